@@ -1,0 +1,156 @@
+#include "tests/reference/cache.h"
+
+#include <assert.h>
+#include <stdbool.h>
+#include <stdlib.h>
+
+typedef struct {
+    bool valid;
+    bool dirty;
+    uint64_t line; /* address / line_size */
+    uint64_t last_use;
+} cache_frame;
+
+struct ref_cache {
+    uint32_t line_size;
+    uint32_t ways;
+    uint64_t set_count;
+    uint64_t references; /* also the clock that stamps last_use */
+    uint64_t writebacks;
+    uint64_t *set_misses;
+    cache_frame *frames; /* indexed by set, then way */
+};
+
+static void *allocate(size_t count, size_t size)
+{
+    void *memory = calloc(count, size);
+    if (!memory)
+        abort();
+    return memory;
+}
+
+ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways)
+{
+    uint64_t set_size = (uint64_t)line_size * ways;
+    if (size == 0 || set_size == 0 || size % set_size != 0)
+        abort();
+
+    ref_cache *cache = allocate(1, sizeof *cache);
+    cache->line_size = line_size;
+    cache->ways = ways;
+    cache->set_count = size / set_size;
+    cache->set_misses = allocate(cache->set_count, sizeof *cache->set_misses);
+    cache->frames = allocate(cache->set_count * ways, sizeof *cache->frames);
+    return cache;
+}
+
+static cache_frame *find_line(cache_frame *set, uint32_t ways, uint64_t line)
+{
+    for (uint32_t way = 0; way < ways; way++) {
+        if (set[way].valid && set[way].line == line)
+            return &set[way];
+    }
+    return NULL;
+}
+
+/* An invalid frame if there is one, else the least recently used. */
+static cache_frame *choose_victim(cache_frame *set, uint32_t ways)
+{
+    cache_frame *oldest = &set[0];
+    for (uint32_t way = 0; way < ways; way++) {
+        if (!set[way].valid)
+            return &set[way];
+        if (set[way].last_use < oldest->last_use)
+            oldest = &set[way];
+    }
+    return oldest;
+}
+
+static void clean_frame(ref_cache *cache, cache_frame *frame)
+{
+    if (frame->valid && frame->dirty) {
+        cache->writebacks++;
+        frame->dirty = false;
+    }
+}
+
+static void reference_line(ref_cache *cache, ref_operation operation, uint64_t line)
+{
+    uint64_t set_index = line % cache->set_count;
+    cache_frame *set = &cache->frames[set_index * cache->ways];
+
+    cache_frame *frame = find_line(set, cache->ways, line);
+    if (!frame) {
+        cache->set_misses[set_index]++;
+        frame = choose_victim(set, cache->ways);
+        clean_frame(cache, frame);
+        *frame = (cache_frame){.valid = true, .line = line};
+    }
+    cache->references++;
+    frame->last_use = cache->references;
+    if (operation == REF_WRITE)
+        frame->dirty = true;
+}
+
+/* Cleans or invalidates whichever of the lines from first to last, inclusive, are present. */
+static void maintain_lines(ref_cache *cache, ref_operation operation, uint64_t first, uint64_t last)
+{
+    for (uint64_t i = 0; i < cache->set_count * cache->ways; i++) {
+        cache_frame *frame = &cache->frames[i];
+        if (!frame->valid || frame->line < first || frame->line > last)
+            continue;
+        if (operation == REF_CLEAN)
+            clean_frame(cache, frame);
+        else
+            frame->valid = false;
+    }
+}
+
+static uint64_t last_byte(uint64_t address, uint32_t size)
+{
+    uint64_t extent = size == 0 ? 0 : size - 1;
+    return extent > UINT64_MAX - address ? UINT64_MAX : address + extent;
+}
+
+void ref_cache_access(ref_cache *cache, ref_operation operation, uint64_t address, uint32_t size)
+{
+    uint64_t first = address / cache->line_size;
+    uint64_t last = last_byte(address, size) / cache->line_size;
+
+    if (operation == REF_READ || operation == REF_WRITE) {
+        /* Counts from zero because `line <= last` would never fail with last at UINT64_MAX. */
+        for (uint64_t i = 0; i <= last - first; i++)
+            reference_line(cache, operation, first + i);
+    } else if (size == 0) {
+        maintain_lines(cache, operation, 0, UINT64_MAX);
+    } else {
+        maintain_lines(cache, operation, first, last);
+    }
+}
+
+ref_counts ref_cache_counts(const ref_cache *cache)
+{
+    ref_counts counts = {.references = cache->references, .writebacks = cache->writebacks};
+    for (uint64_t set = 0; set < cache->set_count; set++)
+        counts.misses += cache->set_misses[set];
+    for (uint64_t i = 0; i < cache->set_count * cache->ways; i++) {
+        if (cache->frames[i].valid && cache->frames[i].dirty)
+            counts.dirty_at_end++;
+    }
+    return counts;
+}
+
+uint64_t ref_cache_set_misses(const ref_cache *cache, uint64_t set)
+{
+    assert(set < cache->set_count);
+    return cache->set_misses[set];
+}
+
+void ref_cache_free(ref_cache *cache)
+{
+    if (!cache)
+        return;
+    free(cache->frames);
+    free(cache->set_misses);
+    free(cache);
+}

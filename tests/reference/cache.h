@@ -1,0 +1,46 @@
+/*
+ * A plain model of one LRU, write-back, write-allocate cache, for tests to compare against.
+ * It shares no code with the simulator, and prefers being obvious to being fast.
+ */
+#ifndef TESTS_REFERENCE_CACHE_H
+#define TESTS_REFERENCE_CACHE_H
+
+#include <stdint.h>
+
+typedef struct ref_cache ref_cache;
+
+typedef enum { REF_READ, REF_WRITE, REF_CLEAN, REF_INVALIDATE } ref_operation;
+
+typedef struct {
+    uint64_t references; /* one for each line that a read or write touches */
+    uint64_t misses;
+    uint64_t writebacks;   /* dirty lines evicted or cleaned */
+    uint64_t dirty_at_end; /* lines dirty now; not included in writebacks */
+} ref_counts;
+
+/*
+ * Makes an empty cache of `size` bytes, which must be a positive multiple of line_size * ways.
+ * Nothing need be a power of two. Aborts on any other geometry, or if memory runs out.
+ */
+ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways);
+
+/*
+ * Applies the operation to every line that the bytes cover. The range stops at the top of the
+ * address space and does not wrap.
+ *
+ * REF_READ and REF_WRITE reference the lines in ascending order; size 0 counts as 1.
+ *
+ * REF_CLEAN writes back the dirty lines and keeps them. REF_INVALIDATE drops the lines with no
+ * write-back. Neither is a reference or changes recency, and size 0 means the whole cache.
+ */
+void ref_cache_access(ref_cache *cache, ref_operation operation, uint64_t address, uint32_t size);
+
+ref_counts ref_cache_counts(const ref_cache *cache);
+
+/* The misses in one set, which must exist. An address is in set address / line_size % set_count. */
+uint64_t ref_cache_set_misses(const ref_cache *cache, uint64_t set);
+
+/* Accepts NULL. */
+void ref_cache_free(ref_cache *cache);
+
+#endif
