@@ -1,0 +1,29 @@
+/* Small integer arithmetic. */
+#ifndef FM_COMMON_BITS_H
+#define FM_COMMON_BITS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define FM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define FM_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define FM_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+static inline bool fm_is_power_of_two(uint64_t value)
+{
+    return value != 0 && (value & (value - 1)) == 0;
+}
+
+/* Rounds down. The value is not 0. */
+static inline unsigned fm_log2(uint64_t value)
+{
+    return 63U - (unsigned)__builtin_clzll(value);
+}
+
+/* The lowest `bits` bits set, for 0 to 63. */
+static inline uint64_t fm_mask(unsigned bits)
+{
+    return (UINT64_C(1) << bits) - 1;
+}
+
+#endif

@@ -1,0 +1,19 @@
+/* Elapsed time. */
+#ifndef FM_COMMON_CLOCK_H
+#define FM_COMMON_CLOCK_H
+
+#include <stdint.h>
+#include <time.h>
+
+#define FM_MILLISECOND UINT64_C(1000000)
+#define FM_SECOND UINT64_C(1000000000)
+
+/* Nanoseconds since an arbitrary start. */
+static inline uint64_t fm_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * FM_SECOND + (uint64_t)now.tv_nsec;
+}
+
+#endif

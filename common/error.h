@@ -1,0 +1,28 @@
+/* The one error convention. A function that can fail returns false or NULL and leaves a message
+ * in the caller's fm_error. The message names the place, the cause and, if any, the way out. */
+#ifndef FM_COMMON_ERROR_H
+#define FM_COMMON_ERROR_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    char message[1024];
+} fm_error;
+
+#define FM_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+
+void fm_error_set(fm_error *error, const char *format, ...) FM_PRINTF(2);
+
+/* Puts "PLACE: " in front of the message. */
+void fm_error_locate(fm_error *error, const char *format, ...) FM_PRINTF(2);
+
+/* The same as false expressions, for `return fm_fail(error, ...)`. */
+#define fm_fail(...) (fm_error_set(__VA_ARGS__), false)
+#define fm_fail_at(...) (fm_error_locate(__VA_ARGS__), false)
+#define fm_fail_memory(error) fm_fail(error, "out of memory")
+
+/* Zeroed memory for free(), or NULL and an error. */
+void *fm_allocate(size_t count, size_t size, fm_error *error);
+
+#endif

@@ -1,0 +1,18 @@
+/* Large zeroed arrays. They cost memory only once touched, and use huge pages where the system
+ * has them: that saves most of the page faults and TLB misses of a short simulation. */
+#ifndef FM_COMMON_PAGES_H
+#define FM_COMMON_PAGES_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Returns NULL if there is no room. The start is aligned to a page. */
+void *fm_pages_new(size_t bytes);
+
+/* Takes the size that fm_pages_new was given. NULL is allowed. */
+void fm_pages_free(void *pages, size_t bytes);
+
+/* The machine's memory in bytes. */
+uint64_t fm_memory_size(void);
+
+#endif
