@@ -1,0 +1,128 @@
+#include "trace/batch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/bits.h"
+#include "common/pages.h"
+
+static const size_t COLUMN_BYTES =
+    FM_BATCH_RECORDS * (2 * sizeof(uint64_t) + sizeof(uint16_t) + 2 * sizeof(uint8_t));
+
+fm_batch *fm_batch_new(fm_error *error)
+{
+    fm_batch *batch = calloc(1, sizeof *batch);
+    uint64_t *columns = batch ? fm_pages_new(COLUMN_BYTES) : NULL;
+    if (!columns) {
+        free(batch);
+        (void)fm_fail_memory(error);
+        return NULL;
+    }
+    batch->addresses = columns;
+    batch->times = batch->addresses + FM_BATCH_RECORDS;
+    batch->sizes = (uint16_t *)(batch->times + FM_BATCH_RECORDS);
+    batch->kinds = (uint8_t *)(batch->sizes + FM_BATCH_RECORDS);
+    batch->cpus = batch->kinds + FM_BATCH_RECORDS;
+    return batch;
+}
+
+void fm_batch_free(fm_batch *batch)
+{
+    if (batch)
+        fm_pages_free(batch->addresses, COLUMN_BYTES);
+    free(batch);
+}
+
+void fm_batch_clear(fm_batch *batch)
+{
+    batch->count = 0;
+    batch->event_count = 0;
+    memset(&batch->counts, 0, sizeof batch->counts);
+}
+
+bool fm_batch_is_empty(const fm_batch *batch)
+{
+    return batch->count == 0 && batch->event_count == 0 && batch->counts.cpu_count == 0 &&
+           batch->counts.class_count == 0;
+}
+
+void fm_batch_add_event(fm_batch *batch, fm_event event)
+{
+    event.position = (uint32_t)batch->count;
+    batch->events[batch->event_count++] = event;
+}
+
+void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times)
+{
+    size_t at = batch->count;
+    memcpy(batch->addresses + at, more->addresses, more->count * sizeof *more->addresses);
+    memcpy(batch->sizes + at, more->sizes, more->count * sizeof *more->sizes);
+    memcpy(batch->kinds + at, more->kinds, more->count);
+    memcpy(batch->cpus + at, more->cpus, more->count);
+    if (with_times)
+        memcpy(batch->times + at, more->times, more->count * sizeof *more->times);
+    batch->count += more->count;
+    for (size_t i = 0; i < more->event_count; i++) {
+        fm_event event = more->events[i];
+        event.position += (uint32_t)at;
+        batch->events[batch->event_count++] = event;
+    }
+    fm_counts_add(&batch->counts, &more->counts);
+}
+
+static void add_cpu_counts(fm_cpu_counts *total, const fm_cpu_counts *more)
+{
+    total->references += more->references;
+    total->fetches += more->fetches;
+    total->instructions += more->instructions;
+}
+
+void fm_counts_add(fm_counts *total, const fm_counts *more)
+{
+    total->cpu_count = FM_MAX(total->cpu_count, more->cpu_count);
+    total->class_count = FM_MAX(total->class_count, more->class_count);
+    for (unsigned cpu = 0; cpu < more->cpu_count; cpu++)
+        add_cpu_counts(&total->cpus[cpu], &more->cpus[cpu]);
+    for (unsigned i = 0; i < more->class_count; i++)
+        total->classes[i] += more->classes[i];
+}
+
+fm_cpu_counts fm_counts_total(const fm_counts *counts)
+{
+    fm_cpu_counts total = {0};
+    for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++)
+        add_cpu_counts(&total, &counts->cpus[cpu]);
+    return total;
+}
+
+const char *fm_kind_name(fm_kind kind)
+{
+    static const char *const NAMES[FM_KIND_COUNT] = {
+        [FM_FETCH] = "fetch",
+        [FM_READ] = "read",
+        [FM_READ_OWN] = "read for ownership",
+        [FM_WRITE] = "write",
+        [FM_WRITEBACK] = "write-back",
+        [FM_OTHER_READ] = "other read",
+        [FM_UNCACHED_READ] = "uncached read",
+        [FM_UNCACHED_WRITE] = "uncached write",
+        [FM_IO_READ] = "I/O read",
+        [FM_IO_WRITE] = "I/O write",
+        [FM_CLEAN] = "clean",
+        [FM_INVALIDATE] = "invalidate",
+    };
+    return NAMES[kind];
+}
+
+const char *fm_gap_cause_text(fm_gap_cause cause)
+{
+    static const char *const TEXTS[FM_GAP_CAUSE_COUNT] = {
+        [FM_GAP_UNHALTED] = "the system ran on during the download",
+        [FM_GAP_OVERFLOW] = "the buffer filled before the system halted",
+        [FM_GAP_DEAD_MAN] = "the driver let go before the download ended",
+        [FM_GAP_STRAY] = "something used the bus during the halt",
+        [FM_GAP_LINK] = "frames were lost on the link",
+        [FM_GAP_MONITOR] = "the monitor went away",
+    };
+    return TEXTS[cause];
+}

@@ -1,0 +1,147 @@
+/* A stretch of a trace: records in columns, the events among them, and the counts taken before
+ * any filter. Everything moves in batches. */
+#ifndef FM_TRACE_BATCH_H
+#define FM_TRACE_BATCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/error.h"
+
+/* The numbers of kinds, event types and gap causes are stored in files: add, never renumber. */
+typedef enum {
+    FM_FETCH,
+    FM_READ,
+    FM_READ_OWN, /* a private cache asks for a line in order to write it */
+    FM_WRITE,
+    FM_WRITEBACK,
+    FM_OTHER_READ, /* Dinero's "miscellaneous": a read that starts no prefetch */
+    FM_UNCACHED_READ,
+    FM_UNCACHED_WRITE,
+    FM_IO_READ,
+    FM_IO_WRITE,
+    FM_CLEAN,      /* write back these bytes if dirty; size 0 means the whole cache */
+    FM_INVALIDATE, /* drop these bytes with no write-back; size 0 means the whole cache */
+    FM_KIND_COUNT
+} fm_kind;
+
+typedef enum {
+    FM_EVENT_BUFFER, /* a monitor's buffer ends here */
+    FM_EVENT_HALT,   /* the system stood still here */
+    FM_EVENT_GAP,    /* references are missing here */
+    FM_EVENT_TYPE_COUNT
+} fm_event_type;
+
+typedef enum {
+    FM_GAP_UNHALTED, /* the capture was told not to halt */
+    FM_GAP_OVERFLOW, /* the buffer filled before the halt came */
+    FM_GAP_DEAD_MAN, /* the driver let go before the download ended */
+    FM_GAP_STRAY,    /* something used the bus during a halt */
+    FM_GAP_LINK,     /* frames were lost or damaged on the way to the host */
+    FM_GAP_MONITOR,  /* the monitor fell silent, was unplugged or restarted */
+    FM_GAP_CAUSE_COUNT
+} fm_gap_cause;
+
+typedef struct {
+    uint32_t position; /* how many of the batch's records come before it */
+    uint8_t type;
+    uint8_t cause;     /* gap */
+    uint64_t lost;     /* gap: references; from FM_GAP_LINK on, the records known to be lost */
+    uint64_t latency;  /* halt: nanoseconds from request to acknowledge */
+    uint64_t duration; /* halt, gap: nanoseconds without recording */
+} fm_event;
+
+enum {
+    FM_CPUS_MAX = 256,
+    FM_CLASS_BITS_MAX = 12,
+    FM_CLASSES_MAX = 1 << FM_CLASS_BITS_MAX,
+    /* Twice the usual monitor buffer, so that a buffer and its counts stay in one batch. */
+    FM_BATCH_RECORDS = 1 << 20,
+    /* Where the size is free: long enough to compress well, short enough to stay in a cache. */
+    FM_BATCH_USUAL_RECORDS = 1 << 18,
+    FM_BATCH_EVENTS = 4096,
+};
+
+typedef struct {
+    uint64_t references; /* cacheable ones */
+    uint64_t fetches;    /* the fetches among them */
+    uint64_t instructions;
+} fm_cpu_counts;
+
+/* Taken before the filter. Entries from cpu_count and class_count on are 0. */
+typedef struct {
+    unsigned cpu_count, class_count;
+    fm_cpu_counts cpus[FM_CPUS_MAX];
+    uint64_t classes[FM_CLASSES_MAX]; /* a reference counts in each class that it touches */
+} fm_counts;
+
+/* Where the source lacks a column, every size is 1 and every CPU and time is 0. */
+typedef struct {
+    size_t count;
+    uint64_t *addresses;
+    uint64_t *times;
+    uint16_t *sizes;
+    uint8_t *kinds;
+    uint8_t *cpus;
+    size_t event_count;
+    fm_event events[FM_BATCH_EVENTS]; /* by position */
+    fm_counts counts;
+} fm_batch;
+
+/* One row of a batch, for code that is not in a hurry. */
+typedef struct {
+    uint64_t address;
+    uint16_t size;
+    uint8_t kind, cpu;
+} fm_record;
+
+static inline bool fm_kind_is_cacheable(unsigned kind)
+{
+    return kind <= FM_OTHER_READ;
+}
+
+static inline bool fm_kind_is_control(unsigned kind)
+{
+    return kind == FM_CLEAN || kind == FM_INVALIDATE;
+}
+
+/* Size 0 counts as one byte, and a reference ends at the top of the address space. */
+static inline uint64_t fm_last_byte(uint64_t address, uint16_t size)
+{
+    uint64_t last = address + size - (size != 0);
+    return last < address ? UINT64_MAX : last;
+}
+
+static inline fm_record fm_batch_record(const fm_batch *batch, size_t i)
+{
+    return (fm_record){batch->addresses[i], batch->sizes[i], batch->kinds[i], batch->cpus[i]};
+}
+
+/* The caller makes sure of the room, here and in the next two. */
+static inline void fm_batch_add(fm_batch *batch, fm_record record)
+{
+    size_t i = batch->count++;
+    batch->addresses[i] = record.address;
+    batch->sizes[i] = record.size;
+    batch->kinds[i] = record.kind;
+    batch->cpus[i] = record.cpu;
+}
+
+/* Places the event after the last record. */
+void fm_batch_add_event(fm_batch *batch, fm_event event);
+
+/* Copies the records (times only if asked), events and counts of `more` to the end. */
+void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times);
+
+fm_batch *fm_batch_new(fm_error *error);
+void fm_batch_free(fm_batch *batch);
+void fm_batch_clear(fm_batch *batch);
+bool fm_batch_is_empty(const fm_batch *batch);
+
+void fm_counts_add(fm_counts *total, const fm_counts *more);
+fm_cpu_counts fm_counts_total(const fm_counts *counts);
+
+const char *fm_kind_name(fm_kind kind);
+const char *fm_gap_cause_text(fm_gap_cause cause);
+
+#endif

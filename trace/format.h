@@ -1,0 +1,79 @@
+/* The table of trace formats. A new format is one file and one line in format.c. */
+#ifndef FM_TRACE_FORMAT_H
+#define FM_TRACE_FORMAT_H
+
+#include "common/pool.h"
+#include "trace/header.h"
+#include "trace/io/input.h"
+#include "trace/io/output.h"
+
+typedef struct fm_format fm_format;
+typedef struct fm_line_syntax fm_line_syntax;
+
+/* What a format works with while it reads. */
+typedef struct {
+    const fm_format *format;
+    fm_input *input;
+    fm_pool *pool;
+    fm_header header;
+    fm_error cut; /* set when the input ends early but everything before that is sound */
+    void *state;
+} fm_source;
+
+/* What a format works with while it writes. */
+typedef struct {
+    const fm_format *format;
+    fm_output *output;
+    fm_pool *pool;
+    fm_header header;
+    void *state;
+} fm_sink;
+
+/* How well the start of an input fits a format. */
+enum { FM_FITS_NOT = 0, FM_FITS_FULLY = 1000, FM_FITS_BY_MAGIC = 2000 };
+
+typedef struct {
+    int (*fit)(const fm_format *format, const uint8_t *start, size_t length);
+    /* Fills in the header. `close` is called once there is a state, even if this fails. */
+    bool (*open)(fm_source *source, fm_error *error);
+    /* Gives a batch that holds until the next call, or NULL at the end. */
+    bool (*next)(fm_source *source, const fm_batch **batch, fm_error *error);
+    void (*close)(fm_source *source);
+} fm_read_operations;
+
+/* Only `write` is required. */
+typedef struct {
+    bool (*open)(fm_sink *sink, fm_error *error);
+    /* Is given only kinds that the format has. */
+    bool (*write)(fm_sink *sink, const fm_batch *batch, fm_error *error);
+    bool (*flush)(fm_sink *sink, fm_error *error);
+    bool (*finish)(fm_sink *sink, fm_error *error);
+    void (*close)(fm_sink *sink);
+} fm_write_operations;
+
+#define FM_KIND_BIT(kind) (1U << (kind))
+
+struct fm_format {
+    const char *name;
+    const char *extension; /* of output files, beside the name itself */
+    unsigned contents;     /* FM_HAS_...: what it can hold */
+    unsigned kinds;        /* FM_KIND_BIT of each kind that it can hold */
+    bool native;           /* holds everything: header, events and counts too */
+    const fm_read_operations *read;
+    const fm_write_operations *write;
+    const fm_line_syntax *syntax; /* for formats with a record to a line */
+};
+
+extern const fm_format fm_format_ftr, fm_format_din, fm_format_xdin, fm_format_dinero_binary,
+    fm_format_lackey, fm_format_text;
+
+/* The error lists the names that there are. */
+const fm_format *fm_format_named(const char *name, fm_error *error);
+
+/* By the extension, looking past a compressor's. NULL if it names no format. */
+const fm_format *fm_format_for_path(const char *path);
+
+/* By content. */
+const fm_format *fm_format_detect(fm_input *input, fm_error *error);
+
+#endif

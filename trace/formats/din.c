@@ -1,0 +1,31 @@
+/* Dinero's traditional format: a label and an address; the rest of the line is ignored. */
+#include "trace/formats/dinero.h"
+#include "trace/formats/line_format.h"
+
+static const char LABELS[] = "012345";
+
+static const char *parse(fm_line *line, fm_parsed_line *parsed)
+{
+    fm_record *record = parsed->records;
+    unsigned label;
+    if (!fm_scan_choice(line, LABELS, &label))
+        return "the label is not a digit from 0 to 5";
+    record->kind = fm_dinero_kind(label);
+    record->size = 1;
+    return fm_scan_number(line, 16, UINT64_MAX, &record->address) ? NULL : FM_BAD_ADDRESS;
+}
+
+static char *print(char *out, fm_record record)
+{
+    *out++ = LABELS[fm_dinero_label(record.kind)];
+    *out++ = ' ';
+    return fm_print_number(out, record.address, 16, 1);
+}
+
+const fm_format fm_format_din = {
+    .name = "din",
+    .kinds = FM_DINERO_KINDS,
+    .read = &fm_line_reading,
+    .write = &fm_line_writing,
+    .syntax = &(const fm_line_syntax){"LABEL ADDRESS, such as '0 7fff20'", parse, print},
+};

@@ -1,0 +1,29 @@
+/* The reader and writer that all formats with a record to a line share. Such a format gives only
+ * its syntax. Blank lines, and comments that start with #, // or ;, never reach it. */
+#ifndef FM_TRACE_FORMATS_LINE_FORMAT_H
+#define FM_TRACE_FORMATS_LINE_FORMAT_H
+
+#include "trace/format.h"
+#include "trace/formats/fields.h"
+
+enum { FM_RECORDS_PER_LINE = 2, FM_PRINTED_LINE_MAX = 48 };
+
+typedef struct {
+    unsigned count; /* starts at 1; a line of the format's own commentary sets 0 */
+    fm_record records[FM_RECORDS_PER_LINE];
+} fm_parsed_line;
+
+struct fm_line_syntax {
+    const char *shape; /* of a good line, for errors */
+    /* Fills in zeroed records. Returns NULL, or what is wrong with the line. */
+    const char *(*parse)(fm_line *line, fm_parsed_line *parsed);
+    /* Prints a line without its ending, and returns its end. */
+    char *(*print)(char *out, fm_record record);
+};
+
+extern const fm_read_operations fm_line_reading;
+extern const fm_write_operations fm_line_writing;
+
+#define FM_BAD_ADDRESS "the address is not a hexadecimal number of at most 64 bits"
+
+#endif

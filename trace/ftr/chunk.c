@@ -1,0 +1,148 @@
+#include "trace/ftr/chunk.h"
+
+#include <inttypes.h>
+
+#include "common/pages.h"
+#include "trace/ftr/columns.h"
+
+enum {
+    BLOCK_MAX = FM_FTR_PREFIX_BYTES + FM_FTR_PAYLOAD_MAX,
+    /* 20 bytes a record with every column at its widest, and 1 MiB for events and counts. */
+    BODY_MAX = 21 << 20,
+    CODING_PLANES = 1,
+    /* Higher levels save a few percent, and could not keep up with a link. */
+    ZSTD_LEVEL = 3,
+};
+
+bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)
+{
+    codec->batch = fm_batch_new(error);
+    codec->block = fm_pages_new(BLOCK_MAX);
+    codec->body = fm_pages_new(BODY_MAX);
+    codec->compressor = ZSTD_createCCtx();
+    codec->decompressor = ZSTD_createDCtx();
+    return (codec->batch && codec->block && codec->body && codec->compressor &&
+            codec->decompressor) ||
+           fm_fail_memory(error);
+}
+
+void fm_ftr_codec_release(fm_ftr_codec *codec)
+{
+    fm_batch_free(codec->batch);
+    fm_pages_free(codec->block, BLOCK_MAX);
+    fm_pages_free(codec->body, BODY_MAX);
+    ZSTD_freeCCtx(codec->compressor);
+    ZSTD_freeDCtx(codec->decompressor);
+}
+
+static void encode_events(fm_bytes *out, const fm_batch *batch)
+{
+    fm_bytes_put(out, 2, batch->event_count);
+    for (size_t i = 0; i < batch->event_count; i++) {
+        const fm_event *event = &batch->events[i];
+        fm_bytes_put(out, 4, event->position);
+        fm_bytes_put(out, 1, event->type);
+        fm_bytes_put(out, 1, event->cause);
+        fm_bytes_put(out, 8, event->lost);
+        fm_bytes_put(out, 8, event->latency);
+        fm_bytes_put(out, 8, event->duration);
+    }
+}
+
+static bool decode_events(fm_bytes *in, fm_batch *batch)
+{
+    size_t count = fm_bytes_get(in, 2);
+    if (count > FM_BATCH_EVENTS)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        fm_event *event = &batch->events[i];
+        event->position = (uint32_t)fm_bytes_get(in, 4);
+        event->type = (uint8_t)fm_bytes_get(in, 1);
+        event->cause = (uint8_t)fm_bytes_get(in, 1);
+        event->lost = fm_bytes_get(in, 8);
+        event->latency = fm_bytes_get(in, 8);
+        event->duration = fm_bytes_get(in, 8);
+        if (event->position > batch->count || (i > 0 && event->position < event[-1].position) ||
+            event->type >= FM_EVENT_TYPE_COUNT || event->cause >= FM_GAP_CAUSE_COUNT)
+            return false;
+    }
+    batch->event_count = count;
+    return true;
+}
+
+static void encode_counts(fm_bytes *out, const fm_counts *counts)
+{
+    fm_bytes_put(out, 2, counts->cpu_count);
+    fm_bytes_put(out, 2, counts->class_count);
+    for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++) {
+        fm_bytes_put(out, 8, counts->cpus[cpu].references);
+        fm_bytes_put(out, 8, counts->cpus[cpu].fetches);
+        fm_bytes_put(out, 8, counts->cpus[cpu].instructions);
+    }
+    for (unsigned i = 0; i < counts->class_count; i++)
+        fm_bytes_put(out, 8, counts->classes[i]);
+}
+
+static bool decode_counts(fm_bytes *in, fm_counts *counts)
+{
+    counts->cpu_count = (unsigned)fm_bytes_get(in, 2);
+    counts->class_count = (unsigned)fm_bytes_get(in, 2);
+    if (counts->cpu_count > FM_CPUS_MAX || counts->class_count > FM_CLASSES_MAX)
+        return false;
+    for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++) {
+        counts->cpus[cpu].references = fm_bytes_get(in, 8);
+        counts->cpus[cpu].fetches = fm_bytes_get(in, 8);
+        counts->cpus[cpu].instructions = fm_bytes_get(in, 8);
+    }
+    for (unsigned i = 0; i < counts->class_count; i++)
+        counts->classes[i] = fm_bytes_get(in, 8);
+    return true;
+}
+
+bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,
+                         fm_error *error)
+{
+    fm_bytes body = fm_bytes_over(codec->body, BODY_MAX);
+    encode_events(&body, codec->batch);
+    encode_counts(&body, &codec->batch->counts);
+    fm_ftr_encode_columns(&body, codec->batch, contents);
+
+    uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
+    fm_bytes out = fm_bytes_over(payload, FM_FTR_PAYLOAD_MAX);
+    fm_bytes_put(&out, 8, number);
+    fm_bytes_put(&out, 4, codec->batch->count);
+    fm_bytes_put(&out, 4, CODING_PLANES);
+    fm_batch_clear(codec->batch);
+    size_t packed = ZSTD_compressCCtx(codec->compressor, out.at, fm_bytes_left(&out), codec->body,
+                                      (size_t)(body.at - codec->body), ZSTD_LEVEL);
+    if (ZSTD_isError(packed))
+        return fm_fail(error, "cannot compress: %s", ZSTD_getErrorName(packed));
+    *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload) + packed);
+    return true;
+}
+
+bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t length,
+                         fm_error *error)
+{
+    fm_batch *batch = codec->batch;
+    fm_batch_clear(batch);
+    fm_bytes in = fm_bytes_over(codec->block + FM_FTR_PREFIX_BYTES, length);
+    uint64_t found = fm_bytes_get(&in, 8);
+    batch->count = fm_bytes_get(&in, 4);
+    unsigned coding = (unsigned)fm_bytes_get(&in, 4);
+    if (found != number)
+        return fm_fail(error, "chunk %" PRIu64 " stands where chunk %" PRIu64 " should", found,
+                       number);
+    if (coding != CODING_PLANES)
+        return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", coding);
+    size_t unpacked =
+        ZSTD_decompressDCtx(codec->decompressor, codec->body, BODY_MAX, in.at, fm_bytes_left(&in));
+    if (ZSTD_isError(unpacked))
+        return fm_fail(error, "the chunk does not unpack: %s", ZSTD_getErrorName(unpacked));
+    fm_bytes body = fm_bytes_over(codec->body, unpacked);
+    if (batch->count > FM_BATCH_RECORDS || !decode_events(&body, batch) ||
+        !decode_counts(&body, &batch->counts) || !fm_ftr_decode_columns(&body, batch, contents) ||
+        body.overrun || fm_bytes_left(&body) > 0)
+        return fm_fail(error, "the chunk's contents are malformed");
+    return true;
+}

@@ -1,0 +1,68 @@
+#include "trace/ftr/head.h"
+
+#include "trace/ftr/block.h"
+
+static size_t table_bytes(const fm_sample *sample)
+{
+    return fm_is_sampled(sample) ? ((1U << sample->class_bits) + 7) / 8 : 0;
+}
+
+void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
+{
+    fm_bytes_put(out, 2, FM_FTR_VERSION);
+    fm_bytes_put(out, 2, header->contents);
+    fm_bytes_put(out, 2, header->cpu_count);
+    fm_bytes_put(out, 1, header->address_space);
+    fm_bytes_put(out, 1, header->halt);
+    fm_bytes_put(out, 8, header->buffer_records);
+    fm_bytes_put(out, 8, header->counter_window);
+    fm_bytes_put(out, 8, header->private_cache.size);
+    fm_bytes_put(out, 4, header->private_cache.line_size);
+    fm_bytes_put(out, 4, header->private_cache.ways);
+    fm_bytes_put(out, 1, header->sample.low_bit);
+    fm_bytes_put(out, 1, header->sample.class_bits);
+    fm_bytes_put(out, 2, strlen(header->source));
+    fm_bytes_append(out, header->sample.table, table_bytes(&header->sample));
+    fm_bytes_append(out, header->source, strlen(header->source));
+}
+
+static bool is_valid(const fm_header *header)
+{
+    const fm_sample *sample = &header->sample;
+    return header->contents < 2 * FM_HAS_INSTRUCTIONS && header->cpu_count <= FM_CPUS_MAX &&
+           header->address_space <= FM_SPACE_VIRTUAL && header->halt <= FM_HALT_NONE &&
+           sample->class_bits <= FM_CLASS_BITS_MAX &&
+           sample->low_bit + sample->class_bits <= FM_CLASS_HIGH_BIT_MAX + 1 &&
+           (!fm_is_sampled(sample) || sample->low_bit >= FM_CLASS_LOW_BIT_MIN);
+}
+
+bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
+{
+    unsigned version = (unsigned)fm_bytes_get(&in, 2);
+    if (version != FM_FTR_VERSION)
+        return fm_fail(error,
+                       "the file has format version %u, but this Fermata reads up to %d; "
+                       "use a newer one",
+                       version, FM_FTR_VERSION);
+    header->contents = (unsigned)fm_bytes_get(&in, 2);
+    header->cpu_count = (unsigned)fm_bytes_get(&in, 2);
+    header->address_space = (fm_address_space)fm_bytes_get(&in, 1);
+    header->halt = (fm_halt_mode)fm_bytes_get(&in, 1);
+    header->buffer_records = fm_bytes_get(&in, 8);
+    header->counter_window = fm_bytes_get(&in, 8);
+    header->private_cache.size = fm_bytes_get(&in, 8);
+    header->private_cache.line_size = (uint32_t)fm_bytes_get(&in, 4);
+    header->private_cache.ways = (uint32_t)fm_bytes_get(&in, 4);
+    header->sample.low_bit = (uint8_t)fm_bytes_get(&in, 1);
+    header->sample.class_bits = (uint8_t)fm_bytes_get(&in, 1);
+    size_t source_length = fm_bytes_get(&in, 2);
+    if (!is_valid(header) || source_length >= sizeof header->source)
+        return fm_fail(error, "the header has a value out of range");
+    const uint8_t *table = fm_bytes_take(&in, table_bytes(&header->sample));
+    const uint8_t *source = fm_bytes_take(&in, source_length);
+    if (!table || !source)
+        return fm_fail(error, "the header is too short");
+    memcpy(header->sample.table, table, table_bytes(&header->sample));
+    memcpy(header->source, source, source_length);
+    return true;
+}

@@ -1,0 +1,45 @@
+/* What a trace says about itself before its first record. A zeroed header knows nothing. */
+#ifndef FM_TRACE_HEADER_H
+#define FM_TRACE_HEADER_H
+
+#include "trace/batch.h"
+
+/* The numbers in these three lists are stored in files. Addresses and kinds are always there. */
+enum { FM_HAS_CPUS = 1, FM_HAS_SIZES = 2, FM_HAS_TIMES = 4, FM_HAS_INSTRUCTIONS = 8 };
+typedef enum { FM_SPACE_UNKNOWN, FM_SPACE_PHYSICAL, FM_SPACE_VIRTUAL } fm_address_space;
+typedef enum { FM_HALT_UNKNOWN, FM_HALT_DRIVER, FM_HALT_STALL, FM_HALT_NONE } fm_halt_mode;
+
+typedef struct {
+    uint64_t size;
+    uint32_t line_size;
+    uint32_t ways;
+} fm_geometry;
+
+/* A sample of cache sets. The `class_bits` address bits from `low_bit` up name a class, and bit
+ * c % 8 of table[c / 8] says whether class c is kept. With no class bits there is no filter. */
+typedef struct {
+    uint8_t low_bit, class_bits;
+    uint8_t table[FM_CLASSES_MAX / 8];
+} fm_sample;
+
+/* A class is at least a word, and its bits leave room for a tag above them. */
+enum { FM_CLASS_LOW_BIT_MIN = 2, FM_CLASS_HIGH_BIT_MAX = 47 };
+
+typedef struct {
+    char source[512];  /* where the trace came from; untrusted text */
+    unsigned contents; /* FM_HAS_... */
+    fm_address_space address_space;
+    unsigned cpu_count;        /* 0: as many as the records show */
+    fm_geometry private_cache; /* each CPU's, in front of the probe; size 0: none known */
+    fm_sample sample;
+    fm_halt_mode halt;
+    uint64_t buffer_records;
+    uint64_t counter_window; /* where the counter program wrote; 0: it did not run */
+} fm_header;
+
+static inline bool fm_is_sampled(const fm_sample *sample)
+{
+    return sample->class_bits != 0;
+}
+
+#endif

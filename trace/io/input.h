@@ -1,0 +1,35 @@
+/* The bytes of a file or pipe, with any compression and archive around them taken off. */
+#ifndef FM_TRACE_IO_INPUT_H
+#define FM_TRACE_IO_INPUT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/error.h"
+
+typedef struct fm_input fm_input;
+
+/* "-" is standard input. An archive must hold exactly one file. */
+fm_input *fm_input_open(const char *path, fm_error *error);
+void fm_input_close(fm_input *input);
+
+/* Shows the next bytes without using them up: at least `wanted`, unless the input ends first.
+ * They stay in place until the next peek. */
+bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t *length,
+                   fm_error *error);
+
+/* Uses up bytes that the last peek showed. */
+void fm_input_skip(fm_input *input, size_t length);
+
+/* Bytes used up, counted after decompression. */
+uint64_t fm_input_offset(const fm_input *input);
+
+/* The share of the file read so far, or a negative number for a pipe. */
+double fm_input_progress(const fm_input *input);
+
+const char *fm_input_name(const fm_input *input);
+
+/* Whether `path` ("-" is standard output) leads to the file being read. */
+bool fm_input_is_file(const fm_input *input, const char *path);
+
+#endif

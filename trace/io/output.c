@@ -1,0 +1,186 @@
+#include "trace/io/output.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/bits.h"
+
+struct fm_output {
+    char name[PATH_MAX];
+    int descriptor;
+    struct archive *compressor;
+    char target[PATH_MAX];         /* atomic: the file to replace, with links followed */
+    char temporary[PATH_MAX + 32]; /* atomic: the name that it is renamed from */
+    bool nameless;                 /* atomic: the file does not have that name yet */
+    const char *litter;            /* a file to remove if nothing comes of this output */
+    bool holds_old_data;           /* in place: to be emptied at the first write */
+};
+
+static const struct {
+    const char *extension;
+    int filter;
+} COMPRESSORS[] = {
+    {".gz", ARCHIVE_FILTER_GZIP},
+    {".xz", ARCHIVE_FILTER_XZ},
+    {".zst", ARCHIVE_FILTER_ZSTD},
+    {".bz2", ARCHIVE_FILTER_BZIP2},
+};
+
+static int filter_for(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    for (size_t i = 0; extension && i < FM_COUNT(COMPRESSORS); i++)
+        if (strcmp(extension, COMPRESSORS[i].extension) == 0)
+            return COMPRESSORS[i].filter;
+    return ARCHIVE_FILTER_NONE;
+}
+
+size_t fm_output_stem_length(const char *path)
+{
+    return filter_for(path) == ARCHIVE_FILTER_NONE ? strlen(path)
+                                                   : (size_t)(strrchr(path, '.') - path);
+}
+
+static bool cannot_write(const fm_output *output, fm_error *error)
+{
+    int cause = output->compressor && archive_errno(output->compressor) > 0
+                    ? archive_errno(output->compressor)
+                    : errno;
+    return fm_fail(error, "%s: cannot write: %s", output->name, strerror(cause));
+}
+
+/* A file with no name leaves nothing behind, however the process ends. Some file systems have
+ * no such thing. */
+static int open_temporary(fm_output *output)
+{
+    if (!realpath(output->name, output->target))
+        memcpy(output->target, output->name, sizeof output->target);
+    snprintf(output->temporary, sizeof output->temporary, "%s.%d.part", output->target, getpid());
+    char folder[PATH_MAX];
+    memcpy(folder, output->target, sizeof folder);
+    int descriptor = open(dirname(folder), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+    output->nameless = descriptor >= 0;
+    if (!output->nameless) {
+        descriptor = open(output->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+        output->litter = descriptor >= 0 ? output->temporary : NULL;
+    }
+    return descriptor;
+}
+
+static int open_file(fm_output *output, fm_output_mode mode)
+{
+    struct stat old;
+    bool exists = stat(output->name, &old) == 0;
+    if (exists && !S_ISREG(old.st_mode))
+        return open(output->name, O_WRONLY | O_CLOEXEC);
+    if (mode == FM_OUTPUT_IN_PLACE) {
+        output->holds_old_data = exists;
+        output->litter = exists ? NULL : output->name;
+        return open(output->name, O_CREAT | O_WRONLY | O_CLOEXEC, 0666);
+    }
+    if (exists && access(output->name, W_OK) != 0)
+        return -1;
+    int descriptor = open_temporary(output);
+    if (exists && descriptor >= 0)
+        fchmod(descriptor, old.st_mode & 0777);
+    return descriptor;
+}
+
+static bool start_compressor(fm_output *output, int filter)
+{
+    struct archive *archive = output->compressor = archive_write_new();
+    struct archive_entry *entry = archive ? archive_entry_new() : NULL;
+    if (!entry)
+        return false;
+    archive_entry_set_filetype(entry, AE_IFREG);
+    bool ok = archive_write_add_filter(archive, filter) == ARCHIVE_OK &&
+              archive_write_set_format_raw(archive) == ARCHIVE_OK &&
+              archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
+              archive_write_open_fd(archive, output->descriptor) == ARCHIVE_OK &&
+              archive_write_header(archive, entry) == ARCHIVE_OK;
+    archive_entry_free(entry);
+    return ok;
+}
+
+fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error)
+{
+    fm_output *output = fm_allocate(1, sizeof *output, error);
+    if (!output)
+        return NULL;
+    bool standard = strcmp(path, "-") == 0;
+    snprintf(output->name, sizeof output->name, "%s", standard ? "standard output" : path);
+    output->descriptor =
+        standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_file(output, mode);
+    int filter = filter_for(path);
+    if (output->descriptor >= 0 &&
+        (filter == ARCHIVE_FILTER_NONE || start_compressor(output, filter)))
+        return output;
+    cannot_write(output, error);
+    fm_output_close(output);
+    return NULL;
+}
+
+bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error)
+{
+    if (output->holds_old_data && ftruncate(output->descriptor, 0) != 0)
+        return cannot_write(output, error);
+    output->holds_old_data = false;
+    if (output->litter == output->name)
+        output->litter = NULL;
+    for (const char *at = bytes; length > 0;) {
+        ssize_t written = output->compressor ? archive_write_data(output->compressor, at, length)
+                                             : write(output->descriptor, at, length);
+        if (written < 0 && errno == EINTR && !output->compressor)
+            continue;
+        if (written <= 0)
+            return cannot_write(output, error);
+        at += written;
+        length -= (size_t)written;
+    }
+    return true;
+}
+
+bool fm_output_commit(fm_output *output, fm_error *error)
+{
+    if (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK)
+        return cannot_write(output, error);
+    if (output->nameless) {
+        char self[64];
+        snprintf(self, sizeof self, "/proc/self/fd/%d", output->descriptor);
+        if (linkat(AT_FDCWD, self, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW) != 0)
+            return cannot_write(output, error);
+        output->litter = output->temporary;
+    }
+    int failure = close(output->descriptor);
+    output->descriptor = -1;
+    if (failure || (output->temporary[0] && rename(output->temporary, output->target) != 0))
+        return cannot_write(output, error);
+    output->litter = NULL;
+    return true;
+}
+
+void fm_output_close(fm_output *output)
+{
+    if (!output)
+        return;
+    archive_write_free(output->compressor);
+    if (output->descriptor >= 0)
+        close(output->descriptor);
+    if (output->litter)
+        unlink(output->litter);
+    free(output);
+}
+
+const char *fm_output_name(const fm_output *output)
+{
+    return output->name;
+}

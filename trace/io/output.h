@@ -1,0 +1,33 @@
+/* Bytes to a file or pipe, compressed if the name ends in .gz, .xz, .zst or .bz2. */
+#ifndef FM_TRACE_IO_OUTPUT_H
+#define FM_TRACE_IO_OUTPUT_H
+
+#include <stddef.h>
+
+#include "common/error.h"
+
+typedef struct fm_output fm_output;
+
+typedef enum {
+    /* The name shows the old file or the whole new one, never a part. */
+    FM_OUTPUT_ATOMIC,
+    /* Each write goes straight to the file, for data that cannot be made again. An old file
+     * stays as it was until the first write. */
+    FM_OUTPUT_IN_PLACE,
+} fm_output_mode;
+
+/* "-" is standard output. */
+fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error);
+
+bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error);
+
+/* Ends the output. Without this, closing an atomic output discards it. */
+bool fm_output_commit(fm_output *output, fm_error *error);
+void fm_output_close(fm_output *output);
+
+const char *fm_output_name(const fm_output *output);
+
+/* The length of the path without a compressor's extension. */
+size_t fm_output_stem_length(const char *path);
+
+#endif

@@ -1,0 +1,73 @@
+#include "trace/reader.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct fm_reader {
+    fm_source source;
+};
+
+static bool open_source(fm_source *source, const fm_format *format, fm_error *error)
+{
+    source->format = format ? format : fm_format_detect(source->input, error);
+    if (!source->format)
+        return false;
+    if (!source->format->native) {
+        const char *name = fm_input_name(source->input);
+        const char *slash = strrchr(name, '/');
+        snprintf(source->header.source, sizeof source->header.source, "%s (%s)",
+                 slash ? slash + 1 : name, source->format->name);
+        source->header.contents = source->format->contents;
+    }
+    return source->format->read->open(source, error);
+}
+
+fm_reader *fm_reader_open(const char *path, const fm_format *format, fm_pool *pool, fm_error *error)
+{
+    fm_reader *reader = fm_allocate(1, sizeof *reader, error);
+    if (!reader)
+        return NULL;
+    reader->source.pool = pool;
+    reader->source.input = fm_input_open(path, error);
+    if (reader->source.input && open_source(&reader->source, format, error))
+        return reader;
+    fm_reader_close(reader);
+    return NULL;
+}
+
+void fm_reader_close(fm_reader *reader)
+{
+    if (!reader)
+        return;
+    if (reader->source.state)
+        reader->source.format->read->close(&reader->source);
+    fm_input_close(reader->source.input);
+    free(reader);
+}
+
+bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
+{
+    *batch = NULL;
+    return reader->source.format->read->next(&reader->source, batch, error);
+}
+
+const fm_header *fm_reader_header(const fm_reader *reader)
+{
+    return &reader->source.header;
+}
+
+const fm_format *fm_reader_format(const fm_reader *reader)
+{
+    return reader->source.format;
+}
+
+const fm_input *fm_reader_input(const fm_reader *reader)
+{
+    return reader->source.input;
+}
+
+const char *fm_reader_cut(const fm_reader *reader)
+{
+    return reader->source.cut.message[0] ? reader->source.cut.message : NULL;
+}

@@ -1,0 +1,24 @@
+/* Reads a trace in any format, compressed or not, in constant memory. */
+#ifndef FM_TRACE_READER_H
+#define FM_TRACE_READER_H
+
+#include "trace/format.h"
+
+typedef struct fm_reader fm_reader;
+
+/* "-" is standard input. With no format, the content decides. */
+fm_reader *fm_reader_open(const char *path, const fm_format *format, fm_pool *pool,
+                          fm_error *error);
+void fm_reader_close(fm_reader *reader);
+
+/* Gives a batch that holds until the next call, or NULL at the end. */
+bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error);
+
+const fm_header *fm_reader_header(const fm_reader *reader);
+const fm_format *fm_reader_format(const fm_reader *reader);
+const fm_input *fm_reader_input(const fm_reader *reader);
+
+/* At the end: NULL for a whole file, or a message saying where it was cut short. */
+const char *fm_reader_cut(const fm_reader *reader);
+
+#endif

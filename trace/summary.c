@@ -1,0 +1,50 @@
+#include "trace/summary.h"
+
+#include "common/bits.h"
+
+void fm_summary_add_events(fm_summary *summary, const fm_batch *batch)
+{
+    for (size_t i = 0; i < batch->event_count; i++) {
+        const fm_event *event = &batch->events[i];
+        if (event->type == FM_EVENT_BUFFER) {
+            summary->buffers++;
+        } else if (event->type == FM_EVENT_HALT) {
+            summary->halts++;
+            summary->halt_time += event->duration;
+            summary->latency_total += event->latency;
+            summary->latency_max = FM_MAX(summary->latency_max, event->latency);
+        } else {
+            summary->gaps++;
+            summary->lost += event->lost;
+        }
+    }
+    fm_counts_add(&summary->counts, &batch->counts);
+}
+
+void fm_summary_add(fm_summary *summary, const fm_batch *batch)
+{
+    uint8_t highest_cpu = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        summary->kinds[batch->kinds[i]]++;
+        highest_cpu = FM_MAX(highest_cpu, batch->cpus[i]);
+    }
+    summary->records += batch->count;
+    summary->highest_cpu = FM_MAX(summary->highest_cpu, highest_cpu);
+    fm_summary_add_events(summary, batch);
+}
+
+uint64_t fm_summary_references(const fm_summary *summary, const fm_header *header)
+{
+    if (fm_is_sampled(&header->sample))
+        return fm_counts_total(&summary->counts).references;
+    uint64_t references = 0;
+    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
+        references += summary->kinds[kind];
+    return references;
+}
+
+unsigned fm_summary_cpus(const fm_summary *summary, const fm_header *header)
+{
+    unsigned seen = FM_MAX(summary->highest_cpu + 1, summary->counts.cpu_count);
+    return FM_MAX(seen, header->cpu_count);
+}

@@ -1,0 +1,27 @@
+/* The totals of a trace. */
+#ifndef FM_TRACE_SUMMARY_H
+#define FM_TRACE_SUMMARY_H
+
+#include "trace/header.h"
+
+/* Starts zeroed. */
+typedef struct {
+    uint64_t records;
+    uint64_t kinds[FM_KIND_COUNT];
+    unsigned highest_cpu;
+    uint64_t buffers, gaps, lost;
+    uint64_t halts, halt_time, latency_total, latency_max; /* times in nanoseconds */
+    fm_counts counts;
+} fm_summary;
+
+void fm_summary_add(fm_summary *summary, const fm_batch *batch);
+
+/* Adds the events and counts alone, for a caller that goes through the records itself. */
+void fm_summary_add_events(fm_summary *summary, const fm_batch *batch);
+
+/* Cacheable references before any filter. */
+uint64_t fm_summary_references(const fm_summary *summary, const fm_header *header);
+
+unsigned fm_summary_cpus(const fm_summary *summary, const fm_header *header);
+
+#endif

@@ -1,0 +1,84 @@
+#include "trace/writer.h"
+
+#include <stdlib.h>
+
+struct fm_writer {
+    fm_sink sink;
+    fm_batch *translated; /* for a foreign format: the batch in the kinds that it has */
+    fm_losses losses;
+};
+
+fm_writer *fm_writer_open(fm_output *output, const fm_format *format, const fm_header *header,
+                          fm_pool *pool, fm_error *error)
+{
+    fm_writer *writer = fm_allocate(1, sizeof *writer, error);
+    if (!writer)
+        return NULL;
+    writer->sink = (fm_sink){.format = format, .output = output, .pool = pool, .header = *header};
+    if (!format->native) {
+        writer->translated = fm_batch_new(error);
+        writer->losses.sample = fm_is_sampled(&header->sample);
+        writer->losses.contents = header->contents & ~format->contents;
+    }
+    if ((format->native || writer->translated) &&
+        (!format->write->open || format->write->open(&writer->sink, error)))
+        return writer;
+    fm_writer_close(writer);
+    return NULL;
+}
+
+void fm_writer_close(fm_writer *writer)
+{
+    if (!writer)
+        return;
+    if (writer->sink.state)
+        writer->sink.format->write->close(&writer->sink);
+    fm_batch_free(writer->translated);
+    free(writer);
+}
+
+static void translate(fm_writer *writer, const fm_batch *batch)
+{
+    fm_losses *losses = &writer->losses;
+    fm_batch_clear(writer->translated);
+    for (size_t i = 0; i < batch->count; i++) {
+        fm_record record = fm_batch_record(batch, i);
+        if (!(writer->sink.format->kinds & FM_KIND_BIT(record.kind))) {
+            if (!fm_kind_is_cacheable(record.kind)) {
+                losses->dropped[record.kind]++;
+                continue;
+            }
+            losses->reworded[record.kind]++;
+            record.kind = record.kind == FM_WRITEBACK ? FM_WRITE : FM_READ;
+        }
+        fm_batch_add(writer->translated, record);
+    }
+    for (size_t i = 0; i < batch->event_count; i++)
+        losses->gaps += batch->events[i].type == FM_EVENT_GAP;
+}
+
+bool fm_writer_append(fm_writer *writer, const fm_batch *batch, fm_error *error)
+{
+    if (writer->translated) {
+        translate(writer, batch);
+        batch = writer->translated;
+    }
+    return writer->sink.format->write->write(&writer->sink, batch, error);
+}
+
+bool fm_writer_flush(fm_writer *writer, fm_error *error)
+{
+    const fm_write_operations *write = writer->sink.format->write;
+    return !write->flush || write->flush(&writer->sink, error);
+}
+
+bool fm_writer_finish(fm_writer *writer, fm_error *error)
+{
+    const fm_write_operations *write = writer->sink.format->write;
+    return !write->finish || write->finish(&writer->sink, error);
+}
+
+const fm_losses *fm_writer_losses(const fm_writer *writer)
+{
+    return &writer->losses;
+}
