@@ -1,0 +1,31 @@
+/* The shape of a cache, and which shapes can exist. */
+#ifndef FM_SIM_GEOMETRY_H
+#define FM_SIM_GEOMETRY_H
+
+#include "common/bits.h"
+#include "trace/header.h"
+
+enum { FM_LINE_SIZE_MIN = 4, FM_LINE_SIZE_MAX = 1 << 30, FM_WAYS_MAX = 32768 };
+
+/* Lines and sets must be powers of two; ways need not be. */
+bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
+                      fm_error *error);
+
+/* Reads SIZE:LINE:WAYS. */
+bool fm_geometry_parse(const char *text, fm_geometry *geometry, fm_error *error);
+
+/* A sample serves a cache if the cache selects sets with all of the sample's bits. */
+bool fm_geometry_check_sample(fm_geometry geometry, const fm_sample *sample, fm_error *error);
+
+static inline unsigned fm_line_bits(fm_geometry geometry)
+{
+    return fm_log2(geometry.line_size);
+}
+
+/* The address bits below the tag. */
+static inline unsigned fm_way_bits(fm_geometry geometry)
+{
+    return fm_log2(geometry.size / geometry.ways);
+}
+
+#endif

@@ -1,0 +1,64 @@
+/* Sorts references by unit, in order, for caches of one line size. A long queue for each unit
+ * means that its sets are simulated while they are in the host's cache. */
+#ifndef FM_SIM_QUEUES_H
+#define FM_SIM_QUEUES_H
+
+#include "sim/units.h"
+
+/* A key is a line's number with the unit's field cut out, above two bits of operation. */
+typedef uint64_t fm_key;
+enum { FM_KEY_READ, FM_KEY_WRITE, FM_KEY_CLEAN, FM_KEY_INVALIDATE };
+enum { FM_KEY_OPERATION_BITS = 2, FM_KEY_OPERATION_MASK = 3 };
+
+/* Not a power of two, so that the ends of the queues spread over the host's cache sets. */
+enum { FM_BLOCK_KEYS = 518 };
+
+typedef struct fm_key_block {
+    struct fm_key_block *next;
+    size_t count;
+    fm_key keys[FM_BLOCK_KEYS];
+} fm_key_block;
+
+typedef struct {
+    fm_key *at, *end; /* the room in the last block */
+    fm_key_block *first, *last;
+} fm_queue;
+
+typedef struct {
+    unsigned line_bits;
+    fm_unit_field field;
+    unsigned kinds; /* bit k: simulate records of kind k */
+    size_t unit_count;
+    fm_queue *units; /* and one more, for references outside the sample, which never has room */
+    uint16_t *unit_of;
+    fm_key_block *blocks;
+    size_t block_count, blocks_used;
+    size_t record;         /* the place in the current batch... */
+    uint64_t line;         /* ...and among that record's lines */
+    uint64_t references;   /* lines touched so far */
+    uint64_t address_bits; /* every bit seen in an address */
+    bool has_control;      /* a clean or an invalidate has been seen */
+} fm_queues;
+
+typedef enum {
+    FM_QUEUED_ALL,
+    FM_QUEUES_FULL,     /* empty them and call again */
+    FM_QUEUED_TO_FLUSH, /* the last record taken acts on the whole cache: do that, and call again */
+    FM_QUEUES_STRAY,    /* the next record is not in the sample */
+} fm_queues_status;
+
+/* Takes zeroed queues, which are to be released even if this fails. */
+bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sample,
+                    unsigned kinds, fm_error *error);
+void fm_queues_release(fm_queues *queues);
+
+/* Queues the batch from queues->record on. */
+fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch);
+
+/* Hands over a unit's keys, or NULL. Different units may be taken at the same time. */
+fm_key_block *fm_queues_take(fm_queues *queues, size_t unit);
+
+/* Reuses the blocks, once every unit has been taken. */
+void fm_queues_recycle(fm_queues *queues);
+
+#endif

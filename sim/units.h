@@ -1,0 +1,20 @@
+/* Sets do not interact, so a cache falls into units that can be simulated apart: a unit is the
+ * sets that agree in a field of the set selector. Units are at once the work of a thread, the
+ * part of a sampled cache that exists in memory, and the observations behind an interval. */
+#ifndef FM_SIM_UNITS_H
+#define FM_SIM_UNITS_H
+
+#include "sim/geometry.h"
+
+typedef struct {
+    unsigned low_bit, bits;
+} fm_unit_field;
+
+/* Depends on nothing else, so a cache's interval is the same in any sweep. The sample, if there
+ * is one, must serve the cache; the field then contains the sample's. */
+fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample);
+
+/* Whether the unit with this value in the field is in the sample. */
+bool fm_unit_is_kept(fm_unit_field field, const fm_sample *sample, uint32_t value);
+
+#endif
