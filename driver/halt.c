@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0
+/*
+ * The rendezvous. The CPU that takes the monitor's interrupt is the master, and every other CPU
+ * enters the slave routine by an inter-processor interrupt. Each slave has a flag:
+ *
+ *	FREE --master--> CALLED --slave--> HELD --master--> FREE
+ *
+ * When all flags are HELD the master raises ACK, and waits for REQUEST to fall.
+ */
+#define pr_fmt(format) KBUILD_MODNAME ": " format
+
+#include <linux/cpu.h>
+#include <linux/hrtimer.h>
+#include <linux/moduleparam.h>
+#include <linux/percpu.h>
+#include <linux/sched/clock.h>
+#include <linux/smp.h>
+
+#include "fermata_halt.h"
+
+static unsigned int slave_timeout_ms = 1000;
+module_param(slave_timeout_ms, uint, 0644);
+MODULE_PARM_DESC(slave_timeout_ms, "Give up a halt if the CPUs do not gather in this time");
+
+/* Four times what a slow logic analyzer takes for a download. */
+static unsigned int dead_man_ms = 120000;
+module_param(dead_man_ms, uint, 0644);
+MODULE_PARM_DESC(dead_man_ms, "Let the CPUs go if the monitor holds them this long");
+
+static int leave_running = -1;
+module_param(leave_running, int, 0444);
+MODULE_PARM_DESC(leave_running, "A CPU never to halt, to see that verification notices");
+
+/*
+ * A slave may be waiting, with interrupts off, for a lock that a held CPU has. So the timeout is
+ * spent in several attempts, with everyone let go for a moment between them.
+ */
+#define ATTEMPTS 8
+#define RETRY_NS (100 * NSEC_PER_USEC)
+
+/*
+ * The monitor does not record during a halt, so the waiting loops must not miss in the caches
+ * then. Each is run this many times beforehand, which takes every branch that waiting takes.
+ */
+#define REHEARSAL_PASSES 2
+#define FOR_EVER U64_MAX
+
+enum flag {
+	FREE,
+	CALLED,
+	HELD
+};
+
+struct slave {
+	atomic_t flag;
+	call_single_data_t call ____cacheline_aligned;
+};
+
+static DEFINE_PER_CPU_ALIGNED(struct slave, slaves);
+
+static struct {
+	struct fermata_lines *lines;
+	struct hrtimer retry;
+	struct cpumask called;
+	atomic_t busy; /* a master is at work, or its retry is due */
+	bool stopping;
+	u64 requested_at;
+} master;
+
+struct fermata_counts fermata_counts;
+
+/* The exchange is a full barrier: all that this CPU did is visible before gather() sees HELD. */
+static noinline __noclone void stand_still(atomic_t *flag, u64 passes)
+{
+	atomic_cmpxchg(flag, CALLED, HELD);
+	/* Pairs with the release in let_go(). */
+	while (passes-- && atomic_read_acquire(flag) == HELD) {
+		fermata_watchdogs_touch_cpu();
+		cpu_relax();
+	}
+}
+
+/* Hard interrupt context. A slave that comes after its halt was given up finds FREE, and leaves. */
+static void slave_routine(void *flag)
+{
+	atomic_t rehearsal = ATOMIC_INIT(CALLED);
+
+	stand_still(&rehearsal, REHEARSAL_PASSES);
+	stand_still(flag, FOR_EVER);
+	fermata_watchdogs_touch_cpu();
+}
+
+static bool wanted(void)
+{
+	return master.lines->request(master.lines) && !READ_ONCE(master.stopping);
+}
+
+static bool within(u64 start, u64 limit_ms)
+{
+	return sched_clock() - start < limit_ms * NSEC_PER_MSEC;
+}
+
+/* Returns nr_cpu_ids once every slave is held, or else a CPU that has not come. */
+static unsigned int gather(void)
+{
+	u64 start = sched_clock();
+	unsigned int cpu;
+
+	cpumask_copy(&master.called, cpu_online_mask);
+	cpumask_clear_cpu(smp_processor_id(), &master.called);
+	if (leave_running >= 0)
+		cpumask_clear_cpu(leave_running, &master.called);
+	for_each_cpu(cpu, &master.called) {
+		atomic_set(&per_cpu(slaves, cpu).flag, CALLED);
+		/* Pairs with the barrier that a slave passes as it takes its call off the queue. */
+		smp_mb();
+		/* -EBUSY means that an earlier call is still on its way, and that will do. */
+		smp_call_function_single_async(cpu, &per_cpu(slaves, cpu).call);
+	}
+	for_each_cpu(cpu, &master.called) {
+		while (atomic_read_acquire(&per_cpu(slaves, cpu).flag) != HELD) {
+			if (!within(start, READ_ONCE(slave_timeout_ms) / ATTEMPTS + 1))
+				return cpu;
+			cpu_relax();
+		}
+	}
+	return nr_cpu_ids;
+}
+
+static void let_go(void)
+{
+	unsigned int cpu;
+
+	for_each_cpu(cpu, &master.called)
+		atomic_set_release(&per_cpu(slaves, cpu).flag, FREE);
+}
+
+/* Returns false if the dead-man limit ran out. */
+static noinline __noclone bool await_release(bool ack, u64 passes)
+{
+	u64 start = sched_clock();
+
+	master.lines->set_ack(master.lines, ack);
+	while (passes-- && wanted()) {
+		if (!within(start, READ_ONCE(dead_man_ms)))
+			return false;
+		fermata_watchdogs_touch_cpu();
+		cpu_relax();
+	}
+	return true;
+}
+
+/* With every slave held: from raising ACK until the monitor has seen it fall. */
+static bool hold(void)
+{
+	u64 start = sched_clock();
+	u64 latency = start - master.requested_at;
+	u64 end;
+	bool released;
+
+	await_release(false, REHEARSAL_PASSES);
+	released = await_release(true, FOR_EVER);
+	master.lines->set_ack(master.lines, false);
+	end = sched_clock();
+	while (master.lines->ack_seen(master.lines) && within(end, READ_ONCE(slave_timeout_ms)))
+		cpu_relax();
+	fermata_watchdogs_reset_all();
+
+	fermata_counts.halts++;
+	fermata_counts.dead_man_timeouts += !released;
+	fermata_counts.time_halted += end - start;
+	fermata_counts.entry_latency_total += latency;
+	fermata_counts.entry_latency_max = max(fermata_counts.entry_latency_max, latency);
+	return released;
+}
+
+enum outcome {
+	SERVED,
+	TRY_AGAIN,
+	GIVEN_UP
+};
+
+static enum outcome attempt(void)
+{
+	bool released = true;
+	unsigned int late = smp_processor_id();
+
+	/* No CPU comes or goes during a halt. If one is doing so now, the halt has to wait. */
+	if (late != leave_running && cpus_read_trylock()) {
+		late = gather();
+		if (late == nr_cpu_ids)
+			released = hold();
+		let_go();
+		cpus_read_unlock();
+	}
+	if (!released) {
+		pr_warn_ratelimited("the monitor held the CPUs for %u ms; letting them go\n",
+				    dead_man_ms);
+		return GIVEN_UP;
+	}
+	if (late == nr_cpu_ids)
+		return SERVED;
+	if (within(master.requested_at, READ_ONCE(slave_timeout_ms)))
+		return TRY_AGAIN;
+	fermata_counts.slave_timeouts++;
+	pr_warn_ratelimited("CPU %u did not halt within %u ms; giving up\n", late,
+			    slave_timeout_ms);
+	return GIVEN_UP;
+}
+
+/* Hard interrupt context, with master.busy ours. Returns true if it is to be called again. */
+static bool master_routine(void)
+{
+	do {
+		enum outcome outcome = wanted() ? attempt() : SERVED;
+
+		if (outcome == TRY_AGAIN)
+			return true;
+		/* A full barrier: an interrupt that found us busy has its REQUEST seen below. */
+		atomic_xchg(&master.busy, 0);
+		if (outcome == GIVEN_UP || !wanted() || atomic_xchg(&master.busy, 1))
+			return false;
+		master.requested_at = sched_clock();
+	} while (true);
+}
+
+static void run_master(void)
+{
+	if (master_routine())
+		hrtimer_start(&master.retry, RETRY_NS, HRTIMER_MODE_REL_PINNED_HARD);
+}
+
+static enum hrtimer_restart on_retry(struct hrtimer *timer)
+{
+	run_master();
+	return HRTIMER_NORESTART;
+}
+
+static irqreturn_t on_request(int irq, void *lines)
+{
+	if (!atomic_xchg(&master.busy, 1)) {
+		master.requested_at = sched_clock();
+		run_master();
+	}
+	return IRQ_HANDLED;
+}
+
+static void serve_standing_request(void *lines)
+{
+	on_request(0, lines);
+}
+
+int fermata_halt_start(struct fermata_lines *lines)
+{
+	unsigned int master_cpu = leave_running == 0 ? 1 : 0;
+	unsigned int cpu;
+	int error;
+
+	if (leave_running >= 0 && (leave_running >= nr_cpu_ids || nr_cpu_ids == 1))
+		return -EINVAL;
+	for_each_possible_cpu(cpu)
+		INIT_CSD(&per_cpu(slaves, cpu).call, slave_routine, &per_cpu(slaves, cpu).flag);
+	master.lines = lines;
+	master.stopping = false;
+	atomic_set(&master.busy, 0);
+	hrtimer_init(&master.retry, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
+	master.retry.function = on_retry;
+	lines->set_ack(lines, false);
+	error = request_irq(lines->irq, on_request, lines->irq_flags | IRQF_NO_THREAD,
+			    KBUILD_MODNAME, lines);
+	if (error)
+		return error;
+	irq_set_affinity(lines->irq, cpumask_of(master_cpu));
+	/* REQUEST may have risen before there was a handler. */
+	smp_call_function_single(master_cpu, serve_standing_request, lines, true);
+	return 0;
+}
+
+static void nothing(void *unused)
+{
+}
+
+void fermata_halt_stop(struct fermata_lines *lines)
+{
+	WRITE_ONCE(master.stopping, true);
+	free_irq(lines->irq, lines);
+	hrtimer_cancel(&master.retry);
+	/* Calls to a CPU run in order, so this one returns after any slave that is still due. */
+	on_each_cpu(nothing, NULL, true);
+}
