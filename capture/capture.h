@@ -1,0 +1,39 @@
+/* A capture: drives a monitor over a link, and stores what it records. */
+#ifndef FM_CAPTURE_CAPTURE_H
+#define FM_CAPTURE_CAPTURE_H
+
+#include "capture/link.h"
+#include "capture/store.h"
+#include "firmware/wire.h"
+#include "trace/summary.h"
+
+enum {
+    FM_BUFFER_RECORDS_MIN = 64,
+    FM_BUFFER_RECORDS_USUAL = 512 * 1024,
+    FM_BUFFER_RECORDS_MAX = 64 * 1024 * 1024,
+};
+
+typedef struct {
+    fm_header header;
+    fm_summary summary;
+    fm_heartbeat monitor; /* its latest word */
+    uint64_t bytes;       /* from the link */
+    uint64_t damaged_bytes, duplicate_frames, resend_requests, lost_frames;
+} fm_capture_status;
+
+typedef struct {
+    /* The capture follows its sample, halt mode and buffer size (0: the usual, if the monitor has
+     * that much), and adds what the monitor and the link know. */
+    fm_header header;
+    uint64_t buffers;       /* stop after this many; 0: no limit */
+    uint64_t download_time; /* nanoseconds to keep the monitor waiting at each buffer */
+    /* Optional. Called several times a second; returning false ends the capture in good order. */
+    bool (*keep_going)(void *context, const fm_capture_status *status);
+    void *context;
+} fm_capture_options;
+
+/* If the link or the monitor fails, the store is still finished, with a gap at its end. */
+bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *options,
+                    fm_capture_status *status, fm_error *error);
+
+#endif

@@ -1,0 +1,36 @@
+/* The way to a monitor. Every link carries the same protocol, so one capture serves them all.
+ * A link puts this first in its own structure. */
+#ifndef FM_CAPTURE_LINK_H
+#define FM_CAPTURE_LINK_H
+
+#include "trace/header.h"
+
+typedef struct fm_link fm_link;
+
+/* How the command of a virtual machine ended, and what its halt driver had to say. */
+typedef struct {
+    int status;     /* as a shell gives it */
+    bool cancelled; /* the capture ended first */
+    uint64_t slave_timeouts, dead_man_timeouts;
+} fm_workload_result;
+
+typedef struct {
+    /* Sends one frame. */
+    bool (*send)(fm_link *link, const uint8_t *bytes, size_t length, fm_error *error);
+    /* Waits a while for bytes, which hold until the next call. No bytes is no error. */
+    bool (*receive)(fm_link *link, int milliseconds, const uint8_t **bytes, size_t *length,
+                    fm_error *error);
+    /* Optional. Adds what the link knows of the system, once the first records have come. */
+    void (*describe)(fm_link *link, fm_header *header);
+    /* Optional. After the capture: waits for the workload, cancelling it if it has not ended. */
+    bool (*finish)(fm_link *link, fm_workload_result *result, fm_error *error);
+    void (*close)(fm_link *link);
+} fm_link_operations;
+
+struct fm_link {
+    const fm_link_operations *operations;
+    const char *name;
+    unsigned patience; /* milliseconds of silence after which the monitor counts as gone */
+};
+
+#endif

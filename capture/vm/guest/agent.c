@@ -1,0 +1,73 @@
+#include "capture/vm/guest/agent.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/reboot.h>
+#include <unistd.h>
+
+static char *next_string(char **at)
+{
+    char *string = *at;
+    *at += strlen(string) + 1;
+    return string;
+}
+
+static char **next_strings(char **at, size_t count, fm_error *error)
+{
+    char **strings = fm_allocate(count + 1, sizeof(char *), error);
+    for (size_t i = 0; strings && i < count; i++)
+        strings[i] = next_string(at);
+    return strings;
+}
+
+static bool receive_job(int port, job *work, fm_error *error)
+{
+    static fm_message message;
+    /* A port reads as closed until the kernel has heard that the host is connected. */
+    while (!fm_message_receive(port, &message))
+        usleep(1000);
+    memcpy(&work->identity, message.data, sizeof work->identity);
+    char *at = message.data + sizeof work->identity;
+    work->driver_options = next_string(&at);
+    work->directory = next_string(&at);
+    work->arguments = next_strings(&at, work->identity.argument_count, error);
+    work->environment = next_strings(&at, work->identity.environment_count, error);
+    return work->arguments && work->environment;
+}
+
+static bool serve(int port, fm_error *error)
+{
+    static job work;
+    fm_card *card;
+    if (!receive_job(port, &work, error) || !map_card(&card, error) ||
+        !load_driver(work.driver_options, error) || (work.arguments[0] && !mount_host(error)))
+        return false;
+    card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
+    /* The probe looks at this when a CPU goes idle. */
+    card->arm = 1;
+    while (!card->armed)
+        usleep(1000);
+    fm_guest_result result = {0};
+    if (!run_workload(&work, port, card, &result, error))
+        return false;
+    sync();
+    result.slave_timeouts = driver_count("slave_timeouts");
+    result.dead_man_timeouts = driver_count("dead_man_timeouts");
+    fm_message_send(port, FM_MESSAGE_DONE, &result, sizeof result);
+    return true;
+}
+
+int main(void)
+{
+    fm_error error;
+    int port;
+    if (!open_port(&port, &error)) {
+        fprintf(stderr, "agent: %s\n", error.message);
+        reboot(RB_POWER_OFF);
+    } else if (!serve(port, &error)) {
+        fm_message_send(port, FM_MESSAGE_FAILED, error.message, strlen(error.message));
+    }
+    /* The launcher ends the machine, once it has the last buffer. */
+    for (;;)
+        pause();
+}

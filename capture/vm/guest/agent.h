@@ -1,0 +1,29 @@
+/* The agent is the guest's first process. It sets the guest up, runs one job and reports. */
+#ifndef FM_CAPTURE_VM_GUEST_AGENT_H
+#define FM_CAPTURE_VM_GUEST_AGENT_H
+
+#include <sys/types.h>
+
+#include "capture/vm/guest_protocol.h"
+#include "common/error.h"
+
+#define HOST_ROOT "/host"
+
+typedef struct {
+    fm_guest_job identity;
+    const char *driver_options, *directory;
+    char **arguments, **environment;
+} job;
+
+/* setup.c, in the order of use. */
+bool open_port(int *port, fm_error *error);
+bool map_card(fm_card **card, fm_error *error);
+bool load_driver(const char *options, fm_error *error);
+bool mount_host(fm_error *error);
+uint64_t driver_count(const char *name);
+
+/* workload.c: runs the job, relaying its streams, with the probe tracing for just that time. */
+bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *result,
+                  fm_error *error);
+
+#endif

@@ -1,0 +1,136 @@
+/* Makes a bare kernel into a machine with the host's files. */
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/mount.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "capture/vm/guest/agent.h"
+
+#define CARD "/sys/bus/pci/devices/0000:00:" FM_GUEST_CARD_SLOT
+
+static bool failed(const char *action, const char *object, fm_error *error)
+{
+    return fm_fail(error, "cannot %s %s: %s", action, object, strerror(errno));
+}
+
+static bool mount_on(const char *path, const char *type, const char *source, const char *options,
+                     fm_error *error)
+{
+    mkdir(path, 0755);
+    return mount(source, path, type, 0, options) == 0 || failed("mount", path, error);
+}
+
+static bool load_module(const char *path, const char *options, fm_error *error)
+{
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0 || syscall(SYS_finit_module, file, options, 0) != 0)
+        return failed("load", path, error);
+    close(file);
+    return true;
+}
+
+/* Their names sort in the order of their dependencies. */
+static bool load_modules(const char *pattern, fm_error *error)
+{
+    glob_t found = {0};
+    glob(pattern, 0, NULL, &found);
+    bool ok = true;
+    for (size_t i = 0; ok && i < found.gl_pathc; i++)
+        ok = load_module(found.gl_pathv[i], "", error);
+    globfree(&found);
+    return ok;
+}
+
+/* The first number in a file, or 0. */
+static uint64_t read_number(const char *path)
+{
+    char text[32] = "";
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    ssize_t length = read(file, text, sizeof text - 1);
+    close(file);
+    return length > 0 ? strtoull(text, NULL, 0) : 0;
+}
+
+bool open_port(int *port, fm_error *error)
+{
+    if (!mount_on("/dev", "devtmpfs", "dev", NULL, error) ||
+        !mount_on("/sys", "sysfs", "sys", NULL, error) ||
+        !mount_on("/proc", "proc", "proc", NULL, error) ||
+        !load_modules("/modules/virtio/*", error))
+        return false;
+    /* The port appears some time after its driver. */
+    for (int tries = 0; tries < 30000; tries++) {
+        *port = open("/dev/vport0p1", O_RDWR | O_CLOEXEC);
+        if (*port >= 0)
+            return true;
+        usleep(1000);
+    }
+    return failed("open", "the port to the host", error);
+}
+
+bool map_card(fm_card **card, fm_error *error)
+{
+    int file = open(CARD "/resource2", O_RDWR | O_CLOEXEC);
+    *card = mmap(NULL, FERMATA_CARD_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (*card == MAP_FAILED)
+        return failed("map", "the I/O card", error);
+    close(file);
+    return true;
+}
+
+uint64_t driver_count(const char *name)
+{
+    char path[128];
+    snprintf(path, sizeof path, "/sys/class/misc/fermata/%s", name);
+    return read_number(path);
+}
+
+bool load_driver(const char *options, fm_error *error)
+{
+    return load_module("/fermata_halt.ko", options, error) &&
+           (driver_count("counter_window") ||
+            fm_fail(error, "the halt driver did not start with the options '%s'", options));
+}
+
+static bool bring_up_loopback(fm_error *error)
+{
+    struct ifreq loopback = {.ifr_name = "lo", .ifr_flags = IFF_UP | IFF_LOOPBACK | IFF_RUNNING};
+    int control = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (control < 0 || ioctl(control, SIOCSIFFLAGS, &loopback) != 0)
+        return failed("bring up", "the loopback interface", error);
+    close(control);
+    return true;
+}
+
+static bool link_standard_streams(fm_error *error)
+{
+    return (symlink("/proc/self/fd", "/dev/fd") == 0 && symlink("fd/0", "/dev/stdin") == 0 &&
+            symlink("fd/1", "/dev/stdout") == 0 && symlink("fd/2", "/dev/stderr") == 0) ||
+           failed("make", "the links in /dev", error);
+}
+
+bool mount_host(fm_error *error)
+{
+    /* Cached as a local disk would be. Without that, the trace is mostly the 9p client. */
+    static const char OPTIONS[] = "trans=virtio,version=9p2000.L,cache=loose,msize=512000";
+    return load_modules("/modules/9p/*", error) &&
+           mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, OPTIONS, error) &&
+           mount_on(HOST_ROOT "/proc", "proc", "proc", NULL, error) &&
+           mount_on(HOST_ROOT "/sys", "sysfs", "sys", NULL, error) &&
+           mount_on(HOST_ROOT "/dev", "devtmpfs", "dev", NULL, error) &&
+           mount_on(HOST_ROOT "/dev/shm", "tmpfs", "shm", NULL, error) &&
+           mount_on(HOST_ROOT "/dev/pts", "devpts", "pts", NULL, error) &&
+           link_standard_streams(error) && bring_up_loopback(error);
+}

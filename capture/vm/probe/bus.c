@@ -1,0 +1,194 @@
+#include "capture/vm/probe/bus.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/mman.h>
+
+#include "common/clock.h"
+#include "common/pages.h"
+
+/* An interrupt takes thousands of times longer to arrive than on hardware, so the bus slows down
+ * while REQUEST is pending, as it would for a slow agent. It never stops: only the driver does
+ * that. Each eighth of the room above the high-water mark lasts four times the one before. */
+#define FIRST_EIGHTH_LASTS (4 * FM_MILLISECOND)
+#define RECORD_DELAY_MAX (2 * FM_MILLISECOND)
+#define SLOWING_LASTS (20 * FM_SECOND) /* by then the driver has given up */
+
+/* Shorter sleeps would mostly be the host's overhead. */
+#define SHORTEST_SLEEP (FM_MILLISECOND / 10)
+
+/* Guest CPUs outnumber host cores, so one that spins must leave time for the others. */
+enum { BLOCKS_BETWEEN_BREAKS = 128 };
+
+static void sleep_for(uint64_t nanoseconds)
+{
+    nanosleep(&(struct timespec){0, (long)nanoseconds}, NULL);
+}
+
+static uint64_t microseconds(void *unused)
+{
+    (void)unused;
+    return fm_now() / 1000;
+}
+
+bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
+{
+    bus->setup = *setup;
+    bus->line_bits = fm_line_bits(setup->private_cache);
+    bus->wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    bus->card =
+        mmap(NULL, FERMATA_CARD_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, setup->card_memory, 0);
+    uint64_t *buffer = fm_pages_new(setup->capacity * sizeof *buffer);
+    if (bus->wake < 0 || bus->card == MAP_FAILED || !buffer)
+        return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
+    pthread_mutex_init(&bus->lock, NULL);
+    pthread_cond_init(&bus->lines_changed, NULL);
+    fm_monitor_init(&bus->monitor, &(fm_monitor_setup){.buffer = buffer,
+                                                       .capacity_max = setup->capacity,
+                                                       .cpu_count = (uint16_t)setup->cpu_count,
+                                                       .counts_instructions = true,
+                                                       .microseconds = microseconds});
+    return fm_coherent_init(&bus->caches, setup->cpu_count, setup->private_cache, error);
+}
+
+/* Instructions count only where their references do: not in a halt routine's wait, nor in a gap. */
+static void collect_instructions(fm_bus *bus, bool counted)
+{
+    for (unsigned cpu = 0; cpu < bus->setup.cpu_count; cpu++) {
+        uint64_t executed = bus->cpus[cpu].instructions;
+        if (counted)
+            bus->monitor.cpus[cpu].instructions += executed - bus->instructions_seen[cpu];
+        bus->instructions_seen[cpu] = executed;
+    }
+}
+
+void fm_bus_follow_monitor(fm_bus *bus)
+{
+    fm_monitor *monitor = &bus->monitor;
+    bool recording = monitor->state == FM_MONITOR_RECORDING;
+    fm_pace pace = !monitor->request || bus->setup.stall ? FM_PACE_FREE
+                   : monitor->ack                        ? FM_PACE_HALTED
+                                                         : FM_PACE_REQUESTED;
+    if (recording == bus->recording && monitor->request == bus->requesting && pace == bus->pace)
+        return;
+    bus->pace = pace;
+    if (recording != bus->recording) {
+        collect_instructions(bus, bus->recording || bus->setup.stall);
+        eventfd_write(bus->wake, 1);
+    }
+    if (bus->setup.stall) {
+        if (!monitor->request)
+            fm_monitor_set_ack(monitor, false);
+    } else {
+        bus->card->request = monitor->request;
+        if (monitor->request && !bus->requesting) {
+            bus->requested_at = fm_now();
+            eventfd_write(bus->setup.interrupt, 1);
+        }
+    }
+    bus->recording = recording;
+    bus->requesting = monitor->request;
+    pthread_cond_broadcast(&bus->lines_changed);
+}
+
+void fm_bus_stop_tracing(fm_bus *bus)
+{
+    pthread_mutex_lock(&bus->lock);
+    bus->tracing = false;
+    fm_monitor_finish(&bus->monitor);
+    fm_bus_follow_monitor(bus);
+    pthread_mutex_unlock(&bus->lock);
+}
+
+static void acquire(fm_bus *bus)
+{
+    pthread_mutex_lock(&bus->lock);
+    while (bus->setup.stall && bus->monitor.request) {
+        fm_monitor_set_ack(&bus->monitor, true);
+        fm_bus_follow_monitor(bus);
+        pthread_cond_wait(&bus->lines_changed, &bus->lock);
+    }
+}
+
+static uint64_t delay_per_record(const fm_bus *bus)
+{
+    const fm_monitor *monitor = &bus->monitor;
+    if (bus->pace != FM_PACE_REQUESTED || !bus->recording ||
+        fm_now() - bus->requested_at > SLOWING_LASTS)
+        return 0;
+    uint64_t room = monitor->settings.capacity - monitor->settings.high_water;
+    uint64_t eighth = 8 * (uint64_t)(monitor->fill - monitor->settings.high_water) / room;
+    return FM_MIN((FIRST_EIGHTH_LASTS << 2 * eighth) * 8 / room, RECORD_DELAY_MAX);
+}
+
+/* Shows the monitor a transaction, and gives up the bus. */
+static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t count)
+{
+    uint32_t fill = bus->monitor.fill;
+    for (size_t i = 0; i < count && bus->tracing; i++)
+        fm_monitor_observe(&bus->monitor, fm_wire_record(records[i].address, records[i].kind,
+                                                         fm_log2(records[i].size), records[i].cpu));
+    fm_bus_follow_monitor(bus);
+    fm_bus_cpu *self = &bus->cpus[cpu];
+    if (bus->monitor.fill > fill)
+        self->delay_due += (bus->monitor.fill - fill) * delay_per_record(bus);
+    pthread_mutex_unlock(&bus->lock);
+    if (self->delay_due >= SHORTEST_SLEEP) {
+        sleep_for(self->delay_due);
+        self->delay_due = 0;
+    }
+}
+
+void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind)
+{
+    fm_record records[FM_BUS_RECORDS_MAX];
+    acquire(bus);
+    transact(bus, cpu, records, fm_coherent_miss(&bus->caches, cpu, line, kind, records));
+}
+
+void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
+{
+    fm_record record = {address, (uint16_t)(1U << size_bits),
+                        writes ? FM_UNCACHED_WRITE : FM_UNCACHED_READ, (uint8_t)cpu};
+    acquire(bus);
+    transact(bus, cpu, &record, 1);
+}
+
+/* QEMU reports an access after making it, so the master can see a slave's flag before the bus
+ * has. A CPU that has gone on to another block of code has nothing left to report. */
+static void await_reports(fm_bus *bus, unsigned master)
+{
+    uint64_t executed[FM_CPUS_MAX];
+    unsigned cpu_count = bus->setup.cpu_count;
+    for (unsigned cpu = 0; cpu < cpu_count; cpu++)
+        executed[cpu] = bus->cpus[cpu].instructions;
+    uint64_t deadline = fm_now() + 5 * FM_SECOND;
+    for (unsigned cpu = 0; cpu < cpu_count; cpu++)
+        while (cpu != master && bus->tracing && bus->cpus[cpu].running &&
+               bus->cpus[cpu].instructions == executed[cpu] && fm_now() < deadline)
+            sleep_for(SHORTEST_SLEEP / 10);
+}
+
+void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
+{
+    bool ack = bus->card->ack;
+    if (ack)
+        await_reports(bus, cpu);
+    pthread_mutex_lock(&bus->lock);
+    fm_monitor_set_ack(&bus->monitor, ack);
+    fm_bus_follow_monitor(bus);
+    bus->card->ack_seen = ack;
+    pthread_mutex_unlock(&bus->lock);
+}
+
+void fm_bus_give_way(fm_bus *bus, unsigned cpu)
+{
+    if (++bus->cpus[cpu].blocks % BLOCKS_BETWEEN_BREAKS != 0)
+        return;
+    if (bus->pace == FM_PACE_HALTED)
+        sleep_for(2 * SHORTEST_SLEEP);
+    else
+        sched_yield();
+}

@@ -1,0 +1,117 @@
+#include "capture/vm/vm.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "capture/vm/console.h"
+#include "capture/vm/qemu.h"
+#include "common/clock.h"
+
+/* Boot takes seconds; these allow for a very busy host. */
+#define BOOT_LIMIT (300 * FM_SECOND)
+#define CANCEL_LIMIT (60 * FM_SECOND)
+enum { PATIENCE_MILLISECONDS = 60000, FINISH_POLL_MILLISECONDS = 5 };
+
+typedef struct {
+    fm_link link;
+    fm_qemu qemu;
+    fm_console *console;
+    fm_geometry private_cache;
+    bool counter;
+    uint64_t started_at;
+    uint8_t received[256 * 1024];
+} machine;
+
+static bool stopped(const machine *self, fm_error *error)
+{
+    return fm_qemu_fail(&self->qemu, "the virtual machine stopped", error);
+}
+
+static bool send_to_probe(fm_link *link, const uint8_t *bytes, size_t length, fm_error *error)
+{
+    machine *self = (machine *)link;
+    /* A full socket loses the command, which the protocol allows; waiting could deadlock. */
+    return send(self->qemu.link, bytes, length, MSG_NOSIGNAL | MSG_DONTWAIT) >= 0 ||
+           errno == EAGAIN || stopped(self, error);
+}
+
+static bool receive_from_probe(fm_link *link, int milliseconds, const uint8_t **bytes,
+                               size_t *length, fm_error *error)
+{
+    machine *self = (machine *)link;
+    fm_guest_result result;
+    if (fm_console_check(self->console, &result, error) == FM_CONSOLE_FAILED)
+        return error->message[0] ? fm_fail_at(error, "in the guest") : stopped(self, error);
+    if (!self->qemu.card->armed && fm_now() - self->started_at > BOOT_LIMIT)
+        return fm_qemu_fail(&self->qemu, "the guest did not finish booting", error);
+    *bytes = self->received;
+    *length = 0;
+    if (poll(&(struct pollfd){self->qemu.link, POLLIN, 0}, 1, milliseconds) <= 0)
+        return true;
+    ssize_t got = read(self->qemu.link, self->received, sizeof self->received);
+    if (got <= 0)
+        return stopped(self, error);
+    *length = (size_t)got;
+    return true;
+}
+
+static void describe(fm_link *link, fm_header *header)
+{
+    const machine *self = (machine *)link;
+    header->address_space = FM_SPACE_PHYSICAL;
+    header->private_cache = self->private_cache;
+    if (self->counter)
+        header->counter_window = self->qemu.card->address + FERMATA_CARD_COUNTER;
+}
+
+/* Even a cancelled job is waited for, since the guest has files to write back. */
+static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
+{
+    machine *self = (machine *)link;
+    bool booted = self->qemu.card->armed;
+    bool running = self->qemu.card->tracing;
+    fm_guest_result result = {.cancelled = true};
+    fm_console_cancel(self->console);
+    uint64_t deadline = running ? fm_now() + CANCEL_LIMIT : UINT64_MAX;
+    while (booted && fm_console_check(self->console, &result, error) != FM_CONSOLE_DONE) {
+        const uint8_t *heartbeats;
+        size_t length;
+        if (!receive_from_probe(link, FINISH_POLL_MILLISECONDS, &heartbeats, &length, error))
+            return false;
+        if (fm_now() > deadline)
+            return fm_qemu_fail(&self->qemu, "the guest did not end its command", error);
+    }
+    *workload = (fm_workload_result){result.status, result.cancelled, result.slave_timeouts,
+                                     result.dead_man_timeouts};
+    return true;
+}
+
+static void close_machine(fm_link *link)
+{
+    machine *self = (machine *)link;
+    fm_console_stop(self->console);
+    fm_qemu_stop(&self->qemu);
+    free(self);
+}
+
+fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
+{
+    static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
+                                                  finish, close_machine};
+    machine *self = fm_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->link = (fm_link){&OPERATIONS, "the virtual machine", PATIENCE_MILLISECONDS};
+    self->private_cache = options->private_cache;
+    self->counter = !options->command;
+    self->started_at = fm_now();
+    if (fm_qemu_start(&self->qemu, options, error))
+        self->console = fm_console_start(self->qemu.port, options, error);
+    if (self->console)
+        return &self->link;
+    close_machine(&self->link);
+    return NULL;
+}

@@ -1,0 +1,31 @@
+/* The virtual system under test: QEMU with the probe, running one command of the host. */
+#ifndef FM_CAPTURE_VM_VM_H
+#define FM_CAPTURE_VM_VM_H
+
+#include "capture/link.h"
+
+enum {
+    FM_VM_CPUS_MAX = 255, /* APIC identifiers have 8 bits */
+    FM_VM_MEMORY_MIN = 256 << 20,
+    FM_VM_LINE_MIN = 16,
+    FM_VM_LINE_MAX = 4096,
+};
+
+typedef struct {
+    const char *guest_folder; /* has vmlinux, initramfs and probe.so */
+    unsigned cpu_count;
+    uint64_t memory;
+    fm_geometry private_cache;
+    uint32_t buffer_records;
+    bool stall;
+    const char *driver_options;
+    char **command;       /* NULL: the counter program */
+    bool as_root;         /* in the guest; files of the host are still reached as the caller */
+    int output;           /* the descriptor for the command's standard output */
+    const char *log_path; /* for the guest kernel's log, or NULL */
+} fm_vm_options;
+
+/* Starts the machine. It ends when the link is closed, or when the calling thread does. */
+fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error);
+
+#endif
