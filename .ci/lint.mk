@@ -1,0 +1,46 @@
+# Format, static analysis, and the compiler's warnings as errors.
+
+FOLDERS := common trace filter sim firmware driver capture cli tests
+C_FILES = $(shell find $(FOLDERS) -name '*.[ch]')
+# clang-tidy cannot parse kernel headers; sparse checks those files instead.
+KERNEL_FILES = $(shell grep -l '^\#include <linux/module.h>\|fermata_halt.h' $(filter %.c,$(C_FILES)))
+TIDY = $(addprefix tidy/,$(filter-out $(KERNEL_FILES),$(filter %.c,$(C_FILES))))
+SHELL_FILES = .ci/run .ci/install-packages \
+	$(shell find $(FOLDERS) docs -name '*.sh' -o -name '*.bash' -o -name '*.bats')
+
+.PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers
+
+lint:
+	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers lint-tidy)
+
+format:
+	clang-format -i $(C_FILES)
+
+lint-format:
+	clang-format --dry-run --Werror $(C_FILES)
+
+lint-tidy: $(TIDY)
+tidy/%:
+	clang-tidy --quiet $* -- $(LANGUAGE) $(TIDY_FLAGS) 2>/dev/null
+
+lint-shell:
+	shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)
+
+lint-driver: $(KERNEL)/vmlinux
+	$(call kbuild,$(BUILD)/lint/driver,$(DRIVER_SOURCES),C=2 CF=-Wsparse-error)
+
+# The monitor's core must build with no C library.
+lint-freestanding:
+	$(CC) $(LANGUAGE) $(WARNINGS) -Werror -fsyntax-only -ffreestanding -nostdinc \
+		-isystem $(shell $(CC) -print-file-name=include) $(wildcard firmware/*.c)
+
+# Each folder may include only itself and the folders named beside it.
+uses = ! grep -rnE '^\#include "[a-z]+/' $(1) | grep -vE '"($(1)|$(2))/'
+lint-layers:
+	$(call uses,common,common)
+	$(call uses,trace,common)
+	$(call uses,filter,common|trace)
+	$(call uses,sim,common|trace|filter)
+	$(call uses,firmware,filter)
+	$(call uses,driver,driver)
+	$(call uses,capture,common|trace|filter|sim|firmware|driver)

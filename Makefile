@@ -1,0 +1,54 @@
+# make          builds build/fermata and its guest
+# make demo     captures, verifies and studies a workload
+# make test     runs the tests; test-long runs those that take longer
+# make bench    measures speed and memory; DINERO=PATH names Dinero IV
+# make lint     checks format and style; make format mends the format
+
+BUILD ?= build
+CFLAGS ?= -O3 -g
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
+PACKAGES := libarchive libzstd zlib jansson
+LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
+COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
+sources = $(sort $(wildcard $(addsuffix /*.c,$(1))))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
+
+LIBRARY := $(BUILD)/libfermata.a
+LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/vm
+
+.PHONY: all program demo clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: program guest
+program: $(BUILD)/fermata
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(LIBRARY): $(call objects,$(LIBRARY_FOLDERS))
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/fermata: $(call objects,cli cli/*) $(LIBRARY)
+	$(LINK) $^ $(LIBRARIES) -o $@
+
+# Installs the packages for some purposes, and then makes some targets with every core.
+define set_up
+	@.ci/install-packages $(1)
+	@$(MAKE) --no-print-directory --silent $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) $(2)
+endef
+
+demo:
+	$(call set_up,build,all)
+	@docs/demo.sh $(BUILD)
+
+clean:
+	rm -rf $(BUILD)
+
+include capture/vm/guest.mk tests/tests.mk .ci/lint.mk
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,114 @@
+#include <stdlib.h>
+
+#include "cli/support/print.h"
+#include "cli/support/sampling.h"
+#include "cli/support/traces.h"
+#include "common/size.h"
+#include "trace/summary.h"
+
+static bool add(void *summary, const fm_batch *batch, fm_error *error)
+{
+    (void)error;
+    fm_summary_add(summary, batch);
+    return true;
+}
+
+static void print_count(const char *label, uint64_t count, const char *remark)
+{
+    printf("%-22s%s%s\n", label, fm_count_text(count).text, remark);
+}
+
+static void print_origin(const cli_input *input, const fm_summary *summary)
+{
+    static const char *const SPACES[] = {"not known", "physical", "virtual"};
+    const fm_header *header = input->header;
+    fm_geometry cache = header->private_cache;
+    printf("%-22s%s%s\n", "format", fm_reader_format(input->reader)->name,
+           fm_reader_cut(input->reader) ? ", cut short" : "");
+    printf("%-22s", "source");
+    cli_print_text(stdout, header->source);
+    printf("\n%-22s%s\n", "addresses", SPACES[header->address_space]);
+    print_count("CPUs", fm_summary_cpus(summary, header), "");
+    if (cache.size)
+        printf("%-22s%s, %u-byte lines, %u-way\n", "private caches", fm_size_text(cache.size).text,
+               cache.line_size, cache.ways);
+    printf("%-22s", "sample");
+    if (fm_is_sampled(&header->sample))
+        cli_print_sample(&header->sample);
+    puts(fm_is_sampled(&header->sample) ? "" : "all sets");
+}
+
+static void print_totals(const fm_header *header, const fm_summary *summary)
+{
+    static const char *const HALTS[] = {"not known", "by the driver", "by stalling the bus", "off"};
+    print_count("records", summary->records, "");
+    for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++)
+        if (summary->kinds[kind])
+            printf("  %-20s%s\n", fm_kind_name(kind), fm_count_text(summary->kinds[kind]).text);
+    print_count("references", fm_summary_references(summary, header),
+                " cacheable, before any filter");
+    if (header->contents & FM_HAS_INSTRUCTIONS)
+        print_count("instructions", fm_counts_total(&summary->counts).instructions, "");
+    if (header->halt == FM_HALT_UNKNOWN && summary->buffers == 0)
+        return;
+    printf("%-22s%s of up to %s records\n", "buffers", fm_count_text(summary->buffers).text,
+           fm_count_text(header->buffer_records).text);
+    printf("%-22s%s\n", "halting", HALTS[header->halt]);
+    if (summary->halts)
+        printf("%-22s%s, %.2f s in all; latency %.2f ms on average, %.2f ms at most\n", "halts",
+               fm_count_text(summary->halts).text, (double)summary->halt_time / 1e9,
+               (double)summary->latency_total / (double)summary->halts / 1e6,
+               (double)summary->latency_max / 1e6);
+    print_count("gaps", summary->gaps, "");
+    if (summary->gaps)
+        print_count("lost in gaps", summary->lost, "");
+}
+
+static json_t *data_of(const cli_input *input, const fm_summary *summary)
+{
+    const fm_header *header = input->header;
+    json_t *data = json_pack("{s:s, s:b}", "format", fm_reader_format(input->reader)->name,
+                             "complete", !fm_reader_cut(input->reader));
+    cli_set_count(data, "records", summary->records);
+    cli_set_count(data, "references", fm_summary_references(summary, header));
+    if (header->contents & FM_HAS_INSTRUCTIONS)
+        cli_set_count(data, "instructions", fm_counts_total(&summary->counts).instructions);
+    cli_set_count(data, "cpus", fm_summary_cpus(summary, header));
+    cli_set_count(data, "buffers", summary->buffers);
+    cli_set_count(data, "halts", summary->halts);
+    cli_set_count(data, "gaps", summary->gaps);
+    cli_set_fraction(data, "sample_fraction", fm_sample_fraction(&header->sample));
+    return data;
+}
+
+static int info(cli_input *input, void *context, fm_error *error)
+{
+    cli_style style = *(cli_style *)context;
+    fm_summary summary = {0};
+    if (!cli_read_all(input, add, &summary, error))
+        return EXIT_FAILURE;
+    if (style == CLI_TABLE) {
+        print_origin(input, &summary);
+        print_totals(input->header, &summary);
+    } else {
+        cli_print_data(data_of(input, &summary), NULL, style);
+    }
+    return EXIT_SUCCESS;
+}
+
+static int run(const cli_arguments *arguments, fm_error *error)
+{
+    cli_style style;
+    return cli_style_of(arguments, &style, error) ? cli_with_input(arguments, info, &style, error)
+                                                  : EXIT_USAGE;
+}
+
+const cli_command cli_info = {
+    .name = "info",
+    .summary = "Say what a trace holds",
+    .usage = "FILE [OPTIONS]",
+    .example = "fermata info run.ftr",
+    .options = (const cli_option *const[]){CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .operand_count = 1,
+    .run = run,
+};

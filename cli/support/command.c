@@ -1,0 +1,130 @@
+#include "cli/support/command.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/support/print.h"
+
+/* What getopt_long returns for an option without a letter is this plus its index. */
+enum { FIRST_CODE = 256 };
+
+static const cli_option HELP = {"help", NULL, "show this help", 'h'};
+
+static void gather_options(cli_arguments *arguments)
+{
+    for (const cli_option *const *list = arguments->command->options; *list; list++)
+        for (const cli_option *option = *list; option->name; option++)
+            arguments->values[arguments->count++].option = option;
+    arguments->values[arguments->count++].option = &HELP;
+    assert(arguments->count <= CLI_OPTIONS_MAX);
+}
+
+const char *cli_text(const cli_arguments *arguments, const char *name)
+{
+    for (size_t i = 0; i < arguments->count; i++)
+        if (strcmp(arguments->values[i].option->name, name) == 0)
+            return arguments->values[i].text;
+    return NULL;
+}
+
+static void print_help(const cli_arguments *arguments)
+{
+    const cli_command *command = arguments->command;
+    printf("Usage: fermata %s %s\n\n%s.\n\n", command->name, command->usage, command->summary);
+    for (size_t i = 0; i < arguments->count; i++) {
+        const cli_option *option = arguments->values[i].option;
+        char letter[] = {'-', option->letter, ',', ' ', '\0'};
+        char spelling[64];
+        snprintf(spelling, sizeof spelling, "%s--%s %s", option->letter ? letter : "", option->name,
+                 option->value ? option->value : "");
+        printf("  %-27s%s\n", spelling, option->help);
+    }
+    printf("\nExample:\n  %s\n", command->example);
+}
+
+static int code_of(const cli_arguments *arguments, size_t index)
+{
+    char letter = arguments->values[index].option->letter;
+    return letter ? letter : FIRST_CODE + (int)index;
+}
+
+static bool take_option(cli_arguments *arguments, int code, const char *word, fm_error *error)
+{
+    for (size_t i = 0; i < arguments->count; i++) {
+        const cli_option *option = arguments->values[i].option;
+        if (code_of(arguments, i) != code)
+            continue;
+        if (option->value && arguments->values[i].text)
+            return fm_fail(error, "--%s is given twice", option->name);
+        arguments->values[i].text = option->value ? optarg : "";
+        return true;
+    }
+    return fm_fail(error, code == ':' ? "%s needs a value" : "there is no option '%s'", word);
+}
+
+static bool parse(cli_arguments *arguments, int count, char **words, fm_error *error)
+{
+    struct option long_options[CLI_OPTIONS_MAX + 1] = {0};
+    /* "+" stops at the first operand, so that a traced command keeps its own options. */
+    char letters[2 * CLI_OPTIONS_MAX + 3] = "";
+    char *end = stpcpy(letters, arguments->command->operand_count < 0 ? "+:" : ":");
+    for (size_t i = 0; i < arguments->count; i++) {
+        const cli_option *option = arguments->values[i].option;
+        long_options[i] =
+            (struct option){option->name, option->value != NULL, NULL, code_of(arguments, i)};
+        if (option->letter)
+            *end++ = option->letter;
+        if (option->letter && option->value)
+            *end++ = ':';
+    }
+    for (int code; (code = getopt_long(count, words, letters, long_options, NULL)) != -1;) {
+        char letter[] = {'-', (char)optopt, '\0'};
+        bool short_one = code == '?' && optopt > 0 && optopt < FIRST_CODE;
+        if (!take_option(arguments, code, short_one ? letter : words[optind - 1], error))
+            return false;
+    }
+    arguments->operands = words + optind;
+    arguments->operand_count = count - optind;
+    return true;
+}
+
+static int parse_and_run(cli_arguments *arguments, int count, char **words, fm_error *error)
+{
+    const cli_command *command = arguments->command;
+    if (!parse(arguments, count, words, error))
+        return EXIT_USAGE;
+    if (cli_text(arguments, "help")) {
+        print_help(arguments);
+        return EXIT_SUCCESS;
+    }
+    if (command->operand_count < 0 || arguments->operand_count == command->operand_count)
+        return command->run(arguments, error);
+    if (arguments->operand_count > command->operand_count)
+        fm_error_set(error, "'%s' is one argument too many",
+                     arguments->operands[command->operand_count]);
+    else
+        fm_error_set(error, "an argument is missing: fermata %s %s", command->name, command->usage);
+    return EXIT_USAGE;
+}
+
+int cli_run(const cli_command *command, int count, char **words)
+{
+    cli_arguments arguments = {.command = command};
+    gather_options(&arguments);
+    fm_error error = {""};
+    int status = parse_and_run(&arguments, count, words, &error);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fm_error_set(&error, "standard output: cannot write: %s", strerror(errno));
+        status = EXIT_FAILURE;
+    }
+    if (status != EXIT_SUCCESS && error.message[0]) {
+        cli_say("%s", error.message);
+        if (status == EXIT_USAGE)
+            fprintf(stderr, "See 'fermata %s --help'.\n", command->name);
+    }
+    return status;
+}

@@ -1,0 +1,51 @@
+/* A subcommand: its options, its help and its entry point. */
+#ifndef FM_CLI_SUPPORT_COMMAND_H
+#define FM_CLI_SUPPORT_COMMAND_H
+
+#include <stdint.h>
+
+#include "common/error.h"
+
+enum { EXIT_USAGE = 2, CLI_OPTIONS_MAX = 40 };
+
+/* A list of options ends with an empty one. */
+typedef struct {
+    const char *name;
+    const char *value; /* what the help calls it; NULL for a switch */
+    const char *help;
+    char letter;
+} cli_option;
+
+typedef struct cli_command cli_command;
+
+typedef struct {
+    const cli_command *command;
+    size_t count;
+    struct {
+        const cli_option *option;
+        const char *text; /* NULL if not given; "" for a switch */
+    } values[CLI_OPTIONS_MAX];
+    char **operands; /* ends with NULL */
+    int operand_count;
+} cli_arguments;
+
+struct cli_command {
+    const char *name;
+    const char *summary;
+    const char *usage;
+    const char *example;
+    const cli_option *const *options; /* lists, ending with NULL */
+    int operand_count;                /* or -1 for a command line of its own */
+    /* Returns the exit status. With EXIT_FAILURE or EXIT_USAGE, a message in `error` is shown. */
+    int (*run)(const cli_arguments *arguments, fm_error *error);
+};
+
+extern const cli_command cli_capture, cli_verify, cli_info, cli_convert, cli_filter, cli_sim;
+
+/* Parses, runs and reports. `words` starts with the command's name. */
+int cli_run(const cli_command *command, int count, char **words);
+
+/* The text of an option, or NULL if it was not given. */
+const char *cli_text(const cli_arguments *arguments, const char *name);
+
+#endif

@@ -1,0 +1,133 @@
+#include "cli/support/traces.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/support/print.h"
+#include "cli/support/values.h"
+
+const cli_option CLI_INPUT_OPTIONS[] = {
+    {"from", "FORMAT", "the input's format (default: told by content)", 0},
+    {"threads", "N", "threads to use (default: one for each core)", 0},
+    {0},
+};
+
+const cli_option CLI_OUTPUT_OPTIONS[] = {
+    {"output", "FILE", "where to write; .gz, .xz, .zst or .bz2 compresses", 'o'},
+    {"to", "FORMAT", "the output's format (default: by its extension, or ftr)", 0},
+    {0},
+};
+
+int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
+                   fm_error *error)
+{
+    const fm_format *format = NULL;
+    uint64_t threads = 0;
+    if (!cli_format(arguments, "from", &format, error) ||
+        !cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error))
+        return EXIT_USAGE;
+    cli_input input = {.pool = fm_pool_new((unsigned)threads, error)};
+    if (input.pool)
+        input.reader = fm_reader_open(arguments->operands[0], format, input.pool, error);
+    int status = EXIT_FAILURE;
+    if (input.reader) {
+        input.header = fm_reader_header(input.reader);
+        input.name = fm_input_name(fm_reader_input(input.reader));
+        status = use(&input, context, error);
+    }
+    fm_reader_close(input.reader);
+    fm_pool_free(input.pool);
+    return status;
+}
+
+bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error)
+{
+    for (uint64_t records = 0;;) {
+        const fm_batch *batch;
+        if (!fm_reader_next(input->reader, &batch, error))
+            return false;
+        if (!batch)
+            break;
+        if (!use(context, batch, error))
+            return false;
+        records += batch->count;
+        cli_progress(fm_input_progress(fm_reader_input(input->reader)), "%s records",
+                     fm_count_text(records).text);
+    }
+    cli_progress_end();
+    if (fm_reader_cut(input->reader))
+        cli_say("warning: %s", fm_reader_cut(input->reader));
+    return true;
+}
+
+bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error)
+{
+    if (!cli_require(arguments, "output", error))
+        return false;
+    output->path = cli_text(arguments, "output");
+    output->format = fm_format_for_path(output->path);
+    if (!cli_format(arguments, "to", &output->format, error))
+        return false;
+    if (!output->format)
+        output->format = &fm_format_ftr;
+    if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && !output->format->syntax)
+        return fm_fail(error, "%s is not text, and standard output is a terminal; redirect it",
+                       output->format->name);
+    return true;
+}
+
+static void tell_losses(const fm_losses *losses, const char *format)
+{
+    static const char *const CONTENTS[] = {"CPU numbers", "sizes", "times", "instruction counts"};
+    for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
+        if (losses->dropped[kind])
+            cli_say("note: %s has no %s records; %s were left out", format, fm_kind_name(kind),
+                    fm_count_text(losses->dropped[kind]).text);
+        if (losses->reworded[kind])
+            cli_say("note: %s has no %s records; %s became plain %s", format, fm_kind_name(kind),
+                    fm_count_text(losses->reworded[kind]).text,
+                    kind == FM_WRITEBACK ? "writes" : "reads");
+    }
+    for (unsigned bit = 0; bit < sizeof CONTENTS / sizeof *CONTENTS; bit++)
+        if (losses->contents >> bit & 1)
+            cli_say("note: %s has no %s; they were left out", format, CONTENTS[bit]);
+    if (losses->gaps)
+        cli_say("warning: %s cannot mark the trace's %s gaps", format,
+                fm_count_text(losses->gaps).text);
+    if (losses->sample)
+        cli_say("warning: %s cannot say that it is a sample, or hold the counts that estimates "
+                "need; keep a .ftr file for those",
+                format);
+}
+
+typedef struct {
+    cli_batch_writer *write;
+    void *context;
+    fm_writer *writer;
+} rewriting;
+
+static bool rewrite_batch(void *context, const fm_batch *batch, fm_error *error)
+{
+    rewriting *self = context;
+    return self->write(self->context, batch, self->writer, error);
+}
+
+bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,
+                 cli_batch_writer *write, void *context, fm_error *error)
+{
+    if (fm_input_is_file(fm_reader_input(input->reader), output->path))
+        return fm_fail(error, "%s: the output would replace the input; choose another name",
+                       output->path);
+    fm_output *file = fm_output_open(output->path, FM_OUTPUT_ATOMIC, error);
+    rewriting self = {write, context, NULL};
+    if (file)
+        self.writer = fm_writer_open(file, output->format, header, input->pool, error);
+    bool ok = self.writer && cli_read_all(input, rewrite_batch, &self, error) &&
+              fm_writer_finish(self.writer, error) && fm_output_commit(file, error);
+    if (ok)
+        tell_losses(fm_writer_losses(self.writer), output->format->name);
+    fm_writer_close(self.writer);
+    fm_output_close(file);
+    return ok;
+}

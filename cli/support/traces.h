@@ -1,0 +1,41 @@
+/* The trace that a command reads, and the one that it writes. */
+#ifndef FM_CLI_SUPPORT_TRACES_H
+#define FM_CLI_SUPPORT_TRACES_H
+
+#include "cli/support/command.h"
+#include "trace/reader.h"
+#include "trace/writer.h"
+
+extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --threads */
+extern const cli_option CLI_OUTPUT_OPTIONS[]; /* -o, --to */
+
+typedef struct {
+    fm_pool *pool;
+    fm_reader *reader;
+    const fm_header *header;
+    const char *name;
+} cli_input;
+
+/* Both return an exit status. */
+typedef int cli_input_user(cli_input *input, void *context, fm_error *error);
+int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
+                   fm_error *error);
+
+/* Goes through the input with progress, and warns if it was cut short. */
+typedef bool cli_batch_user(void *context, const fm_batch *batch, fm_error *error);
+bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error);
+
+typedef struct {
+    const char *path;
+    const fm_format *format;
+} cli_output;
+
+bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);
+
+/* Writes a trace from the input, whole or not at all, and tells what its format left out. */
+typedef bool cli_batch_writer(void *context, const fm_batch *batch, fm_writer *writer,
+                              fm_error *error);
+bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,
+                 cli_batch_writer *write, void *context, fm_error *error);
+
+#endif

@@ -1,0 +1,125 @@
+#include "cli/support/values.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/bits.h"
+
+static const cli_option *option_named(const cli_arguments *arguments, const char *name)
+{
+    size_t i = 0;
+    while (strcmp(arguments->values[i].option->name, name) != 0)
+        i++;
+    return arguments->values[i].option;
+}
+
+static bool parse_number(const char *text, uint64_t *number)
+{
+    int base = strncasecmp(text, "0x", 2) == 0 ? 16 : strncasecmp(text, "0b", 2) == 0 ? 2 : 10;
+    fm_error ignored;
+    if (base == 10)
+        return fm_size_parse(text, number, &ignored);
+    char *end;
+    errno = 0;
+    *number = strtoull(text + 2, &end, base);
+    return !errno && !*end && end > text + 2 && text[2] != '-';
+}
+
+bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least, uint64_t most,
+                uint64_t *number, fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    if (!text || (parse_number(text, number) && *number >= least && *number <= most))
+        return true;
+    if (most == UINT64_MAX)
+        return fm_fail(error, "--%s: '%s' is not a whole number of %s or more", name, text,
+                       fm_size_text(least).text);
+    return fm_fail(error, "--%s: '%s' is not a whole number from %s to %s", name, text,
+                   fm_size_text(least).text, fm_size_text(most).text);
+}
+
+bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
+                  fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    if (!text)
+        return true;
+    char *end;
+    *fraction = strtod(text, &end);
+    if (*end == '/') {
+        *fraction /= strtod(end + 1, &end);
+    } else if (*end == '%') {
+        *fraction /= 100;
+        end++;
+    }
+    return (!*end && *fraction > 0 && *fraction <= 1) ||
+           fm_fail(error,
+                   "--%s: '%s' is not a fraction above 0 and up to 1; write it like 1/16, "
+                   "10%% or 0.1",
+                   name, text);
+}
+
+bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *duration,
+                  fm_error *error)
+{
+    static const struct {
+        const char *suffix;
+        double seconds;
+    } UNITS[] = {{"", 1}, {"ms", 0.001}, {"s", 1}, {"m", 60}, {"h", 3600}};
+    const char *text = cli_text(arguments, name);
+    if (!text)
+        return true;
+    char *end;
+    double count = strtod(text, &end);
+    for (size_t i = 0; end > text && count >= 0 && count < 1e6 && i < FM_COUNT(UNITS); i++) {
+        if (strcmp(end, UNITS[i].suffix) == 0) {
+            *duration = (uint64_t)(count * UNITS[i].seconds * 1e9);
+            return true;
+        }
+    }
+    return fm_fail(error, "--%s: '%s' is not a time; write it like 100ms, 30s, 10m or 2h", name,
+                   text);
+}
+
+bool cli_choice(const cli_arguments *arguments, const char *name, unsigned *index, fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    if (!text)
+        return true;
+    const char *choices = option_named(arguments, name)->value;
+    const char *choice = choices;
+    for (*index = 0; *choice; ++*index) {
+        size_t length = strcspn(choice, "|");
+        if (strlen(text) == length && strncasecmp(text, choice, length) == 0)
+            return true;
+        choice += length + (choice[length] == '|');
+    }
+    return fm_fail(error, "--%s takes %s, not '%s'", name, choices, text);
+}
+
+bool cli_list(const cli_arguments *arguments, const char *name, fm_size_list *list, fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    return !text || fm_size_list_parse(text, list, error) || fm_fail_at(error, "--%s", name);
+}
+
+bool cli_format(const cli_arguments *arguments, const char *name, const fm_format **format,
+                fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    if (text)
+        *format = fm_format_named(text, error);
+    return !text || *format || fm_fail_at(error, "--%s", name);
+}
+
+bool cli_require(const cli_arguments *arguments, const char *name, fm_error *error)
+{
+    const cli_option *option = option_named(arguments, name);
+    if (cli_text(arguments, name))
+        return true;
+    if (option->letter)
+        return fm_fail(error, "-%c %s is missing", option->letter, option->value);
+    return fm_fail(error, "--%s %s is missing", name, option->value);
+}

@@ -1,0 +1,34 @@
+/* The values of options. Each function leaves its result alone if the option was not given, and
+ * names the option in its error. */
+#ifndef FM_CLI_SUPPORT_VALUES_H
+#define FM_CLI_SUPPORT_VALUES_H
+
+#include "cli/support/command.h"
+#include "common/size.h"
+#include "trace/format.h"
+
+/* A size, or a number in hex with 0x or binary with 0b. */
+bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least, uint64_t most,
+                uint64_t *number, fm_error *error);
+
+/* "1/16", "10%" or "0.1". */
+bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
+                  fm_error *error);
+
+/* "30", "0.5s", "100ms", "10m" or "2h", in nanoseconds. */
+bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *duration,
+                  fm_error *error);
+
+/* The choices are those that the help shows, as "a|b|c"; the result is an index among them. */
+bool cli_choice(const cli_arguments *arguments, const char *name, unsigned *index, fm_error *error);
+
+bool cli_list(const cli_arguments *arguments, const char *name, fm_size_list *list,
+              fm_error *error);
+
+bool cli_format(const cli_arguments *arguments, const char *name, const fm_format **format,
+                fm_error *error);
+
+/* For an option that must be there. */
+bool cli_require(const cli_arguments *arguments, const char *name, fm_error *error);
+
+#endif
