@@ -11,12 +11,15 @@ enum { FM_KEY_READ, FM_KEY_WRITE, FM_KEY_CLEAN, FM_KEY_INVALIDATE };
 enum { FM_KEY_OPERATION_BITS = 2, FM_KEY_OPERATION_MASK = 3 };
 
 /* Not a power of two, so that the ends of the queues spread over the host's cache sets. */
-enum { FM_BLOCK_KEYS = 518 };
+enum { FM_BLOCK_KEYS = 502 };
+
+/* A loop may look this far past a block's last key, in order to prefetch. */
+enum { FM_BLOCK_LOOKAHEAD = 16 };
 
 typedef struct fm_key_block {
     struct fm_key_block *next;
     size_t count;
-    fm_key keys[FM_BLOCK_KEYS];
+    fm_key keys[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
 } fm_key_block;
 
 typedef struct {

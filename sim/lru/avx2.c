@@ -62,6 +62,8 @@ INLINE_KERNEL void run_block(uint32_t *sets, unsigned set_bits, fm_key_block *bl
     for (const fm_key *next = block->keys, *end = next + block->count; next < end; next++) {
         fm_key key = *next;
         uint64_t line = key >> FM_KEY_OPERATION_BITS;
+        uint64_t later_line = next[FM_BLOCK_LOOKAHEAD] >> FM_KEY_OPERATION_BITS;
+        __builtin_prefetch(sets + (later_line & set_mask) * depth);
         uint32_t *set = sets + (line & set_mask) * depth;
         uint32_t tag = ((uint32_t)(line >> set_bits) + 1) << FM_PACKED_LEVEL_BITS;
         uint32_t if_write = -(uint32_t)(key & FM_KEY_WRITE);
