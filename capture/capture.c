@@ -21,8 +21,9 @@ enum {
     FOREIGN_HEARTBEATS = 3,
     /* A stretch of frames that will not come after this many requests becomes a gap. */
     RESENDS_MAX = 200,
-    /* Room above the high-water mark that covers any interrupt latency seen so far. */
-    AMPLE_ROOM = 32 * 1024,
+    /* Room above the high-water mark: several times what a CPU with a cold cache puts on the bus
+     * on its way into the halt routine. */
+    ROOM_PER_CPU = 4096,
     /* A stalled bus finishes only the transaction in progress. */
     STALL_ROOM = 8,
 };
@@ -122,10 +123,10 @@ static bool start_run(capture *self, fm_error *error)
     return command(self, FM_COMMAND_START, error);
 }
 
-static uint32_t high_water(fm_halt_mode halt, uint32_t capacity)
+static uint32_t high_water(fm_halt_mode halt, uint32_t capacity, unsigned cpu_count)
 {
     if (halt == FM_HALT_DRIVER)
-        return capacity - FM_MAX(capacity / 4, FM_MIN(capacity / 2, AMPLE_ROOM));
+        return capacity - FM_MAX(capacity / 4, FM_MIN(capacity / 4 * 3, ROOM_PER_CPU * cpu_count));
     return halt == FM_HALT_STALL ? capacity - STALL_ROOM : 0;
 }
 
@@ -148,8 +149,11 @@ static bool fit_to_monitor(capture *self, const fm_heartbeat *monitor, fm_error 
     header->contents =
         FM_HAS_CPUS | FM_HAS_SIZES | (monitor->counts_instructions ? FM_HAS_INSTRUCTIONS : 0);
     uint32_t capacity = (uint32_t)header->buffer_records;
-    self->settings = (fm_run_settings){
-        capacity, high_water(header->halt, capacity), sample->low_bit, sample->class_bits, {1}};
+    self->settings = (fm_run_settings){capacity,
+                                       high_water(header->halt, capacity, header->cpu_count),
+                                       sample->low_bit,
+                                       sample->class_bits,
+                                       {1}};
     if (fm_is_sampled(sample))
         memcpy(self->settings.table, sample->table, sizeof self->settings.table);
     return true;

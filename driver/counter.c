@@ -8,16 +8,20 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "driver/counter.h"
 
+static pthread_barrier_t all_started;
+
 static void *count(void *argument)
 {
 	volatile uint8_t *window = argument;
 
+	pthread_barrier_wait(&all_started);
 	for (uint64_t value = 0;; value++) {
 		for (unsigned int digit = FERMATA_COUNTER_DIGITS; digit-- > 0;) {
 			uint64_t rest = value >> (digit * FERMATA_COUNTER_DIGIT_BITS);
@@ -58,9 +62,13 @@ int main(void)
 		err(1, "cannot map the counter window");
 	if (sched_getaffinity(0, sizeof(cpus), &cpus))
 		err(1, "cannot list the CPUs");
+	pthread_barrier_init(&all_started, NULL, (unsigned int)CPU_COUNT(&cpus) + 1);
 	for (size_t cpu = 0; cpu < CPU_SETSIZE; cpu++)
 		if (CPU_ISSET(cpu, &cpus))
 			start_on(cpu, window);
+	pthread_barrier_wait(&all_started);
+	printf("counting on %d CPUs\n", CPU_COUNT(&cpus));
+	fflush(stdout);
 	for (;;)
 		pause();
 }

@@ -51,13 +51,15 @@ static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, bool 
     fm_frame *set = fm_coherent_set(cache, line);
     uint64_t best = line << FM_STATE_BITS | FM_MODIFIED;
     uint64_t slack = writes ? 0 : FM_MODIFIED - FM_SHARED;
-    for (unsigned way = 0; way < cache->ways; way++) {
-        if (best - atomic_load_explicit(&set[way].line_and_state, memory_order_relaxed) <= slack) {
-            set[way].last_use = ++cache->clock;
-            return true;
-        }
+    /* Which way hits cannot be predicted, so all are looked at, without a branch. */
+    size_t hit = 0;
+    for (size_t way = 0; way < cache->ways; way++) {
+        uint64_t frame = atomic_load_explicit(&set[way].line_and_state, memory_order_relaxed);
+        hit |= best - frame <= slack ? way + 1 : 0;
     }
-    return false;
+    if (hit)
+        set[hit - 1].last_use = ++cache->clock;
+    return hit;
 }
 
 /* Does an FM_FETCH, FM_READ or FM_WRITE that did not hit. Returns how many records it puts on

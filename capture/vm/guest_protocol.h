@@ -19,10 +19,10 @@
 typedef struct {
     _Atomic uint32_t request, ack, ack_seen;
     /* The agent's page. Boot runs without callbacks, which makes it five times as fast. */
-    _Alignas(FERMATA_CARD_SPARE) _Atomic uint64_t address; /* of the card, in the guest */
-    _Atomic uint32_t arm;                                  /* agent: switch the callbacks on */
-    _Atomic uint32_t armed;                                /* probe: they are on */
-    _Atomic uint32_t tracing; /* agent: 1 as the workload starts, 0 as it ends */
+    _Alignas(FERMATA_CARD_SPARE) _Atomic uint32_t arm; /* agent: switch the callbacks on */
+    _Atomic uint32_t armed;                            /* probe: they are on */
+    _Atomic uint64_t address;           /* agent: the card's; the first write that the probe sees */
+    _Atomic uint32_t tracing, finished; /* agent: the workload starts, and has ended */
 } fm_card;
 
 _Static_assert(offsetof(fm_card, request) == FERMATA_CARD_REQUEST &&

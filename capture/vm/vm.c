@@ -72,7 +72,7 @@ static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
 {
     machine *self = (machine *)link;
     bool booted = self->qemu.card->armed;
-    bool running = self->qemu.card->tracing;
+    bool running = !self->qemu.card->finished;
     fm_guest_result result = {.cancelled = true};
     fm_console_cancel(self->console);
     uint64_t deadline = running ? fm_now() + CANCEL_LIMIT : UINT64_MAX;

@@ -42,11 +42,11 @@ static bool serve(int port, fm_error *error)
     if (!receive_job(port, &work, error) || !map_card(&card, error) ||
         !load_driver(work.driver_options, error) || (work.arguments[0] && !mount_host(error)))
         return false;
-    card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
     /* The probe looks at this when a CPU goes idle. */
     card->arm = 1;
     while (!card->armed)
         usleep(1000);
+    card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
     fm_guest_result result = {0};
     if (!run_workload(&work, port, card, &result, error))
         return false;

@@ -166,7 +166,10 @@ bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *res
     }
     fcntl(self.watched[INPUT].fd, F_SETFL, O_NONBLOCK);
 
-    card->tracing = 1;
+    /* A command is traced from its start; the counter program, once it says that it counts. */
+    bool counter = !work->arguments[0];
+    if (!counter)
+        card->tracing = 1;
     self.child = fork();
     if (self.child < 0)
         return fm_fail(error, "cannot start a process: %s", strerror(errno));
@@ -174,8 +177,12 @@ bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *res
         become(work, pipes);
     for (int stream = INPUT; stream <= ERRORS; stream++)
         close(pipes[stream][stream != INPUT]);
+    if (counter && read(self.watched[OUTPUT].fd, self.input, sizeof self.input) <= 0)
+        return fm_fail(error, "the counter program did not start");
+    if (counter)
+        card->tracing = 1;
     relay_until_end(&self);
-    card->tracing = 0;
+    card->finished = 1;
 
     kill(-1, SIGKILL);
     while (wait(NULL) > 0) {

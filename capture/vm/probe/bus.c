@@ -13,14 +13,14 @@
  * while REQUEST is pending, as it would for a slow agent. It never stops: only the driver does
  * that. Each eighth of the room above the high-water mark lasts four times the one before. */
 #define FIRST_EIGHTH_LASTS (4 * FM_MILLISECOND)
-#define RECORD_DELAY_MAX (2 * FM_MILLISECOND)
+#define RECORD_DELAY_MAX (FM_MILLISECOND / 4)
 #define SLOWING_LASTS (20 * FM_SECOND) /* by then the driver has given up */
 
 /* Shorter sleeps would mostly be the host's overhead. */
 #define SHORTEST_SLEEP (FM_MILLISECOND / 10)
 
 /* Guest CPUs outnumber host cores, so one that spins must leave time for the others. */
-enum { BLOCKS_BETWEEN_BREAKS = 128 };
+enum { STEPS_BETWEEN_BREAKS = 128 };
 
 static void sleep_for(uint64_t nanoseconds)
 {
@@ -43,7 +43,7 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
     uint64_t *buffer = fm_pages_new(setup->capacity * sizeof *buffer);
     if (bus->wake < 0 || bus->card == MAP_FAILED || !buffer)
         return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
-    pthread_mutex_init(&bus->lock, NULL);
+    bus->lock = (pthread_mutex_t)PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
     pthread_cond_init(&bus->lines_changed, NULL);
     fm_monitor_init(&bus->monitor, &(fm_monitor_setup){.buffer = buffer,
                                                        .capacity_max = setup->capacity,
@@ -93,11 +93,14 @@ void fm_bus_follow_monitor(fm_bus *bus)
     pthread_cond_broadcast(&bus->lines_changed);
 }
 
-void fm_bus_stop_tracing(fm_bus *bus)
+void fm_bus_set_tracing(fm_bus *bus, bool tracing)
 {
     pthread_mutex_lock(&bus->lock);
-    bus->tracing = false;
-    fm_monitor_finish(&bus->monitor);
+    bus->tracing = tracing;
+    if (tracing)
+        collect_instructions(bus, false);
+    else
+        fm_monitor_finish(&bus->monitor);
     fm_bus_follow_monitor(bus);
     pthread_mutex_unlock(&bus->lock);
 }
@@ -154,6 +157,8 @@ void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_
                         writes ? FM_UNCACHED_WRITE : FM_UNCACHED_READ, (uint8_t)cpu};
     acquire(bus);
     transact(bus, cpu, &record, 1);
+    /* A CPU that does nothing else would keep the bus for its thread's whole time slice. */
+    fm_bus_give_way(bus, cpu);
 }
 
 /* QEMU reports an access after making it, so the master can see a slave's flag before the bus
@@ -185,7 +190,7 @@ void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
 
 void fm_bus_give_way(fm_bus *bus, unsigned cpu)
 {
-    if (++bus->cpus[cpu].blocks % BLOCKS_BETWEEN_BREAKS != 0)
+    if (++bus->cpus[cpu].steps % STEPS_BETWEEN_BREAKS != 0)
         return;
     if (bus->pace == FM_PACE_HALTED)
         sleep_for(2 * SHORTEST_SLEEP);

@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     _Alignas(64) _Atomic uint64_t instructions;
     _Atomic bool running;
-    unsigned blocks;    /* executed since it last gave way to other threads */
+    unsigned steps;     /* calls of fm_bus_give_way */
     uint64_t delay_due; /* nanoseconds */
 } fm_bus_cpu;
 
@@ -52,7 +52,8 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error);
 /* Passes on what a call to the monitor has changed. Called with the lock held. */
 void fm_bus_follow_monitor(fm_bus *bus);
 
-void fm_bus_stop_tracing(fm_bus *bus);
+/* Before the start the caches already run, but the monitor sees nothing. The end is final. */
+void fm_bus_set_tracing(fm_bus *bus, bool tracing);
 
 /* For an access that fm_coherent_hit could not do. */
 void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind);
@@ -62,7 +63,7 @@ void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_
 /* The CPU has written the card's ACK word. */
 void fm_bus_ack_written(fm_bus *bus, unsigned cpu);
 
-/* Called for each block of code while the pace is not free. */
+/* Now and then lets other threads run. Called for each block of code while the pace is not free. */
 void fm_bus_give_way(fm_bus *bus, unsigned cpu);
 
 /* link.c: starts the thread that connects the monitor to the host. */

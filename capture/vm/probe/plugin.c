@@ -41,19 +41,18 @@ static inline void access_cached(unsigned cpu, uint64_t ram_offset, uint64_t siz
             fm_bus_miss(&bus, cpu, line, kind);
 }
 
-/* The first write to memory that is not RAM is the agent's to `tracing`, which locates the card. */
+/* The first write to memory that is not RAM is the agent's to `address`, which locates the card. */
 static void access_card(unsigned cpu, uint64_t offset, unsigned size_bits, bool writes)
 {
-    if (!guest.card_offset && writes && bus.card->tracing) {
-        guest.card_offset = offset - offsetof(fm_card, tracing);
-        bus.tracing = true;
-        return;
-    }
+    if (!guest.card_offset && writes)
+        guest.card_offset = offset - offsetof(fm_card, address);
     offset -= guest.card_offset;
     if (offset >= FERMATA_CARD_SIZE)
         return;
     if (writes && offset == offsetof(fm_card, tracing))
-        fm_bus_stop_tracing(&bus);
+        fm_bus_set_tracing(&bus, true);
+    else if (writes && offset == offsetof(fm_card, finished))
+        fm_bus_set_tracing(&bus, false);
     else
         fm_bus_uncached(&bus, cpu, bus.card->address + offset, size_bits, writes);
     if (writes && offset == offsetof(fm_card, ack))
@@ -72,7 +71,7 @@ static inline void access_data(unsigned cpu, qemu_access access, uint64_t addres
         fm_bus_uncached(&bus, cpu, offset, fm_log2(size), writes);
     else if (offset >= guest.ram_size)
         access_card(cpu, offset, fm_log2(size), writes);
-    else if (atomic_load_explicit(&bus.tracing, memory_order_relaxed))
+    else
         access_cached(cpu, offset, size, writes ? FM_WRITE : FM_READ);
 }
 
@@ -97,8 +96,6 @@ enum { GRAIN_BITS = 4, GRAINS_BITS = 9, INSTRUCTIONS_BITS = 10 };
 
 static void on_block(unsigned cpu, void *data)
 {
-    if (!atomic_load_explicit(&bus.tracing, memory_order_relaxed))
-        return;
     uintptr_t packed = (uintptr_t)data;
     uint64_t size = (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
     uint64_t offset = (packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS) -
