@@ -2,7 +2,6 @@
  * latest heartbeat: whatever it shows to be still undone is asked for again. */
 #include "capture/capture.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 
@@ -299,27 +298,31 @@ static bool run(capture *self, fm_error *error)
     return true;
 }
 
+/* However the run ended, the system is let go and what has come is kept. */
+static bool run_and_finish(capture *self, fm_error *error)
+{
+    bool ok = run(self, error);
+    fm_error later;
+    if (!ok && self->phase != GREETING)
+        command(self, FM_COMMAND_QUIT, &later);
+    bool has_data = self->storing || self->decoder.batch->count > 0;
+    if (!ok && !self->store_failed && has_data && self->phase == RUNNING)
+        break_off(self, &later);
+    return !self->store_failed && fm_store_finish(self->store, ok ? error : &later) && ok;
+}
+
 bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *options,
                     fm_capture_status *status, fm_error *error)
 {
     *status = (fm_capture_status){.header = options->header};
-    capture *self = fm_allocate(1, sizeof *self, error);
-    if (!self)
+    fm_batch *batch = fm_batch_new(error);
+    if (!batch)
         return false;
-    *self = (capture){.link = link, .store = store, .options = options, .status = status};
-    fm_framer_init(&self->framer);
-    self->decoder.batch = fm_batch_new(error);
-    bool ok = self->decoder.batch && run(self, error);
-    fm_error later;
-    if (!ok && self->phase != GREETING)
-        command(self, FM_COMMAND_QUIT, &later);
-    if (!ok && !self->store_failed && self->phase == RUNNING &&
-        status->summary.records + self->decoder.batch->count > 0)
-        break_off(self, &later);
-    if (!self->store_failed)
-        ok &= fm_store_finish(store, ok ? error : &later);
-    fm_sequencer_release(&self->sequencer);
-    fm_batch_free(self->decoder.batch);
-    free(self);
+    capture self = {
+        .link = link, .store = store, .options = options, .status = status, .decoder.batch = batch};
+    fm_framer_init(&self.framer);
+    bool ok = run_and_finish(&self, error);
+    fm_sequencer_release(&self.sequencer);
+    fm_batch_free(batch);
     return ok;
 }

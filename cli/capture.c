@@ -125,9 +125,10 @@ static bool keep_going(void *context, const fm_capture_status *status)
 {
     uint64_t limit = ((plan *)context)->capture.buffers;
     const fm_summary *summary = &status->summary;
-    cli_progress(limit ? (double)summary->buffers / (double)limit : -1,
-                 "%s buffers, %s records, %s gaps", fm_count_text(summary->buffers).text,
-                 fm_count_text(summary->records).text, fm_count_text(summary->gaps).text);
+    cli_progress(limit ? (double)summary->buffers / (double)limit : -1, "%s, %s, %s",
+                 fm_count_of(summary->buffers, "buffer").text,
+                 fm_count_of(summary->records, "record").text,
+                 fm_count_of(summary->gaps, "gap").text);
     return !cli_stop_signal();
 }
 
@@ -135,13 +136,13 @@ static void report(const plan *self, const fm_capture_status *status,
                    const fm_workload_result *workload)
 {
     const fm_summary *summary = &status->summary;
-    cli_say("%s: %s records in %s buffers, %s halts, %s gaps", self->output.path,
-            fm_count_text(summary->records).text, fm_count_text(summary->buffers).text,
-            fm_count_text(summary->halts).text, fm_count_text(summary->gaps).text);
+    cli_say("%s: %s in %s, %s, %s", self->output.path, fm_count_of(summary->records, "record").text,
+            fm_count_of(summary->buffers, "buffer").text, fm_count_of(summary->halts, "halt").text,
+            fm_count_of(summary->gaps, "gap").text);
     if (workload->slave_timeouts || workload->dead_man_timeouts)
-        cli_say("warning: the driver gave up waiting %s times for a CPU and %s times for the host",
-                fm_count_text(workload->slave_timeouts).text,
-                fm_count_text(workload->dead_man_timeouts).text);
+        cli_say("warning: the driver gave up waiting %s for a CPU and %s for the host",
+                fm_count_of(workload->slave_timeouts, "time").text,
+                fm_count_of(workload->dead_man_timeouts, "time").text);
     if (summary->gaps && status->header.halt != FM_HALT_NONE)
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }

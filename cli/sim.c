@@ -170,8 +170,8 @@ static bool simulate(study *self, cli_input *input, fm_error *error)
                        "estimate from; take a larger sample or a longer trace",
                        input->name);
     if (self->summary.gaps)
-        cli_say("warning: %s has %s gaps; the caches run across them as if nothing were missing",
-                input->name, fm_count_text(self->summary.gaps).text);
+        cli_say("warning: %s has %s; the caches run on as if nothing were missing", input->name,
+                fm_count_of(self->summary.gaps, "gap").text);
     if (self->style == CLI_TABLE)
         print_table(self);
     else

@@ -26,9 +26,9 @@ static void print_table(const fm_verifier *verifier, const char *file_state, boo
     if (counting_cpus(verifier) == 0)
         puts("counter   did not run");
     for (unsigned cpu = 0; cpu < counting_cpus(verifier); cpu++)
-        printf("CPU %-6u%s counter values, %s breaks\n", cpu,
+        printf("CPU %-6u%s counter values, %s\n", cpu,
                fm_count_text(verifier->cpus[cpu].values).text,
-               fm_count_text(verifier->cpus[cpu].breaks).text);
+               fm_count_of(verifier->cpus[cpu].breaks, "break").text);
     printf("verdict   %s\n", ok ? "ok" : "FAILED");
 }
 

@@ -107,3 +107,11 @@ fm_number_text fm_count_text(uint64_t count)
     }
     return result;
 }
+
+fm_number_text fm_count_of(uint64_t count, const char *noun)
+{
+    fm_number_text result = fm_count_text(count);
+    size_t used = strlen(result.text);
+    snprintf(result.text + used, sizeof result.text - used, " %s%s", noun, count == 1 ? "" : "s");
+    return result;
+}

@@ -16,7 +16,7 @@ typedef struct {
 
 /* Returned by value, so that a call can be an argument of printf. */
 typedef struct {
-    char text[32];
+    char text[64];
 } fm_number_text;
 
 /* Reads "4096", "8M", "8mb" or "8MiB". K, M, G and T are powers of 1,024. */
@@ -30,5 +30,8 @@ fm_number_text fm_size_text(uint64_t size);
 
 /* "1,234,567". */
 fm_number_text fm_count_text(uint64_t count);
+
+/* "1 gap", "1,234 gaps". */
+fm_number_text fm_count_of(uint64_t count, const char *noun);
 
 #endif

@@ -116,7 +116,7 @@ void fm_sweep_free(fm_sweep *sweep)
 {
     if (!sweep)
         return;
-    for (size_t i = 0; i < sweep->family_count; i++) {
+    for (size_t i = 0; sweep->families && i < sweep->family_count; i++) {
         family *members = sweep->families[i];
         for (fm_lru_stack *stack = NULL; (stack = next_stack(members, stack));)
             fm_lru_release(stack);

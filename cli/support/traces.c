@@ -82,10 +82,10 @@ static void tell_losses(const fm_losses *losses, const char *format)
     static const char *const CONTENTS[] = {"CPU numbers", "sizes", "times", "instruction counts"};
     for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
         if (losses->dropped[kind])
-            cli_say("note: %s has no %s records; %s were left out", format, fm_kind_name(kind),
+            cli_say("note: %s has no %s records; left out %s", format, fm_kind_name(kind),
                     fm_count_text(losses->dropped[kind]).text);
         if (losses->reworded[kind])
-            cli_say("note: %s has no %s records; %s became plain %s", format, fm_kind_name(kind),
+            cli_say("note: %s has no %s records; wrote %s as plain %s", format, fm_kind_name(kind),
                     fm_count_text(losses->reworded[kind]).text,
                     kind == FM_WRITEBACK ? "writes" : "reads");
     }
@@ -93,8 +93,8 @@ static void tell_losses(const fm_losses *losses, const char *format)
         if (losses->contents >> bit & 1)
             cli_say("note: %s has no %s; they were left out", format, CONTENTS[bit]);
     if (losses->gaps)
-        cli_say("warning: %s cannot mark the trace's %s gaps", format,
-                fm_count_text(losses->gaps).text);
+        cli_say("warning: %s cannot mark the trace's %s", format,
+                fm_count_of(losses->gaps, "gap").text);
     if (losses->sample)
         cli_say("warning: %s cannot say that it is a sample, or hold the counts that estimates "
                 "need; keep a .ftr file for those",
