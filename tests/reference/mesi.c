@@ -54,7 +54,7 @@ ref_mesi *ref_mesi_new(unsigned cpus, uint64_t size, uint32_t line_size, uint32_
     mesi->line_size = line_size;
     mesi->ways = ways;
     mesi->set_count = size / set_size;
-    mesi->frames = allocate(cpus, sizeof *mesi->frames);
+    mesi->frames = allocate(cpus, sizeof(mesi_frame *));
     for (unsigned cpu = 0; cpu < cpus; cpu++)
         mesi->frames[cpu] = allocate(mesi->set_count * ways, sizeof(mesi_frame));
     return mesi;

@@ -1,0 +1,66 @@
+#!/usr/bin/env bats
+load ../support/test
+
+# walk KIBIBYTES PASSES OPTION...: traces the walk on CPU 2, and keeps the array's records.
+walk() {
+    fermata capture -o walk.ftr --as-root "${@:3}" \
+        -- "$BUILD/tests/capture/programs/walk" 2 "$1" "$2" >places
+    fermata convert walk.ftr -o - --to text 2>/dev/null |
+        awk 'NR == FNR { if ($1 == "page") pages[$2]; next }
+             substr($3, 1, length($3) - 3) in pages' places - >array.txt
+}
+
+# about EXPECTED ACTUAL: a page or two of the array may have had another use just before.
+about() {
+    echo "expected $1, got $2"
+    (($2 >= $1 && $2 <= $1 + 1024))
+}
+
+misses() {
+    fermata sim "$@" --json | jq '.results[0].misses'
+}
+
+@test "an array larger than the private cache misses on every line of every pass" {
+    count=$((8192 * 32))
+    walk 8192 4
+    # The kernel clears each line first, which reads it for ownership and later writes it back.
+    about $((5 * count)) "$(grep -c '^2 r' array.txt)"
+    about $count "$(grep -c '^2 w' array.txt)"
+    grep '^2 r' array.txt >reads.txt
+    about $((5 * count)) "$(misses reads.txt --size 1M --line 32 --ways 8)"
+    about $((5 * count / 2)) "$(misses reads.txt --size 1M --line 64 --ways 8)"
+    (($(misses array.txt --size 256M --line 32 --ways 8) == count))
+    holds ".instructions > 4 * $count * 3" fermata info walk.ftr
+}
+
+@test "an array that fits the private cache is read from the bus once" {
+    walk 1024 20 --l2 16M:64:16
+    about $((1024 * 16)) "$(grep -c '^2 r' array.txt)"
+}
+
+@test "data and fetches have the guest's physical addresses, above 4 GiB too" {
+    walk 2048 2 --memory 6G
+    about $((3 * 2048 * 32)) "$(grep -c '^2 r' array.txt)"
+    code=$(awk '$1 == "code" { print $2 }' places)
+    ((16#$code >= 1 << 32))
+    run -1 grep -Eq ' [0-9a-f]{1,8}$' array.txt
+    fermata convert walk.ftr -o walk.xdin
+    grep -q "^i $code 20" walk.xdin
+    # The kernel's code starts at 16 MB.
+    grep -Eq '^i 1[0-9a-f]{6} ' walk.xdin
+}
+
+@test "on a captured trace the sweep equals the reference model, and a sample its sets" {
+    fermata capture -o a.ftr -- sh -c 'ls -lR /usr/include/linux | sort | gzip >/dev/null'
+    holds '.records > 1000000 and .gaps == 0 and .cpus == 4' fermata info a.ftr
+    equals_reference a.ftr
+    fermata filter a.ftr -o sample.ftr --sample 1/16
+    equals_reference sample.ftr --size 8M
+    holds ".references == $(fermata info a.ftr --json | jq .references)" fermata info sample.ftr
+}
+
+@test "boot is not traced" {
+    fermata capture -o a.ftr -- true
+    # Booting takes some 10^9 instructions.
+    holds '.instructions > 100000 and .instructions < 100000000' fermata info a.ftr
+}

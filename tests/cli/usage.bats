@@ -1,0 +1,54 @@
+#!/usr/bin/env bats
+load ../support/test
+
+@test "every command has help with an example" {
+    for command in $(fermata --help | awk '/^  [a-z]/ { print $1 }'); do
+        run -0 fermata "$command" --help
+        says "Example:"
+    done
+    [[ $command ]]
+}
+
+@test "wrong usage exits with 2 and names what is wrong" {
+    while IFS='|' read -r words complaint; do
+        # shellcheck disable=SC2086
+        run -2 fermata $words
+        says "$complaint"
+    done <<'END'
+|Usage
+simulate|no command 'simulate'
+sim|an argument is missing
+sim a b|'b' is one argument too many
+sim a --sizes 1|no option '--sizes'
+sim a --size|--size needs a value
+sim a --size 1M --size 2M|--size is given twice
+sim a --size 8Q|'8Q' is not a list of sizes
+sim a --json --csv|choose one
+sim a --kinds some|--kinds takes all
+info a --from pixie|no format 'pixie'
+convert a|-o FILE is missing
+filter a -o b|say what to keep
+filter a -o b --sample 16|'16' is not a fraction
+filter a -o b --sample 1/4 --pattern 1|--pattern goes with --bits
+capture -o b|either --counter or -- COMMAND
+capture -o b --counter -- true|either --counter or -- COMMAND
+capture -o b --counter --cpus 0|from 1 to 255
+capture -o b --counter --l2 3K:32:4|--l2: a 3K 4-way cache
+capture -o b --counter --l2 1M:128:4 --sample 1/16|inside the 128-byte lines
+capture -o b.din --counter|a capture is written as .ftr
+END
+    [[ ! -e b ]]
+}
+
+@test "CSV has the JSON keys as its columns" {
+    echo '1 0' >a.din
+    run -0 fermata sim a.din --size 1K --line 32 --ways 1 --csv
+    [[ ${lines[0]} == size,line,ways,policy,references,misses,writebacks,dirty_at_end,miss_rate ]]
+    [[ ${lines[1]} == 1024,32,1,lru,1,1,0,1,1.0 ]]
+}
+
+@test "results that cannot be written are a failure" {
+    echo '1 0' >a.din
+    run -1 bash -c 'fermata sim a.din >/dev/full'
+    says "No space left"
+}

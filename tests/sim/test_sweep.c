@@ -1,0 +1,245 @@
+#include "filter/class_table.h"
+#include "filter/sample.h"
+#include "filter/selector.h"
+#include "sim/estimate.h"
+#include "sim/student.h"
+#include "tests/reference/cache.h"
+#include "tests/support/test.h"
+
+static const fm_sample ALL_SETS;
+
+static const fm_geometry SMALL_CACHES[] = {
+    {4, 4, 1},       {64, 16, 4},     {256, 16, 1},    {1024, 16, 2},   {1536, 16, 3},
+    {2048, 16, 4},   {4096, 16, 8},   {8192, 16, 1},   {16384, 16, 2},  {4096, 32, 1},
+    {16384, 32, 4},  {65536, 32, 8},  {49152, 64, 6},  {65536, 64, 16}, {4096, 64, 64},
+    {32768, 128, 2}, {131072, 64, 1}, {262144, 64, 2}, {262144, 32, 4}, {1 << 20, 32, 8},
+};
+
+typedef struct {
+    size_t count;
+    uint64_t high_bits; /* set in some addresses of the last half */
+    bool odd_sizes, control;
+} trace_shape;
+
+/* Reuse at every distance, so that each depth of each cache sees hits. */
+static fm_batch *random_trace(uint64_t seed, trace_shape shape)
+{
+    fm_batch *batch = fm_batch_new(&error);
+    for (size_t i = 0; i < shape.count; i++) {
+        bool late = i > shape.count / 2;
+        uint64_t distance = UINT64_C(1) << random_below(&seed, 15);
+        uint64_t reach = FM_MIN(i, distance);
+        uint64_t address = reach && random_below(&seed, 4)
+                               ? batch->addresses[i - 1 - random_below(&seed, reach)]
+                               : random_below(&seed, 1 << 22) & ~UINT64_C(3);
+        if (late && random_below(&seed, 8) == 0)
+            address |= shape.high_bits;
+        fm_record record = {address, 4, (uint8_t)random_below(&seed, FM_IO_READ), 0};
+        if (shape.odd_sizes && random_below(&seed, 8) == 0)
+            record.size = (uint16_t)random_below(&seed, 300);
+        if (shape.control && late && random_below(&seed, 16) == 0) {
+            record.kind = random_below(&seed, 2) ? FM_CLEAN : FM_INVALIDATE;
+            record.size = random_below(&seed, 200) ? FM_MAX(record.size, 1) : 0;
+        }
+        fm_batch_add(batch, record);
+    }
+    return batch;
+}
+
+static ref_cache *run_reference(const fm_batch *batch, fm_geometry geometry, fm_kind_choice kinds,
+                                int passes)
+{
+    ref_cache *cache = ref_cache_new(geometry.size, geometry.line_size, geometry.ways);
+    for (size_t n = 0; n < (size_t)passes * batch->count; n++) {
+        fm_record record = fm_batch_record(batch, n % batch->count);
+        bool writes = record.kind == FM_WRITE || record.kind == FM_WRITEBACK;
+        bool chosen =
+            kinds == FM_KINDS_ALL || (kinds == FM_KINDS_FETCH) == (record.kind == FM_FETCH);
+        if (record.kind == FM_CLEAN || record.kind == FM_INVALIDATE)
+            ref_cache_access(cache, record.kind == FM_CLEAN ? REF_CLEAN : REF_INVALIDATE,
+                             record.address, record.size);
+        else if (record.kind < FM_UNCACHED_READ && chosen)
+            ref_cache_access(cache, writes ? REF_WRITE : REF_READ, record.address, record.size);
+    }
+    return cache;
+}
+
+static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsigned threads,
+                           int passes)
+{
+    fm_pool *pool = fm_pool_new(threads, &error);
+    fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
+    assert_ok(sweep);
+    while (passes--)
+        assert_ok(fm_sweep_feed(sweep, batch, &error));
+    assert_ok(fm_sweep_finish(sweep, &error));
+    fm_pool_free(pool);
+    return sweep;
+}
+
+static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int passes)
+{
+    fm_batch *batch = random_trace(shape.count, shape);
+    fm_sweep *sweeps[FM_PATH_COUNT] = {0};
+    for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
+        fm_sweep_options options = {SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, kinds, path};
+        sweeps[path] = run_sweep(batch, options, 1 + 2 * path, passes);
+    }
+    for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
+        ref_cache *cache = run_reference(batch, SMALL_CACHES[i], kinds, passes);
+        ref_counts expected = ref_cache_counts(cache);
+        for (fm_path path = 0; path < FM_PATH_COUNT && sweeps[path]; path++) {
+            fm_cache_counts counts = fm_sweep_counts(sweeps[path], SMALL_CACHES[i]);
+            assert_int_equal(counts.references, expected.references);
+            assert_int_equal(counts.misses, expected.misses);
+            assert_int_equal(counts.writebacks, expected.writebacks);
+            assert_int_equal(counts.dirty_at_end, expected.dirty_at_end);
+        }
+        ref_cache_free(cache);
+    }
+    for (fm_path path = 0; path < FM_PATH_COUNT; path++)
+        fm_sweep_free(sweeps[path]);
+    fm_batch_free(batch);
+}
+
+TEST(every_path_counts_as_the_reference_over_many_batches)
+{
+    check_against_reference((trace_shape){.count = 400000}, FM_KINDS_ALL, 5);
+}
+
+TEST(references_that_span_lines_touch_each_of_them)
+{
+    check_against_reference((trace_shape){.count = 500000, .odd_sizes = true}, FM_KINDS_ALL, 1);
+}
+
+TEST(data_or_fetches_can_be_simulated_alone)
+{
+    check_against_reference((trace_shape){.count = 50000}, FM_KINDS_DATA, 1);
+    check_against_reference((trace_shape){.count = 50001}, FM_KINDS_FETCH, 1);
+}
+
+/* Long enough for the caches to be in use, in packed form, before the first wide address. */
+TEST(addresses_that_differ_only_in_high_bits_are_different_lines)
+{
+    check_against_reference((trace_shape){1000000, 1ULL << 63, true, false}, FM_KINDS_ALL, 1);
+    for (unsigned bit = 32; bit < 48; bit++)
+        check_against_reference((trace_shape){.count = 5000, .high_bits = fm_mask(bit) >> 14 << 14},
+                                FM_KINDS_ALL, 1);
+    check_against_reference((trace_shape){5000, ~UINT64_C(63), true, false}, FM_KINDS_ALL, 1);
+}
+
+TEST(cleaning_and_invalidating_count_as_the_reference)
+{
+    check_against_reference((trace_shape){40000, 0, true, true}, FM_KINDS_ALL, 2);
+}
+
+static fm_batch *select_sample(const fm_batch *full, const fm_sample *sample)
+{
+    fm_batch *kept = fm_batch_new(&error);
+    assert_true(fm_selector_apply(sample, full, &(fm_selector_cursor){0}, kept));
+    return kept;
+}
+
+/* The misses of each kept class of bits 15:6, from a simulation of the full trace. */
+static size_t class_misses(const ref_cache *cache, fm_geometry geometry, const fm_sample *sample,
+                           double misses[1024])
+{
+    size_t count = 0;
+    for (uint64_t base = 0; base < 1 << 16; base += 64) {
+        if (!fm_class_is_kept(sample->table,
+                              fm_class_of(base, sample->low_bit, sample->class_bits)))
+            continue;
+        misses[count] = 0;
+        for (uint64_t page = 0; page < geometry.size / geometry.ways; page += 1 << 16)
+            for (uint64_t at = base; at < base + 64; at += geometry.line_size)
+                misses[count] +=
+                    (double)ref_cache_set_misses(cache, (page + at) / geometry.line_size);
+        count++;
+    }
+    return count;
+}
+
+static void check_sample(const fm_sample *sample, fm_geometry geometry, double t)
+{
+    fm_batch *full = random_trace(7, (trace_shape){.count = 300000});
+    fm_batch *kept = select_sample(full, sample);
+    ref_cache *cache = run_reference(full, geometry, FM_KINDS_ALL, 1);
+    double misses[1024];
+    double n = (double)class_misses(cache, geometry, sample, misses);
+    double sum = 0;
+    double squares = 0;
+    for (size_t i = 0; i < (size_t)n; i++) {
+        sum += misses[i];
+        squares += misses[i] * misses[i];
+    }
+    double all = (double)ref_cache_counts(cache).references;
+    double standard_error = sqrt((squares - sum * sum / n) / (n - 1) / n * (1 - n / 1024));
+
+    fm_path path = fm_path_is_available(FM_PATH_AVX2) ? FM_PATH_AVX2 : FM_PATH_PORTABLE;
+    fm_sweep *sweep = run_sweep(kept, (fm_sweep_options){&geometry, 1, sample, 0, path}, 2, 1);
+    fm_cache_counts counts = fm_sweep_counts(sweep, geometry);
+    fm_summary summary = {0};
+    fm_summary_add(&summary, kept);
+    fm_estimate estimate = fm_estimate_from_sample(&counts, sample, &summary, FM_KINDS_ALL, 0.95);
+    assert_int_equal(counts.misses, (uint64_t)sum);
+    assert_near(estimate.set2, sum / n * 1024 / all, 1e-7);
+    assert_near(estimate.high - estimate.set2, t * standard_error * 1024 / all, 1e-6);
+    assert_near(estimate.set2 - estimate.low, t * standard_error * 1024 / all, 1e-6);
+    fm_sweep_free(sweep);
+    ref_cache_free(cache);
+    fm_batch_free(kept);
+    fm_batch_free(full);
+}
+
+/* The values of t are from tables, for 63 and 101 degrees of freedom. */
+TEST(sampled_sets_miss_exactly_as_in_the_full_trace_and_give_the_textbook_interval)
+{
+    fm_sample sample;
+    assert_ok(fm_sample_balanced(&sample, FM_DEFAULT_CLASS_FIELD, 1.0 / 16, 3, &error));
+    check_sample(&sample, (fm_geometry){1 << 19, 32, 4}, 1.99834);
+    assert_ok(fm_sample_balanced(&sample, FM_DEFAULT_CLASS_FIELD, 0.1, 9, &error));
+    check_sample(&sample, (fm_geometry){1 << 16, 64, 1}, 1.98373);
+    assert_ok(fm_sample_constant(&sample, (fm_bit_field){11, 8}, 5, &error));
+    check_sample(&sample, (fm_geometry){1 << 20, 64, 2}, 1.99834);
+}
+
+TEST(students_t_matches_published_tables)
+{
+    assert_near(fm_student_t(0.95, 1), 12.706, 0.0005);
+    assert_near(fm_student_t(0.95, 2), 4.303, 0.0005);
+    assert_near(fm_student_t(0.99, 5), 4.032, 0.0005);
+    assert_near(fm_student_t(0.90, 30), 1.697, 0.0005);
+    assert_near(fm_student_t(0.95, 1000), 1.962, 0.0005);
+}
+
+TEST(a_record_outside_its_traces_sample_is_an_error)
+{
+    fm_sample sample;
+    assert_ok(fm_sample_constant(&sample, (fm_bit_field){8, 8}, 0, &error));
+    fm_batch *batch = fm_batch_new(&error);
+    fm_batch_add(batch, (fm_record){0x100, 4, FM_READ, 0});
+    fm_pool *pool = fm_pool_new(1, &error);
+    fm_sweep_options options = {&(fm_geometry){4096, 32, 1}, 1, &sample, 0, FM_PATH_PORTABLE};
+    fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
+    assert_fails(fm_sweep_feed(sweep, batch, &error),
+                 "0x100 is in the trace but not in its sample");
+    fm_sweep_free(sweep);
+    fm_pool_free(pool);
+    fm_batch_free(batch);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_path_counts_as_the_reference_over_many_batches),
+        cmocka_unit_test(references_that_span_lines_touch_each_of_them),
+        cmocka_unit_test(data_or_fetches_can_be_simulated_alone),
+        cmocka_unit_test(addresses_that_differ_only_in_high_bits_are_different_lines),
+        cmocka_unit_test(cleaning_and_invalidating_count_as_the_reference),
+        cmocka_unit_test(
+            sampled_sets_miss_exactly_as_in_the_full_trace_and_give_the_textbook_interval),
+        cmocka_unit_test(students_t_matches_published_tables),
+        cmocka_unit_test(a_record_outside_its_traces_sample_is_an_error),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
