@@ -1,0 +1,32 @@
+#!/bin/bash
+# What `make demo` runs: prove that capture loses nothing, capture a workload, study the L3.
+# Usage: demo.sh BUILD_FOLDER
+set -euo pipefail
+
+build=$(realpath "$1")
+PATH=$build:$PATH
+mkdir -p "$build/demo"
+cd "$build/demo"
+
+step() {
+    printf '\n== %s\n' "$1"
+}
+
+show() {
+    echo "\$ $*"
+    "$@" </dev/null
+}
+
+step "Four CPUs count while the driver halts them for each buffer. No value may be missing."
+show fermata capture --cpus 4 --sample 1/16 --counter --buffers 50 -o counter.ftr
+show fermata verify counter.ftr
+
+step "The same four CPUs compress 6 MB. The monitor keeps 1/16 of the cache sets."
+head -c 6M "$(gcc -print-prog-name=cc1)" >input
+show fermata capture --cpus 4 --sample 1/16 -o xz.ftr -- xz -1 -T4 --block-size=1500K -kf input
+show fermata verify xz.ftr
+show fermata info xz.ftr
+
+step "The standard L3 study, with confidence intervals."
+show fermata sim xz.ftr
+printf '\nThe traces are in %s.\n' "$1/demo"
