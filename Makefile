@@ -50,5 +50,5 @@ demo:
 clean:
 	rm -rf $(BUILD)
 
-include capture/vm/guest.mk tests/tests.mk .ci/lint.mk
+include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk .ci/lint.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
