@@ -8,7 +8,7 @@ BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
-PACKAGES := libarchive libzstd zlib jansson
+PACKAGES := libarchive libzstd zlib jansson libftdi1 libusb-1.0 libpcap
 LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
@@ -17,7 +17,8 @@ sources = $(sort $(wildcard $(addsuffix /*.c,$(1))))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 LIBRARY := $(BUILD)/libfermata.a
-LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/vm
+LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
+	capture/vm
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:

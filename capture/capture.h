@@ -18,7 +18,8 @@ typedef struct {
     fm_summary summary;
     fm_heartbeat monitor; /* its latest word */
     uint64_t bytes;       /* from the link */
-    uint64_t damaged_bytes, duplicate_frames, resend_requests, lost_frames;
+    uint64_t dropped_packets, damaged_bytes, resend_requests, lost_frames;
+    uint64_t store_time; /* nanoseconds spent waiting for the disk */
 } fm_capture_status;
 
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
     fm_header header;
     uint64_t buffers;       /* stop after this many; 0: no limit */
     uint64_t download_time; /* nanoseconds to keep the monitor waiting at each buffer */
+    bool counter;           /* the counter program runs; if the link does not say where, find out */
     /* Optional. Called several times a second; returning false ends the capture in good order. */
     bool (*keep_going)(void *context, const fm_capture_status *status);
     void *context;

@@ -15,9 +15,10 @@ typedef struct {
 } fm_workload_result;
 
 typedef struct {
-    /* Sends one frame. */
+    /* Sends one frame, or loses it. NULL for a recording of both sides of an earlier capture. */
     bool (*send)(fm_link *link, const uint8_t *bytes, size_t length, fm_error *error);
-    /* Waits a while for bytes, which hold until the next call. No bytes is no error. */
+    /* Waits a while for bytes, which hold until the next call. No bytes, after the whole
+     * wait, is no error. */
     bool (*receive)(fm_link *link, int milliseconds, const uint8_t **bytes, size_t *length,
                     fm_error *error);
     /* Optional. Adds what the link knows of the system, once the first records have come. */
@@ -31,6 +32,10 @@ struct fm_link {
     const fm_link_operations *operations;
     const char *name;
     unsigned patience; /* milliseconds of silence after which the monitor counts as gone */
+    uint64_t dropped;  /* packets that the host itself is known to have lost */
 };
+
+/* Thirty heartbeats. */
+enum { FM_HARDWARE_PATIENCE = 3000 };
 
 #endif

@@ -1,14 +1,21 @@
-/* Where a capture goes: a .ftr file that is kept close to up to date. */
+/* Where a capture goes: a .ftr file that is kept close to up to date, or a folder of parts. */
 #ifndef FM_CAPTURE_STORE_H
 #define FM_CAPTURE_STORE_H
 
-#include "common/pool.h"
 #include "trace/header.h"
+
+/* With either limit, the path is a folder, and a new part begins once one is reached. */
+typedef struct {
+    const char *path;
+    uint64_t part_bytes;
+    uint64_t part_time; /* nanoseconds */
+} fm_store_options;
 
 typedef struct fm_store fm_store;
 
-/* Finds out now whether the path can be written, but changes nothing until the first batch. */
-fm_store *fm_store_open(const char *path, fm_pool *pool, fm_error *error);
+/* Finds out now whether the path can be written, but changes no file until the first batch.
+ * Compression and writing have a thread of their own. */
+fm_store *fm_store_open(const fm_store_options *options, fm_error *error);
 void fm_store_close(fm_store *store);
 
 /* The header is the same in every call. An empty batch lets older ones reach the file. */

@@ -98,3 +98,24 @@ bool fm_verifier_finish(fm_verifier *verifier)
                          cpu);
     return verifier->gaps.count == 0 && verifier->breaks.count == 0;
 }
+
+uint64_t fm_find_counter_window(const fm_batch *batch)
+{
+    /* Boyer and Moore's vote: a majority outlasts all the others together. */
+    uint64_t window = 0;
+    size_t lead = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        uint64_t block = batch->addresses[i] - batch->addresses[i] % FERMATA_COUNTER_WINDOW;
+        if (batch->kinds[i] != FM_UNCACHED_WRITE)
+            continue;
+        if (lead == 0)
+            window = block;
+        lead = block == window ? lead + 1 : lead - 1;
+    }
+    unsigned digits = 0;
+    for (size_t i = 0; i < batch->count; i++)
+        if (batch->kinds[i] == FM_UNCACHED_WRITE &&
+            batch->addresses[i] - window < FERMATA_COUNTER_WINDOW)
+            digits |= 1U << (batch->addresses[i] - window) / FERMATA_COUNTER_BASE;
+    return digits == (1U << FERMATA_COUNTER_DIGITS) - 1 ? window : 0;
+}

@@ -29,6 +29,9 @@ typedef struct {
 
 void fm_verifier_add(fm_verifier *verifier, const fm_batch *batch);
 
+/* Where most of the batch's uncached writes go, if that is used as a counter window; or 0. */
+uint64_t fm_find_counter_window(const fm_batch *batch);
+
 /* After the last batch. In a trace of the counter program, a CPU that never counted fails too. */
 bool fm_verifier_finish(fm_verifier *verifier);
 

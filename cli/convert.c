@@ -27,7 +27,8 @@ const cli_command cli_convert = {
     .summary = "Write a trace in another format",
     .usage = "IN -o OUT [OPTIONS]",
     .example = "fermata convert gcc.din.gz -o gcc.ftr",
-    .options = (const cli_option *const[]){CLI_OUTPUT_OPTIONS, CLI_INPUT_OPTIONS, NULL},
+    .options = (const cli_option *const[]){CLI_OUTPUT_OPTIONS, CLI_INPUT_OPTIONS,
+                                           CLI_SIGNAL_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,
 };

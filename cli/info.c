@@ -60,8 +60,10 @@ static void print_totals(const fm_header *header, const fm_summary *summary)
                (double)summary->latency_total / (double)summary->halts / 1e6,
                (double)summary->latency_max / 1e6);
     print_count("gaps", summary->gaps, "");
-    if (summary->gaps)
-        print_count("lost in gaps", summary->lost, "");
+    if (summary->lost_references)
+        print_count("lost at the monitor", summary->lost_references, " references");
+    if (summary->lost_records)
+        print_count("lost on the link", summary->lost_records, " records");
 }
 
 static json_t *data_of(const cli_input *input, const fm_summary *summary)

@@ -7,7 +7,8 @@
 #include "common/bits.h"
 
 static const cli_command *const COMMANDS[] = {
-    &cli_capture, &cli_verify, &cli_info, &cli_convert, &cli_filter, &cli_sim,
+    &cli_capture, &cli_verify, &cli_info,    &cli_convert,  &cli_filter, &cli_sim,
+    &cli_daemon,  &cli_ctl,    &cli_devices, &cli_linktest, &cli_replay,
 };
 
 static void print_usage(FILE *stream)
@@ -16,7 +17,7 @@ static void print_usage(FILE *stream)
           "Records unbroken memory traces of a multiprocessor, and studies caches with them.\n\n",
           stream);
     for (size_t i = 0; i < FM_COUNT(COMMANDS); i++)
-        fprintf(stream, "  %-9s%s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+        fprintf(stream, "  %-10s%s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
     fputs("\n'fermata COMMAND --help' lists a command's options.\n", stream);
 }
 

@@ -16,4 +16,11 @@ static inline uint64_t fm_now(void)
     return (uint64_t)now.tv_sec * FM_SECOND + (uint64_t)now.tv_nsec;
 }
 
+/* The same as a monitor's clock. */
+static inline uint64_t fm_microseconds(void *unused)
+{
+    (void)unused;
+    return fm_now() / 1000;
+}
+
 #endif

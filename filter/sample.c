@@ -45,15 +45,20 @@ static uint64_t reverse(uint64_t value, unsigned bits)
     return reversed;
 }
 
+static unsigned bits_in_page(const fm_sample *sample)
+{
+    unsigned above_low =
+        sample->low_bit < FM_PAGE_BITS ? FM_PAGE_BITS - (unsigned)sample->low_bit : 0;
+    return FM_MIN(above_low, sample->class_bits);
+}
+
 /* Puts all classes in an order in which any stretch is balanced. The order goes through the line
  * offsets of a page in rounds, bit-reversed so that a part of a round is spread over the page.
  * An offset takes another page colour in each round. The factor 5 makes offsets that are a power
  * of two apart start from different colours, so that no stride falls wholly in or out. */
 static uint64_t class_at(const fm_sample *sample, uint64_t position)
 {
-    unsigned in_page =
-        sample->low_bit < FM_PAGE_BITS ? FM_PAGE_BITS - (unsigned)sample->low_bit : 0;
-    unsigned offset_bits = FM_MIN(in_page, sample->class_bits);
+    unsigned offset_bits = bits_in_page(sample);
     unsigned colour_bits = sample->class_bits - offset_bits;
     uint64_t offset = reverse(position, offset_bits);
     uint64_t round = reverse(position >> offset_bits, colour_bits);
@@ -100,6 +105,19 @@ unsigned fm_sample_kept_classes(const fm_sample *sample)
     for (uint32_t number = 0; number < 1U << sample->class_bits; number++)
         kept += fm_class_is_kept(sample->table, number);
     return kept;
+}
+
+bool fm_sample_covers_page(const fm_sample *sample)
+{
+    uint32_t offsets = 1U << bits_in_page(sample);
+    for (uint32_t offset = 0; fm_is_sampled(sample) && offset < offsets; offset++) {
+        uint32_t number = offset;
+        while (number < 1U << sample->class_bits && !fm_class_is_kept(sample->table, number))
+            number += offsets;
+        if (number >= 1U << sample->class_bits)
+            return false;
+    }
+    return true;
 }
 
 double fm_sample_fraction(const fm_sample *sample)

@@ -25,6 +25,9 @@ bool fm_sample_balanced(fm_sample *sample, fm_bit_field field, double fraction, 
 fm_bit_field fm_sample_field(const fm_sample *sample);
 unsigned fm_sample_kept_classes(const fm_sample *sample);
 
+/* Whether each line offset of a page is kept in some page. */
+bool fm_sample_covers_page(const fm_sample *sample);
+
 /* 1 where there is no filter. */
 double fm_sample_fraction(const fm_sample *sample);
 

@@ -50,6 +50,14 @@ static uint32_t crc_of(const fm_framer *framer, const uint8_t *bytes, size_t len
     return ~crc;
 }
 
+size_t fm_framer_extent(const uint8_t *bytes, size_t length)
+{
+    if (length < FM_WIRE_HEADER_BYTES)
+        return length;
+    size_t claimed = FM_WIRE_HEADER_BYTES + 8 * (load32(bytes + 4) >> 16) + FM_WIRE_CRC_BYTES;
+    return claimed < length ? claimed : length;
+}
+
 size_t fm_framer_encode(const fm_framer *framer, const fm_wire_frame *frame,
                         uint8_t bytes[FM_WIRE_FRAME_MAX])
 {

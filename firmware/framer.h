@@ -15,6 +15,9 @@ typedef struct {
 
 void fm_framer_init(fm_framer *framer);
 
+/* The length that the frame at the start of these bytes claims, or `length` if that is less. */
+size_t fm_framer_extent(const uint8_t *bytes, size_t length);
+
 /* Returns the frame's length. */
 size_t fm_framer_encode(const fm_framer *framer, const fm_wire_frame *frame,
                         uint8_t bytes[FM_WIRE_FRAME_MAX]);

@@ -108,6 +108,7 @@ static void start(fm_monitor *monitor, const fm_wire_frame *command)
     monitor->earlier_records = 0;
     monitor->has_paused = false;
     monitor->finished = false;
+    monitor->tests_left = 0;
     __builtin_memset(monitor->cpus, 0, sizeof monitor->cpus);
     __builtin_memset(monitor->classes, 0, sizeof monitor->classes);
     record_afresh(monitor);
@@ -141,6 +142,12 @@ static void resend(fm_monitor *monitor, const fm_wire_frame *command)
         monitor->end_frame = end;
 }
 
+static void quit(fm_monitor *monitor)
+{
+    monitor->state = FM_MONITOR_IDLE;
+    monitor->request = false;
+}
+
 static void obey(fm_monitor *monitor, const fm_wire_frame *command)
 {
     if (command->type < FM_COMMAND_PING)
@@ -148,6 +155,11 @@ static void obey(fm_monitor *monitor, const fm_wire_frame *command)
     monitor->heartbeat_due = true;
     if (command->type == FM_COMMAND_START)
         start(monitor, command);
+    if (command->type == FM_COMMAND_TEST && command->word_count > 0) {
+        quit(monitor);
+        monitor->tests_left = (uint16_t)command->words[0];
+        monitor->test_sequence = command->sequence;
+    }
     if (command->run != monitor->run)
         return;
     bool downloading = monitor->state == FM_MONITOR_DOWNLOADING;
@@ -158,8 +170,7 @@ static void obey(fm_monitor *monitor, const fm_wire_frame *command)
     } else if (command->type == FM_COMMAND_RESEND && downloading) {
         resend(monitor, command);
     } else if (command->type == FM_COMMAND_QUIT) {
-        monitor->state = FM_MONITOR_IDLE;
-        monitor->request = false;
+        quit(monitor);
     }
 }
 
@@ -190,6 +201,19 @@ static void put_heartbeat(fm_monitor *monitor, fm_wire_frame *frame)
     monitor->heartbeat_at = now(monitor);
 }
 
+/* Each byte is followed by its complement, so that every data line toggles. */
+static void put_test(fm_monitor *monitor, fm_wire_frame *frame)
+{
+    frame->type = FM_FRAME_TEST;
+    frame->sequence = monitor->test_sequence++;
+    frame->word_count = FM_WIRE_WORDS_MAX;
+    for (uint32_t i = 0; i < FM_WIRE_WORDS_MAX; i++)
+        frame->words[i] = (uint8_t)(frame->sequence + i) * UINT64_C(0x0101010101010101) ^
+                          UINT64_C(0xff00ff00ff00ff00);
+    monitor->tests_left--;
+    monitor->heartbeat_due = true;
+}
+
 /* A heartbeat never cuts into a download, so it also says: that is all that was to be sent. */
 size_t fm_monitor_transmit(fm_monitor *monitor, uint8_t bytes[FM_WIRE_FRAME_MAX])
 {
@@ -199,6 +223,8 @@ size_t fm_monitor_transmit(fm_monitor *monitor, uint8_t bytes[FM_WIRE_FRAME_MAX]
         frame.sequence = monitor->first_sequence + monitor->next_frame;
         fm_download_frame(monitor, monitor->next_frame++, &frame);
         monitor->heartbeat_due = true;
+    } else if (monitor->tests_left > 0) {
+        put_test(monitor, &frame);
     } else if (monitor->heartbeat_due ||
                since(monitor, monitor->heartbeat_at) >= FM_HEARTBEAT_MICROSECONDS) {
         put_heartbeat(monitor, &frame);

@@ -51,6 +51,8 @@ typedef struct {
     bool heartbeat_due;
     uint32_t first_sequence;
     uint32_t next_frame, end_frame; /* what is left to send, by place in the download */
+    uint16_t tests_left;
+    uint32_t test_sequence;
 } fm_monitor;
 
 void fm_monitor_init(fm_monitor *monitor, const fm_monitor_setup *setup);

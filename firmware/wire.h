@@ -22,13 +22,14 @@ enum {
 };
 
 typedef enum {
-    /* From the monitor. All but the heartbeat belong to a download and are numbered. */
+    /* From the monitor. From the pause to the buffer's end, they make a download. */
     FM_FRAME_HEARTBEAT = 0x01,
     FM_FRAME_PAUSE = 0x02,
     FM_FRAME_RECORDS = 0x03,
     FM_FRAME_CPU_COUNTS = 0x04,
     FM_FRAME_CLASS_COUNTS = 0x05,
     FM_FRAME_BUFFER_END = 0x06,
+    FM_FRAME_TEST = 0x07,
     /* From the host. Repeating any of them does no harm. */
     FM_COMMAND_PING = 0x81,
     FM_COMMAND_START = 0x82,
@@ -36,6 +37,7 @@ typedef enum {
     FM_COMMAND_RELEASE = 0x84,
     FM_COMMAND_RESEND = 0x85,
     FM_COMMAND_QUIT = 0x86,
+    FM_COMMAND_TEST = 0x87,
 } fm_frame_type;
 
 /* Kinds below FM_WIRE_UNCACHED_READ are cacheable. The numbers are those of a trace. */

@@ -12,6 +12,21 @@ static const double RELATIVE_ERROR_GOAL = 0.1;
 /* Misses per unit are skewed, and Student's t forgives that only with some number of units. */
 enum { UNITS_NEEDED = 16 };
 
+typedef struct {
+    double all, kept;
+} piece_counts;
+
+static piece_counts count_pieces(const fm_sample *sample, const fm_counts *counts)
+{
+    piece_counts pieces = {0};
+    for (uint32_t number = 0; number < counts->class_count; number++) {
+        pieces.all += (double)counts->classes[number];
+        if (fm_class_is_kept(sample->table, number))
+            pieces.kept += (double)counts->classes[number];
+    }
+    return pieces;
+}
+
 /* The references that this cache would have seen without the filter, or 0 if nothing counted
  * them. That is the count taken before the filter, times three factors that are usually 1. */
 static double all_references(const fm_cache_counts *counts, const fm_sample *sample,
@@ -21,13 +36,7 @@ static double all_references(const fm_cache_counts *counts, const fm_sample *sam
     uint64_t chosen = kinds == FM_KINDS_FETCH  ? before.fetches
                       : kinds == FM_KINDS_DATA ? before.references - before.fetches
                                                : before.references;
-    double pieces = 0;
-    double kept_pieces = 0;
-    for (uint32_t number = 0; number < summary->counts.class_count; number++) {
-        pieces += (double)summary->counts.classes[number];
-        if (fm_class_is_kept(sample->table, number))
-            kept_pieces += (double)summary->counts.classes[number];
-    }
+    piece_counts pieces = count_pieces(sample, &summary->counts);
     double stored = 0;
     double stored_chosen = 0;
     for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++) {
@@ -35,18 +44,12 @@ static double all_references(const fm_cache_counts *counts, const fm_sample *sam
         if (fm_kinds_chosen(kinds) >> kind & 1)
             stored_chosen += (double)summary->kinds[kind];
     }
-    if (chosen == 0 || kept_pieces == 0)
+    if (chosen == 0 || pieces.kept == 0)
         return 0;
-    double spanning_classes = pieces / (double)before.references;
+    double spanning_classes = pieces.all / (double)before.references;
     double spanning_lines = (double)counts->references / stored_chosen;
-    double cut_or_lost = stored / kept_pieces; /* records without counts, or the reverse */
+    double cut_or_lost = stored / pieces.kept; /* records without counts, or the reverse */
     return (double)chosen * spanning_classes * spanning_lines * cut_or_lost;
-}
-
-/* Whether some line offset is left out of every page. */
-static bool keeps_same_offsets(const fm_sample *sample)
-{
-    return fm_sample_field(sample).high < FM_PAGE_BITS;
 }
 
 static fm_doubt first_doubt(const fm_estimate *estimate, const fm_cache_counts *counts,
@@ -56,8 +59,11 @@ static fm_doubt first_doubt(const fm_estimate *estimate, const fm_cache_counts *
         return FM_DOUBT_FEW_UNITS;
     if (estimate->set2 - estimate->low > RELATIVE_ERROR_GOAL * estimate->set2)
         return FM_DOUBT_WIDE;
-    if (keeps_same_offsets(sample))
+    if (!fm_sample_covers_page(sample))
         return FM_DOUBT_SAME_OFFSETS;
+    piece_counts pieces = count_pieces(sample, &summary->counts);
+    if (fabs(pieces.kept / (fm_sample_fraction(sample) * pieces.all) - 1) > RELATIVE_ERROR_GOAL)
+        return FM_DOUBT_UNEVEN;
     return summary->gaps ? FM_DOUBT_GAPS : FM_DOUBT_NONE;
 }
 
@@ -90,8 +96,10 @@ const char *fm_doubt_text(fm_doubt doubt)
         [FM_DOUBT_UNCOUNTED] = "the trace lacks the counts from before the filter, so this is set1",
         [FM_DOUBT_FEW_UNITS] = "too few sets were sampled to judge the error; take a larger sample",
         [FM_DOUBT_WIDE] = "the error may be over a tenth of the miss rate; take a larger sample",
-        [FM_DOUBT_SAME_OFFSETS] = "the sample keeps the same offsets of every page, so the "
-                                  "interval tends to be too narrow; prefer --sample",
+        [FM_DOUBT_SAME_OFFSETS] = "the sample leaves some offsets out of every page, so the "
+                                  "interval may be too narrow; use --sample 1/64 or more",
+        [FM_DOUBT_UNEVEN] = "a few hot sets give the sample over a tenth more or less than its "
+                            "share of the references; take a larger sample",
         [FM_DOUBT_GAPS] = "the trace has gaps, which the interval does not allow for; capture "
                           "with --halt driver",
     };

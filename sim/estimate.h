@@ -11,6 +11,7 @@ typedef enum {
     FM_DOUBT_FEW_UNITS,
     FM_DOUBT_WIDE,
     FM_DOUBT_SAME_OFFSETS,
+    FM_DOUBT_UNEVEN,
     FM_DOUBT_GAPS,
     FM_DOUBT_COUNT
 } fm_doubt;

@@ -7,8 +7,8 @@
 #include "common/bits.h"
 
 static const fm_format *const FORMATS[] = {
-    &fm_format_ftr,           &fm_format_din,    &fm_format_xdin,
-    &fm_format_dinero_binary, &fm_format_lackey, &fm_format_text,
+    &fm_format_ftr,  &fm_format_din, &fm_format_xdin, &fm_format_dinero_binary, &fm_format_lackey,
+    &fm_format_text, &fm_format_csv, &fm_format_vcd,  &fm_format_sigrok,
 };
 
 /* Enough to see past a long banner of comments. */
@@ -50,23 +50,41 @@ const fm_format *fm_format_for_path(const char *path)
     return NULL;
 }
 
-const fm_format *fm_format_detect(fm_input *input, fm_error *error)
+bool fm_glimpse_input(fm_input *input, fm_glimpse *glimpse, fm_error *error)
 {
-    const uint8_t *start;
-    size_t length;
-    if (!fm_input_peek(input, DETECTION_BYTES, &start, &length, error))
+    glimpse->member = fm_input_member(input);
+    if (!fm_input_peek(input, DETECTION_BYTES, &glimpse->bytes, &glimpse->length, error))
+        return false;
+    glimpse->length = FM_MIN(glimpse->length, DETECTION_BYTES);
+    return true;
+}
+
+bool fm_glimpse_line(fm_glimpse *glimpse, fm_lines *lines, fm_line *line)
+{
+    size_t used = glimpse->length ? fm_lines_next(lines, glimpse->bytes, glimpse->length, line) : 0;
+    glimpse->bytes += used;
+    glimpse->length -= used;
+    return used > 0;
+}
+
+const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *error)
+{
+    fm_glimpse glimpse;
+    if (!fm_glimpse_input(input, &glimpse, error))
         return NULL;
     const fm_format *best = NULL;
     int best_fit = FM_FITS_NOT;
-    for (size_t i = 0; length > 0 && i < FM_COUNT(FORMATS); i++) {
-        int fit = FORMATS[i]->read->fit(FORMATS[i], start, FM_MIN(length, DETECTION_BYTES));
+    for (size_t i = 0; glimpse.length > 0 && i < FM_COUNT(FORMATS); i++) {
+        int fit = FORMATS[i]->read->fit(FORMATS[i], &glimpse);
+        if (fit && signals && FORMATS[i]->signals)
+            fit += FM_FITS_FULLY;
         if (fit > best_fit) {
             best = FORMATS[i];
             best_fit = fit;
         }
     }
     char names[256];
-    if (length == 0)
+    if (glimpse.length == 0)
         fm_error_set(error, "%s: the input is empty", fm_input_name(input));
     else if (!best)
         fm_error_set(error,

@@ -4,8 +4,9 @@
 
 #include "common/pool.h"
 #include "trace/header.h"
-#include "trace/io/input.h"
+#include "trace/io/lines.h"
 #include "trace/io/output.h"
+#include "trace/signals/map.h"
 
 typedef struct fm_format fm_format;
 typedef struct fm_line_syntax fm_line_syntax;
@@ -15,8 +16,10 @@ typedef struct {
     const fm_format *format;
     fm_input *input;
     fm_pool *pool;
+    const fm_signal_map *signals;
     fm_header header;
-    fm_error cut; /* set when the input ends early but everything before that is sound */
+    fm_error warning; /* anything else that the user should know */
+    fm_error cut;     /* set when the input ends early but everything before that is sound */
     void *state;
 } fm_source;
 
@@ -26,14 +29,27 @@ typedef struct {
     fm_output *output;
     fm_pool *pool;
     fm_header header;
+    bool continued; /* at the finish: the trace goes on in another part */
     void *state;
 } fm_sink;
+
+/* The start of an input. */
+typedef struct {
+    const uint8_t *bytes;
+    size_t length;
+    const char *member; /* its name in an archive, or "" */
+} fm_glimpse;
+
+bool fm_glimpse_input(fm_input *input, fm_glimpse *glimpse, fm_error *error);
+
+/* Takes a line off the front of the glimpse, if there is one. */
+bool fm_glimpse_line(fm_glimpse *glimpse, fm_lines *lines, fm_line *line);
 
 /* How well the start of an input fits a format. */
 enum { FM_FITS_NOT = 0, FM_FITS_FULLY = 1000, FM_FITS_BY_MAGIC = 2000 };
 
 typedef struct {
-    int (*fit)(const fm_format *format, const uint8_t *start, size_t length);
+    int (*fit)(const fm_format *format, const fm_glimpse *glimpse);
     /* Fills in the header. `close` is called once there is a state, even if this fails. */
     bool (*open)(fm_source *source, fm_error *error);
     /* Gives a batch that holds until the next call, or NULL at the end. */
@@ -59,13 +75,14 @@ struct fm_format {
     unsigned contents;     /* FM_HAS_...: what it can hold */
     unsigned kinds;        /* FM_KIND_BIT of each kind that it can hold */
     bool native;           /* holds everything: header, events and counts too */
+    bool signals;          /* holds a logic analyzer's signals, and is read through a map */
     const fm_read_operations *read;
-    const fm_write_operations *write;
-    const fm_line_syntax *syntax; /* for formats with a record to a line */
+    const fm_write_operations *write; /* NULL if it is only read */
+    const fm_line_syntax *syntax;     /* for formats with a record to a line */
 };
 
 extern const fm_format fm_format_ftr, fm_format_din, fm_format_xdin, fm_format_dinero_binary,
-    fm_format_lackey, fm_format_text;
+    fm_format_lackey, fm_format_text, fm_format_csv, fm_format_vcd, fm_format_sigrok;
 
 /* The error lists the names that there are. */
 const fm_format *fm_format_named(const char *name, fm_error *error);
@@ -73,7 +90,7 @@ const fm_format *fm_format_named(const char *name, fm_error *error);
 /* By the extension, looking past a compressor's. NULL if it names no format. */
 const fm_format *fm_format_for_path(const char *path);
 
-/* By content. */
-const fm_format *fm_format_detect(fm_input *input, fm_error *error);
+/* By content. If the user has named signals, a format that has them wins over any that has not. */
+const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *error);
 
 #endif

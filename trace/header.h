@@ -35,6 +35,10 @@ typedef struct {
     fm_halt_mode halt;
     uint64_t buffer_records;
     uint64_t counter_window; /* where the counter program wrote; 0: it did not run */
+    uint64_t time_unit;      /* femtoseconds; 0: not known */
+    /* A long capture may be stored in parts, which share an identifier and count from 0. */
+    uint64_t identifier;
+    uint32_t part;
 } fm_header;
 
 static inline bool fm_is_sampled(const fm_sample *sample)

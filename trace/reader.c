@@ -6,13 +6,18 @@
 
 struct fm_reader {
     fm_source source;
+    fm_signal_map signals;
 };
 
 static bool open_source(fm_source *source, const fm_format *format, fm_error *error)
 {
-    source->format = format ? format : fm_format_detect(source->input, error);
+    source->format =
+        format ? format : fm_format_detect(source->input, source->signals->address, error);
     if (!source->format)
         return false;
+    if (source->signals->address && !source->format->signals)
+        return fm_fail(error, "%s: this is %s, which has no signals to map",
+                       fm_input_name(source->input), source->format->name);
     if (!source->format->native) {
         const char *name = fm_input_name(source->input);
         const char *slash = strrchr(name, '/');
@@ -23,14 +28,17 @@ static bool open_source(fm_source *source, const fm_format *format, fm_error *er
     return source->format->read->open(source, error);
 }
 
-fm_reader *fm_reader_open(const char *path, const fm_format *format, fm_pool *pool, fm_error *error)
+fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_pool *pool,
+                          fm_error *error)
 {
     fm_reader *reader = fm_allocate(1, sizeof *reader, error);
     if (!reader)
         return NULL;
+    reader->signals = options->signals;
+    reader->source.signals = &reader->signals;
     reader->source.pool = pool;
     reader->source.input = fm_input_open(path, error);
-    if (reader->source.input && open_source(&reader->source, format, error))
+    if (reader->source.input && open_source(&reader->source, options->format, error))
         return reader;
     fm_reader_close(reader);
     return NULL;
@@ -49,7 +57,8 @@ void fm_reader_close(fm_reader *reader)
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
-    return reader->source.format->read->next(&reader->source, batch, error);
+    return reader->source.format->read->next(&reader->source, batch, error) &&
+           (*batch || fm_input_check_end(reader->source.input, error));
 }
 
 const fm_header *fm_reader_header(const fm_reader *reader)
@@ -70,4 +79,9 @@ const fm_input *fm_reader_input(const fm_reader *reader)
 const char *fm_reader_cut(const fm_reader *reader)
 {
     return reader->source.cut.message[0] ? reader->source.cut.message : NULL;
+}
+
+const char *fm_reader_warning(const fm_reader *reader)
+{
+    return reader->source.warning.message[0] ? reader->source.warning.message : NULL;
 }

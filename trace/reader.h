@@ -6,8 +6,13 @@
 
 typedef struct fm_reader fm_reader;
 
-/* "-" is standard input. With no format, the content decides. */
-fm_reader *fm_reader_open(const char *path, const fm_format *format, fm_pool *pool,
+typedef struct {
+    const fm_format *format; /* NULL: the content decides */
+    fm_signal_map signals;
+} fm_read_options;
+
+/* "-" is standard input, and a folder is the parts of one capture. */
+fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_pool *pool,
                           fm_error *error);
 void fm_reader_close(fm_reader *reader);
 
@@ -20,5 +25,8 @@ const fm_input *fm_reader_input(const fm_reader *reader);
 
 /* At the end: NULL for a whole file, or a message saying where it was cut short. */
 const char *fm_reader_cut(const fm_reader *reader);
+
+/* At the end: NULL, or something else that the user should know. */
+const char *fm_reader_warning(const fm_reader *reader);
 
 #endif

@@ -15,7 +15,8 @@ void fm_summary_add_events(fm_summary *summary, const fm_batch *batch)
             summary->latency_max = FM_MAX(summary->latency_max, event->latency);
         } else {
             summary->gaps++;
-            summary->lost += event->lost;
+            *(event->cause < FM_GAP_LINK ? &summary->lost_references : &summary->lost_records) +=
+                event->lost;
         }
     }
     fm_counts_add(&summary->counts, &batch->counts);

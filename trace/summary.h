@@ -9,7 +9,9 @@ typedef struct {
     uint64_t records;
     uint64_t kinds[FM_KIND_COUNT];
     unsigned highest_cpu;
-    uint64_t buffers, gaps, lost;
+    uint64_t buffers, gaps;
+    uint64_t lost_references;                              /* at the monitor */
+    uint64_t lost_records;                                 /* on the way from it */
     uint64_t halts, halt_time, latency_total, latency_max; /* times in nanoseconds */
     fm_counts counts;
 } fm_summary;

@@ -78,6 +78,12 @@ bool fm_writer_finish(fm_writer *writer, fm_error *error)
     return !write->finish || write->finish(&writer->sink, error);
 }
 
+bool fm_writer_finish_part(fm_writer *writer, fm_error *error)
+{
+    writer->sink.continued = true;
+    return fm_writer_finish(writer, error);
+}
+
 const fm_losses *fm_writer_losses(const fm_writer *writer)
 {
     return &writer->losses;

@@ -27,6 +27,9 @@ bool fm_writer_flush(fm_writer *writer, fm_error *error);
 
 bool fm_writer_finish(fm_writer *writer, fm_error *error);
 
+/* Finishes a .ftr file as a part that another will follow. */
+bool fm_writer_finish_part(fm_writer *writer, fm_error *error);
+
 const fm_losses *fm_writer_losses(const fm_writer *writer);
 
 #endif

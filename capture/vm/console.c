@@ -21,7 +21,8 @@ struct fm_console {
     _Atomic fm_console_state state; /* the next two are set before it changes */
     fm_guest_result result;
     fm_error reason;
-    bool wants_input;
+    void (*before_output)(void);
+    bool wants_input, cancelled;
     fm_message message;
 };
 
@@ -40,6 +41,7 @@ static bool compose_job(fm_message *message, const fm_vm_options *options, fm_er
         return fm_fail(error, "cannot name the current directory: %s", strerror(errno));
     fm_guest_job job = {.file_mask = umask(0)};
     umask(job.file_mask);
+    gethostname(job.host_name, sizeof job.host_name - 1);
     if (options->command && !options->as_root) {
         int group_count = getgroups(FM_GUEST_GROUPS_MAX, job.groups);
         job.group_count = (uint32_t)FM_MAX(group_count, 0);
@@ -58,6 +60,35 @@ static bool compose_job(fm_message *message, const fm_vm_options *options, fm_er
     return !out.overrun || fm_fail(error, "the command and its environment are too long");
 }
 
+static void pass_cancel(fm_console *console)
+{
+    eventfd_t count;
+    console->cancelled = eventfd_read(console->cancel, &count) == 0;
+    fm_message_send(console->port, FM_MESSAGE_CANCEL, NULL, 0);
+}
+
+/* Waits for a slow reader, but not once the job is cancelled. A ready pipe takes PIPE_BUF. */
+static bool pass_output(fm_console *console, int to)
+{
+    enum { LAST_CHANCE_MILLISECONDS = 500 };
+    const fm_message *message = &console->message;
+    if (console->before_output && isatty(to))
+        console->before_output();
+    for (size_t done = 0; done < message->length;) {
+        struct pollfd watched[] = {{to, POLLOUT, 0}, {console->cancel, POLLIN, 0}};
+        if (poll(watched, FM_COUNT(watched), console->cancelled ? LAST_CHANCE_MILLISECONDS : -1) ==
+            0)
+            return false;
+        if (watched[1].revents)
+            pass_cancel(console);
+        size_t length = watched[0].revents ? FM_MIN(message->length - done, PIPE_BUF) : 0;
+        if (!fm_write_all(to, message->data + done, length))
+            return false;
+        done += length;
+    }
+    return true;
+}
+
 /* Returns false once the agent has had its last word. */
 static bool take_message(fm_console *console)
 {
@@ -74,7 +105,7 @@ static bool take_message(fm_console *console)
     } else {
         int stream = message->type == FM_MESSAGE_OUTPUT ? STDOUT_FILENO : STDERR_FILENO;
         int to = stream == STDOUT_FILENO ? console->output : STDERR_FILENO;
-        if (!fm_write_all(to, message->data, message->length))
+        if (!pass_output(console, to))
             fm_message_send(console->port, FM_MESSAGE_BROKEN, &stream, sizeof stream);
     }
     return console->state == FM_CONSOLE_BUSY;
@@ -102,9 +133,8 @@ static void *relay(void *argument)
                                           {console->cancel, POLLIN, 0},
                                           {console->wants_input ? STDIN_FILENO : -1, POLLIN, 0}};
         poll(watched, WATCHED, -1);
-        eventfd_t count;
-        if (watched[CANCEL].revents && eventfd_read(console->cancel, &count) == 0)
-            fm_message_send(console->port, FM_MESSAGE_CANCEL, NULL, 0);
+        if (watched[CANCEL].revents)
+            pass_cancel(console);
         if (watched[INPUT].revents)
             pass_input(console);
         if (watched[PORT].revents && !take_message(console))
@@ -119,6 +149,7 @@ fm_console *fm_console_start(int port, const fm_vm_options *options, fm_error *e
         return NULL;
     console->port = port;
     console->output = options->output;
+    console->before_output = options->before_output;
     console->cancel = eventfd(0, EFD_CLOEXEC);
     if (compose_job(&console->message, options, error)) {
         int failure =

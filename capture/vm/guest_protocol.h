@@ -12,8 +12,9 @@
 
 /* RAM beyond this much lies above 4 GiB. */
 #define FM_GUEST_LOW_MEMORY (UINT64_C(2) << 30)
-#define FM_GUEST_CARD_SLOT "04.0"
+#define FM_GUEST_CARD_SLOT "08.0"
 #define FM_GUEST_ROOT_TAG "root"
+#define FM_GUEST_USR_TAG "usr"
 
 /* The memory of the I/O card. */
 typedef struct {
@@ -59,6 +60,7 @@ typedef struct {
 /* Strings follow, each ending in 0: the driver's options, the directory, the arguments and the
  * environment. With no arguments, the counter program runs. */
 typedef struct {
+    char host_name[72];
     uint32_t user, group, file_mask;
     uint32_t group_count, groups[FM_GUEST_GROUPS_MAX];
     uint32_t argument_count, environment_count;

@@ -74,6 +74,8 @@ static void describe_devices(command_line *line, const fm_vm_options *options, c
     if (options->command) {
         add(line, "-fsdev", "local,id=root,path=/,security_model=none,multidevs=remap");
         add(line, "-device", "virtio-9p-pci,fsdev=root,mount_tag=" FM_GUEST_ROOT_TAG);
+        add(line, "-fsdev", "local,id=usr,path=/usr,security_model=none,multidevs=remap");
+        add(line, "-device", "virtio-9p-pci,fsdev=usr,mount_tag=" FM_GUEST_USR_TAG);
     }
     fm_geometry cache = options->private_cache;
     add(line, "-plugin",

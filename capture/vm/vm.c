@@ -74,7 +74,8 @@ static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
     bool booted = self->qemu.card->armed;
     bool running = !self->qemu.card->finished;
     fm_guest_result result = {.cancelled = true};
-    fm_console_cancel(self->console);
+    if (running)
+        fm_console_cancel(self->console);
     uint64_t deadline = running ? fm_now() + CANCEL_LIMIT : UINT64_MAX;
     while (booted && fm_console_check(self->console, &result, error) != FM_CONSOLE_DONE) {
         const uint8_t *heartbeats;
@@ -104,7 +105,9 @@ fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
     machine *self = fm_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    self->link = (fm_link){&OPERATIONS, "the virtual machine", PATIENCE_MILLISECONDS};
+    self->link = (fm_link){.operations = &OPERATIONS,
+                           .name = "the virtual machine",
+                           .patience = PATIENCE_MILLISECONDS};
     self->private_cache = options->private_cache;
     self->counter = !options->command;
     self->started_at = fm_now();

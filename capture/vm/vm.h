@@ -19,10 +19,11 @@ typedef struct {
     uint32_t buffer_records;
     bool stall;
     const char *driver_options;
-    char **command;       /* NULL: the counter program */
-    bool as_root;         /* in the guest; files of the host are still reached as the caller */
-    int output;           /* the descriptor for the command's standard output */
-    const char *log_path; /* for the guest kernel's log, or NULL */
+    char **command; /* NULL: the counter program */
+    bool as_root;   /* in the guest; files of the host are still reached as the caller */
+    int output;     /* the descriptor for the command's standard output */
+    void (*before_output)(void); /* optional: from another thread, when that is to a terminal */
+    const char *log_path;        /* for the guest kernel's log, or NULL */
 } fm_vm_options;
 
 /* Starts the machine. It ends when the link is closed, or when the calling thread does. */

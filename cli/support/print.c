@@ -2,9 +2,11 @@
 
 #include <math.h>
 #include <stdarg.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/size.h"
 
 /* Short jobs show nothing, and long ones do not flicker. */
 #define PROGRESS_EVERY (200 * FM_MILLISECOND)
@@ -17,7 +19,7 @@ const cli_option CLI_STYLE_OPTIONS[] = {
 };
 
 static uint64_t progress_due;
-static bool progress_showing;
+static bool progress_showing, progress_stopped; /* under the lock of stderr */
 
 bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error)
 {
@@ -61,29 +63,39 @@ void cli_progress(double share, const char *format, ...)
     progress_due = now + PROGRESS_EVERY;
     if (first || !isatty(STDERR_FILENO))
         return;
-    fputs("\r", stderr);
-    if (share >= 0) {
-        fputc('[', stderr);
-        for (int i = 0; i < BAR_WIDTH; i++)
-            fputc(i < share * BAR_WIDTH ? '#' : ' ', stderr);
-        fputs("] ", stderr);
-    }
+    char bar[BAR_WIDTH + 4] = "";
+    if (share >= 0)
+        snprintf(bar, sizeof bar, "[%-*.*s] ", BAR_WIDTH, (int)(fmin(share, 1) * BAR_WIDTH),
+                 "########################");
+    char text[128];
     va_list arguments;
     va_start(arguments, format);
-    vfprintf(stderr, format, arguments);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    fputs("\033[K\r", stderr);
+    flockfile(stderr);
+    progress_showing = !progress_stopped;
+    if (progress_showing)
+        fprintf(stderr, "\r%s%s\033[K\r", bar, text);
     fflush(stderr);
-    progress_showing = true;
+    funlockfile(stderr);
 }
 
 void cli_progress_end(void)
 {
-    if (progress_showing) {
+    flockfile(stderr);
+    if (progress_showing)
         fputs("\033[K", stderr);
-        fflush(stderr);
-    }
+    fflush(stderr);
     progress_showing = false;
+    funlockfile(stderr);
+}
+
+void cli_progress_stop(void)
+{
+    flockfile(stderr);
+    progress_stopped = true;
+    funlockfile(stderr);
+    cli_progress_end();
 }
 
 void cli_set_count(json_t *object, const char *key, uint64_t count)
@@ -96,7 +108,20 @@ void cli_set_fraction(json_t *object, const char *key, double fraction)
     json_object_set_new(object, key, isnan(fraction) ? json_null() : json_real(fraction));
 }
 
-/* Values are numbers, booleans and Fermata's own words, so none needs quotes. */
+/* Quoted if need be, and kept from being a spreadsheet's formula. */
+static void print_text_cell(const char *text)
+{
+    bool formula = *text && strchr("=+-@\t\r", *text);
+    if (!formula && !text[strcspn(text, ",\"\r\n")]) {
+        fputs(text, stdout);
+        return;
+    }
+    fputs(formula ? "\"'" : "\"", stdout);
+    for (; *text; text++)
+        printf(*text == '"' ? "\"\"" : "%c", *text);
+    putchar('"');
+}
+
 static void print_cells(json_t *object, bool names, const char **separator)
 {
     for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
@@ -108,7 +133,7 @@ static void print_cells(json_t *object, bool names, const char **separator)
         if (names)
             fputs(json_object_iter_key(at), stdout);
         else if (json_is_string(value))
-            fputs(json_string_value(value), stdout);
+            print_text_cell(json_string_value(value));
         else if (!json_is_null(value))
             json_dumpf(value, stdout, JSON_ENCODE_ANY | JSON_REAL_PRECISION(DIGITS));
     }
@@ -122,9 +147,30 @@ static void print_row(json_t *object, json_t *row, bool names)
     putchar('\n');
 }
 
+static void print_listing(json_t *object)
+{
+    for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
+        json_t *value = json_object_iter_value(at);
+        if (json_is_null(value))
+            continue;
+        printf("%-20s", json_object_iter_key(at));
+        if (json_is_string(value))
+            cli_print_text(stdout, json_string_value(value));
+        else if (json_is_integer(value))
+            fputs(fm_count_text((uint64_t)json_integer_value(value)).text, stdout);
+        else if (json_is_real(value))
+            printf("%.1f%%", 100 * json_real_value(value));
+        else
+            fputs(json_is_true(value) ? "yes" : "no", stdout);
+        putchar('\n');
+    }
+}
+
 void cli_print_data(json_t *object, const char *rows, cli_style style)
 {
-    if (style == CLI_JSON) {
+    if (style == CLI_TABLE) {
+        print_listing(object);
+    } else if (style == CLI_JSON) {
         json_dumpf(object, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(DIGITS));
         putchar('\n');
     } else {

@@ -23,13 +23,17 @@ void cli_print_text(FILE *stream, const char *text);
 void cli_progress(double share, const char *format, ...) FM_PRINTF(2);
 void cli_progress_end(void);
 
+/* Leaves the terminal to something else from now on. Any thread may call it. */
+void cli_progress_stop(void);
+
 void cli_set_count(json_t *object, const char *key, uint64_t count);
 
 /* null for NAN. */
 void cli_set_fraction(json_t *object, const char *key, double fraction);
 
-/* Prints the object as JSON or CSV, and frees it. In CSV, the rows are the objects in its list
- * `rows`, each after the object's other values; with no such list there is one row. */
+/* Prints the object, and frees it. As a table it is a key and a value to a line. In CSV, the rows
+ * are the objects in its list `rows`, each after the object's other values; with no such list there
+ * is one row. */
 void cli_print_data(json_t *object, const char *rows, cli_style style);
 
 #endif

@@ -42,13 +42,6 @@ static bool field_of(const cli_arguments *arguments, const char *name, fm_bit_fi
     return (ok && !*at) || fm_fail(error, "--%s: '%s' is not HIGH:LOW, such as 11:8", name, text);
 }
 
-static bool goes_with(const cli_arguments *arguments, const char *name, const char *leader,
-                      fm_error *error)
-{
-    return !cli_text(arguments, name) || cli_text(arguments, leader) ||
-           fm_fail(error, "--%s goes with --%s", name, leader);
-}
-
 bool cli_sample_of(const cli_arguments *arguments, fm_sample *sample, fm_error *error)
 {
     fm_bit_field field = FM_DEFAULT_CLASS_FIELD;
@@ -56,9 +49,9 @@ bool cli_sample_of(const cli_arguments *arguments, fm_sample *sample, fm_error *
     uint64_t choice = 0;
     if (cli_text(arguments, "sample") && cli_text(arguments, "bits"))
         return fm_fail(error, "choose one of --sample and --bits");
-    if (!goes_with(arguments, "pick", "sample", error) ||
-        !goes_with(arguments, "classes", "sample", error) ||
-        !goes_with(arguments, "pattern", "bits", error) ||
+    if (!cli_goes_with(arguments, "pick", "sample", error) ||
+        !cli_goes_with(arguments, "classes", "sample", error) ||
+        !cli_goes_with(arguments, "pattern", "bits", error) ||
         !field_of(arguments, "classes", &field, error) ||
         !field_of(arguments, "bits", &field, error) ||
         !cli_fraction(arguments, "sample", &fraction, error) ||

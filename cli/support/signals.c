@@ -36,3 +36,8 @@ int cli_stop_signal(void)
 {
     return caught;
 }
+
+bool cli_keep_going(void)
+{
+    return !caught;
+}

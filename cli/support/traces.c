@@ -1,5 +1,6 @@
 #include "cli/support/traces.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -13,23 +14,58 @@ const cli_option CLI_INPUT_OPTIONS[] = {
     {0},
 };
 
+const cli_option CLI_SIGNAL_OPTIONS[] = {
+    {"clock", "SIGNAL", "for a logic analyzer's capture: the clock; !NAME for the falling edge", 0},
+    {"valid", "SIGNALS", "a cycle is a reference when all of these are 1; ! inverts one", 0},
+    {"address", "SIGNALS", "a vector, a slice, pins such as A31..A2, or a list, highest first", 0},
+    {"address-shift", "N", "the number of low address bits that have no pins", 0},
+    {"write", "SIGNALS", "the reference is a write when all of these are 1", 0},
+    {"fetch", "SIGNALS", "or else a fetch when all of these are", 0},
+    {"cpu", "SIGNALS", "the CPU's number", 0},
+    {"radix", "2|10|16", "the base of bare numbers in delimited text", 0},
+    {0},
+};
+
 const cli_option CLI_OUTPUT_OPTIONS[] = {
     {"output", "FILE", "where to write; .gz, .xz, .zst or .bz2 compresses", 'o'},
     {"to", "FORMAT", "the output's format (default: by its extension, or ftr)", 0},
     {0},
 };
 
+static bool signals_of(const cli_arguments *arguments, fm_signal_map *map, fm_error *error)
+{
+    static const unsigned RADIXES[] = {2, 10, 16, 0};
+    unsigned radix = 3;
+    uint64_t shift = 0;
+    if (!cli_choice(arguments, "radix", &radix, error) ||
+        !cli_number(arguments, "address-shift", 0, 63, &shift, error))
+        return false;
+    *map = (fm_signal_map){.clock = cli_text(arguments, "clock"),
+                           .valid = cli_text(arguments, "valid"),
+                           .write = cli_text(arguments, "write"),
+                           .fetch = cli_text(arguments, "fetch"),
+                           .address = cli_text(arguments, "address"),
+                           .cpu = cli_text(arguments, "cpu"),
+                           .address_shift = (unsigned)shift,
+                           .radix = RADIXES[radix]};
+    for (const cli_option *option = CLI_SIGNAL_OPTIONS; option->name; option++)
+        if (!cli_goes_with(arguments, option->name, "address", error))
+            return false;
+    return true;
+}
+
 int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
                    fm_error *error)
 {
-    const fm_format *format = NULL;
+    fm_read_options options = {0};
     uint64_t threads = 0;
-    if (!cli_format(arguments, "from", &format, error) ||
+    if (!cli_format(arguments, "from", &options.format, error) ||
+        !signals_of(arguments, &options.signals, error) ||
         !cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error))
         return EXIT_USAGE;
     cli_input input = {.pool = fm_pool_new((unsigned)threads, error)};
     if (input.pool)
-        input.reader = fm_reader_open(arguments->operands[0], format, input.pool, error);
+        input.reader = fm_reader_open(arguments->operands[0], &options, input.pool, error);
     int status = EXIT_FAILURE;
     if (input.reader) {
         input.header = fm_reader_header(input.reader);
@@ -39,6 +75,14 @@ int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *co
     fm_reader_close(input.reader);
     fm_pool_free(input.pool);
     return status;
+}
+
+void cli_tell_reading(const cli_input *input)
+{
+    if (fm_reader_warning(input->reader))
+        cli_say("warning: %s", fm_reader_warning(input->reader));
+    if (fm_reader_cut(input->reader))
+        cli_say("warning: %s", fm_reader_cut(input->reader));
 }
 
 bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error)
@@ -56,8 +100,7 @@ bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error
                      fm_count_text(records).text);
     }
     cli_progress_end();
-    if (fm_reader_cut(input->reader))
-        cli_say("warning: %s", fm_reader_cut(input->reader));
+    cli_tell_reading(input);
     return true;
 }
 
@@ -69,8 +112,15 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
     output->format = fm_format_for_path(output->path);
     if (!cli_format(arguments, "to", &output->format, error))
         return false;
+    if (fnmatch("*.zip", output->path, FNM_CASEFOLD) == 0 ||
+        fnmatch("*.tar", output->path, 0) == 0 || fnmatch("*.tar.*z*", output->path, 0) == 0)
+        return fm_fail(error,
+                       "%s: Fermata does not write archives; end the name in .gz, .xz or .zst",
+                       output->path);
     if (!output->format)
         output->format = &fm_format_ftr;
+    if (!output->format->write)
+        return fm_fail(error, "Fermata reads %s, but does not write it", output->format->name);
     if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && !output->format->syntax)
         return fm_fail(error, "%s is not text, and standard output is a terminal; redirect it",
                        output->format->name);

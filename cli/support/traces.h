@@ -7,6 +7,7 @@
 #include "trace/writer.h"
 
 extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --threads */
+extern const cli_option CLI_SIGNAL_OPTIONS[]; /* --clock, --address and the like */
 extern const cli_option CLI_OUTPUT_OPTIONS[]; /* -o, --to */
 
 typedef struct {
@@ -21,7 +22,10 @@ typedef int cli_input_user(cli_input *input, void *context, fm_error *error);
 int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
                    fm_error *error);
 
-/* Goes through the input with progress, and warns if it was cut short. */
+/* Shows the reader's warnings, such as that the input was cut short. */
+void cli_tell_reading(const cli_input *input);
+
+/* Goes through the input with progress, and does that at the end. */
 typedef bool cli_batch_user(void *context, const fm_batch *batch, fm_error *error);
 bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error);
 

@@ -123,3 +123,10 @@ bool cli_require(const cli_arguments *arguments, const char *name, fm_error *err
         return fm_fail(error, "-%c %s is missing", option->letter, option->value);
     return fm_fail(error, "--%s %s is missing", name, option->value);
 }
+
+bool cli_goes_with(const cli_arguments *arguments, const char *name, const char *leader,
+                   fm_error *error)
+{
+    return !cli_text(arguments, name) || cli_text(arguments, leader) ||
+           fm_fail(error, "--%s goes with --%s", name, leader);
+}

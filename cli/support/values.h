@@ -28,6 +28,10 @@ bool cli_list(const cli_arguments *arguments, const char *name, fm_size_list *li
 bool cli_format(const cli_arguments *arguments, const char *name, const fm_format **format,
                 fm_error *error);
 
+/* For an option that means nothing without another. */
+bool cli_goes_with(const cli_arguments *arguments, const char *name, const char *leader,
+                   fm_error *error);
+
 /* For an option that must be there. */
 bool cli_require(const cli_arguments *arguments, const char *name, fm_error *error);
 

@@ -54,7 +54,7 @@ bool load_trace(const char *path, loaded_trace *trace)
 {
     *trace = (loaded_trace){.batch = fm_batch_new(&error)};
     fm_pool *pool = fm_pool_new(2, &error);
-    fm_reader *reader = fm_reader_open(path, NULL, pool, &error);
+    fm_reader *reader = fm_reader_open(path, &(fm_read_options){0}, pool, &error);
     bool ok = reader != NULL;
     if (ok)
         trace->header = *fm_reader_header(reader);

@@ -44,11 +44,18 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
     batch->counts.cpus[255] = (fm_cpu_counts){1ULL << 50, 2, 3};
     batch->counts.class_count = FM_CLASSES_MAX;
     batch->counts.classes[FM_CLASSES_MAX - 1] = 1ULL << 33;
-    fm_header header = {"somewhere",      ALL_COLUMNS,
-                        FM_SPACE_VIRTUAL, 256,
-                        {1 << 19, 32, 4}, {6, 12, {[511] = 0x80}},
-                        FM_HALT_STALL,    77,
-                        0xfe004000};
+    fm_header header = {"somewhere",
+                        ALL_COLUMNS,
+                        FM_SPACE_VIRTUAL,
+                        256,
+                        {1 << 19, 32, 4},
+                        {6, 12, {[511] = 0x80}},
+                        FM_HALT_STALL,
+                        77,
+                        0xfe004000,
+                        1000,
+                        5,
+                        0};
     size_t length;
     free(store(&header, batch, 1, &length));
 
@@ -59,7 +66,7 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
     assert_memory_equal(&trace.batch->counts, &batch->counts, sizeof batch->counts);
     assert_int_equal(trace.batch->events[0].position, FM_BATCH_RECORDS);
     assert_int_equal(trace.batch->events[0].cause, FM_GAP_STRAY);
-    assert_int_equal(trace.summary.lost, 1ULL << 40);
+    assert_int_equal(trace.summary.lost_references, 1ULL << 40);
     assert_string_equal(trace.header.source, "somewhere");
     assert_memory_equal(&trace.header.sample, &header.sample, sizeof header.sample);
     assert_memory_equal(&trace.header.private_cache, &header.private_cache, sizeof(fm_geometry));
@@ -179,7 +186,7 @@ static void put_block(fm_bytes *file, const char *tag, const uint8_t *payload, s
 /* The example of docs/file-format.md, put together by that page and not by the writer. */
 static void write_documented_file(uint8_t version, uint8_t second_kind)
 {
-    const uint8_t head[] = {version, 0, 3, 0, 2, 0, 1, [42] = 2, 0, 'h', 'i'};
+    const uint8_t head[] = {version, 0, 3, 0, 2, 0, 1, [62] = 2, 0, 'h', 'i'};
     const uint8_t body[] = {
         1, 0,           2, 0, 0, 0,        0,    [32] = 0, 0,    0,  0, /* events, counts */
         1, second_kind, 1, 0, 1, 0,        1,    32,       32,   32,    /* kinds, CPUs, sizes */

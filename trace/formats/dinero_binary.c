@@ -24,13 +24,13 @@ static stored_record load(const uint8_t *at)
     return (stored_record){(uint32_t)word, (uint16_t)(word >> 32), (uint8_t)(word >> 48)};
 }
 
-static int fit(const fm_format *format, const uint8_t *start, size_t length)
+static int fit(const fm_format *format, const fm_glimpse *glimpse)
 {
     (void)format;
-    size_t count = length / RECORD_BYTES;
+    size_t count = glimpse->length / RECORD_BYTES;
     size_t plausible = 0;
     for (size_t i = 0; i < count; i++) {
-        stored_record record = load(start + i * RECORD_BYTES);
+        stored_record record = load(glimpse->bytes + i * RECORD_BYTES);
         plausible += record.label < FM_DINERO_LABELS && record.size <= PLAUSIBLE_SIZE &&
                      (record.size > 0 || fm_kind_is_control(fm_dinero_kind(record.label)));
     }

@@ -29,6 +29,13 @@ static inline bool fm_scan_end(fm_line *line)
     return fm_at_field_end(line);
 }
 
+/* Whether the line is blank, or starts with #, // or ;. */
+static inline bool fm_is_commentary(fm_line line)
+{
+    return fm_scan_end(&line) || *line.at == ';' ||
+           (line.end - line.at >= 2 && line.at[0] == '/' && line.at[1] == '/');
+}
+
 static inline bool fm_scan_character(fm_line *line, char character)
 {
     fm_skip_blanks(line);
@@ -52,7 +59,7 @@ static inline bool fm_scan_choice(fm_line *line, const char *choices, unsigned *
     return false;
 }
 
-/* Digits in base 10 or 16, up to `limit`; "0x" may lead in base 16. Anything may follow. */
+/* Digits in a base up to 16, up to `limit`; "0x" may lead in base 16. Anything may follow. */
 static inline bool fm_scan_digits(fm_line *line, unsigned base, uint64_t limit, uint64_t *value)
 {
     fm_skip_blanks(line);

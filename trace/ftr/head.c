@@ -19,6 +19,9 @@ void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
     fm_bytes_put(out, 8, header->private_cache.size);
     fm_bytes_put(out, 4, header->private_cache.line_size);
     fm_bytes_put(out, 4, header->private_cache.ways);
+    fm_bytes_put(out, 8, header->time_unit);
+    fm_bytes_put(out, 8, header->identifier);
+    fm_bytes_put(out, 4, header->part);
     fm_bytes_put(out, 1, header->sample.low_bit);
     fm_bytes_put(out, 1, header->sample.class_bits);
     fm_bytes_put(out, 2, strlen(header->source));
@@ -53,6 +56,9 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
     header->private_cache.size = fm_bytes_get(&in, 8);
     header->private_cache.line_size = (uint32_t)fm_bytes_get(&in, 4);
     header->private_cache.ways = (uint32_t)fm_bytes_get(&in, 4);
+    header->time_unit = fm_bytes_get(&in, 8);
+    header->identifier = fm_bytes_get(&in, 8);
+    header->part = (uint32_t)fm_bytes_get(&in, 4);
     header->sample.low_bit = (uint8_t)fm_bytes_get(&in, 1);
     header->sample.class_bits = (uint8_t)fm_bytes_get(&in, 1);
     size_t source_length = fm_bytes_get(&in, 2);

@@ -22,7 +22,8 @@ void fm_ftr_encode_index(fm_bytes *out, const fm_ftr_index *index, uint64_t offs
 {
     fm_bytes_put(out, 8, index->chunks);
     fm_bytes_put(out, 8, index->records);
-    fm_bytes_put(out, 4, index->stride_bits);
+    fm_bytes_put(out, 2, index->stride_bits);
+    fm_bytes_put(out, 2, index->continued);
     fm_bytes_put(out, 4, index->count);
     for (size_t i = 0; i < index->count; i++) {
         fm_bytes_put(out, 8, index->entries[i].offset);

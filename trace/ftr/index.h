@@ -8,12 +8,14 @@ enum {
     /* Past this many chunks only every second is listed, then every fourth, and so on:
      * memory stays flat, and a seek still lands within 1/2,048 of the file. */
     FM_FTR_INDEX_ENTRIES = 4096,
+    FM_FTR_INDEX_CONTINUED_AT = 18,
     FM_FTR_INDEX_MAX = 32 + 16 * FM_FTR_INDEX_ENTRIES,
 };
 
 /* Starts zeroed. */
 typedef struct {
     uint64_t chunks, records;
+    bool continued; /* another part follows */
     unsigned stride_bits;
     unsigned count;
     struct {

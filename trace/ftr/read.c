@@ -24,10 +24,12 @@ typedef struct {
 typedef struct {
     slot slots[SLOTS_MAX];
     size_t slot_count;
-    uint64_t queued;    /* chunks; index.chunks of them have been handed out */
-    fm_ftr_index index; /* as the file's own should be */
-    bool stopped;       /* what comes next is no whole chunk; it is dealt with in its turn */
-    fm_error failure;   /* why, if it is because the input failed */
+    uint64_t queued;               /* chunks; index.chunks of them have been handed out */
+    fm_ftr_index index;            /* as the file's own should be */
+    fm_header part;                /* the header of the part being read */
+    uint64_t part_offset, records; /* in the whole input */
+    bool stopped;     /* what comes next is no whole chunk; it is dealt with in its turn */
+    fm_error failure; /* why, if it is because the input failed */
 } reading;
 
 typedef enum { BLOCK_WHOLE, BLOCK_CUT, BLOCK_BAD_PREFIX, BLOCK_UNREADABLE } block_status;
@@ -49,25 +51,33 @@ static block_status peek_block(fm_input *input, fm_ftr_prefix *prefix, const uin
     return length < FM_FTR_PREFIX_BYTES + prefix->length ? BLOCK_CUT : BLOCK_WHOLE;
 }
 
-static int fit(const fm_format *format, const uint8_t *start, size_t length)
+static bool has_magic(const uint8_t *start, size_t length)
 {
-    (void)format;
-    return memcmp(start, FM_FTR_MAGIC, FM_MIN(length, FM_FTR_MAGIC_BYTES)) == 0 ? FM_FITS_BY_MAGIC
-                                                                                : FM_FITS_NOT;
+    return memcmp(start, FM_FTR_MAGIC, FM_MIN(length, FM_FTR_MAGIC_BYTES)) == 0;
 }
 
-static bool read_head(fm_source *source, fm_error *error)
+static int fit(const fm_format *format, const fm_glimpse *glimpse)
 {
+    (void)format;
+    return has_magic(glimpse->bytes, glimpse->length) ? FM_FITS_BY_MAGIC : FM_FITS_NOT;
+}
+
+/* Sets *cut, and fails, if the input ends inside the header. */
+static bool read_head(fm_source *source, bool *cut, fm_error *error)
+{
+    reading *state = source->state;
     const char *name = fm_input_name(source->input);
     const uint8_t *bytes;
     size_t length;
+    state->part_offset = fm_input_offset(source->input);
     if (!fm_input_peek(source->input, FM_FTR_MAGIC_BYTES, &bytes, &length, error))
         return false;
-    if (!fit(NULL, bytes, length))
+    if (!has_magic(bytes, length))
         return fm_fail(error, "%s: this is not a .ftr file: it lacks the signature", name);
     fm_input_skip(source->input, FM_MIN(length, FM_FTR_MAGIC_BYTES));
     fm_ftr_prefix prefix;
     block_status status = peek_block(source->input, &prefix, &bytes, error);
+    *cut = status == BLOCK_CUT;
     if (status == BLOCK_UNREADABLE)
         return false;
     if (status == BLOCK_CUT)
@@ -75,17 +85,26 @@ static bool read_head(fm_source *source, fm_error *error)
     if (status == BLOCK_BAD_PREFIX || strcmp(prefix.tag, FM_FTR_HEAD) != 0 ||
         fm_ftr_checksum(bytes, prefix.length) != prefix.checksum)
         return fm_fail(error, "%s: the header is damaged: its checksum does not match", name);
-    if (!fm_ftr_decode_head(fm_bytes_over(bytes, prefix.length), &source->header, error))
+    state->part = (fm_header){0};
+    if (!fm_ftr_decode_head(fm_bytes_over(bytes, prefix.length), &state->part, error))
         return fm_fail_at(error, "%s", name);
     fm_input_skip(source->input, FM_FTR_PREFIX_BYTES + prefix.length);
+    memset(&state->index, 0, sizeof state->index);
+    state->queued = 0;
+    state->stopped = false;
     return true;
 }
 
 static bool open_ftr(fm_source *source, fm_error *error)
 {
     reading *state = source->state = fm_allocate(1, sizeof *state, error);
-    if (!state || !read_head(source, error))
+    bool cut;
+    if (!state || !read_head(source, &cut, error))
         return false;
+    source->header = state->part;
+    if (state->part.part > 0)
+        fm_error_set(&source->warning, "%s: this starts at part %u of a longer trace",
+                     fm_input_name(source->input), state->part.part);
     unsigned threads = fm_pool_threads(source->pool);
     state->slot_count = threads == 1 ? 1 : FM_MIN(threads + 1, SLOTS_MAX);
     for (size_t i = 0; i < state->slot_count; i++)
@@ -132,26 +151,62 @@ static bool damaged(const fm_source *source, uint64_t offset, fm_error *error)
     const reading *state = source->state;
     fm_error cause = *error;
     return fm_fail(error,
-                   "%s: the file is damaged at byte %" PRIu64 ", after %" PRIu64
-                   " sound chunks: %s.\nThe %" PRIu64 " records before that can be saved with "
-                   "'head -c %" PRIu64 "'.",
-                   fm_input_name(source->input), offset, state->index.chunks, cause.message,
-                   state->index.records, offset);
+                   "%s: the file is damaged at byte %" PRIu64 ": %s.\nThe %" PRIu64
+                   " records before that can be saved with 'head -c %" PRIu64 "'.",
+                   fm_input_name(source->input), offset, cause.message, state->records, offset);
 }
 
-static bool index_matches(const fm_ftr_index *index, uint64_t offset, const fm_ftr_prefix *prefix,
+static bool cut_short(fm_source *source, const char *where)
+{
+    const reading *state = source->state;
+    fm_error_set(&source->cut,
+                 "%s: the trace is cut short %s; its whole chunks hold %" PRIu64 " records",
+                 fm_input_name(source->input), where, state->records);
+    return true;
+}
+
+static bool index_matches(fm_ftr_index *index, uint64_t offset, const fm_ftr_prefix *prefix,
                           const uint8_t *payload)
 {
     uint8_t expected[FM_FTR_INDEX_MAX];
     fm_bytes out = fm_bytes_over(expected, sizeof expected);
+    index->continued =
+        prefix->length > FM_FTR_INDEX_CONTINUED_AT && payload[FM_FTR_INDEX_CONTINUED_AT];
     fm_ftr_encode_index(&out, index, offset);
     return strcmp(prefix->tag, FM_FTR_INDEX) == 0 && prefix->length == out.at - expected &&
            memcmp(payload, expected, prefix->length) == 0 &&
            fm_ftr_checksum(payload, prefix->length) == prefix->checksum;
 }
 
-/* Deals with whatever follows the last whole chunk. */
-static bool read_end(fm_source *source, fm_error *error)
+/* After an index: the end, or the next part, which sets *more. */
+static bool read_after_index(fm_source *source, bool *more, fm_error *error)
+{
+    reading *state = source->state;
+    const uint8_t *bytes;
+    size_t length;
+    if (!fm_input_peek(source->input, FM_FTR_MAGIC_BYTES, &bytes, &length, error))
+        return false;
+    if (length == 0)
+        return !state->index.continued || cut_short(source, "where its next part should begin");
+    if (!has_magic(bytes, length)) {
+        fm_error_set(error, "there are bytes after the index");
+        return damaged(source, fm_input_offset(source->input), error);
+    }
+    bool continued = state->index.continued;
+    uint32_t next_part = state->part.part + 1;
+    bool cut = false;
+    if (!read_head(source, &cut, error))
+        return cut && cut_short(source, "inside a part's header");
+    if (!continued || state->part.identifier != source->header.identifier)
+        return fm_fail(error, "%s: another trace begins at byte %" PRIu64 "; read one at a time",
+                       fm_input_name(source->input), state->part_offset);
+    *more = state->part.part == next_part;
+    return *more || fm_fail(error, "%s: part %u of the trace is missing; part %u is in its place",
+                            fm_input_name(source->input), next_part, state->part.part);
+}
+
+/* Deals with whatever follows a part's last whole chunk. */
+static bool read_end(fm_source *source, bool *more, fm_error *error)
 {
     reading *state = source->state;
     if (state->failure.message[0])
@@ -162,42 +217,35 @@ static bool read_end(fm_source *source, fm_error *error)
     block_status status = peek_block(source->input, &prefix, &bytes, error);
     if (status == BLOCK_UNREADABLE)
         return false;
-    if (status == BLOCK_CUT) {
-        fm_error_set(&source->cut,
-                     "%s: the file is cut short after byte %" PRIu64 "; its %" PRIu64
-                     " whole chunks hold %" PRIu64 " records",
-                     fm_input_name(source->input), offset, state->index.chunks,
-                     state->index.records);
-        return true;
-    }
-    if (status == BLOCK_BAD_PREFIX || !index_matches(&state->index, offset, &prefix, bytes)) {
+    if (status == BLOCK_CUT)
+        return cut_short(source, "before its index");
+    if (status == BLOCK_BAD_PREFIX ||
+        !index_matches(&state->index, offset - state->part_offset, &prefix, bytes)) {
         fm_error_set(error, "neither a chunk nor the index of these chunks starts there");
         return damaged(source, offset, error);
     }
-    size_t block = FM_FTR_PREFIX_BYTES + prefix.length;
-    size_t length;
-    if (!fm_input_peek(source->input, block + 1, &bytes, &length, error))
-        return false;
-    if (length == block)
-        return true;
-    fm_error_set(error, "there are bytes after the index");
-    return damaged(source, offset + block, error);
+    fm_input_skip(source->input, FM_FTR_PREFIX_BYTES + prefix.length);
+    return read_after_index(source, more, error);
 }
 
 static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
 {
     reading *state = source->state;
-    queue_chunks(source);
-    if (state->index.chunks == state->queued)
-        return read_end(source, error);
+    for (queue_chunks(source); state->index.chunks == state->queued; queue_chunks(source)) {
+        bool more = false;
+        bool ok = read_end(source, &more, error);
+        if (!more)
+            return ok;
+    }
     slot *next = &state->slots[state->index.chunks % state->slot_count];
     fm_pool_finish(source->pool, &next->job);
     if (!next->ok) {
-        fm_error_set(error, "%s", next->error.message);
+        *error = next->error;
         return damaged(source, next->offset, error);
     }
-    fm_ftr_index_add(&state->index, next->offset, next->codec.batch->count);
     *batch = next->codec.batch;
+    fm_ftr_index_add(&state->index, next->offset - state->part_offset, (*batch)->count);
+    state->records += (*batch)->count;
     return true;
 }
 

@@ -103,6 +103,7 @@ static bool finish_ftr(fm_sink *sink, fm_error *error)
     if (!flush_ftr(sink, error) || !await_chunk(sink, error))
         return false;
     fm_bytes payload = start_payload(state);
+    state->index.continued = sink->continued;
     fm_ftr_encode_index(&payload, &state->index, state->offset);
     return emit_block(sink, FM_FTR_INDEX, &payload, error);
 }

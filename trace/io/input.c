@@ -2,27 +2,29 @@
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <errno.h>
-#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "common/bits.h"
+#include "trace/io/files.h"
+#include "trace/io/gzip.h"
 
 enum {
     READ_BYTES = 256 * 1024,
-    /* A compressed file in a zip in a compressed tar is three; a file that unpacks to itself
+    /* A gzipped file in a zip in a gzipped tar is four; a file that unpacks to itself
      * must not go on for ever. */
     LAYERS_MAX = 4,
 };
 
-/* One stream of bytes: the file itself, or what libarchive makes of the layer below. */
+/* One stream of bytes: the file itself, or what zlib or libarchive makes of the layer below. */
 typedef struct layer {
     struct layer *below;
     struct archive *archive;
-    int descriptor;
+    fm_files *files;
+    fm_gzip gzip; /* if it has neither an archive nor files */
+    char member[256];
+    bool exhausted; /* the archive has no more members */
     uint8_t *buffer;
     size_t capacity, start, end;
     uint64_t produced;
@@ -34,14 +36,14 @@ typedef struct layer {
 
 struct fm_input {
     char *name;
-    struct stat status;
+    fm_files files;
     layer layers[LAYERS_MAX + 2];
     layer *top;
 };
 
 static bool unpacking_failed(const layer *self, fm_error *error)
 {
-    const char *cause = archive_error_string(self->archive);
+    const char *cause = self->archive ? archive_error_string(self->archive) : self->failure.message;
     if (self->below->failure.message[0])
         return fm_fail(error, "%s", self->below->failure.message);
     return fm_fail(error, "cannot unpack it, so it is damaged or cut short: %s",
@@ -49,40 +51,55 @@ static bool unpacking_failed(const layer *self, fm_error *error)
 }
 
 /* Moves to the next real file of an archive, past folders and macOS's "._" companions. */
-static int next_member(struct archive *archive, const char **name)
+static bool next_member(layer *self, bool *found, fm_error *error)
 {
-    struct archive_entry *entry;
-    int status;
-    while ((status = archive_read_next_header(archive, &entry)) == ARCHIVE_OK ||
-           status == ARCHIVE_WARN) {
-        *name = archive_entry_pathname(entry) ? archive_entry_pathname(entry) : "";
-        const char *slash = strrchr(*name, '/');
-        if (archive_entry_filetype(entry) == AE_IFREG &&
-            strncmp(slash ? slash + 1 : *name, "._", 2) != 0)
-            return ARCHIVE_OK;
+    *found = false;
+    while (self->archive && !self->exhausted && !*found) {
+        struct archive_entry *entry;
+        int status = archive_read_next_header(self->archive, &entry);
+        self->exhausted = status == ARCHIVE_EOF;
+        if (self->exhausted)
+            break;
+        if (status != ARCHIVE_OK && status != ARCHIVE_WARN)
+            return unpacking_failed(self, error);
+        const char *path = archive_entry_pathname(entry) ? archive_entry_pathname(entry) : "";
+        const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+        snprintf(self->member, sizeof self->member, "%s", name);
+        *found = archive_entry_filetype(entry) == AE_IFREG && strncmp(name, "._", 2) != 0;
     }
-    return status;
+    return true;
+}
+
+/* A layer draws on the one below, so these call each other, as deep as there are layers. */
+/* NOLINTBEGIN(misc-no-recursion) */
+static bool fill(layer *self, size_t wanted, fm_error *error);
+
+static bool gunzip(layer *self, uint8_t *to, size_t room, size_t *length, fm_error *error)
+{
+    layer *below = self->below;
+    fm_bytes out = fm_bytes_over(to, room);
+    for (bool ended = false; !ended && out.at == to;) {
+        if (!fill(below, 1, error))
+            return false;
+        fm_bytes in = fm_bytes_over(below->buffer + below->start, below->end - below->start);
+        ended = fm_bytes_left(&in) == 0;
+        if (!fm_gzip_unpack(&self->gzip, &in, &out, &self->failure))
+            return unpacking_failed(self, error);
+        below->start = below->end - fm_bytes_left(&in);
+    }
+    *length = (size_t)(out.at - to);
+    return true;
 }
 
 static bool produce(layer *self, uint8_t *to, size_t room, size_t *length, fm_error *error)
 {
-    ssize_t got;
-    do
-        got = self->archive ? archive_read_data(self->archive, to, room)
-                            : read(self->descriptor, to, room);
-    while (got < 0 && !self->archive && errno == EINTR);
-    if (got < 0)
-        return self->archive ? unpacking_failed(self, error)
-                             : fm_fail(error, "%s", strerror(errno));
+    if (self->files)
+        return fm_files_read(self->files, to, room, length, error);
+    if (!self->archive)
+        return gunzip(self, to, room, length, error);
+    la_ssize_t got = archive_read_data(self->archive, to, room);
     *length = (size_t)got;
-    if (got > 0 || !self->archive)
-        return true;
-    const char *name;
-    int status = next_member(self->archive, &name);
-    if (status == ARCHIVE_OK)
-        return fm_fail(error, "the archive holds more than one file (also '%s'); unpack the trace",
-                       name);
-    return status == ARCHIVE_EOF || unpacking_failed(self, error);
+    return got >= 0 || unpacking_failed(self, error);
 }
 
 static bool fill(layer *self, size_t wanted, fm_error *error)
@@ -113,6 +130,8 @@ static bool fill(layer *self, size_t wanted, fm_error *error)
     return true;
 }
 
+/* NOLINTEND(misc-no-recursion) */
+
 /* libarchive's read callback: hands a layer's next bytes to the layer above. */
 static la_ssize_t lend(struct archive *archive, void *context, const void **bytes)
 {
@@ -136,7 +155,6 @@ static struct archive *new_unpacker(void)
     struct archive *archive = archive_read_new();
     if (!archive)
         return NULL;
-    archive_read_support_filter_gzip(archive);
     archive_read_support_filter_xz(archive);
     archive_read_support_filter_zstd(archive);
     archive_read_support_filter_bzip2(archive);
@@ -154,40 +172,56 @@ static bool unpack(fm_input *input, bool *packed, fm_error *error)
 {
     layer *below = input->top;
     layer *above = below + 1;
-    *above = (layer){.below = below, .archive = new_unpacker()};
+    *above = (layer){.below = below};
+    memcpy(above->member, below->member, sizeof above->member);
+    if (!fill(below, FM_GZIP_MAGIC_BYTES, error))
+        return false;
+    *packed = fm_gzip_has_magic(below->buffer + below->start, below->end - below->start);
+    if (*packed) {
+        input->top = above;
+        return true;
+    }
+    above->archive = new_unpacker();
     if (!above->archive)
         return fm_fail_memory(error);
     below->keep = true;
-    const char *name;
-    int status = archive_read_open(above->archive, below, NULL, lend, NULL);
-    if (status == ARCHIVE_OK)
-        status = next_member(above->archive, &name);
+    bool found = false;
+    bool ok = archive_read_open(above->archive, below, NULL, lend, NULL) == ARCHIVE_OK
+                  ? next_member(above, &found, error)
+                  : unpacking_failed(above, error);
     below->keep = false;
-    if (status != ARCHIVE_OK && status != ARCHIVE_EOF)
-        return unpacking_failed(above, error);
     int format = archive_format(above->archive);
     bool archived = format != ARCHIVE_FORMAT_RAW && format != ARCHIVE_FORMAT_EMPTY;
-    *packed = archive_filter_count(above->archive) > 1 || (archived && status == ARCHIVE_OK);
-    above->ended = status == ARCHIVE_EOF;
+    *packed = archive_filter_count(above->archive) > 1 || (archived && found);
+    above->ended = !found;
+    if (!archived)
+        memcpy(above->member, below->member, sizeof above->member);
     if (*packed)
         input->top = above;
-    return true;
+    return ok;
 }
 
-static bool open_layers(fm_input *input, const char *path, fm_error *error)
+static bool open_layers(fm_input *input, fm_error *error)
 {
-    layer *file = input->top;
-    file->descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                              : open(path, O_RDONLY | O_CLOEXEC);
-    if (file->descriptor < 0 || fstat(file->descriptor, &input->status) != 0)
-        return fm_fail(error, "%s", strerror(errno));
+    input->top = input->layers;
+    input->top->files = &input->files;
     for (bool packed = true; packed;) {
-        if (input->top - file > LAYERS_MAX)
+        if (input->top - input->layers > LAYERS_MAX)
             return fm_fail(error, "it is packed more than %d times over", LAYERS_MAX);
         if (!unpack(input, &packed, error))
             return false;
     }
     return true;
+}
+
+static void close_layers(fm_input *input)
+{
+    for (size_t i = FM_COUNT(input->layers); i-- > 0;) {
+        archive_read_free(input->layers[i].archive);
+        fm_gzip_release(&input->layers[i].gzip);
+        free(input->layers[i].buffer);
+        input->layers[i] = (layer){0};
+    }
 }
 
 fm_input *fm_input_open(const char *path, fm_error *error)
@@ -197,8 +231,7 @@ fm_input *fm_input_open(const char *path, fm_error *error)
     if (!input)
         return NULL;
     input->name = memcpy(input + 1, name, strlen(name) + 1);
-    input->top = input->layers;
-    if (open_layers(input, path, error))
+    if (fm_files_open(&input->files, path, error) && open_layers(input, error))
         return input;
     fm_error_locate(error, "%s", name);
     fm_input_close(input);
@@ -209,13 +242,53 @@ void fm_input_close(fm_input *input)
 {
     if (!input)
         return;
-    for (size_t i = FM_COUNT(input->layers); i-- > 0;) {
-        archive_read_free(input->layers[i].archive);
-        free(input->layers[i].buffer);
-    }
-    if (input->layers[0].descriptor >= 0)
-        close(input->layers[0].descriptor);
+    close_layers(input);
+    fm_files_close(&input->files);
     free(input);
+}
+
+bool fm_input_check_end(fm_input *input, fm_error *error)
+{
+    for (layer *self = input->top; self > input->layers; self--) {
+        bool found;
+        if (!next_member(self, &found, error))
+            return fm_fail_at(error, "%s", input->name);
+        /* An archive may end before the checksum of a gzip stream around it. */
+        while (!found && !self->archive && !self->ended) {
+            self->start = self->end;
+            if (!fill(self, 1, error))
+                return fm_fail_at(error, "%s", input->name);
+        }
+        if (found)
+            return fm_fail(error,
+                           "%s: the archive holds more than one file (also '%s'); unpack "
+                           "the trace",
+                           input->name, self->member);
+    }
+    return true;
+}
+
+const char *fm_input_member(const fm_input *input)
+{
+    return input->top->member;
+}
+
+bool fm_input_next_member(fm_input *input, bool *found, fm_error *error)
+{
+    layer *top = input->top;
+    if (!next_member(top, found, error))
+        return fm_fail_at(error, "%s", input->name);
+    top->start = top->end = 0;
+    top->ended = !*found;
+    return true;
+}
+
+bool fm_input_rewind(fm_input *input, fm_error *error)
+{
+    if (!fm_files_rewind(&input->files, error))
+        return fm_fail_at(error, "%s", input->name);
+    close_layers(input);
+    return open_layers(input, error) || fm_fail_at(error, "%s", input->name);
 }
 
 bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t *length,
@@ -241,9 +314,7 @@ uint64_t fm_input_offset(const fm_input *input)
 
 double fm_input_progress(const fm_input *input)
 {
-    if (!S_ISREG(input->status.st_mode) || input->status.st_size == 0)
-        return -1;
-    return (double)input->layers[0].produced / (double)input->status.st_size;
+    return input->files.size ? (double)input->layers[0].produced / (double)input->files.size : -1;
 }
 
 const char *fm_input_name(const fm_input *input)
@@ -253,8 +324,5 @@ const char *fm_input_name(const fm_input *input)
 
 bool fm_input_is_file(const fm_input *input, const char *path)
 {
-    struct stat other;
-    int failure = strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, &other) : stat(path, &other);
-    return !failure && S_ISREG(other.st_mode) && other.st_dev == input->status.st_dev &&
-           other.st_ino == input->status.st_ino;
+    return fm_files_include(&input->files, path);
 }

@@ -9,7 +9,7 @@
 
 typedef struct fm_input fm_input;
 
-/* "-" is standard input. An archive must hold exactly one file. */
+/* Takes what fm_files_open does. Of an archive, the bytes are those of its first file. */
 fm_input *fm_input_open(const char *path, fm_error *error);
 void fm_input_close(fm_input *input);
 
@@ -20,6 +20,15 @@ bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t
 
 /* Uses up bytes that the last peek showed. */
 void fm_input_skip(fm_input *input, size_t length);
+
+/* After the last byte: fails if the archive has further files, which would go unread. */
+bool fm_input_check_end(fm_input *input, fm_error *error);
+
+/* For a format that is itself an archive: the present file's name ("" outside an archive), a move
+ * to the next file if there is one, and a return to the first, which a pipe cannot do. */
+const char *fm_input_member(const fm_input *input);
+bool fm_input_next_member(fm_input *input, bool *found, fm_error *error);
+bool fm_input_rewind(fm_input *input, fm_error *error);
 
 /* Bytes used up, counted after decompression. */
 uint64_t fm_input_offset(const fm_input *input);

@@ -1,5 +1,6 @@
 #include "trace/io/lines.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "common/bits.h"
@@ -76,4 +77,34 @@ size_t fm_lines_next(fm_lines *lines, const uint8_t *bytes, size_t length, fm_li
     lines->number++;
     return lines->unit == 1 ? next_narrow(bytes, length, line)
                             : next_wide(lines, bytes, length, line);
+}
+
+bool fm_lines_open(fm_lines *lines, fm_input *input, fm_error *error)
+{
+    const uint8_t *start;
+    size_t length;
+    if (!fm_input_peek(input, FM_LINE_LOOKAHEAD, &start, &length, error))
+        return false;
+    fm_lines_start(lines, start, length);
+    return true;
+}
+
+bool fm_lines_read(fm_lines *lines, fm_input *input, fm_line *line, fm_error *error)
+{
+    const uint8_t *bytes;
+    size_t length;
+    *line = (fm_line){0};
+    if (!fm_input_peek(input, FM_LINE_LOOKAHEAD, &bytes, &length, error))
+        return false;
+    size_t used = length ? fm_lines_next(lines, bytes, length, line) : 0;
+    fm_input_skip(input, used);
+    if (used || !length)
+        return true;
+    fm_error_set(error, "the line has %d characters or more", FM_LINE_MAX);
+    return fm_lines_locate(lines, input, error);
+}
+
+bool fm_lines_locate(const fm_lines *lines, const fm_input *input, fm_error *error)
+{
+    return fm_fail_at(error, "%s:%" PRIu64, fm_input_name(input), lines->number);
 }

@@ -3,9 +3,7 @@
 #ifndef FM_TRACE_IO_LINES_H
 #define FM_TRACE_IO_LINES_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "trace/io/input.h"
 
 enum {
     /* Records take under 100 characters; this leaves room for a tool's echo of a command. */
@@ -33,5 +31,12 @@ void fm_lines_start(fm_lines *lines, const uint8_t *start, size_t length);
  * or 0 if it is too long. `length` is not 0, and is FM_LINE_LOOKAHEAD or more unless the text
  * ends there. */
 size_t fm_lines_next(fm_lines *lines, const uint8_t *bytes, size_t length, fm_line *line);
+
+/* The same two for an input. The line holds until the next call; at the end, line->at is NULL. */
+bool fm_lines_open(fm_lines *lines, fm_input *input, fm_error *error);
+bool fm_lines_read(fm_lines *lines, fm_input *input, fm_line *line, fm_error *error);
+
+/* Puts "NAME:LINE" in front of the error, and returns false. */
+bool fm_lines_locate(const fm_lines *lines, const fm_input *input, fm_error *error);
 
 #endif

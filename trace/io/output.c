@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -17,6 +18,7 @@
 struct fm_output {
     char name[PATH_MAX];
     int descriptor;
+    _Atomic uint64_t size;
     struct archive *compressor;
     char target[PATH_MAX];         /* atomic: the file to replace, with links followed */
     char temporary[PATH_MAX + 32]; /* atomic: the name that it is renamed from */
@@ -29,17 +31,15 @@ static const struct {
     const char *extension;
     int filter;
 } COMPRESSORS[] = {
-    {".gz", ARCHIVE_FILTER_GZIP},
-    {".xz", ARCHIVE_FILTER_XZ},
-    {".zst", ARCHIVE_FILTER_ZSTD},
-    {".bz2", ARCHIVE_FILTER_BZIP2},
+    {".gz", ARCHIVE_FILTER_GZIP},   {".xz", ARCHIVE_FILTER_XZ},   {".zst", ARCHIVE_FILTER_ZSTD},
+    {".bz2", ARCHIVE_FILTER_BZIP2}, {".lz4", ARCHIVE_FILTER_LZ4}, {".Z", ARCHIVE_FILTER_COMPRESS},
 };
 
 static int filter_for(const char *path)
 {
     const char *extension = strrchr(path, '.');
     for (size_t i = 0; extension && i < FM_COUNT(COMPRESSORS); i++)
-        if (strcmp(extension, COMPRESSORS[i].extension) == 0)
+        if (strcasecmp(extension, COMPRESSORS[i].extension) == 0)
             return COMPRESSORS[i].filter;
     return ARCHIVE_FILTER_NONE;
 }
@@ -58,12 +58,25 @@ static bool cannot_write(const fm_output *output, fm_error *error)
     return fm_fail(error, "%s: cannot write: %s", output->name, strerror(cause));
 }
 
+/* Unlike realpath, also follows a link to a file that does not exist yet. */
+static void follow_links(char path[PATH_MAX])
+{
+    char link[PATH_MAX];
+    ssize_t length;
+    for (int depth = 0; depth < 40 && (length = readlink(path, link, sizeof link - 1)) > 0;
+         depth++) {
+        char *slash = link[0] == '/' ? NULL : strrchr(path, '/');
+        size_t kept = slash ? (size_t)(slash + 1 - path) : 0;
+        snprintf(path + kept, PATH_MAX - kept, "%.*s", (int)length, link);
+    }
+}
+
 /* A file with no name leaves nothing behind, however the process ends. Some file systems have
  * no such thing. */
 static int open_temporary(fm_output *output)
 {
-    if (!realpath(output->name, output->target))
-        memcpy(output->target, output->name, sizeof output->target);
+    memcpy(output->target, output->name, sizeof output->target);
+    follow_links(output->target);
     snprintf(output->temporary, sizeof output->temporary, "%s.%d.part", output->target, getpid());
     char folder[PATH_MAX];
     memcpy(folder, output->target, sizeof folder);
@@ -111,12 +124,22 @@ static bool start_compressor(fm_output *output, int filter)
     return ok;
 }
 
+bool fm_output_is_standard(const char *path)
+{
+    struct stat named;
+    struct stat standard;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+            !S_ISCHR(named.st_mode) && named.st_dev == standard.st_dev &&
+            named.st_ino == standard.st_ino);
+}
+
 fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error)
 {
     fm_output *output = fm_allocate(1, sizeof *output, error);
     if (!output)
         return NULL;
-    bool standard = strcmp(path, "-") == 0;
+    bool standard = fm_output_is_standard(path);
     snprintf(output->name, sizeof output->name, "%s", standard ? "standard output" : path);
     output->descriptor =
         standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_file(output, mode);
@@ -134,6 +157,7 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
     if (output->holds_old_data && ftruncate(output->descriptor, 0) != 0)
         return cannot_write(output, error);
     output->holds_old_data = false;
+    output->size += length;
     if (output->litter == output->name)
         output->litter = NULL;
     for (const char *at = bytes; length > 0;) {
@@ -183,4 +207,9 @@ void fm_output_close(fm_output *output)
 const char *fm_output_name(const fm_output *output)
 {
     return output->name;
+}
+
+uint64_t fm_output_size(const fm_output *output)
+{
+    return output->size;
 }

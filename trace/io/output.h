@@ -1,8 +1,9 @@
-/* Bytes to a file or pipe, compressed if the name ends in .gz, .xz, .zst or .bz2. */
+/* Bytes to a file or pipe, compressed if the name ends in a compressor's extension. */
 #ifndef FM_TRACE_IO_OUTPUT_H
 #define FM_TRACE_IO_OUTPUT_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "common/error.h"
 
@@ -16,7 +17,9 @@ typedef enum {
     FM_OUTPUT_IN_PLACE,
 } fm_output_mode;
 
-/* "-" is standard output. */
+/* "-", or another name of the same file or pipe. */
+bool fm_output_is_standard(const char *path);
+
 fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error);
 
 bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error);
@@ -24,6 +27,9 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
 /* Ends the output. Without this, closing an atomic output discards it. */
 bool fm_output_commit(fm_output *output, fm_error *error);
 void fm_output_close(fm_output *output);
+
+/* Bytes written so far, before any compression. Any thread may ask. */
+uint64_t fm_output_size(const fm_output *output);
 
 const char *fm_output_name(const fm_output *output);
 

@@ -42,6 +42,8 @@ static bool serve(int port, fm_error *error)
     if (!receive_job(port, &work, error) || !map_card(&card, error) ||
         !load_driver(work.driver_options, error) || (work.arguments[0] && !mount_host(error)))
         return false;
+    if (sethostname(work.identity.host_name, strlen(work.identity.host_name)) != 0)
+        return fm_fail(error, "cannot take the host's name");
     /* The probe looks at this when a CPU goes idle. */
     card->arm = 1;
     while (!card->armed)

@@ -17,6 +17,7 @@
 #include "capture/vm/guest/agent.h"
 
 #define CARD "/sys/bus/pci/devices/0000:00:" FM_GUEST_CARD_SLOT
+#define NINE_P "trans=virtio,version=9p2000.L,msize=512000"
 
 static bool failed(const char *action, const char *object, fm_error *error)
 {
@@ -97,9 +98,22 @@ uint64_t driver_count(const char *name)
     return read_number(path);
 }
 
+/* The kernel ignores a parameter that a module does not have. */
+static bool check_parameters(const char *options, fm_error *error)
+{
+    for (const char *at = options; *(at += strspn(at, " ")); at += strcspn(at, " ")) {
+        char path[256];
+        int length = (int)strcspn(at, "= ");
+        snprintf(path, sizeof path, "/sys/module/fermata_halt/parameters/%.*s", length, at);
+        if (access(path, F_OK) != 0)
+            return fm_fail(error, "the halt driver has no parameter '%.*s'", length, at);
+    }
+    return true;
+}
+
 bool load_driver(const char *options, fm_error *error)
 {
-    return load_module("/fermata_halt.ko", options, error) &&
+    return load_module("/fermata_halt.ko", options, error) && check_parameters(options, error) &&
            (driver_count("counter_window") ||
             fm_fail(error, "the halt driver did not start with the options '%s'", options));
 }
@@ -123,10 +137,12 @@ static bool link_standard_streams(fm_error *error)
 
 bool mount_host(fm_error *error)
 {
-    /* Cached as a local disk would be. Without that, the trace is mostly the 9p client. */
-    static const char OPTIONS[] = "trans=virtio,version=9p2000.L,cache=loose,msize=512000";
+    /* Writes go straight to the host, so that the command hears of a full disk or a read-only
+     * file. Programs and libraries are cached as on a local disk, or the trace of anything that
+     * starts many processes would mostly be of the 9p client. */
     return load_modules("/modules/9p/*", error) &&
-           mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, OPTIONS, error) &&
+           mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, NINE_P ",cache=mmap", error) &&
+           mount_on(HOST_ROOT "/usr", "9p", FM_GUEST_USR_TAG, NINE_P ",cache=loose", error) &&
            mount_on(HOST_ROOT "/proc", "proc", "proc", NULL, error) &&
            mount_on(HOST_ROOT "/sys", "sysfs", "sys", NULL, error) &&
            mount_on(HOST_ROOT "/dev", "devtmpfs", "dev", NULL, error) &&

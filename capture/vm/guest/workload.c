@@ -12,6 +12,10 @@
 #include <unistd.h>
 
 #include "capture/vm/guest/agent.h"
+#include "common/clock.h"
+
+/* For a cancelled job, such as make removing a half-made target, on a slow machine. */
+#define TIME_TO_CLEAN_UP (10 * FM_SECOND)
 
 /* What is polled. The first three are the agent's ends of the job's standard streams. */
 enum { INPUT, OUTPUT, ERRORS, PORT, CHILDREN, WATCHED };
@@ -25,6 +29,7 @@ typedef struct {
     char input[FM_STREAM_BYTES];
     size_t input_start, input_end; /* what the job has yet to take */
     pid_t child;                   /* 0 once it has ended */
+    uint64_t deadline;             /* after a cancel */
     fm_guest_result *result;
 } relay;
 
@@ -98,7 +103,8 @@ static void take_message(relay *self)
     if (!fm_message_receive(self->watched[PORT].fd, message) ||
         message->type == FM_MESSAGE_CANCEL) {
         self->result->cancelled = 1;
-        kill(-1, SIGKILL);
+        kill(-1, SIGTERM);
+        self->deadline = fm_now() + TIME_TO_CLEAN_UP;
     } else if (message->type == FM_MESSAGE_BROKEN) {
         int stream;
         memcpy(&stream, message->data, sizeof stream);
@@ -132,7 +138,9 @@ static void reap(relay *self)
 static void relay_until_end(relay *self)
 {
     while (self->child) {
-        if (poll(self->watched, WATCHED, -1) <= 0)
+        if (self->deadline && fm_now() > self->deadline)
+            kill(-1, SIGKILL);
+        if (poll(self->watched, WATCHED, self->deadline ? 100 : -1) <= 0)
             continue;
         for (int stream = OUTPUT; stream <= ERRORS; stream++)
             if (self->watched[stream].revents)

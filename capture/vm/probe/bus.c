@@ -27,12 +27,6 @@ static void sleep_for(uint64_t nanoseconds)
     nanosleep(&(struct timespec){0, (long)nanoseconds}, NULL);
 }
 
-static uint64_t microseconds(void *unused)
-{
-    (void)unused;
-    return fm_now() / 1000;
-}
-
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
 {
     bus->setup = *setup;
@@ -49,7 +43,7 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
                                                        .capacity_max = setup->capacity,
                                                        .cpu_count = (uint16_t)setup->cpu_count,
                                                        .counts_instructions = true,
-                                                       .microseconds = microseconds});
+                                                       .microseconds = fm_microseconds});
     return fm_coherent_init(&bus->caches, setup->cpu_count, setup->private_cache, error);
 }
 

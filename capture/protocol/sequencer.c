@@ -1,4 +1,4 @@
-#include "capture/sequencer.h"
+#include "capture/protocol/sequencer.h"
 
 #include <stdlib.h>
 
@@ -61,10 +61,8 @@ bool fm_sequencer_add(fm_sequencer *sequencer, const fm_wire_frame *frame, fm_er
     if (!fm_sequencer_skip_to(sequencer, frame->sequence - sequencer->window + 1, error))
         return false;
     fm_wire_frame **place = slot(sequencer, frame->sequence);
-    if (frame->sequence - sequencer->next >= sequencer->window || *place) {
-        sequencer->duplicates++;
+    if (frame->sequence - sequencer->next >= sequencer->window || *place)
         return true;
-    }
     if (frame->sequence == sequencer->next) {
         sequencer->next++;
         return sequencer->handler(sequencer->context, frame, error) &&

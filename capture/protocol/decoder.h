@@ -1,6 +1,6 @@
 /* Turns a monitor's numbered frames, in order, into a batch. */
-#ifndef FM_CAPTURE_DECODER_H
-#define FM_CAPTURE_DECODER_H
+#ifndef FM_CAPTURE_PROTOCOL_DECODER_H
+#define FM_CAPTURE_PROTOCOL_DECODER_H
 
 #include "firmware/wire.h"
 #include "trace/header.h"

@@ -1,22 +1,19 @@
 /* Puts numbered frames back in order. It holds those that come early, drops those that come
  * twice, and knows which are missing. Numbers wrap at 2^32. */
-#ifndef FM_CAPTURE_SEQUENCER_H
-#define FM_CAPTURE_SEQUENCER_H
+#ifndef FM_CAPTURE_PROTOCOL_SEQUENCER_H
+#define FM_CAPTURE_PROTOCOL_SEQUENCER_H
 
-#include "common/error.h"
-#include "firmware/wire.h"
-
-/* Gets each frame once and in order, and NULL in place of each that was given up. */
-typedef bool fm_frame_handler(void *context, const fm_wire_frame *frame, fm_error *error);
+#include "capture/protocol/channel.h"
 
 typedef struct {
+    /* Gets each frame once and in order, and NULL in place of those given up. */
     fm_frame_handler *handler;
     void *context;
     uint32_t next;
     uint32_t window; /* a power of two */
     uint32_t held_count;
     fm_wire_frame **held; /* by number modulo the window */
-    uint64_t duplicates, given_up;
+    uint64_t given_up;
 } fm_sequencer;
 
 static inline bool fm_sequence_is_after(uint32_t later, uint32_t earlier)

@@ -1,4 +1,4 @@
-#include "capture/decoder.h"
+#include "capture/protocol/decoder.h"
 
 #include "common/bits.h"
 

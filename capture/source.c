@@ -1,0 +1,73 @@
+#include "capture/source.h"
+
+#include <string.h>
+
+#include "capture/links/ethernet.h"
+#include "capture/links/usb.h"
+#include "common/bits.h"
+
+static fm_link *open_vm(const fm_capture_source *source, fm_error *error)
+{
+    return fm_vm_open(&source->vm, error);
+}
+
+static fm_link *open_usb(const fm_capture_source *source, fm_error *error)
+{
+    return fm_usb_open(source->place, error);
+}
+
+static fm_link *open_ethernet(const fm_capture_source *source, fm_error *error)
+{
+    return fm_ethernet_open(source->place, FM_AS_HOST, error);
+}
+
+static fm_link *open_pcap(const fm_capture_source *source, fm_error *error)
+{
+    return fm_pcap_file_open(source->place, error);
+}
+
+static const struct {
+    const char *name;
+    bool may_have_place, needs_place;
+    fm_link *(*open)(const fm_capture_source *source, fm_error *error);
+} SOURCES[] = {
+    [FM_SOURCE_VM] = {"vm", false, false, open_vm},
+    [FM_SOURCE_USB] = {"usb", true, false, open_usb},
+    [FM_SOURCE_ETHERNET] = {"eth", true, true, open_ethernet},
+    [FM_SOURCE_PCAP] = {"pcap", true, true, open_pcap},
+};
+
+bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *error)
+{
+    size_t length = strcspn(text, ":");
+    source->place = text[length] && text[length + 1] ? text + length + 1 : NULL;
+    for (source->type = 0; source->type < FM_COUNT(SOURCES); source->type++) {
+        const char *name = SOURCES[source->type].name;
+        if (strlen(name) == length && strncmp(text, name, length) == 0 &&
+            (source->place ? SOURCES[source->type].may_have_place
+                           : !SOURCES[source->type].needs_place))
+            return true;
+    }
+    return fm_fail(error, "'%s' is not vm, usb[:SERIAL], eth:IFACE or pcap:FILE", text);
+}
+
+fm_link *fm_source_open(const fm_capture_source *source, fm_error *error)
+{
+    return SOURCES[source->type].open(source, error);
+}
+
+bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
+                fm_workload_result *workload, fm_error *error)
+{
+    *workload = (fm_workload_result){.cancelled = true};
+    fm_store *store = fm_store_open(&plan->store, error);
+    fm_link *link = store ? fm_source_open(&plan->source, error) : NULL;
+    bool ok = link && fm_capture_run(link, store, &plan->capture, status, error);
+    fm_error later;
+    if (link && link->operations->finish)
+        ok &= link->operations->finish(link, workload, ok ? error : &later);
+    if (link)
+        link->operations->close(link);
+    fm_store_close(store);
+    return ok;
+}

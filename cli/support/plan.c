@@ -1,0 +1,164 @@
+#include "cli/support/plan.h"
+
+#include <libgen.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/support/print.h"
+#include "cli/support/sampling.h"
+#include "cli/support/values.h"
+#include "sim/geometry.h"
+
+/* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */
+enum { ROOMY_DIRECT_MAPPED = 256 * 1024 };
+
+const cli_option CLI_CAPTURE_OPTIONS[] = {
+    {"source", "SOURCE", "vm (the default), usb[:SERIAL], eth:IFACE or pcap:FILE", 0},
+    {"counter", NULL, "trace the counter program, for 'fermata verify'", 0},
+    {"halt", "driver|stall|none", "what holds the CPUs during a download (default driver)", 0},
+    {"buffers", "N", "stop after this many buffers", 0},
+    {"buffer-records", "N", "the buffer's size (default 512K, or all that the monitor has)", 0},
+    {"download-time", "TIME", "make each download last this long, as a slow analyzer's does", 0},
+    {"rotate-size", "SIZE", "write a folder of parts, with a new one after this many bytes", 0},
+    {"rotate-time", "TIME", "or after this long, such as 10m", 0},
+    {0},
+};
+
+const cli_option CLI_VM_OPTIONS[] = {
+    {"cpus", "N", "the guest's CPUs (default 4)", 0},
+    {"memory", "SIZE", "the guest's memory (default 2G)", 0},
+    {"l2", "SIZE:LINE:WAYS", "each guest CPU's private cache (default 512K:32:4)", 0},
+    {"as-root", NULL, "run the command as the guest's root", 0},
+    {"driver-options", "TEXT", "parameters for the guest's halt module", 0},
+    {"guest-log", "FILE", "save the guest kernel's log", 0},
+    {0},
+};
+
+static bool capture_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    fm_capture_options *options = &plan->capture;
+    fm_header *header = &options->header;
+    unsigned halt = 0;
+    bool ok = cli_choice(arguments, "halt", &halt, error) &&
+              cli_sample_of(arguments, &header->sample, error) &&
+              cli_number(arguments, "buffers", 1, UINT64_MAX, &options->buffers, error) &&
+              cli_number(arguments, "buffer-records", FM_BUFFER_RECORDS_MIN, FM_BUFFER_RECORDS_MAX,
+                         &header->buffer_records, error) &&
+              cli_duration(arguments, "download-time", &options->download_time, error) &&
+              cli_number(arguments, "rotate-size", 1, UINT64_MAX, &plan->store.part_bytes, error) &&
+              cli_duration(arguments, "rotate-time", &plan->store.part_time, error);
+    header->halt = FM_HALT_DRIVER + halt;
+    options->counter = cli_text(arguments, "counter");
+    plan->store.path = cli_text(arguments, "output");
+    return ok;
+}
+
+static bool private_cache_of(const cli_arguments *arguments, const fm_header *header,
+                             fm_geometry *cache, fm_error *error)
+{
+    const char *text = cli_text(arguments, "l2");
+    const fm_sample *sample = &header->sample;
+    if (!fm_geometry_parse(text ? text : "512K:32:4", cache, error))
+        return fm_fail_at(error, "--l2");
+    if (cache->line_size < FM_VM_LINE_MIN || cache->line_size > FM_VM_LINE_MAX)
+        return fm_fail(error, "--l2: the probe takes lines of %d to %d bytes", FM_VM_LINE_MIN,
+                       FM_VM_LINE_MAX);
+    if (fm_is_sampled(sample) && fm_line_bits(*cache) > sample->low_bit)
+        return fm_fail(error,
+                       "the sample uses address bit %u, which lies inside the %u-byte lines "
+                       "on the bus; sample from bit %u up, with --classes or --bits",
+                       sample->low_bit, cache->line_size, fm_line_bits(*cache));
+    if (header->halt == FM_HALT_DRIVER && cache->ways == 1 && cache->size < ROOMY_DIRECT_MAPPED)
+        cli_say("warning: the halt routine may miss in so small a direct-mapped cache, which shows "
+                "as gaps; --halt stall avoids that");
+    return true;
+}
+
+static void find_guest(char folder[PATH_MAX])
+{
+    char program[PATH_MAX] = "";
+    ssize_t length = readlink("/proc/self/exe", program, sizeof program - 1);
+    snprintf(folder, PATH_MAX, "%s/guest", length > 0 ? dirname(program) : ".");
+}
+
+static void name_command(fm_header *header, char **command)
+{
+    size_t size = sizeof header->source;
+    size_t used = (size_t)snprintf(header->source, size, "virtual machine:%s",
+                                   command ? "" : " the counter program");
+    for (; command && *command && used < size; command++)
+        used += (size_t)snprintf(header->source + used, size - used, " %s", *command);
+}
+
+static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
+{
+    fm_capture_plan *plan = &result->plan;
+    fm_header *header = &plan->capture.header;
+    const char *driver_options = cli_text(arguments, "driver-options");
+    uint64_t cpus = 4;
+    uint64_t memory = UINT64_C(2) << 30;
+    if ((arguments->operand_count > 0) == plan->capture.counter)
+        return fm_fail(error, "say what to trace: either --counter or -- COMMAND");
+    if (!cli_number(arguments, "cpus", 1, FM_VM_CPUS_MAX, &cpus, error) ||
+        !cli_number(arguments, "memory", FM_VM_MEMORY_MIN, UINT64_C(512) << 30, &memory, error))
+        return false;
+    if (header->buffer_records == 0)
+        header->buffer_records = FM_BUFFER_RECORDS_USUAL;
+    find_guest(result->guest_folder);
+    plan->source.vm = (fm_vm_options){
+        .guest_folder = result->guest_folder,
+        .cpu_count = (unsigned)cpus,
+        .memory = memory >> 20 << 20,
+        .buffer_records = (uint32_t)header->buffer_records,
+        .stall = header->halt == FM_HALT_STALL,
+        .driver_options = driver_options ? driver_options : "",
+        .command = arguments->operand_count > 0 ? arguments->operands : NULL,
+        .as_root = cli_text(arguments, "as-root"),
+        .output = fm_output_is_standard(plan->store.path) ? STDERR_FILENO : STDOUT_FILENO,
+        .before_output = cli_progress_stop,
+        .log_path = cli_text(arguments, "guest-log"),
+    };
+    name_command(header, plan->source.vm.command);
+    return private_cache_of(arguments, header, &plan->source.vm.private_cache, error);
+}
+
+static bool refuse(const cli_arguments *arguments, const cli_option *options, const char *why,
+                   fm_error *error)
+{
+    for (const cli_option *option = options; option->name; option++)
+        if (cli_text(arguments, option->name))
+            return fm_fail(error, "--%s %s", option->name, why);
+    return true;
+}
+
+static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    static const cli_option SETTINGS[] = {
+        {.name = "halt"}, {.name = "buffer-records"}, {.name = "download-time"}, {0}};
+    static const char SETTLED[] = "was settled when the recording was made";
+    fm_header *header = &plan->capture.header;
+    header->address_space = FM_SPACE_PHYSICAL;
+    snprintf(header->source, sizeof header->source, "%s", cli_text(arguments, "source"));
+    if (arguments->operand_count > 0)
+        return fm_fail(error,
+                       "only --source vm runs a command; start '%s' on the system under test",
+                       arguments->operands[0]);
+    if (header->halt == FM_HALT_STALL)
+        return fm_fail(error, "only --source vm can stall its bus; use --halt driver");
+    return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
+           (plan->source.type != FM_SOURCE_PCAP ||
+            (refuse(arguments, SETTINGS, SETTLED, error) &&
+             refuse(arguments, CLI_SAMPLE_OPTIONS, SETTLED, error)));
+}
+
+bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
+{
+    fm_capture_plan *plan = &result->plan;
+    const char *source = cli_text(arguments, "source");
+    if (!cli_require(arguments, "output", error) || !capture_of(arguments, plan, error))
+        return false;
+    if (source && !fm_source_parse(source, &plan->source, error))
+        return fm_fail_at(error, "--source");
+    return plan->source.type == FM_SOURCE_VM ? vm_of(arguments, result, error)
+                                             : hardware_of(arguments, plan, error);
+}

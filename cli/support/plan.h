@@ -1,0 +1,22 @@
+/* The options that describe a capture, the same for `capture` and `daemon`. */
+#ifndef FM_CLI_SUPPORT_PLAN_H
+#define FM_CLI_SUPPORT_PLAN_H
+
+#include <limits.h>
+
+#include "capture/source.h"
+#include "cli/support/command.h"
+
+extern const cli_option CLI_CAPTURE_OPTIONS[];
+extern const cli_option CLI_VM_OPTIONS[];
+
+/* The plan points into this, so it stays where it is. Starts zeroed. */
+typedef struct {
+    fm_capture_plan plan;
+    char guest_folder[PATH_MAX];
+} cli_plan;
+
+/* Also takes -o, the sample's options, and the operands as the command to trace. */
+bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error);
+
+#endif

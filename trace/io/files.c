@@ -1,0 +1,96 @@
+#include "trace/io/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static int is_part(const struct dirent *entry)
+{
+    return fnmatch("*.ftr", entry->d_name, FNM_PERIOD) == 0;
+}
+
+static bool list_parts(fm_files *files, fm_error *error)
+{
+    files->folder = files->descriptor;
+    files->descriptor = -1;
+    files->part_count = scandirat(files->folder, ".", &files->parts, is_part, versionsort);
+    if (files->part_count <= 0)
+        return fm_fail(error, "%s",
+                       files->part_count ? strerror(errno) : "this folder has no .ftr files");
+    struct stat status;
+    for (int i = 0; i < files->part_count; i++)
+        if (fstatat(files->folder, files->parts[i]->d_name, &status, 0) == 0)
+            files->size += (uint64_t)status.st_size;
+    return true;
+}
+
+bool fm_files_open(fm_files *files, const char *path, fm_error *error)
+{
+    *files = (fm_files){.folder = -1};
+    files->descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                               : open(path, O_RDONLY | O_CLOEXEC);
+    struct stat status;
+    if (files->descriptor < 0 || fstat(files->descriptor, &status) != 0)
+        return fm_fail(error, "%s", strerror(errno));
+    if (S_ISREG(status.st_mode))
+        files->size = (uint64_t)status.st_size;
+    return !S_ISDIR(status.st_mode) || list_parts(files, error);
+}
+
+void fm_files_close(fm_files *files)
+{
+    if (files->descriptor >= 0)
+        close(files->descriptor);
+    if (files->folder >= 0)
+        close(files->folder);
+    for (int i = 0; i < files->part_count; i++)
+        free(files->parts[i]);
+    free(files->parts);
+}
+
+bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm_error *error)
+{
+    for (;;) {
+        ssize_t got = files->descriptor < 0 ? 0 : read(files->descriptor, to, room);
+        if (got < 0 && errno == EINTR)
+            continue;
+        *length = (size_t)got;
+        if (got != 0 || files->next_part == files->part_count)
+            return got >= 0 || fm_fail(error, "%s", strerror(errno));
+        if (files->descriptor >= 0)
+            close(files->descriptor);
+        const char *name = files->parts[files->next_part++]->d_name;
+        files->descriptor = openat(files->folder, name, O_RDONLY | O_CLOEXEC);
+        if (files->descriptor < 0)
+            return fm_fail(error, "%s: %s", name, strerror(errno));
+    }
+}
+
+bool fm_files_rewind(fm_files *files, fm_error *error)
+{
+    return (files->folder < 0 && lseek(files->descriptor, 0, SEEK_SET) == 0) ||
+           fm_fail(error, "the archive's files are out of order, so it cannot come by pipe");
+}
+
+static bool is_same(const struct stat *one, const struct stat *other)
+{
+    return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
+}
+
+bool fm_files_include(const fm_files *files, const char *path)
+{
+    struct stat theirs;
+    struct stat ours;
+    if ((strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, &theirs) : stat(path, &theirs)) != 0 ||
+        !S_ISREG(theirs.st_mode))
+        return false;
+    for (int i = 0; i < files->part_count; i++)
+        if (fstatat(files->folder, files->parts[i]->d_name, &ours, 0) == 0 &&
+            is_same(&ours, &theirs))
+            return true;
+    return fstat(files->descriptor, &ours) == 0 && is_same(&ours, &theirs);
+}

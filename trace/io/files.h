@@ -1,0 +1,30 @@
+/* Where an input's bytes come from: a file, a pipe, or the .ftr files of a folder by name. */
+#ifndef FM_TRACE_IO_FILES_H
+#define FM_TRACE_IO_FILES_H
+
+#include <dirent.h>
+#include <stdint.h>
+
+#include "common/error.h"
+
+typedef struct {
+    int descriptor;
+    int folder;
+    struct dirent **parts;
+    int part_count, next_part;
+    uint64_t size; /* of all of it; 0 for a pipe */
+} fm_files;
+
+/* "-" is standard input. To be closed even if this fails. Errors do not name the path. */
+bool fm_files_open(fm_files *files, const char *path, fm_error *error);
+void fm_files_close(fm_files *files);
+
+/* Gives no bytes only at the end. */
+bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm_error *error);
+
+bool fm_files_rewind(fm_files *files, fm_error *error);
+
+/* Whether `path` ("-" is standard output) leads to one of them. */
+bool fm_files_include(const fm_files *files, const char *path);
+
+#endif

@@ -1,0 +1,102 @@
+#include "trace/signals/table.h"
+
+#include <string.h>
+
+#include "trace/formats/fields.h"
+
+/* How far down the header may be, and how many rows must bear it out. */
+enum { TITLE_LINES_MAX = 100, ROWS_CHECKED = 3 };
+
+static bool is_padding(char character, char delimiter)
+{
+    return fm_is_blank(character) && (character != delimiter || delimiter == ' ');
+}
+
+bool fm_table_cell(fm_line *row, char delimiter, fm_line *cell)
+{
+    if (!row->at)
+        return false;
+    const char *at = row->at;
+    while (at < row->end && is_padding(*at, delimiter))
+        at++;
+    if (at == row->end && delimiter == ' ')
+        return false;
+    *cell = (fm_line){at, at};
+    for (bool quoted = false; at < row->end; at++) {
+        if (!quoted && (*at == delimiter || (delimiter == ' ' && fm_is_blank(*at))))
+            break;
+        quoted ^= *at == '"';
+        if (!fm_is_blank(*at))
+            cell->end = at + 1;
+    }
+    if (cell->end - cell->at >= 2 && *cell->at == '"' && cell->end[-1] == '"')
+        *cell = (fm_line){cell->at + 1, cell->end - 1};
+    row->at = at < row->end ? at + 1 : NULL;
+    return true;
+}
+
+typedef struct {
+    size_t cells, numbers, names;
+} census;
+
+/* A number is what a level or a time can be made of, in any radix. */
+static census count_cells(fm_line row, char delimiter)
+{
+    census counts = {0};
+    for (fm_line cell; fm_table_cell(&row, delimiter, &cell); counts.cells++) {
+        const char *at = cell.at;
+        while (at < cell.end && *at && strchr("0123456789abcdefABCDEFxXzZh.,+-", *at))
+            at++;
+        counts.names += at < cell.end;
+        counts.numbers += at == cell.end && at > cell.at && *cell.at >= '-' && *cell.at <= '9';
+    }
+    return counts;
+}
+
+bool fm_table_is_filler(fm_line row, char delimiter)
+{
+    fm_line start = row;
+    fm_line cell;
+    while (fm_table_cell(&row, delimiter, &cell))
+        if (cell.at < cell.end)
+            return fm_is_commentary(start) &&
+                   (delimiter != ';' || *start.at != ';' || cell.at > start.at + 1);
+    return true;
+}
+
+static bool is_row(census counts, size_t columns)
+{
+    return counts.cells == columns && counts.numbers > 0 && 2 * counts.names <= columns;
+}
+
+static bool find_with(const fm_glimpse *glimpse, char delimiter, fm_table *table)
+{
+    fm_lines lines;
+    fm_glimpse rest = *glimpse;
+    fm_lines_start(&lines, rest.bytes, rest.length);
+    *table = (fm_table){delimiter, 0, 0};
+    size_t rows = 0;
+    for (fm_line line; rows < ROWS_CHECKED && lines.number < TITLE_LINES_MAX + rows &&
+                       fm_glimpse_line(&rest, &lines, &line);) {
+        if (fm_table_is_filler(line, delimiter))
+            continue;
+        census counts = count_cells(line, delimiter);
+        if (table->header_line && is_row(counts, table->columns)) {
+            rows++;
+        } else if (rows > 0) {
+            break; /* a bad row, which the reader will name */
+        } else {
+            bool names = counts.cells > 1 && counts.names > 0;
+            *table = (fm_table){delimiter, counts.cells, names ? lines.number : 0};
+        }
+    }
+    return rows > 0 && (delimiter != ' ' || rows == ROWS_CHECKED);
+}
+
+bool fm_table_find(const fm_glimpse *glimpse, fm_table *table)
+{
+    for (const char *delimiter = "\t;|, "; *delimiter; delimiter++)
+        if (find_with(glimpse, *delimiter, table))
+            return true;
+    return false;
+}
