@@ -13,7 +13,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "driver/counter.h"
+#include "counter.h"
 
 static pthread_barrier_t all_started;
 

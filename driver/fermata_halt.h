@@ -50,5 +50,8 @@ void fermata_device_remove(void);
 /* Back ends. */
 int fermata_ivshmem_register(void);
 void fermata_ivshmem_unregister(void);
+bool fermata_gpio_is_chosen(void);
+int fermata_gpio_register(void);
+void fermata_gpio_unregister(void);
 
 #endif

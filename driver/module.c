@@ -34,12 +34,15 @@ void fermata_detach(struct fermata_lines *lines)
 static int __init fermata_init(void)
 {
 	fermata_watchdogs_init();
-	return fermata_ivshmem_register();
+	return fermata_gpio_is_chosen() ? fermata_gpio_register() : fermata_ivshmem_register();
 }
 
 static void __exit fermata_exit(void)
 {
-	fermata_ivshmem_unregister();
+	if (fermata_gpio_is_chosen())
+		fermata_gpio_unregister();
+	else
+		fermata_ivshmem_unregister();
 }
 
 module_init(fermata_init);

@@ -27,15 +27,15 @@ $(MODULE): $(DRIVER_SOURCES) $(KERNEL)/vmlinux
 	@touch $@
 
 $(INITRAMFS)/init: $(call objects,capture/vm/guest) $(LIBRARY)
-$(INITRAMFS)/counter: $(BUILD)/obj/driver/counter.o
-$(INITRAMFS)/init $(INITRAMFS)/counter:
+$(BUILD)/fermata-counter: $(BUILD)/obj/driver/counter.o
+$(INITRAMFS)/init $(BUILD)/fermata-counter:
 	@mkdir -p $(@D)
 	$(LINK) -static -s $^ -pthread -o $@
 
-$(GUEST)/initramfs: $(INITRAMFS)/init $(INITRAMFS)/counter $(MODULE)
+$(GUEST)/initramfs: $(INITRAMFS)/init $(BUILD)/fermata-counter $(MODULE)
 	@mkdir -p $(@D)
 	rm -rf $(INITRAMFS)/modules
-	cp -r $(KERNEL)/modules $(INITRAMFS)
+	cp -r $(KERNEL)/modules $(BUILD)/fermata-counter $(INITRAMFS)
 	strip --strip-debug $(MODULE) -o $(INITRAMFS)/fermata_halt.ko
 	(cd $(INITRAMFS) && find . | cpio --quiet --create --format=newc --owner=0:0) >$@
 

@@ -53,7 +53,7 @@ static _Noreturn void become(const job *work, int pipes[3][2])
             give_up("a pipe", "cannot hand it over", CANNOT_RUN);
     }
     if (!work->arguments[0]) {
-        execl("/counter", "counter", NULL);
+        execl("/fermata-counter", "fermata-counter", NULL);
         give_up("the counter program", "cannot run it", CANNOT_RUN);
     }
     umask(identity->file_mask);
