@@ -8,7 +8,7 @@ BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
-PACKAGES := libarchive libzstd zlib jansson libftdi1 libusb-1.0 libpcap
+PACKAGES := libarchive libzstd zlib libdeflate jansson libftdi1 libusb-1.0 libpcap
 LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
@@ -24,7 +24,7 @@ LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture captur
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: program guest
+all: program guest $(BUILD)/fermata-counter
 program: $(BUILD)/fermata
 
 $(BUILD)/obj/%.o: %.c

@@ -16,6 +16,9 @@
  * what is held back is lost if the process is killed. */
 #define HOLD_BACK FM_SECOND
 
+/* The one that listens to the link helps only when the others have fallen behind. */
+enum { THREADS = 3 };
+
 struct fm_store {
     fm_store_options options;
     fm_pool *pool;
@@ -69,7 +72,7 @@ fm_store *fm_store_open(const fm_store_options *options, fm_error *error)
     if (!store)
         return NULL;
     store->options = *options;
-    store->pool = fm_pool_new(2, error);
+    store->pool = fm_pool_new(THREADS, error);
     if (store->pool && (!has_parts(store) || make_folder(store, error)) &&
         open_output(store, error))
         return store;

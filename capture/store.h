@@ -14,7 +14,7 @@ typedef struct {
 typedef struct fm_store fm_store;
 
 /* Finds out now whether the path can be written, but changes no file until the first batch.
- * Compression and writing have a thread of their own. */
+ * Compression and writing have threads of their own. */
 fm_store *fm_store_open(const fm_store_options *options, fm_error *error);
 void fm_store_close(fm_store *store);
 

@@ -29,7 +29,8 @@ void fm_pool_free(fm_pool *pool);
 
 unsigned fm_pool_threads(const fm_pool *pool);
 
-/* Queues the job. With one thread, it runs only when it is finished. */
+/* Queues the job. Other threads take jobs up in the order of their starts. With one thread, it runs
+ * only when it is finished. */
 void fm_pool_start(fm_pool *pool, fm_job *job, fm_job_function *function, void *context,
                    size_t count);
 

@@ -32,6 +32,7 @@ void fm_framer_init(fm_framer *framer)
             framer->crc_tables[table][byte] = crc;
         }
     }
+    framer->fast_crc = NULL;
     framer->start = framer->end = 0;
     framer->skipped = 0;
     framer->other_version = 0;
@@ -40,6 +41,8 @@ void fm_framer_init(fm_framer *framer)
 /* A word at a time: table n gives the effect of a byte with n bytes after it. */
 static uint32_t crc_of(const fm_framer *framer, const uint8_t *bytes, size_t length)
 {
+    if (framer->fast_crc)
+        return framer->fast_crc(0, bytes, length);
     uint32_t crc = UINT32_MAX;
     for (size_t at = 0; at < length; at += 8) {
         uint64_t word = load64(bytes + at) ^ crc;

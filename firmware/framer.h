@@ -7,6 +7,8 @@
 
 typedef struct {
     uint32_t crc_tables[8][256];
+    /* Optional, after init: a faster CRC, called as zlib's is. */
+    uint32_t (*fast_crc)(uint32_t crc, const void *bytes, size_t length);
     uint8_t held[4 * FM_WIRE_FRAME_MAX];
     size_t start, end;
     uint64_t skipped;      /* bytes that were part of no sound frame */

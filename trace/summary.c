@@ -22,13 +22,28 @@ void fm_summary_add_events(fm_summary *summary, const fm_batch *batch)
     fm_counts_add(&summary->counts, &batch->counts);
 }
 
+/* A pass for each kind is faster than a histogram, since the compiler makes vectors of it. */
+static void count_kinds(uint64_t totals[FM_KIND_COUNT], const uint8_t *kinds, size_t count)
+{
+    enum { RUN = 224 }; /* whole vectors, whose count fits in a byte */
+    for (size_t start = 0; start < count; start += RUN) {
+        size_t length = FM_MIN(count - start, RUN);
+        for (size_t kind = 0, left = length; left > 0; kind++) {
+            uint8_t found = 0;
+            for (size_t i = 0; i < length; i++)
+                found = (uint8_t)(found + (kinds[start + i] == (uint8_t)kind));
+            totals[kind] += found;
+            left -= found;
+        }
+    }
+}
+
 void fm_summary_add(fm_summary *summary, const fm_batch *batch)
 {
     uint8_t highest_cpu = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        summary->kinds[batch->kinds[i]]++;
+    for (size_t i = 0; i < batch->count; i++)
         highest_cpu = FM_MAX(highest_cpu, batch->cpus[i]);
-    }
+    count_kinds(summary->kinds, batch->kinds, batch->count);
     summary->records += batch->count;
     summary->highest_cpu = FM_MAX(summary->highest_cpu, highest_cpu);
     fm_summary_add_events(summary, batch);

@@ -1,5 +1,7 @@
 #include "capture/protocol/channel.h"
 
+#include <libdeflate.h>
+
 #include "common/bits.h"
 #include "common/clock.h"
 
@@ -11,6 +13,7 @@ void fm_channel_init(fm_channel *channel, fm_link *link)
     channel->link = link;
     channel->bytes = channel->waited = 0;
     fm_framer_init(&channel->framer);
+    channel->framer.fast_crc = libdeflate_crc32;
 }
 
 bool fm_channel_send(fm_channel *channel, const fm_wire_frame *frame, fm_error *error)

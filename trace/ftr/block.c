@@ -1,12 +1,12 @@
 #include "trace/ftr/block.h"
 
-#include <zlib.h>
+#include <libdeflate.h>
 
 enum { CHECKED_BYTES = FM_FTR_PREFIX_BYTES - 4 };
 
 uint32_t fm_ftr_checksum(const uint8_t *bytes, size_t length)
 {
-    return (uint32_t)crc32_z(0, bytes, length);
+    return libdeflate_crc32(0, bytes, length);
 }
 
 size_t fm_ftr_seal(uint8_t *block, const char *tag, size_t payload_length)

@@ -10,8 +10,8 @@ enum {
     /* 20 bytes a record with every column at its widest, and 1 MiB for events and counts. */
     BODY_MAX = 21 << 20,
     CODING_PLANES = 1,
-    /* Higher levels save a few percent, and could not keep up with a link. */
-    ZSTD_LEVEL = 3,
+    /* The planes have few long repeats, so the next levels are slower and no smaller. */
+    ZSTD_LEVEL = 1,
 };
 
 bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)

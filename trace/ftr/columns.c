@@ -92,23 +92,29 @@ static bool decode_sizes(fm_bytes *in, uint16_t *restrict sizes, size_t count)
 
 static void encode_addresses(fm_bytes *out, fm_batch *batch, uint8_t cpu_mask)
 {
+    const size_t count = batch->count;
+    uint64_t *restrict addresses = batch->addresses;
+    const uint8_t *kinds = batch->kinds;
+    const uint8_t *cpus = batch->cpus;
     /* A bus trace has aligned lines and unaligned device registers, so each kind has a shift. */
-    uint64_t used_bits[KIND_SLOTS] = {0};
-    for (size_t i = 0; i < batch->count; i++)
-        used_bits[batch->kinds[i]] |= batch->addresses[i];
+    uint64_t low_bits[KIND_SLOTS]; /* those below the lowest that is ever set */
+    memset(low_bits, 0xff, sizeof low_bits);
+    for (size_t i = 0; i < count; i++)
+        if (addresses[i] & low_bits[kinds[i]])
+            low_bits[kinds[i]] = ~addresses[i] & (addresses[i] - 1);
     uint8_t shifts[KIND_SLOTS];
     for (size_t kind = 0; kind < KIND_SLOTS; kind++)
-        shifts[kind] = used_bits[kind] ? (uint8_t)__builtin_ctzll(used_bits[kind]) : 0;
+        shifts[kind] = (uint8_t)(__builtin_popcountll(low_bits[kind]) % 64);
     fm_bytes_append(out, shifts, sizeof shifts);
 
     uint64_t last[FM_CPUS_MAX][KIND_SLOTS] = {0};
-    for (size_t i = 0; i < batch->count; i++) {
-        uint64_t *previous = &last[batch->cpus[i] & cpu_mask][batch->kinds[i]];
-        uint64_t value = batch->addresses[i] >> shifts[batch->kinds[i]];
-        batch->addresses[i] = fold(value - *previous);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t *previous = &last[cpus[i] & cpu_mask][kinds[i]];
+        uint64_t value = addresses[i] >> shifts[kinds[i]];
+        addresses[i] = fold(value - *previous);
         *previous = value;
     }
-    put_planes(out, batch->addresses, batch->count);
+    put_planes(out, addresses, count);
 }
 
 static bool decode_addresses(fm_bytes *in, fm_batch *batch)

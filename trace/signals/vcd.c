@@ -41,11 +41,12 @@ static bool next_token(fm_source *source, fm_line *token, fm_error *error)
          fm_skip_blanks(&self->rest)) {
         if (!fm_lines_read(&self->lines, source->input, &self->rest, error))
             return false;
-        if (!self->rest.at)
-            break;
+        *token = self->rest;
+        if (!token->at)
+            return true;
     }
     token->at = self->rest.at;
-    while (self->rest.at != self->rest.end && !fm_is_blank(*self->rest.at))
+    while (self->rest.at < self->rest.end && !fm_is_blank(*self->rest.at))
         self->rest.at++;
     token->end = self->rest.at;
     return true;
