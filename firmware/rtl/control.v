@@ -56,7 +56,7 @@ module control #(
         same_run <= command_run == run;
         at_end <= command_number == end_number;
         settings_fit <= command_count != 0 && command_count <= 1 << DEPTH_BITS &&
-            command_class_bits <= CLASS_BITS && command_low_bit < 48 &&
+            command_class_bits <= 8'(CLASS_BITS) && command_low_bit < 48 &&
             command_words >= {1'b0, table_words} + 2;
     end
 
