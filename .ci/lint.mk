@@ -1,17 +1,19 @@
 # Format, static analysis, and the compiler's warnings as errors.
 
 FOLDERS := common trace filter sim firmware driver capture cli tests
-C_FILES = $(shell find $(FOLDERS) -name '*.[ch]')
+C_FILES = $(shell find $(FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 # clang-tidy cannot parse kernel headers; sparse checks those files instead.
 KERNEL_FILES = $(shell grep -l '^\#include <linux/module.h>\|fermata_halt.h' $(filter %.c,$(C_FILES)))
 TIDY = $(addprefix tidy/,$(filter-out $(KERNEL_FILES),$(filter %.c,$(C_FILES))))
 SHELL_FILES = .ci/run .ci/install-packages \
 	$(shell find $(FOLDERS) docs -name '*.sh' -o -name '*.bash' -o -name '*.bats')
 
-.PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers
+.PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers \
+	lint-verilog lint-lua
 
 lint:
-	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers lint-tidy)
+	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers \
+		lint-verilog lint-lua lint-tidy)
 
 format:
 	clang-format -i $(C_FILES)
@@ -21,13 +23,25 @@ lint-format:
 
 lint-tidy: $(TIDY)
 tidy/%:
-	clang-tidy --quiet $* -- $(LANGUAGE) $(TIDY_FLAGS) 2>/dev/null
+	clang-tidy --quiet $* -- $(LANGUAGE) $(UMOCKDEV_FLAGS) 2>/dev/null
 
 lint-shell:
 	shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)
 
 lint-driver: $(KERNEL)/vmlinux
 	$(call kbuild,$(BUILD)/lint/driver,$(DRIVER_SOURCES),C=2 CF=-Wsparse-error)
+	$(call kbuild,$(BUILD)/lint/test_chip,$(TEST_MODULE_SOURCES),C=2 CF=-Wsparse-error)
+
+# At the default size, and at the largest and smallest that the parameters allow.
+VERILATOR_LINT = verilator --lint-only -Wall -Ifirmware/rtl $(RTL)
+lint-verilog:
+	$(VERILATOR_LINT) --top-module top firmware/ice40/top.v
+	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=48 -GCPU_BITS=8 -GDEPTH_BITS=20 -GCLASS_BITS=12
+	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=16 -GCPU_BITS=1 -GDEPTH_BITS=8
+
+lint-lua:
+	luacheck --quiet firmware/fermata.lua \
+		--read-globals Proto ProtoField ProtoExpert DissectorTable base expert bit
 
 # The monitor's core must build with no C library.
 lint-freestanding:

@@ -10,13 +10,51 @@ SUITES ?= $(UNIT_TESTS) $(sort $(wildcard tests/*/*.bats))
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) $^ $(LIBRARIES) -lcmocka -o $@
+	$(LINK) $^ $(LIBRARIES) -lcmocka -lstdc++ -o $@
 
 $(HELPERS): $(BUILD)/%: $(BUILD)/obj/%.o $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBRARIES) -o $@
 
-test-programs: all $(UNIT_TESTS) $(HELPERS)
+# The Verilog as a library, for its own test and for the emulated USB chip.
+VERILATED := $(BUILD)/verilated
+BOARD := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a
+FT232H := $(BUILD)/tests/capture/ft232h/ft232h
+UMOCKDEV_FLAGS = $(patsubst -I%,-isystem %,$(shell pkgconf --cflags umockdev-1.0))
+
+$(VERILATED)/model.a: $(RTL) $(RTL_INCLUDES)
+	rm -rf $(@D)
+	env -u MAKEFLAGS verilator --cc -O3 --trace --trace-depth 1 -Ifirmware/rtl \
+		--top-module monitor --Mdir $(@D) $(RTL)
+	env -u MAKEFLAGS make --silent -C $(@D) -f Vmonitor.mk OPT_FAST=-O2 \
+		Vmonitor__ALL.a verilated.o verilated_vcd_c.o verilated_threads.o >/dev/null
+	$(AR) rcs $@ $(@D)/*.o
+
+$(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
+	$(CXX) -O2 -Wall -I. -isystem $(@D) \
+		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
+
+$(BUILD)/tests/firmware/test_gateware: $(BOARD)
+
+$(call objects,tests/capture/ft232h): CPPFLAGS += $(UMOCKDEV_FLAGS)
+$(FT232H): $(call objects,tests/capture/ft232h) $(BOARD) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) $^ $(LIBRARIES) $(shell pkgconf --libs umockdev-1.0) -lstdc++ -o $@
+
+TEST_MODULE := $(BUILD)/tests/driver/module/test_chip.ko
+TEST_MODULE_SOURCES := $(wildcard tests/driver/module/*) driver/card.h
+
+$(TEST_MODULE): $(TEST_MODULE_SOURCES) $(KERNEL)/vmlinux
+	$(call kbuild,$(@D),$(TEST_MODULE_SOURCES))
+	@touch $@
+
+# Installing DKMS would hook it into the host's kernel updates, so it is only unpacked.
+$(BUILD)/dkms/usr/sbin/dkms:
+	mkdir -p $(BUILD)/dkms
+	cd $(BUILD)/dkms && apt-get download -qq -o APT::Sandbox::User=$(shell id -un) dkms && \
+		dpkg-deb --extract dkms_*.deb .
+
+test-programs: all $(UNIT_TESTS) $(HELPERS) $(FT232H) $(TEST_MODULE) $(BUILD)/dkms/usr/sbin/dkms
 
 test:
 	$(call set_up,build test,test-programs)

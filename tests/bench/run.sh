@@ -90,6 +90,15 @@ bench_probe() {
         "$(seconds fermata capture -o probe.ftr -- true 2>/dev/null)" s
 }
 
+bench_host() {
+    local rate
+    rate=$(for _ in 1 2 3 4 5; do
+        command time -f %M -o memory "$build/tests/bench/programs/host" trace.ftr host.ftr
+    done | sort -g | sed -n 3p)
+    report "host side of a link, from memory" "$(calculate "$rate / 1e6")" MB/s '>=' 400
+    report "its memory, with 128 MiB of input" "$(calculate "$(<memory) * 1024 / 1e6")" MB '<=' 256
+}
+
 # Peak kilobytes of writing and of simulating a .ftr stream of some copies of the trace.
 peak_memory() {
     for _ in $(seq "$1"); do cat trace.d4bin; done |
@@ -113,5 +122,6 @@ capture_trace
 report "file size" "$(calculate "$(stat -c %s trace.ftr) / $records")" bytes/record
 bench_sweep
 bench_probe
+bench_host
 bench_memory
 exit $missed

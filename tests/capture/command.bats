@@ -33,7 +33,7 @@ is_gone() {
     head -c 300000 /dev/urandom >data
     fermata capture --cpus 1 -o a.ftr -- cat <data >copy
     cmp copy data
-    fermata capture --cpus 1 -o - -- echo hello 2>errors | holds '.complete' fermata info -
+    fermata capture --cpus 1 -o /dev/stdout -- echo hello 2>errors | holds '.complete' fermata info -
     grep -qx hello errors
 }
 
@@ -49,22 +49,39 @@ is_gone() {
     folder=$(mktemp -d /tmp/fermata.XXXXXX)
     cp -r "$BUILD/fermata" "$BUILD/guest" "$folder" && chown -R 65534 "$folder" && cd "$folder"
     run setpriv --reuid 65534 --regid 65534 --clear-groups \
-        ./fermata capture --cpus 2 -o a.ftr -- sh -c 'id -u >made && cat made'
+        ./fermata capture --cpus 2 -o a.ftr -- sh -c 'umask 222; id -u >made && cp made copy && cat copy'
     owner=$(stat -c %u made)
     rm -rf "$folder"
     [[ $status == 0 && ${lines[0]} == 65534 && $owner == 65534 ]]
 }
 
-@test "Ctrl-C leaves a valid file, the command's files and no QEMU" {
-    start_capture --buffer-records 64K -- sh -c 'echo kept >made; ls -lR /usr >/dev/null; sleep 999'
-    eventually test -e made
-    sleep 1
+@test "Ctrl-C leaves a valid file and no QEMU, and lets the command clean up" {
+    start_capture --buffer-records 64K -- sh -c \
+        'trap "echo cleaned >made; exit" TERM; touch started; ls -lR /usr >/dev/null; sleep 999'
+    eventually test -e started
     kill -INT $capture
     wait $capture || status=$?
     ((status == 130))
     is_gone "$qemu"
     holds '.ok and .buffers > 0' fermata verify a.ftr
-    [[ $(<made) == kept ]]
+    [[ $(<made) == cleaned ]]
+}
+
+@test "a stop does not wait for a reader of the output that is not reading" {
+    mkfifo pager
+    exec 4<>pager
+    start_capture --cpus 1 --buffer-records 16K -- yes >pager
+    sleep 2
+    kill -TERM $capture
+    SECONDS=0
+    wait $capture || status=$?
+    ((status == 143 && SECONDS < 20))
+}
+
+@test "a write that the host refuses is an error for the command" {
+    run -1 prlimit --fsize=3000000 fermata capture --cpus 1 --sample 1/64 -o a.ftr -- \
+        sh -c 'head -c 5000000 /dev/zero >big'
+    says "File too large"
 }
 
 @test "Ctrl-C during boot leaves a valid, empty file" {
@@ -105,6 +122,8 @@ is_gone() {
     says "install the package qemu-system-x86"
     run -1 fermata capture -o a.ftr --counter --driver-options dead_man_ms=soon
     says "cannot load /fermata_halt.ko"
+    run -1 fermata capture -o a.ftr --counter --driver-options leave_runing=1
+    says "no parameter 'leave_runing'"
     [[ $(<a.ftr) == old ]]
     run -1 fermata capture -o missing/a.ftr --counter
     says "missing/a.ftr: cannot write"

@@ -7,10 +7,6 @@ halt_for_30_seconds() {
         -o "$1.ftr" --guest-log "$1.log" "${@:2}" 3>&-
 }
 
-complaints() {
-    sed -n '/Run \/init/,$p' "$1" | grep -Ei 'lockup|stall|unstable|watchdog|blocked for|BUG|WARNING'
-}
-
 @test "a 30 s halt has nothing else running and leaves no complaint, unless the resets are off" {
     halt_for_30_seconds control --driver-options reset_watchdogs=N &
     halt_for_30_seconds run

@@ -59,6 +59,28 @@ as_xdin() {
     says "more than one file (also 'b.din')"
 }
 
+@test "a gzip file with a wrong checksum or rubbish in it is an error" {
+    random_din 1000 | gzip >a.gz
+    cat a.gz a.gz | holds '.records == 2000' fermata info -
+    run -1 fermata info - < <(cat a.gz && echo rubbish && cat a.gz)
+    says "cannot unpack it"
+    random_din 1000 >a.din && tar czf a.tgz a.din
+    for packed in a.gz a.tgz; do
+        printf 'XXXX' | dd of=$packed bs=1 seek=$(($(stat -c %s $packed) - 8)) conv=notrunc status=none
+        run -1 fermata verify $packed
+        says "incorrect data check"
+    done
+}
+
+@test "output follows a link, and adds to standard output by any name" {
+    echo '0 10' >a.din
+    ln -s real.din link.din
+    fermata convert a.din -o link.din
+    [[ -L link.din ]]
+    fermata convert a.din --to din -o /dev/stdout >>real.din
+    [[ $(xargs <real.din) == "0 10 0 10" ]]
+}
+
 @test "text reads the same however it was saved" {
     printf 'r 1f 4\nw a0 8\n' >plain
     printf '\xef\xbb\xbf# title\r\n\r\nR\t0X1F\t4 \r\n  W A0 8 # note' >windows

@@ -87,6 +87,19 @@ worked_example() {
     says "Not reliable"
 }
 
+@test "a sample that misses page offsets or hot sets is not called reliable" {
+    awk 'BEGIN { for (i = 0; i < 200000; i++) printf "0 %x\n", 64 * i }' >even.din
+    awk 'BEGIN { for (i = 0; i < 200000; i++) printf "0 %x\n", 16384 * i + 4096 }' | cat even.din - >hot.din
+    fermata filter even.din -o a.ftr --sample 1/16
+    holds 'all(.results[]; .reliable)' fermata sim a.ftr
+    fermata filter even.din -o a.ftr --sample 1/128
+    run -0 fermata sim a.ftr
+    says "leaves some offsets out of every page"
+    fermata filter hot.din -o a.ftr --sample 1/16
+    run -0 fermata sim a.ftr
+    says "a few hot sets"
+}
+
 @test "an empty sample, or one of a single set, gets no made-up interval" {
     echo '0 0' >a.din
     fermata filter a.din -o none.ftr --bits 8 --pattern 1

@@ -36,6 +36,17 @@ capture -o b --counter --cpus 0|from 1 to 255
 capture -o b --counter --l2 3K:32:4|--l2: a 3K 4-way cache
 capture -o b --counter --l2 1M:128:4 --sample 1/16|inside the 128-byte lines
 capture -o b.din --counter|a capture is written as .ftr
+capture -o b.ftr.zst --counter|a capture is written as .ftr
+capture -o b --source eth|is not vm, usb
+capture -o b --source usb --cpus 2|--cpus is for --source vm
+capture -o b --source usb -- ls|only --source vm runs a command
+capture -o b --source usb --halt stall|only --source vm can stall
+capture -o b --source pcap:a --sample 1/4|was settled
+capture -o - --counter --rotate-size 1M|cannot be rotated
+convert a -o b.vcd|does not write it
+convert a -o b.din.zip|does not write archives
+convert a -o b --clock clk|--clock goes with --address
+ctl pause|not start, stop or status
 END
     [[ ! -e b ]]
 }

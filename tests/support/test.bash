@@ -57,3 +57,37 @@ equals_reference() {
             <(echo "$references $misses $writebacks $dirty")
     done <sweep.csv
 }
+
+# What the guest's kernel had to complain of, once it had booted.
+complaints() {
+    sed -n '/Run \/init/,$p' "$1" | grep -Ei 'lockup|\bstall|unstable|watchdog|blocked for|BUG|WARNING'
+}
+
+# For setup_file: real traces to replay, as $COUNTER and $WORKLOAD.
+capture_traces_to_replay() {
+    export COUNTER=$BATS_FILE_TMPDIR/counter.ftr WORKLOAD=$BATS_FILE_TMPDIR/workload.ftr
+    fermata capture --counter --buffers 4 --buffer-records 64K -o "$COUNTER" </dev/null
+    fermata capture -o "$WORKLOAD" -- ls -l /usr/lib </dev/null >/dev/null
+}
+
+# Two traces have the same cacheable records from the same CPUs, and the same counts.
+same_trace() {
+    local format
+    for format in xdin text; do
+        cmp <(fermata convert "$1" -o - --to $format) <(fermata convert "$2" -o - --to $format)
+    done 2>/dev/null
+    cmp <(fermata sim "$1" --csv --kinds data) <(fermata sim "$2" --csv --kinds data)
+    holds "[.records, .references] == $(fermata info "$2" --json | jq '[.records, .references]')" \
+        fermata info "$1"
+}
+
+# The trace has every value of $COUNTER, without a break.
+has_whole_counter() {
+    holds ".ok and .counter[3].values > 0 and
+        .counter == $(fermata verify "$COUNTER" --json | jq .counter)" fermata verify "$1"
+}
+
+# with_ft232h [OPTION...] TRACE COMMAND...
+with_ft232h() {
+    umockdev-wrapper "$BUILD/tests/capture/ft232h/ft232h" "$@"
+}

@@ -1,0 +1,85 @@
+#!/usr/bin/env bats
+# The module is loaded only in the guest.
+# shellcheck disable=SC2016  # the guest's shell expands these
+load ../support/test
+
+# in_guest SCRIPT OPTION...
+in_guest() {
+    PATH=$PATH:/usr/sbin:$BUILD/tests/capture/programs:$BUILD/tests/driver/programs \
+        CHIP=$BUILD/tests/driver/module/test_chip.ko HALT=$BUILD/driver/fermata_halt.ko \
+        COUNTS=/sys/class/misc/fermata \
+        fermata capture -o a.ftr --as-root --guest-log guest.log "${@:2}" -- sh -ec "$1" 3>&-
+}
+
+@test "through GPIO lines, the driver halts every CPU without a gap and maps a counter window" {
+    in_guest 'rmmod fermata_halt
+        insmod "$CHIP"
+        if insmod "$HALT" gpio_chip=other-chip; then exit 1; fi
+        if insmod "$HALT" gpio_chip=test-chip request_line=4; then exit 1; fi
+        insmod "$HALT" gpio_chip=test-chip request_line=3 ack_line=5 slave_timeout_ms=10000
+        walk 1 4096 60 >/dev/null & walk 2 4096 60 >/dev/null; wait
+        timeout 1 fermata-counter || true
+        cat $COUNTS/halts
+        rmmod fermata_halt test_chip' --sample 1/16 --buffer-records 256K >said
+    [[ $(head -n 1 said) == "counting on 4 CPUs" ]]
+    (($(tail -n 1 said) >= 4))
+    holds '.ok and .gaps == 0' fermata verify a.ftr
+    grep -q "cannot have lines 0 and 1 of a chip called other-chip" guest.log
+    grep -q "line 4 cannot interrupt" guest.log
+    run -1 complaints guest.log
+}
+
+@test "unloading in the middle of a halt frees the CPUs at once, and shows as a gap" {
+    milliseconds=$(in_guest 'unload 3' --driver-options leave_running=3 --download-time 6 \
+        --buffer-records 4M)
+    ((milliseconds < 3000))
+    run -1 fermata verify a.ftr
+    says "the driver let go before the download ended"
+    run -1 complaints guest.log
+}
+
+@test "CPUs may come and go between halts" {
+    in_guest 'walk 0 4096 150 >/dev/null &
+        for round in 1 2 3; do for state in 0 1; do for cpu in 1 2 3; do
+            echo $state >/sys/devices/system/cpu/cpu$cpu/online
+        done; done; done
+        wait; cat $COUNTS/slave_timeouts' >said
+    (($(<said) == 0))
+    holds '.gaps == 0 and .halts > 20' fermata info a.ftr
+    (($(grep -c 'is now offline' guest.log) == 9))
+    run -1 complaints guest.log
+}
+
+@test "a slave that never arrives is reported and shows as a gap, and later halts work" {
+    run -0 in_guest 'insmod "$CHIP"
+        echo 300 >/sys/module/fermata_halt/parameters/slave_timeout_ms
+        taskset -c 2 sh -c "echo 3000 >/sys/module/test_chip/parameters/deaf_ms" &
+        walk 1 4096 100 >/dev/null; wait' --buffer-records 1M
+    [[ $output =~ gave\ up\ waiting\ [1-9][0-9]*\ times?\ for\ a\ CPU ]]
+    grep -q "CPU 2 did not halt within 300 ms" guest.log
+    run -1 fermata verify a.ftr
+    says "the buffer filled before the system halted"
+    holds '.halts > .gaps' fermata info a.ftr
+}
+
+@test "when the host dies in a halt, the system goes on by itself" {
+    fermata capture -o a.ftr --driver-options dead_man_ms=1000 3>&- -- sh -c \
+        'touch started; "$0" 0 4096 40 >/dev/null; touch finished' "$BUILD/tests/capture/programs/walk" &
+    capture=$!
+    eventually test -e started
+    kill -STOP $capture
+    eventually test -e finished || { kill -KILL $capture && false; }
+    kill -CONT $capture
+    wait $capture
+    run -1 fermata verify a.ftr
+    says "the driver let go before the download ended"
+}
+
+@test "DKMS builds the module from its folder" {
+    mkdir source tree
+    cp -r "$ROOT/driver" source/fermata-halt-1
+    # Under a release that is not installed, DKMS finds no signing tool, and so makes no key.
+    "$BUILD/dkms/usr/sbin/dkms" build fermata-halt/1 -k 0.0.0-test --sourcetree "$PWD/source" \
+        --dkmstree "$PWD/tree" --kernelsourcedir "$BUILD/kernel/headers"
+    [[ -s $(echo tree/fermata-halt/1/*/x86_64/module/fermata_halt.ko*) ]]
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0
+/*
+ * For tests in the guest: the virtual card as a GPIO chip, with REQUEST on line 3 and ACK on
+ * line 5, and a way to keep a CPU from taking interrupts.
+ */
+#include <linux/delay.h>
+#include <linux/gpio/driver.h>
+#include <linux/module.h>
+#include <linux/pci.h>
+
+#include "card.h"
+
+enum {
+	REQUEST_LINE = 3,
+	ACK_LINE = 5,
+	LINES = 8
+};
+
+static void __iomem *memory;
+
+static int get(struct gpio_chip *chip, unsigned int line)
+{
+	if (line != REQUEST_LINE && line != ACK_LINE)
+		return 0;
+	return readl(memory + (line == ACK_LINE ? FERMATA_CARD_ACK_SEEN : FERMATA_CARD_REQUEST));
+}
+
+static void set(struct gpio_chip *chip, unsigned int line, int value)
+{
+	if (line == ACK_LINE)
+		writel(value, memory + FERMATA_CARD_ACK);
+}
+
+static int to_irq(struct gpio_chip *chip, unsigned int line)
+{
+	return line == REQUEST_LINE ? pci_irq_vector(to_pci_dev(chip->parent), 0) : -ENXIO;
+}
+
+static int make_input(struct gpio_chip *chip, unsigned int line)
+{
+	return 0;
+}
+
+static int make_output(struct gpio_chip *chip, unsigned int line, int value)
+{
+	set(chip, line, value);
+	return 0;
+}
+
+static struct gpio_chip chip = {
+	.label = "test-chip",
+	.owner = THIS_MODULE,
+	.base = -1,
+	.ngpio = LINES,
+	.get = get,
+	.set = set,
+	.to_irq = to_irq,
+	.direction_input = make_input,
+	.direction_output = make_output,
+};
+
+static int probe(struct pci_dev *pci, const struct pci_device_id *id)
+{
+	if (pcim_enable_device(pci) || pci_alloc_irq_vectors(pci, 1, 1, PCI_IRQ_MSIX) < 0)
+		return -ENODEV;
+	pci_set_master(pci);
+	memory = pcim_iomap(pci, 2, 0);
+	chip.parent = &pci->dev;
+	return memory ? devm_gpiochip_add_data(&pci->dev, &chip, NULL) : -ENOMEM;
+}
+
+static const struct pci_device_id ids[] = { { PCI_DEVICE(0x1af4, 0x1110) }, {} };
+static struct pci_driver card_driver = { .name = KBUILD_MODNAME, .id_table = ids, .probe = probe };
+module_pci_driver(card_driver);
+
+static int go_deaf(const char *text, const struct kernel_param *parameter)
+{
+	unsigned int milliseconds;
+	int error = kstrtouint(text, 0, &milliseconds);
+
+	if (error)
+		return error;
+	local_irq_disable();
+	mdelay(milliseconds);
+	local_irq_enable();
+	return 0;
+}
+
+module_param_call(deaf_ms, go_deaf, NULL, NULL, 0200);
+MODULE_DESCRIPTION("A GPIO chip and a deaf CPU, for Fermata's tests");
+MODULE_LICENSE("Dual MIT/GPL");
