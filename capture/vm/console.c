@@ -22,7 +22,8 @@ struct fm_console {
     fm_guest_result result;
     fm_error reason;
     void (*before_output)(void);
-    bool wants_input, cancelled;
+    bool wants_input, cancelled, no_input;
+    bool broken[STDERR_FILENO + 1];
     fm_message message;
 };
 
@@ -101,12 +102,16 @@ static bool take_message(fm_console *console)
         fm_error_set(&console->reason, "%.*s", received ? (int)message->length : 0, message->data);
         console->state = FM_CONSOLE_FAILED;
     } else if (message->type == FM_MESSAGE_WANT_INPUT) {
-        console->wants_input = true;
+        console->wants_input = !console->no_input;
+        if (console->no_input)
+            fm_message_send(console->port, FM_MESSAGE_INPUT, NULL, 0);
     } else {
         int stream = message->type == FM_MESSAGE_OUTPUT ? STDOUT_FILENO : STDERR_FILENO;
         int to = stream == STDOUT_FILENO ? console->output : STDERR_FILENO;
-        if (!pass_output(console, to))
+        if (!console->broken[stream] && !pass_output(console, to)) {
+            console->broken[stream] = true;
             fm_message_send(console->port, FM_MESSAGE_BROKEN, &stream, sizeof stream);
+        }
     }
     return console->state == FM_CONSOLE_BUSY;
 }
@@ -149,6 +154,7 @@ fm_console *fm_console_start(int port, const fm_vm_options *options, fm_error *e
         return NULL;
     console->port = port;
     console->output = options->output;
+    console->no_input = options->no_input;
     console->before_output = options->before_output;
     console->cancel = eventfd(0, EFD_CLOEXEC);
     if (compose_job(&console->message, options, error)) {

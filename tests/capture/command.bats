@@ -57,7 +57,7 @@ is_gone() {
 
 @test "Ctrl-C leaves a valid file and no QEMU, and lets the command clean up" {
     start_capture --buffer-records 64K -- sh -c \
-        'trap "echo cleaned >made; exit" TERM; touch started; ls -lR /usr >/dev/null; sleep 999'
+        'trap "echo cleaned >made; exit" TERM; ls -lR /usr >/dev/null & touch started; wait'
     eventually test -e started
     kill -INT $capture
     wait $capture || status=$?

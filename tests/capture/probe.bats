@@ -6,11 +6,12 @@ walk() {
     fermata capture -o walk.ftr --as-root "${@:3}" \
         -- "$BUILD/tests/capture/programs/walk" 2 "$1" "$2" >places
     fermata convert walk.ftr -o - --to text 2>/dev/null |
-        awk 'NR == FNR { if ($1 == "page") pages[$2]; next }
-             substr($3, 1, length($3) - 3) in pages' places - >array.txt
+        awk 'NR == FNR { if ($1 == "page") pages[$2]; else code = $2; next }
+             $3 "" == code "" { started = 1 }
+             started && substr($3, 1, length($3) - 3) in pages' places - >array.txt
 }
 
-# about EXPECTED ACTUAL: a page or two of the array may have had another use just before.
+# about EXPECTED ACTUAL: a page or two of the array may have another use as the program ends.
 about() {
     echo "expected $1, got $2"
     (($2 >= $1 && $2 <= $1 + 1024))

@@ -13,9 +13,9 @@
 
 enum { LINE = 32, PAGE = 4096 };
 
-__attribute__((noinline, aligned(LINE))) static void walk(const volatile char *array, size_t size)
+__attribute__((noinline, aligned(64))) static void walk(const volatile char *array, volatile size_t size)
 {
-    for (size_t i = 0; i < size; i += LINE)
+    for (size_t i = 0, end = size; i < end; i += LINE)
         (void)array[i];
 }
 
@@ -38,6 +38,7 @@ int main(int count, char **words)
     char *array = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (sched_setaffinity(0, sizeof cpu, &cpu) != 0 || madvise(array, size, MADV_NOHUGEPAGE) != 0)
         err(1, "cannot set up");
+    walk(array, 0); /* its fetch marks the start, before the array has pages */
     for (size_t i = 0; i < size; i += PAGE)
         array[i] = 1;
     for (unsigned long passes = strtoul(words[3], NULL, 10); passes > 0; passes--)
