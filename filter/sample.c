@@ -20,7 +20,7 @@ static bool start_sample(fm_sample *sample, fm_bit_field field, fm_error *error)
     return true;
 }
 
-static void keep(fm_sample *sample, uint64_t number)
+void fm_sample_keep(fm_sample *sample, uint64_t number)
 {
     sample->table[number / 8] |= (uint8_t)(1U << number % 8);
 }
@@ -33,7 +33,7 @@ bool fm_sample_constant(fm_sample *sample, fm_bit_field field, uint64_t pattern,
         return fm_fail(error,
                        "pattern %" PRIu64 " does not fit in bits %u:%u, which hold 0 to %" PRIu64,
                        pattern, field.high, field.low, fm_mask(sample->class_bits));
-    keep(sample, pattern);
+    fm_sample_keep(sample, pattern);
     return true;
 }
 
@@ -86,7 +86,7 @@ bool fm_sample_balanced(fm_sample *sample, fm_bit_field field, double fraction, 
                        "numbered 0 to %u",
                        pick, kept, classes, classes / kept - 1);
     for (uint64_t position = pick * kept; position < (pick + 1) * kept; position++)
-        keep(sample, class_at(sample, position));
+        fm_sample_keep(sample, class_at(sample, position));
     if (kept == classes)
         *sample = (fm_sample){0};
     return true;
@@ -118,6 +118,12 @@ bool fm_sample_covers_page(const fm_sample *sample)
             return false;
     }
     return true;
+}
+
+double fm_sample_chance(const fm_sample *sample, uint32_t number)
+{
+    return sample->weighted ? sample->chances[number] / (double)FM_CHANCE_CERTAIN
+                            : fm_sample_fraction(sample);
 }
 
 double fm_sample_fraction(const fm_sample *sample)

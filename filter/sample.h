@@ -22,13 +22,18 @@ bool fm_sample_constant(fm_sample *sample, fm_bit_field field, uint64_t pattern,
 bool fm_sample_balanced(fm_sample *sample, fm_bit_field field, double fraction, uint64_t pick,
                         fm_error *error);
 
+void fm_sample_keep(fm_sample *sample, uint64_t number);
+
+/* The chance that a class had of being kept. */
+double fm_sample_chance(const fm_sample *sample, uint32_t number);
+
 fm_bit_field fm_sample_field(const fm_sample *sample);
 unsigned fm_sample_kept_classes(const fm_sample *sample);
 
 /* Whether each line offset of a page is kept in some page. */
 bool fm_sample_covers_page(const fm_sample *sample);
 
-/* 1 where there is no filter. */
+/* The share of the sets that is kept. */
 double fm_sample_fraction(const fm_sample *sample);
 
 #endif

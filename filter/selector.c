@@ -37,7 +37,8 @@ static void select_record(const fm_sample *sample, fm_record record, uint64_t ti
         out->counts.cpus[record.cpu].references++;
         out->counts.cpus[record.cpu].fetches += record.kind == FM_FETCH;
     }
-    if (fm_kind_is_cacheable(record.kind) || (fm_kind_is_control(record.kind) && record.size))
+    if (fm_is_sampled(sample) &&
+        (fm_kind_is_cacheable(record.kind) || (fm_kind_is_control(record.kind) && record.size)))
         select_pieces(sample, record, time, out);
     else
         pass(out, record, time);
@@ -47,7 +48,7 @@ bool fm_selector_apply(const fm_sample *sample, const fm_batch *in, fm_selector_
                        fm_batch *out)
 {
     fm_batch_clear(out);
-    out->counts.class_count = 1U << sample->class_bits;
+    out->counts.class_count = fm_is_sampled(sample) ? 1U << sample->class_bits : 0;
     for (;; cursor->record++) {
         while (cursor->event < in->event_count &&
                in->events[cursor->event].position == cursor->record)

@@ -123,6 +123,7 @@ const char *fm_gap_cause_text(fm_gap_cause cause)
         [FM_GAP_STRAY] = "something used the bus during the halt",
         [FM_GAP_LINK] = "frames were lost on the link",
         [FM_GAP_MONITOR] = "the monitor went away",
+        [FM_GAP_SKIPPED] = "the time sample left them out",
     };
     return TEXTS[cause];
 }

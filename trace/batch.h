@@ -39,6 +39,7 @@ typedef enum {
     FM_GAP_STRAY,    /* something used the bus during a halt */
     FM_GAP_LINK,     /* frames were lost or damaged on the way to the host */
     FM_GAP_MONITOR,  /* the monitor fell silent, was unplugged or restarted */
+    FM_GAP_SKIPPED,  /* a time sample left them out */
     FM_GAP_CAUSE_COUNT
 } fm_gap_cause;
 
@@ -46,7 +47,7 @@ typedef struct {
     uint32_t position; /* how many of the batch's records come before it */
     uint8_t type;
     uint8_t cause;     /* gap */
-    uint64_t lost;     /* gap: references; from FM_GAP_LINK on, the records known to be lost */
+    uint64_t lost;     /* gap: references; if in transit, the records known to be lost */
     uint64_t latency;  /* halt: nanoseconds from request to acknowledge */
     uint64_t duration; /* halt, gap: nanoseconds without recording */
 } fm_event;
@@ -98,6 +99,11 @@ typedef struct {
 static inline bool fm_kind_is_cacheable(unsigned kind)
 {
     return kind <= FM_OTHER_READ;
+}
+
+static inline bool fm_gap_is_in_transit(unsigned cause)
+{
+    return cause == FM_GAP_LINK || cause == FM_GAP_MONITOR;
 }
 
 static inline bool fm_kind_is_control(unsigned kind)

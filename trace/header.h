@@ -15,11 +15,24 @@ typedef struct {
     uint32_t ways;
 } fm_geometry;
 
+/* A direct-mapped cache of 2^size_bits bytes for each line size whose logarithm is a set bit of
+ * `lines`. A reference that changed none of them is left out. With no lines, none is. */
+typedef struct {
+    uint8_t size_bits;
+    uint16_t lines;
+} fm_strip;
+
+enum { FM_CHANCE_CERTAIN = UINT16_MAX, FM_STRIP_SIZE_BITS_MAX = 30 };
+
 /* A sample of cache sets. The `class_bits` address bits from `low_bit` up name a class, and bit
- * c % 8 of table[c / 8] says whether class c is kept. With no class bits there is no filter. */
+ * c % 8 of table[c / 8] says whether class c is kept. With no class bits, all sets are. */
 typedef struct {
     uint8_t low_bit, class_bits;
     uint8_t table[FM_CLASSES_MAX / 8];
+    fm_strip strip;
+    bool weighted; /* the classes had these chances of being kept, and not all the same */
+    bool doubtful; /* on its pilot, this sample was more than a tenth out */
+    uint16_t chances[FM_CLASSES_MAX];
 } fm_sample;
 
 /* A class is at least a word, and its bits leave room for a tag above them. */
@@ -35,6 +48,7 @@ typedef struct {
     fm_halt_mode halt;
     uint64_t buffer_records;
     uint64_t counter_window; /* where the counter program wrote; 0: it did not run */
+    uint64_t interval;       /* of a time sample: the references in each stretch that was kept */
     uint64_t time_unit;      /* femtoseconds; 0: not known */
     /* A long capture may be stored in parts, which share an identifier and count from 0. */
     uint64_t identifier;
@@ -44,6 +58,22 @@ typedef struct {
 static inline bool fm_is_sampled(const fm_sample *sample)
 {
     return sample->class_bits != 0;
+}
+
+static inline bool fm_is_stripped(const fm_sample *sample)
+{
+    return sample->strip.lines != 0;
+}
+
+/* Whether the records are fewer than the references that the trace's counts tell of. */
+static inline bool fm_is_filtered(const fm_sample *sample)
+{
+    return fm_is_sampled(sample) || fm_is_stripped(sample);
+}
+
+static inline bool fm_is_time_sample(const fm_header *header)
+{
+    return header->interval || header->halt == FM_HALT_NONE;
 }
 
 #endif

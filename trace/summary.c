@@ -15,8 +15,12 @@ void fm_summary_add_events(fm_summary *summary, const fm_batch *batch)
             summary->latency_max = FM_MAX(summary->latency_max, event->latency);
         } else {
             summary->gaps++;
-            *(event->cause < FM_GAP_LINK ? &summary->lost_references : &summary->lost_records) +=
-                event->lost;
+            if (event->cause == FM_GAP_SKIPPED)
+                summary->skipped += event->lost;
+            else if (fm_gap_is_in_transit(event->cause))
+                summary->lost_records += event->lost;
+            else
+                summary->lost_references += event->lost;
         }
     }
     fm_counts_add(&summary->counts, &batch->counts);
@@ -49,14 +53,18 @@ void fm_summary_add(fm_summary *summary, const fm_batch *batch)
     fm_summary_add_events(summary, batch);
 }
 
+uint64_t fm_summary_cacheable(const fm_summary *summary)
+{
+    uint64_t records = 0;
+    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
+        records += summary->kinds[kind];
+    return records;
+}
+
 uint64_t fm_summary_references(const fm_summary *summary, const fm_header *header)
 {
-    if (fm_is_sampled(&header->sample))
-        return fm_counts_total(&summary->counts).references;
-    uint64_t references = 0;
-    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
-        references += summary->kinds[kind];
-    return references;
+    return fm_is_filtered(&header->sample) ? fm_counts_total(&summary->counts).references
+                                           : fm_summary_cacheable(summary) + summary->skipped;
 }
 
 unsigned fm_summary_cpus(const fm_summary *summary, const fm_header *header)

@@ -11,6 +11,7 @@ typedef struct {
     unsigned highest_cpu;
     uint64_t buffers, gaps;
     uint64_t lost_references;                              /* at the monitor */
+    uint64_t skipped;                                      /* by a time sample */
     uint64_t lost_records;                                 /* on the way from it */
     uint64_t halts, halt_time, latency_total, latency_max; /* times in nanoseconds */
     fm_counts counts;
@@ -20,6 +21,9 @@ void fm_summary_add(fm_summary *summary, const fm_batch *batch);
 
 /* Adds the events and counts alone, for a caller that goes through the records itself. */
 void fm_summary_add_events(fm_summary *summary, const fm_batch *batch);
+
+/* The stored records that are references. */
+uint64_t fm_summary_cacheable(const fm_summary *summary);
 
 /* Cacheable references before any filter. */
 uint64_t fm_summary_references(const fm_summary *summary, const fm_header *header);

@@ -17,7 +17,7 @@ fm_writer *fm_writer_open(fm_output *output, const fm_format *format, const fm_h
     writer->sink = (fm_sink){.format = format, .output = output, .pool = pool, .header = *header};
     if (!format->native) {
         writer->translated = fm_batch_new(error);
-        writer->losses.sample = fm_is_sampled(&header->sample);
+        writer->losses.sample = fm_is_filtered(&header->sample);
         writer->losses.contents = header->contents & ~format->contents;
     }
     if ((format->native || writer->translated) &&

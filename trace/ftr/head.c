@@ -2,6 +2,9 @@
 
 #include "trace/ftr/block.h"
 
+/* Stored with the contents. Each but the last adds a field after the source. */
+enum { STRIPPED = 16, WEIGHTED = 32, TIME_SAMPLE = 64, DOUBTFUL = 128, ALL_FLAGS = 240 };
+
 static size_t table_bytes(const fm_sample *sample)
 {
     return fm_is_sampled(sample) ? ((1U << sample->class_bits) + 7) / 8 : 0;
@@ -10,7 +13,11 @@ static size_t table_bytes(const fm_sample *sample)
 void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
 {
     fm_bytes_put(out, 2, FM_FTR_VERSION);
-    fm_bytes_put(out, 2, header->contents);
+    const fm_sample *sample = &header->sample;
+    fm_bytes_put(out, 2,
+                 header->contents | (fm_is_stripped(sample) ? STRIPPED : 0) |
+                     (sample->weighted ? WEIGHTED : 0) | (header->interval ? TIME_SAMPLE : 0) |
+                     (sample->doubtful ? DOUBTFUL : 0));
     fm_bytes_put(out, 2, header->cpu_count);
     fm_bytes_put(out, 1, header->address_space);
     fm_bytes_put(out, 1, header->halt);
@@ -27,6 +34,33 @@ void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
     fm_bytes_put(out, 2, strlen(header->source));
     fm_bytes_append(out, header->sample.table, table_bytes(&header->sample));
     fm_bytes_append(out, header->source, strlen(header->source));
+    if (fm_is_stripped(sample)) {
+        fm_bytes_put(out, 1, sample->strip.size_bits);
+        fm_bytes_put(out, 2, sample->strip.lines);
+    }
+    for (size_t i = 0; sample->weighted && i < 1U << sample->class_bits; i++)
+        fm_bytes_put(out, 2, sample->chances[i]);
+    if (header->interval)
+        fm_bytes_put(out, 8, header->interval);
+}
+
+static bool decode_filters(fm_bytes *in, unsigned flags, fm_header *header)
+{
+    fm_sample *sample = &header->sample;
+    sample->weighted = flags & WEIGHTED;
+    sample->doubtful = flags & DOUBTFUL;
+    if (flags & STRIPPED) {
+        sample->strip.size_bits = (uint8_t)fm_bytes_get(in, 1);
+        sample->strip.lines = (uint16_t)fm_bytes_get(in, 2);
+    }
+    bool valid = sample->strip.size_bits <= FM_STRIP_SIZE_BITS_MAX;
+    for (size_t i = 0; sample->weighted && i < 1U << sample->class_bits; i++) {
+        sample->chances[i] = (uint16_t)fm_bytes_get(in, 2);
+        valid &= sample->chances[i] > 0;
+    }
+    if (flags & TIME_SAMPLE)
+        header->interval = fm_bytes_get(in, 8);
+    return valid && !in->overrun;
 }
 
 static bool is_valid(const fm_header *header)
@@ -47,7 +81,8 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
                        "the file has format version %u, but this Fermata reads up to %d; "
                        "use a newer one",
                        version, FM_FTR_VERSION);
-    header->contents = (unsigned)fm_bytes_get(&in, 2);
+    unsigned flags = (unsigned)fm_bytes_get(&in, 2);
+    header->contents = flags & ~(unsigned)ALL_FLAGS;
     header->cpu_count = (unsigned)fm_bytes_get(&in, 2);
     header->address_space = (fm_address_space)fm_bytes_get(&in, 1);
     header->halt = (fm_halt_mode)fm_bytes_get(&in, 1);
@@ -70,5 +105,6 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
         return fm_fail(error, "the header is too short");
     memcpy(header->sample.table, table, table_bytes(&header->sample));
     memcpy(header->source, source, source_length);
-    return true;
+    return decode_filters(&in, flags, header) ||
+           fm_fail(error, "the header's filters are malformed");
 }
