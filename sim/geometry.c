@@ -43,13 +43,31 @@ bool fm_geometry_parse(const char *text, fm_geometry *geometry, fm_error *error)
     return fm_geometry_make(geometry, values[0], values[1], values[2], error);
 }
 
+static bool check_strip(fm_geometry geometry, fm_strip strip, fm_error *error)
+{
+    if (!strip.lines ||
+        (strip.lines & geometry.line_size && fm_way_bits(geometry) >= strip.size_bits))
+        return true;
+    char lines[128] = "";
+    for (unsigned line = 1, used = 0; line <= strip.lines; line *= 2)
+        if (strip.lines & line)
+            used += (unsigned)sprintf(lines + used, "%s%u", used ? " or " : "", line);
+    return fm_fail(
+        error,
+        "the trace is stripped for caches of at least %s per way with lines of %s "
+        "bytes, so it cannot serve a %s %u-way cache with %u-byte lines.\nStrip the full "
+        "trace again, with --strip-size and --strip-line.",
+        fm_size_text(UINT64_C(1) << strip.size_bits).text, lines, fm_size_text(geometry.size).text,
+        geometry.ways, geometry.line_size);
+}
+
 bool fm_geometry_check_sample(fm_geometry geometry, const fm_sample *sample, fm_error *error)
 {
     fm_bit_field field = fm_sample_field(sample);
     unsigned low = fm_line_bits(geometry);
     unsigned end = fm_way_bits(geometry);
     if (!fm_is_sampled(sample) || (field.low >= low && field.high < end))
-        return true;
+        return check_strip(geometry, sample->strip, error);
     char selector[48] = "has a single set";
     char resample[48] = "use the full trace";
     if (end > low) {
@@ -64,4 +82,10 @@ bool fm_geometry_check_sample(fm_geometry geometry, const fm_sample *sample, fm_
                    field.high, field.low, fm_size_text(geometry.size).text, geometry.ways,
                    geometry.line_size, selector, fm_size_text(UINT64_C(2) << field.high).text,
                    fm_count_text(UINT64_C(1) << field.low).text, resample);
+}
+
+void fm_standard_geometries(fm_geometry geometries[FM_STANDARD_CACHES])
+{
+    for (unsigned i = 0; i < FM_STANDARD_CACHES; i++)
+        geometries[i] = (fm_geometry){UINT64_C(8) << 20 << i / 8, 32U << i / 4 % 2, 1U << i % 4};
 }

@@ -14,8 +14,13 @@ bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, 
 /* Reads SIZE:LINE:WAYS. */
 bool fm_geometry_parse(const char *text, fm_geometry *geometry, fm_error *error);
 
-/* A sample serves a cache if the cache selects sets with all of the sample's bits. */
+/* A sample serves a cache if the cache selects sets with all of the sample's bits, and is at
+ * least as large as a strip cache of its line size. */
 bool fm_geometry_check_sample(fm_geometry geometry, const fm_sample *sample, fm_error *error);
+
+/* The standard L3 study: 8, 16 and 32 MB, 32- and 64-byte lines, 1, 2, 4 and 8 ways. */
+enum { FM_STANDARD_CACHES = 24 };
+void fm_standard_geometries(fm_geometry geometries[FM_STANDARD_CACHES]);
 
 static inline unsigned fm_line_bits(fm_geometry geometry)
 {

@@ -26,14 +26,16 @@ bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sa
     queues->kinds = kinds;
     uint32_t values = 1U << queues->field.bits;
     queues->unit_of = fm_allocate(values, sizeof *queues->unit_of, error);
-    if (!queues->unit_of)
+    queues->values = fm_allocate(values, sizeof *queues->values, error);
+    if (!queues->unit_of || !queues->values)
         return false;
     for (uint32_t value = 0; value < values; value++)
-        queues->unit_count += fm_unit_is_kept(queues->field, sample, value);
-    size_t next = 0;
+        if (fm_unit_is_kept(queues->field, sample, value))
+            queues->values[queues->unit_count++] = value;
     for (uint32_t value = 0; value < values; value++)
-        queues->unit_of[value] =
-            (uint16_t)(fm_unit_is_kept(queues->field, sample, value) ? next++ : queues->unit_count);
+        queues->unit_of[value] = (uint16_t)queues->unit_count;
+    for (size_t unit = 0; unit < queues->unit_count; unit++)
+        queues->unit_of[queues->values[unit]] = (uint16_t)unit;
     queues->units = calloc(queues->unit_count + 1, sizeof *queues->units);
     queues->block_count = BLOCKS + queues->unit_count;
     queues->blocks = fm_pages_new(queues->block_count * sizeof *queues->blocks);
@@ -43,6 +45,7 @@ bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sa
 void fm_queues_release(fm_queues *queues)
 {
     free(queues->unit_of);
+    free(queues->values);
     free(queues->units);
     fm_pages_free(queues->blocks, queues->block_count * sizeof *queues->blocks);
 }
@@ -118,7 +121,7 @@ static fm_queues_status queue_record(fm_queues *queues, fm_record record)
 }
 
 /* Queues records while they are plain: wanted, within a line, and with room in their queue. */
-static void queue_plain_records(fm_queues *queues, const fm_batch *batch)
+static void queue_plain_records(fm_queues *queues, const fm_batch *batch, size_t end)
 {
     const router route = router_of(queues);
     const uint64_t *addresses = batch->addresses;
@@ -126,10 +129,9 @@ static void queue_plain_records(fm_queues *queues, const fm_batch *batch)
     const uint8_t *kinds = batch->kinds;
     const uint64_t offset_mask = fm_mask(route.line_bits);
     const unsigned wanted = queues->kinds;
-    const size_t count = batch->count;
     uint64_t address_bits = 0;
     size_t i = queues->record;
-    for (; i < count; i++) {
+    for (; i < end; i++) {
         uint64_t address = addresses[i];
         fm_queue *queue = queue_of(route, address);
         if (!(wanted >> kinds[i] & 1) || (address & offset_mask) + sizes[i] > offset_mask + 1 ||
@@ -143,11 +145,11 @@ static void queue_plain_records(fm_queues *queues, const fm_batch *batch)
     queues->record = i;
 }
 
-fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch)
+fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end)
 {
     for (;;) {
-        queue_plain_records(queues, batch);
-        if (queues->record == batch->count)
+        queue_plain_records(queues, batch, end);
+        if (queues->record == end)
             return FM_QUEUED_ALL;
         fm_queues_status status = queue_record(queues, fm_batch_record(batch, queues->record));
         if (status != FM_QUEUED_ALL)
@@ -167,4 +169,11 @@ fm_key_block *fm_queues_take(fm_queues *queues, size_t unit)
 void fm_queues_recycle(fm_queues *queues)
 {
     queues->blocks_used = 0;
+}
+
+uint64_t fm_queues_whole_set(const fm_queues *queues, size_t unit, uint64_t set)
+{
+    unsigned below = queues->field.low_bit - queues->line_bits;
+    return ((set >> below << queues->field.bits | queues->values[unit]) << below) |
+           (set & fm_mask(below));
 }

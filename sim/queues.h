@@ -34,6 +34,7 @@ typedef struct {
     size_t unit_count;
     fm_queue *units; /* and one more, for references outside the sample, which never has room */
     uint16_t *unit_of;
+    uint32_t *values; /* each unit's value in the field */
     fm_key_block *blocks;
     size_t block_count, blocks_used;
     size_t record;         /* the place in the current batch... */
@@ -55,8 +56,11 @@ bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sa
                     unsigned kinds, fm_error *error);
 void fm_queues_release(fm_queues *queues);
 
-/* Queues the batch from queues->record on. */
-fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch);
+/* Queues the batch from queues->record up to `end`. */
+fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end);
+
+/* The number of a set in the whole cache, from its number in its unit. */
+uint64_t fm_queues_whole_set(const fm_queues *queues, size_t unit, uint64_t set);
 
 /* Hands over a unit's keys, or NULL. Different units may be taken at the same time. */
 fm_key_block *fm_queues_take(fm_queues *queues, size_t unit);

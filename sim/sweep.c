@@ -19,6 +19,7 @@ struct fm_sweep {
     fm_pool *pool;
     fm_sample sample;
     const fm_batch *batch;
+    size_t end;
     bool finishing;
     size_t units_max;
     size_t family_count;
@@ -47,8 +48,14 @@ static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
     return NULL;
 }
 
-static bool add_geometry(fm_sweep *sweep, fm_geometry geometry, unsigned kinds, fm_error *error)
+static bool add_geometry(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
+                         fm_error *error)
 {
+    unsigned kinds = fm_kinds_chosen(options->kinds);
+    if (fm_is_stripped(&sweep->sample) && options->kinds != FM_KINDS_ALL)
+        return fm_fail(
+            error,
+            "the trace was stripped with fetches and data together, so they cannot be parted");
     if (!fm_geometry_check_sample(geometry, &sweep->sample, error))
         return false;
     family *members = find_family(sweep, geometry);
@@ -63,6 +70,7 @@ static bool add_geometry(fm_sweep *sweep, fm_geometry geometry, unsigned kinds, 
     }
     fm_lru_stack *stack = &members->stacks[fm_way_bits(geometry)];
     stack->way_bits = fm_way_bits(geometry);
+    stack->detail.wanted = options->detail;
     stack->depth = FM_MAX(stack->depth, geometry.ways);
     return true;
 }
@@ -105,7 +113,7 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
     sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
     bool ok = sweep->families != NULL;
     for (size_t i = 0; ok && i < options->geometry_count; i++)
-        ok = add_geometry(sweep, options->geometries[i], fm_kinds_chosen(options->kinds), error);
+        ok = add_geometry(sweep, options->geometries[i], options, error);
     if (ok && allocate_stacks(sweep, options->path, error))
         return sweep;
     fm_sweep_free(sweep);
@@ -131,7 +139,7 @@ static void fill_family(void *context, size_t index)
 {
     fm_sweep *sweep = context;
     family *members = sweep->families[index];
-    members->status = fm_queues_fill(&members->queues, sweep->batch);
+    members->status = fm_queues_fill(&members->queues, sweep->batch, sweep->end);
     if (members->status == FM_QUEUED_TO_FLUSH)
         members->flush = sweep->batch->kinds[members->queues.record - 1] == FM_CLEAN
                              ? FM_KEY_CLEAN
@@ -155,7 +163,7 @@ static void run_unit(void *context, size_t index)
     }
 }
 
-static bool run_queues(fm_sweep *sweep, fm_error *error)
+bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
 {
     for (size_t i = 0; i < sweep->family_count; i++)
         for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
@@ -167,11 +175,13 @@ static bool run_queues(fm_sweep *sweep, fm_error *error)
     return true;
 }
 
-bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, fm_error *error)
+bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                   fm_error *error)
 {
     sweep->batch = batch;
+    sweep->end = end;
     for (size_t i = 0; i < sweep->family_count; i++)
-        sweep->families[i]->queues.record = 0;
+        sweep->families[i]->queues.record = first;
     for (;;) {
         fm_pool_run(sweep->pool, fill_family, sweep, sweep->family_count);
         bool all_queued = true;
@@ -184,7 +194,7 @@ bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, fm_error *error)
         }
         if (all_queued)
             return true;
-        if (!run_queues(sweep, error))
+        if (!fm_sweep_catch_up(sweep, error))
             return false;
     }
 }
@@ -192,25 +202,89 @@ bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, fm_error *error)
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
 {
     sweep->finishing = true;
-    return run_queues(sweep, error);
+    return fm_sweep_catch_up(sweep, error);
+}
+
+static const fm_lru_stack *stack_of(const fm_sweep *sweep, fm_geometry geometry,
+                                    const fm_queues **queues)
+{
+    const family *members = find_family(sweep, geometry);
+    *queues = &members->queues;
+    return &members->stacks[fm_way_bits(geometry)];
 }
 
 fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_geometry geometry)
 {
-    const family *members = find_family(sweep, geometry);
-    const fm_lru_stack *stack = &members->stacks[fm_way_bits(geometry)];
-    fm_cache_counts total = {.references = members->queues.references, .units = stack->unit_count};
-    double mean = 0;
-    double squares = 0;
+    const fm_queues *queues;
+    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
+    fm_cache_counts total = {.references = queues->references};
     for (size_t unit = 0; unit < stack->unit_count; unit++) {
         fm_lru_counts counts = fm_lru_unit_counts(stack, unit, geometry.ways);
         total.misses += counts.misses;
         total.writebacks += counts.writebacks;
         total.dirty_at_end += counts.dirty_at_end;
-        double step = (double)counts.misses - mean; /* Welford's update */
-        mean += step / (double)(unit + 1);
-        squares += step * ((double)counts.misses - mean);
     }
-    total.unit_variance = total.units > 1 ? squares / (double)(total.units - 1) : 0;
     return total;
+}
+
+size_t fm_sweep_unit_count(const fm_sweep *sweep, fm_geometry geometry)
+{
+    return find_family(sweep, geometry)->queues.unit_count;
+}
+
+uint64_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_geometry geometry, size_t unit,
+                              uint64_t *address)
+{
+    const fm_queues *queues;
+    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
+    *address = (uint64_t)queues->values[unit] << queues->field.low_bit;
+    return fm_lru_unit_counts(stack, unit, geometry.ways).misses;
+}
+
+/* Odd multipliers and folds of the upper half each permute the numbers of so many bits. */
+static uint64_t scatter_set(uint64_t set, unsigned bits)
+{
+    for (int round = 0; round < 3; round++) {
+        set = (set * UINT64_C(0x9e3779b97f4a7c15) + 1) & fm_mask(bits);
+        set ^= set >> (bits / 2 + 1);
+    }
+    return set;
+}
+
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
+                         bool scatter, fm_group_counts *groups, fm_error *error)
+{
+    const fm_queues *queues;
+    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
+    unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
+    uint64_t references = 0;
+    for (size_t unit = 0; unit < stack->unit_count; unit++) {
+        for (uint64_t set = 0; set >> stack->set_bits == 0; set++) {
+            uint64_t whole = fm_queues_whole_set(queues, unit, set);
+            uint64_t group = scatter ? scatter_set(whole, set_bits)
+                                     : whole << queues->line_bits >> field.low_bit;
+            fm_group_counts *counts = &groups[group & fm_mask(field.bits)];
+            const uint32_t *by_depth = fm_detail_row(&stack->detail, unit, set);
+            for (unsigned depth = 0; depth <= stack->depth; depth++) {
+                references += by_depth[depth];
+                counts->references += by_depth[depth];
+                counts->misses += depth >= geometry.ways ? by_depth[depth] : 0;
+            }
+        }
+    }
+    return references == queues->references ||
+           fm_fail(error, "a set had more than 2^32 references");
+}
+
+fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry)
+{
+    const fm_queues *queues;
+    return fm_detail_cold_counts(&stack_of(sweep, geometry, &queues)->detail, geometry.ways);
+}
+
+void fm_sweep_begin_interval(fm_sweep *sweep)
+{
+    for (size_t i = 0; i < sweep->family_count; i++)
+        for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
+            fm_detail_begin_interval(&stack->detail);
 }

@@ -14,14 +14,13 @@ typedef struct {
     const fm_sample *sample; /* the trace's */
     fm_kind_choice kinds;
     fm_path path;
+    unsigned detail; /* FM_DETAIL_... */
 } fm_sweep_options;
 
 /* What was simulated, for one cache. */
 typedef struct {
     uint64_t references; /* a record is one reference for each line that it touches */
     uint64_t misses, writebacks, dirty_at_end;
-    size_t units;         /* see units.h */
-    double unit_variance; /* of their misses; 0 for a single unit */
 } fm_cache_counts;
 
 typedef struct fm_sweep fm_sweep;
@@ -30,13 +29,35 @@ typedef struct fm_sweep fm_sweep;
 fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error *error);
 void fm_sweep_free(fm_sweep *sweep);
 
-bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, fm_error *error);
+/* Takes the batch's records from `first` up to `end`. */
+bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                   fm_error *error);
 
-/* Comes once, after the last batch. */
+/* Brings references and misses up to date. It costs little if done every 100,000 records. */
+bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
+
+/* Comes once, after the last batch, and makes the other counts right too. */
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
 
-/* For one of the geometries of a finished sweep. */
+/* The rest are for one of the sweep's geometries, when it has caught up. */
 fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_geometry geometry);
+
+/* See units.h. A unit's address has the unit's value in its field. */
+size_t fm_sweep_unit_count(const fm_sweep *sweep, fm_geometry geometry);
+uint64_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_geometry geometry, size_t unit,
+                              uint64_t *address);
+
+/* With FM_DETAIL_SETS: adds each set's counts to its group's. The group is
+ * (address / 2^field.low_bit) % 2^field.bits, or, for `scatter`, as good as random. */
+typedef struct {
+    uint64_t references, misses;
+} fm_group_counts;
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
+                         bool scatter, fm_group_counts *groups, fm_error *error);
+
+/* With FM_DETAIL_COLD: the totals of all intervals so far, and the start of another. */
+fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry);
+void fm_sweep_begin_interval(fm_sweep *sweep);
 
 /* Bit k is set if records of kind k are simulated. */
 unsigned fm_kinds_chosen(fm_kind_choice choice);

@@ -19,7 +19,8 @@ fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample)
     if (fm_is_sampled(sample))
         field = (fm_unit_field){sample->low_bit, sample->class_bits};
     /* Downward first: offsets in a page differ more from each other than pages do. */
-    for (unsigned units = fm_sample_kept_classes(sample); units < UNITS_WANTED; units *= 2) {
+    for (unsigned units = fm_sample_kept_classes(sample); !sample->weighted && units < UNITS_WANTED;
+         units *= 2) {
         if (field.low_bit > lowest)
             field.low_bit--;
         else if (field.low_bit + field.bits == end)

@@ -3,27 +3,7 @@
 #include "sim/lru/kernels.h"
 
 #ifdef __x86_64__
-#include <immintrin.h>
-
-#define KERNEL __attribute__((target("avx2,bmi,bmi2")))
-#define INLINE_KERNEL KERNEL __attribute__((always_inline)) static inline
-
-/* By the depth at which the line was found: where each frame takes its new line from. */
-_Alignas(32) static const int32_t MOVES[FM_PACKED_DEPTH_MAX + 1][FM_PACKED_DEPTH_MAX] = {
-    {0, 1, 2, 3, 4, 5, 6, 7}, {0, 0, 2, 3, 4, 5, 6, 7}, {0, 0, 1, 3, 4, 5, 6, 7},
-    {0, 0, 1, 2, 4, 5, 6, 7}, {0, 0, 1, 2, 3, 5, 6, 7}, {0, 0, 1, 2, 3, 4, 6, 7},
-    {0, 0, 1, 2, 3, 4, 5, 7}, {0, 0, 1, 2, 3, 4, 5, 6}, {0, 0, 1, 2, 3, 4, 5, 6},
-};
-
-/* Lanes past the depth come out empty, and so never match. */
-INLINE_KERNEL __m256i load_set(const uint32_t *set, unsigned depth)
-{
-    if (depth == 8)
-        return _mm256_load_si256((const __m256i *)set);
-    return _mm256_zextsi128_si256(depth == 4   ? _mm_load_si128((const __m128i *)set)
-                                  : depth == 2 ? _mm_loadl_epi64((const __m128i *)set)
-                                               : _mm_cvtsi32_si128((int)*set));
-}
+#include "sim/lru/vectors.h"
 
 INLINE_KERNEL unsigned find(const uint32_t *set, __m256i lines, uint32_t tag, unsigned depth)
 {
@@ -34,28 +14,11 @@ INLINE_KERNEL unsigned find(const uint32_t *set, __m256i lines, uint32_t tag, un
     return _tzcnt_u32((unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(equal)) | 1U << depth);
 }
 
-INLINE_KERNEL void push(uint32_t *set, __m256i lines, unsigned found, uint32_t top, unsigned depth)
-{
-    if (depth == 1) {
-        *set = top;
-        return;
-    }
-    __m256i moves = _mm256_load_si256((const __m256i *)MOVES[found]);
-    lines = _mm256_blend_epi32(_mm256_permutevar8x32_epi32(lines, moves),
-                               _mm256_castsi128_si256(_mm_cvtsi32_si128((int)top)), 1);
-    if (depth == 8)
-        _mm256_store_si256((__m256i *)set, lines);
-    else if (depth == 4)
-        _mm_store_si128((__m128i *)set, _mm256_castsi256_si128(lines));
-    else
-        _mm_storel_epi64((__m128i *)set, _mm256_castsi256_si128(lines));
-}
-
 /* One increment a key tallies both the depth and, for a write, the dirty level. */
 enum { LEVELS = FM_PACKED_LEVEL_MASK + 1, OUTCOMES = (FM_PACKED_DEPTH_MAX + 1) * LEVELS };
 
 INLINE_KERNEL void run_block(uint32_t *sets, unsigned set_bits, fm_key_block *block, uint32_t *seen,
-                             unsigned depth)
+                             uint16_t *depths, unsigned depth)
 {
     const uint64_t set_mask = fm_mask(set_bits);
     fm_key *kept = block->keys;
@@ -76,24 +39,39 @@ INLINE_KERNEL void run_block(uint32_t *sets, unsigned set_bits, fm_key_block *bl
         unsigned outcome = found * LEVELS + (level & if_write);
         seen[outcome]++;
         *kept = key;
-        kept += outcome != 0;
+        kept += outcome != 0 || depths;
+        if (depths)
+            depths[next - block->keys] = (uint16_t)found;
     }
     block->count = (size_t)(kept - block->keys);
+}
+
+/* The compiler makes a loop of its own for each depth, with and without `depths`. */
+INLINE_KERNEL void run_any_block(const fm_lru_stack *stack, uint32_t *sets, fm_key_block *block,
+                                 uint32_t *seen, uint16_t *depths)
+{
+    if (stack->depth == 8)
+        run_block(sets, stack->set_bits, block, seen, depths, 8);
+    else if (stack->depth == 4)
+        run_block(sets, stack->set_bits, block, seen, depths, 4);
+    else if (stack->depth == 2)
+        run_block(sets, stack->set_bits, block, seen, depths, 2);
+    else
+        run_block(sets, stack->set_bits, block, seen, depths, 1);
 }
 
 KERNEL void fm_lru_run_avx2(fm_lru_stack *stack, size_t unit, fm_key_block *blocks)
 {
     uint32_t *sets = stack->packed + unit * fm_lru_unit_frames(stack);
     uint32_t seen[OUTCOMES] = {0};
+    uint16_t depths[FM_BLOCK_KEYS];
     for (fm_key_block *block = blocks; block; block = block->next) {
-        if (stack->depth == 8)
-            run_block(sets, stack->set_bits, block, seen, 8);
-        else if (stack->depth == 4)
-            run_block(sets, stack->set_bits, block, seen, 4);
-        else if (stack->depth == 2)
-            run_block(sets, stack->set_bits, block, seen, 2);
-        else
-            run_block(sets, stack->set_bits, block, seen, 1);
+        if (!stack->detail.wanted) {
+            run_any_block(stack, sets, block, seen, NULL);
+            continue;
+        }
+        run_any_block(stack, sets, block, seen, depths);
+        fm_detail_add_avx2(&stack->detail, unit, block, depths);
     }
     /* Reads are among the writes at level 0, which dirty nothing and so are never counted. */
     fm_lru_tally tally = fm_lru_unit_tally(stack, unit);

@@ -37,6 +37,7 @@ void fm_lru_run_portable(fm_lru_stack *stack, size_t unit, fm_key_block *blocks)
     fm_lru_tally tally = fm_lru_unit_tally(stack, unit);
     for (fm_key_block *block = blocks; block; block = block->next) {
         size_t kept = 0;
+        uint16_t depths[FM_BLOCK_KEYS];
         for (size_t i = 0; i < block->count; i++) {
             fm_key key = block->keys[kept] = block->keys[i];
             unsigned operation = key & FM_KEY_OPERATION_MASK;
@@ -61,8 +62,11 @@ void fm_lru_run_portable(fm_lru_stack *stack, size_t unit, fm_key_block *blocks)
             push(tags + set, levels + set, depth, tag, writes ? 0 : (uint16_t)level);
             tally.found[found]++;
             tally.written[level] += writes;
-            kept += found > 0 || (writes && level > 0);
+            depths[i] = (uint16_t)found;
+            kept += found > 0 || (writes && level > 0) || stack->detail.wanted;
         }
         block->count = kept;
+        if (stack->detail.wanted)
+            fm_detail_add(&stack->detail, unit, block, depths);
     }
 }

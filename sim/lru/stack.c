@@ -20,6 +20,11 @@ bool fm_path_is_available(fm_path path)
     return path == FM_PATH_PORTABLE;
 }
 
+fm_path fm_fastest_path(void)
+{
+    return fm_path_is_available(FM_PATH_AVX2) ? FM_PATH_AVX2 : FM_PATH_PORTABLE;
+}
+
 static size_t frame_count(const fm_lru_stack *stack)
 {
     return fm_lru_unit_frames(stack) * stack->unit_count;
@@ -33,8 +38,9 @@ static unsigned unit_set_bits(const fm_lru_stack *stack, const fm_queues *queues
 double fm_lru_memory(const fm_lru_stack *stack, const fm_queues *queues)
 {
     double sets = (double)(UINT64_C(1) << unit_set_bits(stack, queues));
-    return sets * (double)queues->unit_count * stack->depth *
-           (sizeof *stack->tags + sizeof *stack->levels);
+    size_t set_bytes = stack->depth * (sizeof *stack->tags + sizeof *stack->levels) +
+                       fm_detail_set_bytes(stack->detail.wanted, stack->depth);
+    return sets * (double)queues->unit_count * (double)set_bytes;
 }
 
 static bool allocate_unpacked(fm_lru_stack *stack, fm_error *error)
@@ -53,7 +59,8 @@ bool fm_lru_init(fm_lru_stack *stack, const fm_queues *queues, fm_path path, fm_
     stack->unit_count = queues->unit_count;
     stack->tallies =
         fm_allocate(stack->unit_count * 4 * (stack->depth + 1), sizeof *stack->tallies, error);
-    if (!stack->tallies)
+    if (!stack->tallies ||
+        !fm_detail_init(&stack->detail, stack->depth, stack->set_bits, stack->unit_count, error))
         return false;
     if (!packed)
         return allocate_unpacked(stack, error);
@@ -67,10 +74,14 @@ void fm_lru_release(fm_lru_stack *stack)
     fm_pages_free(stack->tags, frame_count(stack) * sizeof *stack->tags);
     fm_pages_free(stack->levels, frame_count(stack) * sizeof *stack->levels);
     free(stack->tallies);
+    fm_detail_release(&stack->detail);
 }
 
 bool fm_lru_prepare(fm_lru_stack *stack, const fm_queues *queues, fm_error *error)
 {
+    if (queues->has_control && stack->detail.wanted)
+        return fm_fail(
+            error, "the trace cleans or invalidates lines, and only a plain 'sim' can follow that");
     bool tags_fit = queues->address_bits >> stack->way_bits < UINT32_MAX >> FM_PACKED_LEVEL_BITS;
     if (!stack->packed || (tags_fit && !queues->has_control))
         return true;

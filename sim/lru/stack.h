@@ -8,7 +8,7 @@
 #ifndef FM_SIM_LRU_STACK_H
 #define FM_SIM_LRU_STACK_H
 
-#include "sim/queues.h"
+#include "sim/lru/detail.h"
 
 /* The instructions to simulate with. Every path gives the same counts. */
 typedef enum { FM_PATH_PORTABLE, FM_PATH_AVX2, FM_PATH_COUNT } fm_path;
@@ -34,6 +34,7 @@ typedef struct {
     uint64_t *tags;
     uint16_t *levels;
     uint64_t *tallies;
+    fm_lru_detail detail; /* if wanted; no key is dropped then */
 } fm_lru_stack;
 
 typedef struct {
@@ -42,8 +43,10 @@ typedef struct {
 
 const char *fm_path_name(fm_path path);
 bool fm_path_is_available(fm_path path);
+fm_path fm_fastest_path(void);
 
-/* Takes a zeroed stack with way_bits and depth set. It is to be released even if this fails. */
+/* Takes a zeroed stack with way_bits, depth and detail.wanted set. It is to be released even if
+ * this fails. */
 bool fm_lru_init(fm_lru_stack *stack, const fm_queues *queues, fm_path path, fm_error *error);
 void fm_lru_release(fm_lru_stack *stack);
 

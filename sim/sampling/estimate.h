@@ -1,33 +1,60 @@
-/* From the counts of sampled sets to the whole trace. See docs/sampling.md. */
-#ifndef FM_SIM_ESTIMATE_H
-#define FM_SIM_ESTIMATE_H
+/* From the counts of a sample to the whole trace. See docs/sampling.md. */
+#ifndef FM_SIM_SAMPLING_ESTIMATE_H
+#define FM_SIM_SAMPLING_ESTIMATE_H
 
-#include "sim/sweep.h"
-#include "trace/summary.h"
+#include <stddef.h>
+
+/* The goal of sampling: from at most this share of the references, an error of at most this share
+ * of the miss rate, this often. */
+#define FM_GOAL_SHARE 0.1
+#define FM_GOAL_ERROR 0.1
+#define FM_GOAL_HOW_OFTEN 0.9
 
 typedef enum {
     FM_DOUBT_NONE,
     FM_DOUBT_UNCOUNTED,
     FM_DOUBT_FEW_UNITS,
-    FM_DOUBT_WIDE,
+    FM_DOUBT_FEW_INTERVALS,
+    FM_DOUBT_COLD_START,
+    FM_DOUBT_TREATMENT,
     FM_DOUBT_SAME_OFFSETS,
+    FM_DOUBT_NEVER_WARM,
+    FM_DOUBT_CONCENTRATED,
     FM_DOUBT_UNEVEN,
+    FM_DOUBT_PILOT,
+    FM_DOUBT_WIDE,
     FM_DOUBT_GAPS,
     FM_DOUBT_COUNT
 } fm_doubt;
 
-typedef struct {
-    double set1, set2;
-    double low, high; /* around set2; NAN where there is no interval */
-    fm_doubt doubt;   /* the first reason not to rely on it */
-} fm_estimate;
-
-/* The counts have at least one reference, and the summary is of the same sampled trace. */
-fm_estimate fm_estimate_from_sample(const fm_cache_counts *counts, const fm_sample *sample,
-                                    const fm_summary *summary, fm_kind_choice kinds,
-                                    double confidence);
-
 /* Why, and what to do. */
 const char *fm_doubt_text(fm_doubt doubt);
+
+/* An estimate and the half-width of its interval, which is NAN where there is none. */
+typedef struct {
+    double value, margin;
+} fm_estimate;
+
+/* Horvitz and Thompson's total of a sample of units. Starts zeroed. */
+typedef struct {
+    size_t units, uncertain; /* those that might not have been kept */
+    double total, largest;   /* of the uncertain units' shares of it */
+    double weight, mean, squares;
+} fm_unit_total;
+
+void fm_unit_total_add(fm_unit_total *sum, double misses, double chance);
+fm_estimate fm_unit_total_estimate(const fm_unit_total *sum, double confidence);
+
+/* Misses over references, from a sample of intervals. Starts zeroed. */
+typedef struct {
+    size_t intervals;
+    double misses, references;
+    double misses_squared, products, references_squared;
+} fm_ratio;
+
+void fm_ratio_add(fm_ratio *ratio, double misses, double references);
+
+/* `fraction` is the share of all intervals that the sample has. The value is NAN with none. */
+fm_estimate fm_ratio_estimate(const fm_ratio *ratio, double fraction, double confidence);
 
 #endif

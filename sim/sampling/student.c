@@ -1,4 +1,4 @@
-#include "sim/student.h"
+#include "sim/sampling/student.h"
 
 #include <math.h>
 
