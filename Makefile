@@ -38,6 +38,8 @@ $(LIBRARY): $(call objects,$(LIBRARY_FOLDERS))
 $(BUILD)/fermata: $(call objects,cli cli/*) $(LIBRARY)
 	$(LINK) $^ $(LIBRARIES) -o $@
 
+$(BUILD)/obj/cli/report/page.o: $(wildcard cli/report/*.html cli/report/*.css cli/report/*.js)
+
 # Installs the packages for some purposes, and then makes some targets with every core.
 define set_up
 	@.ci/install-packages $(1)

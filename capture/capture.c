@@ -28,7 +28,11 @@ bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *op
     fm_recorder recorder = {
         .store = store, .options = options, .status = status, .decoder.batch = batch};
     fm_channel_init(&recorder.channel, link);
-    bool ok = run_and_finish(&recorder, error);
+    const fm_sample *sample = &options->header.sample;
+    if (fm_needs_stripper(sample))
+        recorder.stripper = fm_stripper_new(sample->strip, error);
+    bool ok = (recorder.stripper || !fm_needs_stripper(sample)) && run_and_finish(&recorder, error);
+    fm_stripper_free(recorder.stripper);
     fm_sequencer_release(&recorder.sequencer);
     fm_batch_free(batch);
     return ok;

@@ -64,7 +64,7 @@ static void take_records(fm_verifier *verifier, const fm_batch *batch, size_t fi
 static void take_gap(fm_verifier *verifier, const fm_event *gap, uint64_t buffer, uint64_t record)
 {
     fm_error scrap;
-    bool in_transit = gap->cause >= FM_GAP_LINK;
+    bool in_transit = fm_gap_is_in_transit(gap->cause);
     fm_error_set(next_place(&verifier->gaps, &scrap),
                  "buffer %" PRIu64 ", after record %" PRIu64 ": a gap of %s%s %s: %s", buffer,
                  record, in_transit ? "at least " : "", fm_count_text(gap->lost).text,

@@ -1,16 +1,23 @@
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "cli/support/plan.h"
 #include "cli/support/print.h"
 #include "cli/support/sampling.h"
 #include "cli/support/signals.h"
 #include "cli/support/traces.h"
+#include "common/bits.h"
 #include "common/size.h"
 
 /* As a shell reports a command that a signal ended. */
 enum { SIGNALLED = 128 };
+
+/* Thirty references for each line of the largest standard cache, and what the smallest monitor has.
+ */
+enum { PILOT_RECORDS = 32 << 20, GATEWARE_CLASS_BITS = 10 };
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the .ftr file to write, or the folder for its parts", 'o'},
@@ -55,6 +62,11 @@ static bool keep_going(void *context, const fm_capture_status *status)
     return cli_keep_going();
 }
 
+static bool keep_piloting(void *context, const fm_capture_status *status)
+{
+    return keep_going(context, status) && status->summary.records < PILOT_RECORDS;
+}
+
 static void report(const char *path, const fm_capture_status *status,
                    const fm_workload_result *workload)
 {
@@ -73,16 +85,63 @@ static void report(const char *path, const fm_capture_status *status,
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }
 
+/* The same capture with every set, cut short, into a file that has no name. The command's output
+ * goes to standard error, so that standard output has that of the real run alone. */
+static bool run_pilot(fm_capture_plan plan, int file, char path[PATH_MAX], cli_budget *budget,
+                      fm_error *error)
+{
+    snprintf(path, PATH_MAX, "/proc/self/fd/%d", file);
+    plan.store = (fm_store_options){.path = path};
+    plan.capture.keep_going = keep_piloting;
+    plan.source.vm.output = STDERR_FILENO;
+    plan.source.vm.no_input = true;
+    cli_say("a pilot run first, to plan the budget%s",
+            plan.source.vm.command ? "; the command will run twice" : "");
+    fm_capture_status status;
+    fm_workload_result workload;
+    if (!fm_capture(&plan, &status, &workload, error))
+        return false;
+    budget->class_bits = FM_MIN(budget->class_bits, status.monitor.class_bits_max);
+    if (!cli_keep_going() || (!workload.cancelled && workload.status != 0))
+        return fm_fail(error, cli_keep_going() ? "the command failed in the pilot run"
+                                               : "stopped in the pilot run");
+    return true;
+}
+
+static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_capture_plan *plan,
+                        fm_error *error)
+{
+    fm_sample *sample = &plan->capture.header.sample;
+    if (budget->pilot) {
+        if (plan->source.type != FM_SOURCE_VM)
+            budget->class_bits = GATEWARE_CLASS_BITS;
+        return cli_plan_budget(arguments, budget, budget->pilot, false, sample, error);
+    }
+    char path[PATH_MAX];
+    FILE *file = tmpfile();
+    if (!file)
+        return fm_fail(error, "cannot make a file for the pilot run: %s", strerror(errno));
+    bool ok = run_pilot(*plan, fileno(file), path, budget, error) &&
+              cli_plan_budget(arguments, budget, path, false, sample, error);
+    fclose(file);
+    return ok;
+}
+
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_plan self = {.plan.capture = {.keep_going = keep_going, .context = &self.plan}};
-    if (!cli_plan_of(arguments, &self, error) || !check_output(arguments, &self.plan, error))
+    cli_budget budget;
+    if (!cli_plan_of(arguments, &self, error) || !cli_budget_of(arguments, &budget, error) ||
+        !check_output(arguments, &self.plan, error))
         return EXIT_USAGE;
     cli_catch_signals();
     fm_capture_status status;
     fm_workload_result workload;
-    if (!fm_capture(&self.plan, &status, &workload, error))
+    if ((budget.share > 0 && !plan_budget(arguments, &budget, &self.plan, error)) ||
+        !fm_capture(&self.plan, &status, &workload, error))
         return EXIT_FAILURE;
+    cli_check_budget(&budget, fm_summary_cacheable(&status.summary),
+                     fm_summary_references(&status.summary, &status.header));
     report(self.plan.store.path, &status, &workload);
     error->message[0] = '\0';
     if (!workload.cancelled)
@@ -97,7 +156,7 @@ const cli_command cli_capture = {
     .usage = "-o FILE [OPTIONS] [--counter | -- COMMAND...]",
     .example = "fermata capture --cpus 4 --sample 1/16 -o run.ftr -- make -j4",
     .options = (const cli_option *const[]){OPTIONS, CLI_CAPTURE_OPTIONS, CLI_SAMPLE_OPTIONS,
-                                           CLI_VM_OPTIONS, NULL},
+                                           CLI_BUDGET_OPTIONS, CLI_VM_OPTIONS, NULL},
     .operand_count = CLI_COMMAND_LINE,
     .run = run,
 };

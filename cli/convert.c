@@ -5,7 +5,7 @@
 static bool copy(void *unused, const fm_batch *batch, fm_writer *writer, fm_error *error)
 {
     (void)unused;
-    return fm_writer_append(writer, batch, error);
+    return !batch || fm_writer_append(writer, batch, error);
 }
 
 static int convert(cli_input *input, void *output, fm_error *error)
@@ -19,7 +19,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     cli_output output;
     if (!cli_output_of(arguments, &output, error))
         return EXIT_USAGE;
-    return cli_with_input(arguments, convert, &output, error);
+    return cli_with_input(arguments, arguments->operands[0], convert, &output, error);
 }
 
 const cli_command cli_convert = {

@@ -32,10 +32,7 @@ static void print_origin(const cli_input *input, const fm_summary *summary)
     if (cache.size)
         printf("%-22s%s, %u-byte lines, %u-way\n", "private caches", fm_size_text(cache.size).text,
                cache.line_size, cache.ways);
-    printf("%-22s", "sample");
-    if (fm_is_sampled(&header->sample))
-        cli_print_sample(&header->sample);
-    puts(fm_is_sampled(&header->sample) ? "" : "all sets");
+    printf("%-22s%s\n", "sample", cli_describe_sample(header).message);
 }
 
 static void print_totals(const fm_header *header, const fm_summary *summary)
@@ -79,7 +76,9 @@ static json_t *data_of(const cli_input *input, const fm_summary *summary)
     cli_set_count(data, "buffers", summary->buffers);
     cli_set_count(data, "halts", summary->halts);
     cli_set_count(data, "gaps", summary->gaps);
-    cli_set_fraction(data, "sample_fraction", fm_sample_fraction(&header->sample));
+    double stored = (double)fm_summary_cacheable(summary);
+    double in_time = summary->skipped ? stored / (stored + (double)summary->skipped) : 1;
+    cli_set_fraction(data, "sample_fraction", fm_sample_fraction(&header->sample) * in_time);
     return data;
 }
 
@@ -101,8 +100,9 @@ static int info(cli_input *input, void *context, fm_error *error)
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_style style;
-    return cli_style_of(arguments, &style, error) ? cli_with_input(arguments, info, &style, error)
-                                                  : EXIT_USAGE;
+    return cli_style_of(arguments, &style, error)
+               ? cli_with_input(arguments, arguments->operands[0], info, &style, error)
+               : EXIT_USAGE;
 }
 
 const cli_command cli_info = {

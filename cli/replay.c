@@ -48,7 +48,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     if (!cli_require(arguments, "interface", error) ||
         !cli_number(arguments, "cpus", 1, FM_CPUS_MAX, &self.cpus, error))
         return EXIT_USAGE;
-    return cli_with_input(arguments, replay, &self, error);
+    return cli_with_input(arguments, arguments->operands[0], replay, &self, error);
 }
 
 const cli_command cli_replay = {

@@ -73,8 +73,9 @@ static int verify(cli_input *input, void *context, fm_error *error)
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_style style;
-    return cli_style_of(arguments, &style, error) ? cli_with_input(arguments, verify, &style, error)
-                                                  : EXIT_USAGE;
+    return cli_style_of(arguments, &style, error)
+               ? cli_with_input(arguments, arguments->operands[0], verify, &style, error)
+               : EXIT_USAGE;
 }
 
 const cli_command cli_verify = {

@@ -9,6 +9,12 @@ typedef struct {
     bool met, started;
 } playback;
 
+static bool has_same_sets(const fm_sample *one, const fm_sample *other)
+{
+    return one->low_bit == other->low_bit && one->class_bits == other->class_bits &&
+           memcmp(one->table, other->table, sizeof one->table) == 0;
+}
+
 static bool take_start(playback *self, const fm_wire_frame *frame, fm_error *error)
 {
     fm_recorder *recorder = self->recorder;
@@ -18,12 +24,12 @@ static bool take_start(playback *self, const fm_wire_frame *frame, fm_error *err
         return true;
     fm_sample sample = {0};
     if (settings.class_bits) {
-        sample = (fm_sample){settings.low_bit, settings.class_bits, {0}};
+        sample = (fm_sample){.low_bit = settings.low_bit, .class_bits = settings.class_bits};
         memcpy(sample.table, settings.table, sizeof sample.table);
     }
     if (settings.capacity > FM_BUFFER_RECORDS_MAX ||
         (fm_is_sampled(&sample) && sample.low_bit < FM_CLASS_LOW_BIT_MIN) ||
-        (self->started && memcmp(&sample, &header->sample, sizeof sample) != 0))
+        (self->started && !has_same_sets(&sample, &header->sample)))
         return fm_fail(error, "%s: a run begins with settings that this trace cannot take",
                        recorder->channel.link->name);
     if (self->started && !fm_recorder_break_off(recorder, error))

@@ -38,6 +38,8 @@ static bool store_batch(fm_recorder *recorder, fm_error *error)
     bool ok = recorder->storing || complete_header(recorder, error);
     recorder->storing = true;
     recorder->buffer_ended = false;
+    if (recorder->stripper)
+        fm_stripper_apply(recorder->stripper, batch);
     fm_summary_add(&status->summary, batch);
     uint64_t before = fm_now();
     ok = ok && fm_store_append(recorder->store, &status->header, batch, error);

@@ -6,6 +6,7 @@
 #include "capture/capture.h"
 #include "capture/protocol/decoder.h"
 #include "capture/protocol/sequencer.h"
+#include "filter/strip.h"
 
 typedef struct {
     fm_channel channel;
@@ -14,6 +15,7 @@ typedef struct {
     fm_capture_status *status;
     fm_sequencer sequencer;
     fm_decoder decoder;
+    fm_stripper *stripper; /* a monitor filters by class alone; the rest is done here */
     uint32_t run;
     uint32_t download_start; /* the sequence number after the last buffer's end */
     uint64_t buffers;

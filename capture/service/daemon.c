@@ -12,6 +12,7 @@
 #include "capture/service/control.h"
 #include "common/clock.h"
 #include "common/size.h"
+#include "common/text.h"
 
 #define RATE_OVER FM_SECOND
 enum { POLL_MILLISECONDS = 100, NAME_MAX_LENGTH = 100 };
@@ -161,21 +162,14 @@ static bool start(service *self, const char *name, fm_error *error)
                    : !error->message[0];
 }
 
-/* JSON needs UTF-8, which a path need not be. */
-static json_t *text_of(const char *text)
-{
-    json_t *string = json_string(text);
-    return string ? string : json_string("(not UTF-8)");
-}
-
 static json_t *status_of(service *self)
 {
     pthread_mutex_lock(&self->lock);
     figures now = self->now;
     json_t *status =
         json_pack("{s:s, s:o, s:o}", "state", self->running ? "capturing" : "idle", "trace",
-                  self->path[0] ? text_of(self->path) : json_null(), "failure",
-                  self->failure.message[0] ? text_of(self->failure.message) : json_null());
+                  self->path[0] ? fm_json_text(self->path) : json_null(), "failure",
+                  self->failure.message[0] ? fm_json_text(self->failure.message) : json_null());
     pthread_mutex_unlock(&self->lock);
     const struct {
         const char *key;
@@ -221,7 +215,7 @@ static json_t *answer(void *context, json_t *request)
     if (obey(context, command ? command : "", json_string_value(json_object_get(request, "name")),
              &error))
         return status_of(context);
-    return json_pack("{s:o}", "error", text_of(error.message));
+    return json_pack("{s:o}", "error", fm_json_text(error.message));
 }
 
 bool fm_daemon_run(const fm_daemon_options *options, fm_error *error)

@@ -19,7 +19,6 @@ typedef struct {
     fm_link link;
     fm_qemu qemu;
     fm_console *console;
-    fm_geometry private_cache;
     bool counter;
     uint64_t started_at;
     uint8_t received[256 * 1024];
@@ -62,7 +61,6 @@ static void describe(fm_link *link, fm_header *header)
 {
     const machine *self = (machine *)link;
     header->address_space = FM_SPACE_PHYSICAL;
-    header->private_cache = self->private_cache;
     if (self->counter)
         header->counter_window = self->qemu.card->address + FERMATA_CARD_COUNTER;
 }
@@ -108,7 +106,6 @@ fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
     self->link = (fm_link){.operations = &OPERATIONS,
                            .name = "the virtual machine",
                            .patience = PATIENCE_MILLISECONDS};
-    self->private_cache = options->private_cache;
     self->counter = !options->command;
     self->started_at = fm_now();
     if (fm_qemu_start(&self->qemu, options, error))

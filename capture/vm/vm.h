@@ -22,6 +22,7 @@ typedef struct {
     char **command; /* NULL: the counter program */
     bool as_root;   /* in the guest; files of the host are still reached as the caller */
     int output;     /* the descriptor for the command's standard output */
+    bool no_input;  /* the command gets none of standard input */
     void (*before_output)(void); /* optional: from another thread, when that is to a terminal */
     const char *log_path;        /* for the guest kernel's log, or NULL */
 } fm_vm_options;

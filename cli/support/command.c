@@ -41,7 +41,8 @@ static void print_help(const cli_arguments *arguments)
         char spelling[64];
         snprintf(spelling, sizeof spelling, "%s--%s %s", option->letter ? letter : "", option->name,
                  option->value ? option->value : "");
-        printf("  %-27s%s\n", spelling, option->help);
+        printf(strlen(spelling) < 27 ? "  %-27s%s\n" : "  %s\n                             %s\n",
+               spelling, option->help);
     }
     printf("\nExample:\n  %s\n", command->example);
 }
@@ -71,7 +72,7 @@ static bool parse(cli_arguments *arguments, int count, char **words, fm_error *e
     struct option long_options[CLI_OPTIONS_MAX + 1] = {0};
     /* "+" stops at the first operand, so that a traced command keeps its own options. */
     char letters[2 * CLI_OPTIONS_MAX + 3] = "";
-    char *end = stpcpy(letters, arguments->command->operand_count < 0 ? "+:" : ":");
+    char *end = stpcpy(letters, arguments->command->operand_count == CLI_COMMAND_LINE ? "+:" : ":");
     for (size_t i = 0; i < arguments->count; i++) {
         const cli_option *option = arguments->values[i].option;
         long_options[i] =
@@ -101,9 +102,11 @@ static int parse_and_run(cli_arguments *arguments, int count, char **words, fm_e
         print_help(arguments);
         return EXIT_SUCCESS;
     }
-    if (command->operand_count < 0 || arguments->operand_count == command->operand_count)
+    int least = command->operand_count == CLI_ONE_OR_MORE ? 1 : command->operand_count;
+    if (arguments->operand_count >= least &&
+        (command->operand_count < 0 || arguments->operand_count == least))
         return command->run(arguments, error);
-    if (arguments->operand_count > command->operand_count)
+    if (arguments->operand_count > least)
         fm_error_set(error, "'%s' is one argument too many",
                      arguments->operands[command->operand_count]);
     else

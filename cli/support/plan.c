@@ -148,7 +148,8 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
     return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
            (plan->source.type != FM_SOURCE_PCAP ||
             (refuse(arguments, SETTINGS, SETTLED, error) &&
-             refuse(arguments, CLI_SAMPLE_OPTIONS, SETTLED, error)));
+             refuse(arguments, CLI_SAMPLE_OPTIONS, SETTLED, error) &&
+             refuse(arguments, CLI_BUDGET_OPTIONS, SETTLED, error)));
 }
 
 bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
@@ -159,6 +160,13 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
         return false;
     if (source && !fm_source_parse(source, &plan->source, error))
         return fm_fail_at(error, "--source");
-    return plan->source.type == FM_SOURCE_VM ? vm_of(arguments, result, error)
-                                             : hardware_of(arguments, plan, error);
+    if (!(plan->source.type == FM_SOURCE_VM ? vm_of(arguments, result, error)
+                                            : hardware_of(arguments, plan, error)))
+        return false;
+    fm_header *header = &plan->capture.header;
+    header->private_cache = plan->source.vm.private_cache;
+    bool strips = cli_text(arguments, "strip") || cli_text(arguments, "budget");
+    if (strips && (plan->capture.counter || header->halt == FM_HALT_NONE))
+        return fm_fail(error, "--strip and --budget leave out what --counter and --halt none need");
+    return cli_strip_of(arguments, header, error);
 }

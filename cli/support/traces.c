@@ -54,8 +54,8 @@ static bool signals_of(const cli_arguments *arguments, fm_signal_map *map, fm_er
     return true;
 }
 
-int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
-                   fm_error *error)
+int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
+                   void *context, fm_error *error)
 {
     fm_read_options options = {0};
     uint64_t threads = 0;
@@ -65,7 +65,7 @@ int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *co
         return EXIT_USAGE;
     cli_input input = {.pool = fm_pool_new((unsigned)threads, error)};
     if (input.pool)
-        input.reader = fm_reader_open(arguments->operands[0], &options, input.pool, error);
+        input.reader = fm_reader_open(path, &options, input.pool, error);
     int status = EXIT_FAILURE;
     if (input.reader) {
         input.header = fm_reader_header(input.reader);
@@ -163,18 +163,25 @@ static bool rewrite_batch(void *context, const fm_batch *batch, fm_error *error)
     return self->write(self->context, batch, self->writer, error);
 }
 
+bool cli_check_apart(const cli_input *input, const char *output_path, fm_error *error)
+{
+    return !fm_input_is_file(fm_reader_input(input->reader), output_path) ||
+           fm_fail(error, "%s: the output would replace the input; choose another name",
+                   output_path);
+}
+
 bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,
                  cli_batch_writer *write, void *context, fm_error *error)
 {
-    if (fm_input_is_file(fm_reader_input(input->reader), output->path))
-        return fm_fail(error, "%s: the output would replace the input; choose another name",
-                       output->path);
+    if (!cli_check_apart(input, output->path, error))
+        return false;
     fm_output *file = fm_output_open(output->path, FM_OUTPUT_ATOMIC, error);
     rewriting self = {write, context, NULL};
     if (file)
         self.writer = fm_writer_open(file, output->format, header, input->pool, error);
     bool ok = self.writer && cli_read_all(input, rewrite_batch, &self, error) &&
-              fm_writer_finish(self.writer, error) && fm_output_commit(file, error);
+              write(context, NULL, self.writer, error) && fm_writer_finish(self.writer, error) &&
+              fm_output_commit(file, error);
     if (ok)
         tell_losses(fm_writer_losses(self.writer), output->format->name);
     fm_writer_close(self.writer);

@@ -19,8 +19,8 @@ typedef struct {
 
 /* Both return an exit status. */
 typedef int cli_input_user(cli_input *input, void *context, fm_error *error);
-int cli_with_input(const cli_arguments *arguments, cli_input_user *use, void *context,
-                   fm_error *error);
+int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
+                   void *context, fm_error *error);
 
 /* Shows the reader's warnings, such as that the input was cut short. */
 void cli_tell_reading(const cli_input *input);
@@ -36,7 +36,10 @@ typedef struct {
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);
 
-/* Writes a trace from the input, whole or not at all, and tells what its format left out. */
+bool cli_check_apart(const cli_input *input, const char *output_path, fm_error *error);
+
+/* Writes a trace from the input, whole or not at all, and tells what its format left out.
+ * After the last batch, `write` is given NULL. */
 typedef bool cli_batch_writer(void *context, const fm_batch *batch, fm_writer *writer,
                               fm_error *error);
 bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,

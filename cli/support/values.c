@@ -40,25 +40,39 @@ bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least
                    fm_size_text(least).text, fm_size_text(most).text);
 }
 
-bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
-                  fm_error *error)
+bool cli_fractions(const cli_arguments *arguments, const char *name, size_t most, double *fractions,
+                   size_t *count, fm_error *error)
 {
     const char *text = cli_text(arguments, name);
     if (!text)
         return true;
-    char *end;
-    *fraction = strtod(text, &end);
-    if (*end == '/') {
-        *fraction /= strtod(end + 1, &end);
-    } else if (*end == '%') {
-        *fraction /= 100;
-        end++;
+    *count = 0;
+    for (const char *at = text; *count < most;) {
+        char *end;
+        double fraction = strtod(at, &end);
+        if (*end == '/') {
+            fraction /= strtod(end + 1, &end);
+        } else if (*end == '%') {
+            fraction /= 100;
+            end++;
+        }
+        if ((*end && *end != ',') || !(fraction >= 1e-9 && fraction <= 1))
+            break;
+        fractions[(*count)++] = fraction;
+        if (!*end)
+            return true;
+        at = end + 1;
     }
-    return (!*end && *fraction > 0 && *fraction <= 1) ||
-           fm_fail(error,
-                   "--%s: '%s' is not a fraction above 0 and up to 1; write it like 1/16, "
-                   "10%% or 0.1",
-                   name, text);
+    return fm_fail(error,
+                   "--%s: '%s' is not %s above 0 and up to 1; write it like 1/16, 10%% or 0.1",
+                   name, text, most > 1 ? "a short list of fractions" : "a fraction");
+}
+
+bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
+                  fm_error *error)
+{
+    size_t count;
+    return cli_fractions(arguments, name, 1, fraction, &count, error);
 }
 
 bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *duration,

@@ -15,6 +15,10 @@ bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least
 bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
                   fm_error *error);
 
+/* The same, between commas. */
+bool cli_fractions(const cli_arguments *arguments, const char *name, size_t most, double *fractions,
+                   size_t *count, fm_error *error);
+
 /* "30", "0.5s", "100ms", "10m" or "2h", in nanoseconds. */
 bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *duration,
                   fm_error *error);

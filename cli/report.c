@@ -1,0 +1,65 @@
+#include "cli/report/report.h"
+
+#include <stdlib.h>
+
+#include "cli/support/caches.h"
+#include "cli/support/values.h"
+
+static const cli_option OPTIONS[] = {
+    {"output", "FILE", "the HTML file to write", 'o'},
+    {0},
+};
+
+typedef struct {
+    fm_study_options options;
+    const char *path;
+    json_t *traces;
+} reporting;
+
+static int add_trace(cli_input *input, void *context, fm_error *error)
+{
+    reporting *self = context;
+    json_t *trace = cli_check_apart(input, self->path, error)
+                        ? cli_report_data(input, &self->options, error)
+                        : NULL;
+    if (!trace)
+        return EXIT_FAILURE;
+    json_array_append_new(self->traces, trace);
+    return EXIT_SUCCESS;
+}
+
+static int report(const cli_arguments *arguments, reporting *self, fm_error *error)
+{
+    fm_output *output = fm_output_open(self->path, FM_OUTPUT_ATOMIC, error);
+    int status = output ? EXIT_SUCCESS : EXIT_FAILURE;
+    for (int i = 0; status == EXIT_SUCCESS && i < arguments->operand_count; i++)
+        status = cli_with_input(arguments, arguments->operands[i], add_trace, self, error);
+    if (status == EXIT_SUCCESS &&
+        !(cli_write_page(self->traces, output, error) && fm_output_commit(output, error)))
+        status = EXIT_FAILURE;
+    fm_output_close(output);
+    return status;
+}
+
+static int run(const cli_arguments *arguments, fm_error *error)
+{
+    reporting self = {.path = cli_text(arguments, "output"), .traces = json_array()};
+    int status =
+        cli_study_of(arguments, &self.options, error) && cli_require(arguments, "output", error)
+            ? report(arguments, &self, error)
+            : EXIT_USAGE;
+    json_decref(self.traces);
+    cli_release_analysis(&self.options.analysis);
+    return status;
+}
+
+const cli_command cli_report = {
+    .name = "report",
+    .summary = "Write the charts of some traces as one HTML file",
+    .usage = "IN... -o FILE.html [OPTIONS]",
+    .example = "fermata report run.ftr -o run.html",
+    .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_TREATMENT_OPTIONS,
+                                           CLI_STUDY_OPTIONS, CLI_INPUT_OPTIONS, NULL},
+    .operand_count = CLI_ONE_OR_MORE,
+    .run = run,
+};

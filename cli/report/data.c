@@ -1,0 +1,175 @@
+#include "cli/report/report.h"
+#include "cli/support/caches.h"
+#include "cli/support/print.h"
+#include "cli/support/sampling.h"
+#include "common/text.h"
+#include "sim/study/profile.h"
+
+typedef struct {
+    const cli_input *input;
+    const fm_sweep_options *caches;
+    fm_analysis *analysis;
+    fm_profile *profile;
+    fm_study *study; /* of a full trace */
+} gathering;
+
+static bool feed(void *context, const fm_batch *batch, fm_error *error)
+{
+    gathering *self = context;
+    return (fm_analysis_feed(self->analysis, batch, error) &&
+            fm_profile_feed(self->profile, batch, error) &&
+            (!self->study || fm_study_feed(self->study, batch, error))) ||
+           fm_fail_at(error, "%s", self->input->name);
+}
+
+static void append_count(json_t *array, uint64_t count)
+{
+    json_array_append_new(array, json_integer((json_int_t)count));
+}
+
+/* Sets are shown in groups: a sample's own classes, or else those of the usual field. */
+static fm_unit_field groups_of(fm_geometry geometry, const fm_sample *sample)
+{
+    if (fm_is_sampled(sample))
+        return (fm_unit_field){sample->low_bit, sample->class_bits};
+    fm_bit_field usual = FM_DEFAULT_CLASS_FIELD;
+    unsigned bits = usual.high - usual.low + 1;
+    unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
+    if (set_bits <= bits)
+        return (fm_unit_field){fm_line_bits(geometry), set_bits};
+    return (fm_unit_field){
+        FM_MIN(FM_MAX(usual.low, fm_line_bits(geometry)), fm_way_bits(geometry) - bits), bits};
+}
+
+static bool add_sets(json_t *cache, const fm_profile *profile, fm_geometry geometry,
+                     fm_error *error)
+{
+    const fm_sample *sample = profile->options.sample;
+    fm_unit_field field = groups_of(geometry, sample);
+    fm_group_counts groups[FM_CLASSES_MAX] = {0};
+    if (!fm_sweep_group_sets(profile->sweep, geometry, field, false, groups, error))
+        return false;
+    json_t *rows = json_array();
+    for (uint32_t group = 0; group < 1U << field.bits; group++)
+        if (fm_unit_is_kept(field, sample, group))
+            json_array_append_new(rows, json_pack("[i, I, I]", group,
+                                                  (json_int_t)groups[group].references,
+                                                  (json_int_t)groups[group].misses));
+    json_object_set_new(
+        cache, "sets",
+        json_pack("{s:i, s:i, s:o}", "low", field.low_bit, "bits", field.bits, "rows", rows));
+    return true;
+}
+
+static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
+{
+    json_t *caches = json_array();
+    json_object_set_new(trace, "caches", caches);
+    for (size_t i = 0; i < self->caches->geometry_count; i++) {
+        fm_result result = fm_analysis_result(self->analysis, i);
+        json_t *cache = cli_result_data(&result, fm_is_estimated(self->input->header));
+        json_t *over_time = json_array();
+        json_array_append_new(caches, cache);
+        json_object_set_new(cache, "doubt", json_string(fm_doubt_text(result.doubt)));
+        json_object_set_new(cache, "over_time", over_time);
+        for (size_t stretch = 0; stretch < self->profile->count; stretch++) {
+            fm_group_counts totals = self->profile->caches[i][stretch];
+            json_array_append_new(over_time, json_pack("[I, I]", (json_int_t)totals.references,
+                                                       (json_int_t)totals.misses));
+        }
+        if (!add_sets(cache, self->profile, result.geometry, error))
+            return false;
+    }
+    return true;
+}
+
+static json_t *stretches_of(const fm_profile *profile)
+{
+    json_t *stretches = json_array();
+    for (const fm_stretch *each = profile->stretches; each < profile->stretches + profile->count;
+         each++) {
+        json_t *stretch = json_object();
+        cli_set_count(stretch, "references", each->references);
+        cli_set_count(stretch, "halts", each->halts);
+        cli_set_count(stretch, "halt_time", each->halt_time);
+        cli_set_count(stretch, "gaps", each->gaps);
+        cli_set_count(stretch, "lost", each->lost);
+        json_array_append_new(stretches, stretch);
+    }
+    return stretches;
+}
+
+static json_t *cpus_of(const fm_profile *profile, const fm_header *header)
+{
+    const fm_counts *counts = &profile->summary.counts;
+    json_t *references = json_array();
+    json_t *instructions = json_array();
+    for (unsigned cpu = 0; cpu < fm_summary_cpus(&profile->summary, header); cpu++) {
+        append_count(references, fm_is_filtered(&header->sample) ? counts->cpus[cpu].references
+                                                                 : profile->cpu_references[cpu]);
+        append_count(instructions, counts->cpus[cpu].instructions);
+    }
+    return json_pack("{s:o, s:o}", "references", references, "instructions", instructions);
+}
+
+static json_t *facts_of(const gathering *self, double confidence)
+{
+    const fm_header *header = self->input->header;
+    const fm_summary *summary = &self->profile->summary;
+    json_t *trace =
+        json_pack("{s:o, s:o, s:s, s:b, s:b, s:f, s:o, s:o}", "name",
+                  fm_json_text(self->input->name), "source", fm_json_text(header->source), "sample",
+                  cli_describe_sample(header).message, "estimated", fm_is_estimated(header), "cut",
+                  fm_reader_cut(self->input->reader) != NULL, "confidence", confidence, "stretches",
+                  stretches_of(self->profile), "cpus", cpus_of(self->profile, header));
+    cli_set_count(trace, "records", summary->records);
+    cli_set_count(trace, "references", fm_summary_references(summary, header));
+    cli_set_count(trace, "halts", summary->halts);
+    cli_set_count(trace, "gaps", summary->gaps);
+    return trace;
+}
+
+static bool add_scores(json_t *trace, fm_study *study, fm_error *error)
+{
+    const fm_score *scores = NULL;
+    size_t count = 0;
+    if (study && !fm_study_finish(study, &scores, &count, error))
+        return false;
+    json_t *rows = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(rows, cli_score_data(&scores[i]));
+    json_object_set_new(trace, "scores", rows);
+    return true;
+}
+
+static bool start(gathering *self, const fm_study_options *options, fm_error *error)
+{
+    const cli_input *input = self->input;
+    bool full = !fm_is_filtered(&input->header->sample) && !fm_is_time_sample(input->header);
+    self->analysis = fm_analysis_new(&options->analysis, input->header, input->pool, error);
+    self->profile =
+        self->analysis ? fm_profile_new(self->caches, input->header, input->pool, error) : NULL;
+    self->study =
+        self->profile && full ? fm_study_new(options, input->header, input->pool, error) : NULL;
+    return (full ? self->study != NULL : self->profile != NULL) ||
+           fm_fail_at(error, "%s", input->name);
+}
+
+json_t *cli_report_data(cli_input *input, const fm_study_options *options, fm_error *error)
+{
+    gathering self = {.input = input, .caches = &options->analysis.sweep};
+    json_t *trace = NULL;
+    if (start(&self, options, error) && cli_read_all(input, feed, &self, error)) {
+        if (fm_analysis_finish(self.analysis, error) && fm_profile_finish(self.profile, error))
+            trace = facts_of(&self, options->analysis.confidence);
+        if (!trace || !add_caches(trace, &self, error) || !add_scores(trace, self.study, error)) {
+            fm_error_locate(error, "%s", input->name);
+            json_decref(trace);
+            trace = NULL;
+        }
+    }
+    fm_study_free(self.study);
+    fm_profile_free(self.profile);
+    fm_analysis_free(self.analysis);
+    return trace;
+}

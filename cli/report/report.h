@@ -1,0 +1,15 @@
+/* The HTML report: data from each trace, inside a page that draws it. */
+#ifndef FM_CLI_REPORT_REPORT_H
+#define FM_CLI_REPORT_REPORT_H
+
+#include <jansson.h>
+
+#include "cli/support/traces.h"
+#include "sim/study/study.h"
+
+/* Reads the input to its end. */
+json_t *cli_report_data(cli_input *input, const fm_study_options *options, fm_error *error);
+
+bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error);
+
+#endif

@@ -1,0 +1,240 @@
+// The report's sections. A card's `draw` asks for its choices through `choose`, and gives a chart.
+
+const traces = JSON.parse(document.getElementById('traces').textContent);
+const chosen = new Map(); // by card and control; outlasts redrawing
+
+const round = (value, digits) => String(Number(value.toPrecision(digits)));
+const percent = value => round(100 * value, 3) + '%';
+const whole = value => value.toLocaleString('en-US');
+const short = value => value.toLocaleString('en-US', {notation: 'compact', maximumSignificantDigits: 3});
+const distinct = values => [...new Set(values)];
+const sum = values => values.reduce((total, value) => total + value, 0);
+const known = value => value === null ? NaN : value;
+const fractionName = fraction => '1/' + round(1 / fraction, 3);
+
+function bytes(size)
+{
+    let unit = 0;
+    for (; size >= 1024 && size % 1024 === 0; size /= 1024)
+        unit++;
+    return `${size} ${['B', 'KB', 'MB', 'GB', 'TB', 'PB', 'EB'][unit]}`;
+}
+
+const SHAPE = {size: bytes, line: line => `${line} B lines`, ways: ways => `${ways}-way`};
+const cacheName = cache => Object.keys(SHAPE).map(key => SHAPE[key](cache[key])).join(', ');
+
+function element(parent, tag, text, className)
+{
+    const node = parent.appendChild(document.createElement(tag));
+    node.textContent = text || '';
+    if (className)
+        node.className = className;
+    return node;
+}
+
+// Adds a menu, and gives what is chosen in it.
+function menu(parent, id, title, values, name, changed)
+{
+    const names = values.map(name);
+    const index = Math.max(names.indexOf(chosen.get(id)), 0);
+    if (values.length < 2)
+        return values[0];
+    const select = element(element(parent, 'label', title + ' '), 'select');
+    select.id = id;
+    names.forEach(text => element(select, 'option', text));
+    select.selectedIndex = index;
+    select.onchange = () => {
+        chosen.set(id, names[select.selectedIndex]);
+        changed();
+        document.getElementById(id).focus();
+    };
+    return values[index];
+}
+
+function card(id, title, about, draw)
+{
+    const section = element(document.querySelector('main'), 'section');
+    section.id = id;
+    const fill = () => {
+        section.replaceChildren();
+        element(section, 'h2', title);
+        element(section, 'p', about);
+        if (!draw)
+            return;
+        const controls = element(section, 'div', '', 'controls');
+        const choose = (name, values, text = String) => menu(controls, `${id}-${name}`, name, values, text, fill);
+        const svg = section.appendChild(draw(choose, title));
+        element(controls, 'button', 'Save as SVG').onclick = () => save(svg, id);
+    };
+    fill();
+}
+
+function facts(trace)
+{
+    const list = element(element(document.querySelector('main'), 'section', '', 'wide'), 'dl');
+    const rows = {
+        'trace': trace.name + (trace.cut ? ' (cut short)' : ''), 'source': trace.source, 'sample': trace.sample,
+        'references': whole(trace.references), 'records stored': whole(trace.records),
+        'halts': whole(trace.halts), 'gaps': whole(trace.gaps),
+    };
+    for (const [name, value] of Object.entries(rows)) {
+        const item = element(list, 'div');
+        element(item, 'dt', name);
+        element(item, 'dd', value);
+    }
+}
+
+// Each is the miss rate times a factor, so that the interval goes with it.
+function metrics(trace)
+{
+    const instructions = sum(trace.cpus.instructions);
+    const references = cache => trace.estimated ? trace.references : cache.references;
+    return [
+        {name: 'miss rate', format: percent, factor: () => 1},
+        {name: 'misses', format: short, factor: references},
+        {name: 'bytes from memory', format: short, factor: cache => references(cache) * cache.line},
+        {name: 'misses per 1,000 instructions', format: short, factor: cache => 1000 * references(cache) / instructions},
+    ].slice(0, instructions ? 4 : 3);
+}
+
+function missRates(trace, choose, title)
+{
+    const metric = choose('metric', metrics(trace), one => one.name);
+    const axis = choose('axis', Object.keys(SHAPE));
+    const by = axis === 'ways' ? 'size' : 'ways';
+    const fixed = Object.keys(SHAPE).find(key => key !== axis && key !== by);
+    const valuesOf = key => distinct(trace.caches.map(cache => cache[key])).sort((a, b) => a - b);
+    const held = choose(fixed, valuesOf(fixed), SHAPE[fixed]);
+    const scaled = (cache, rate) => Number.isFinite(rate) ? rate * metric.factor(cache) : NaN;
+    const series = valuesOf(by).map(value => ({
+        name: SHAPE[by](value),
+        points: trace.caches.filter(cache => cache[by] === value && cache[fixed] === held)
+            .sort((a, b) => a[axis] - b[axis])
+            .map(cache => ({x: cache[axis], y: scaled(cache, cache.miss_rate), low: scaled(cache, cache.low),
+                            high: scaled(cache, cache.high), doubtful: cache.doubt})),
+    }));
+    return plot({title, series, x: {title: `${axis}, with ${SHAPE[fixed](held)}`, steps: valuesOf(axis), format: SHAPE[axis]},
+                 y: {title: metric.name, format: metric.format}});
+}
+
+function scoresOfFraction(trace, choose)
+{
+    const fraction = choose('sample', distinct(trace.scores.map(score => score.fraction)), fractionName);
+    return trace.scores.filter(score => score.fraction === fraction);
+}
+
+function againstTruth(trace, choose, title)
+{
+    const scores = scoresOfFraction(trace, choose);
+    const methods = distinct(scores.map(score => score.method));
+    const method = choose('method', methods.sort((a, b) => (b === 'balanced-set2') - (a === 'balanced-set2')));
+    const [what, format] = method.endsWith('mpi') ? ['misses per instruction', short] : ['miss rate', percent];
+    const points = scores.filter(score => score.method === method).map(score => ({
+        name: cacheName(score), x: score.truth, y: known(score.estimate),
+        low: Math.max(score.estimate - known(score.margin), 0), high: score.estimate + known(score.margin),
+    }));
+    return plot({title, diagonal: true, series: [{name: method, style: 'dots', points}],
+                 x: {title: 'true ' + what, format}, y: {title: 'estimate by ' + method, format}});
+}
+
+function errorByMethod(trace, choose, title)
+{
+    const MEASURES = {error_p90: 'error of 90% of samples', error: 'mean error', cv: 'coefficient of variation', coverage: 'interval coverage'};
+    const key = choose('metric', Object.keys(MEASURES), one => MEASURES[one]);
+    const scores = scoresOfFraction(trace, choose).filter(score => score[key] !== null);
+    const worst = key === 'coverage' ? Math.min : Math.max;
+    const rows = distinct(scores.map(score => score.method)).map(name => ({
+        name, value: worst(...scores.filter(score => score.method === name).map(score => score[key]))}));
+    return bars({title, bars: rows, limit: 1, goal: {error_p90: 0.1, coverage: 0.9}[key],
+                 axis: {title: MEASURES[key] + ', worst cache', format: percent}});
+}
+
+function perSet(trace, choose, title)
+{
+    const metric = choose('metric', ['misses', 'references']);
+    const {low, bits, rows} = choose('cache', trace.caches, cacheName).sets;
+    const points = rows.map(([x, references, misses]) => ({x, y: metric === 'misses' ? misses : references}));
+    return plot({title, series: [{name: metric, style: 'spikes', points}], y: {title: metric, format: short},
+                 x: {title: bits ? `sets, by address bits ${low + bits - 1}:${low}` : 'the one set', tight: true, format: whole}});
+}
+
+const TIME = {title: 'stored references so far', tight: true, format: short};
+
+function overTime(trace, choose, title)
+{
+    const cache = choose('cache', trace.caches, cacheName);
+    const points = cache.over_time.map(([references, misses], i) => {
+        const [earlierReferences, earlierMisses] = cache.over_time[i - 1] || [0, 0];
+        return {x: references, y: (misses - earlierMisses) / (references - earlierReferences)};
+    });
+    return plot({title, series: [{name: cacheName(cache), style: 'line', points}], x: TIME, y: {title: 'miss rate', format: percent}});
+}
+
+function cpuShares(trace, choose, title)
+{
+    const metric = choose('metric', Object.keys(trace.cpus).filter(key => key === 'references' || sum(trace.cpus[key])));
+    const total = sum(trace.cpus[metric]) || 1;
+    return bars({title, axis: {title: 'share of the ' + metric, format: percent},
+                 bars: trace.cpus[metric].map((count, cpu) => ({name: `CPU ${cpu}`, value: count / total}))});
+}
+
+function haltsAndGaps(trace, choose, title)
+{
+    const MEASURES = [['milliseconds halted', one => one.halt_time / 1e6], ['halts', one => one.halts],
+                      ['gaps', one => one.gaps], ['references lost', one => one.lost]];
+    const [name, measure] = choose('metric', trace.gaps ? MEASURES.reverse() : MEASURES, one => one[0]);
+    let x = 0;
+    const points = trace.stretches.map(one => ({x: x += one.references, y: measure(one)}));
+    return plot({title, series: [{name, style: 'spikes', points}], x: TIME, y: {title: name, format: short}});
+}
+
+function table(trace)
+{
+    const section = element(document.querySelector('main'), 'section', '', 'wide');
+    const rate = value => value === null ? 'none' : (100 * value).toFixed(3) + '%';
+    const doubts = distinct(trace.caches.map(cache => cache.doubt).filter(Boolean));
+    const mark = doubt => `(${String.fromCharCode(97 + doubts.indexOf(doubt))})`;
+    const columns = [['cache', cacheName], ...['references', 'misses', 'writebacks'].map(key => [key, cache => whole(cache[key])]),
+                     ['miss rate', cache => rate(cache.miss_rate)]];
+    if (trace.estimated)
+        columns.push([percent(trace.confidence) + ' interval', cache => cache.low === null ? 'none' : `${rate(cache.low)} to ${rate(cache.high)}`],
+                     ['reliable', cache => cache.doubt ? 'no ' + mark(cache.doubt) : 'yes']);
+    section.id = 'results';
+    element(section, 'h2', 'All caches');
+    doubts.forEach(doubt => element(section, 'p', `${mark(doubt)} Not reliable: ${doubt}.`, 'doubt'));
+    const rows = element(section, 'table');
+    const head = element(rows, 'tr');
+    columns.forEach(([name]) => element(head, 'th', name));
+    for (const cache of trace.caches) {
+        const row = element(rows, 'tr');
+        columns.forEach(([, text]) => element(row, 'td', text(cache)));
+    }
+}
+
+function show()
+{
+    const header = document.querySelector('header');
+    header.replaceChildren(header.firstChild);
+    const trace = menu(header, 'trace', 'trace', traces, (one, i) => `${i + 1}: ${one.name}`, show);
+    const add = (id, title, about, draw) => card(id, title, about, draw && ((choose, name) => draw(trace, choose, name)));
+    const studied = trace.scores.length > 0;
+    const hollow = trace.caches.some(cache => cache.doubt) ? ' A hollow mark is not reliable: the table below says why.' : '';
+    document.querySelector('main').replaceChildren();
+    facts(trace);
+    add('miss-rate', 'Miss rate',
+        trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
+    add('over-time', 'Miss rate over time', 'Of the references that the trace has stored.', overTime);
+    if (studied) {
+        add('truth', 'Sample against truth', 'The first sample of each cache, with its interval. On the diagonal, it is right.', againstTruth);
+        add('methods', 'Error by method', 'Relative error, over all the samples that each method could have taken.', errorByMethod);
+    }
+    add('sets', 'References and misses per set', 'A few tall spikes make a workload hard to sample.', perSet);
+    add('cpus', 'Each CPU\'s share', 'Before any sampling of sets.', cpuShares);
+    add('halts', 'Halts and gaps', `${whole(trace.halts)} halts and ${whole(trace.gaps)} gaps.`, trace.halts || trace.gaps ? haltsAndGaps : null);
+    if (!studied)
+        add('truth', 'Sample against truth', 'This needs the full trace, and caches that can be sampled.', null);
+    table(trace);
+}
+
+matchMedia('(prefers-color-scheme: dark)').onchange = show;
+show();

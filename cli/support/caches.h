@@ -1,0 +1,24 @@
+/* The options that choose caches and estimates, and results as data. */
+#ifndef FM_CLI_SUPPORT_CACHES_H
+#define FM_CLI_SUPPORT_CACHES_H
+
+#include <jansson.h>
+
+#include "cli/support/command.h"
+#include "sim/study/study.h"
+
+extern const cli_option CLI_CACHE_OPTIONS[];
+extern const cli_option CLI_TREATMENT_OPTIONS[];
+extern const cli_option CLI_STUDY_OPTIONS[];
+
+/* Takes zeroed options, which are to be released even if this fails. */
+bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *options, fm_error *error);
+void cli_release_analysis(fm_analysis_options *options);
+
+/* The same, with the options of a study too. */
+bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_error *error);
+
+json_t *cli_result_data(const fm_result *result, bool estimated);
+json_t *cli_score_data(const fm_score *score);
+
+#endif
