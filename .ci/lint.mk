@@ -9,11 +9,11 @@ SHELL_FILES = .ci/run .ci/install-packages \
 	$(shell find $(FOLDERS) docs -name '*.sh' -o -name '*.bash' -o -name '*.bats')
 
 .PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers \
-	lint-verilog lint-lua
+	lint-verilog lint-lua lint-js
 
 lint:
 	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers \
-		lint-verilog lint-lua lint-tidy)
+		lint-verilog lint-lua lint-js lint-tidy)
 
 format:
 	clang-format -i $(C_FILES)
@@ -58,3 +58,8 @@ lint-layers:
 	$(call uses,firmware,filter)
 	$(call uses,driver,driver)
 	$(call uses,capture,common|trace|filter|sim|firmware|driver)
+
+# The page runs its scripts as one.
+lint-js:
+	cat $(sort $(wildcard cli/report/*.js)) tests/cli/report_checks.js | \
+		NODE_PATH=/usr/share/nodejs eslint --format unix --stdin --no-eslintrc --config .ci/eslint.json

@@ -3,10 +3,10 @@
 programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(1)))
 UNIT_TESTS := $(call programs,tests/*/test_*.c)
 HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
-REFERENCE := $(BUILD)/obj/tests/reference/cache.o $(BUILD)/obj/tests/reference/mesi.o
+REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference))
 SUITES ?= $(UNIT_TESTS) $(sort $(wildcard tests/*/*.bats))
 
-.PHONY: test test-long test-programs bench
+.PHONY: test test-long test-programs bench study
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -67,3 +67,7 @@ test-long:
 bench:
 	$(call set_up,build bench,all $(HELPERS))
 	@DINERO='$(DINERO)' tests/bench/run.sh $(BUILD)
+
+study:
+	$(call set_up,build bench study,all $(HELPERS))
+	@tests/study/run.sh $(BUILD)

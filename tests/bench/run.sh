@@ -82,6 +82,14 @@ bench_sweep() {
     report "speed-up" "$(calculate "$theirs / $ours")" times "${target[@]}"
 }
 
+bench_study() {
+    local plain study
+    plain=$(median_seconds fermata sim trace.ftr)
+    study=$(median_seconds fermata study trace.ftr)
+    report "study of the 24 caches" "$study" s
+    report "study against sim" "$(calculate "$study / $plain")" times '<=' 5
+}
+
 bench_probe() {
     local rate
     rate=$(fermata capture -o probe.ftr -- "$build/tests/bench/programs/references" 2>/dev/null)
@@ -121,6 +129,7 @@ bench_memory() {
 capture_trace
 report "file size" "$(calculate "$(stat -c %s trace.ftr) / $records")" bytes/record
 bench_sweep
+bench_study
 bench_probe
 bench_host
 bench_memory

@@ -65,3 +65,21 @@ misses() {
     # Booting takes some 10^9 instructions.
     holds '.instructions > 100000 and .instructions < 100000000' fermata info a.ftr
 }
+
+@test "a budget is planned from a pilot run, and a capture without halts is a time sample" {
+    workload=(sh -c 'echo ran; ls -lR /usr/include/linux | sort | gzip >/dev/null')
+    fermata capture -o full.ftr -- "${workload[@]}"
+    run -0 --separate-stderr fermata capture -o a.ftr --budget 10% -- "${workload[@]}"
+    # shellcheck disable=SC2154
+    [[ $output == ran && $stderr == *"the command will run twice"*ran* ]]
+    holds '.records < .references / 10 and .records > .references / 20 and .gaps == 0' fermata info a.ftr
+    # Runs differ, mostly in direct-mapped caches.
+    misses=$(misses full.ftr --ways 8)
+    references=$(fermata info a.ftr --json | jq .references)
+    holds ".results[0].miss_rate * $references / $misses | . > 0.85 and . < 1.15" fermata sim a.ftr --ways 8
+
+    fermata capture -o b.ftr --halt none --buffer-records 64K -- "${workload[@]}"
+    run -0 fermata sim b.ftr --treatment stitch
+    says "Cold starts are treated by stitch"
+    says "the cold start decides the result"
+}

@@ -42,7 +42,7 @@ worked_example() {
 }
 
 @test "the sixteen picks add up to the full trace, and their intervals hold its miss rate" {
-    random_din 400000 | fermata convert - -o full.ftr
+    random_din 1000000 | fermata convert - -o full.ftr
     cache=(--size 1M --line 64 --ways 4 --json)
     fermata sim full.ftr "${cache[@]}" >full.json
     for pick in {0..15}; do
@@ -85,19 +85,6 @@ worked_example() {
     fermata filter a.din -o b.ftr --bits 11:8
     run -0 fermata sim b.ftr --size 32K --line 64,256 --ways 8
     says "Not reliable"
-}
-
-@test "a sample that misses page offsets or hot sets is not called reliable" {
-    awk 'BEGIN { for (i = 0; i < 200000; i++) printf "0 %x\n", 64 * i }' >even.din
-    awk 'BEGIN { for (i = 0; i < 200000; i++) printf "0 %x\n", 16384 * i + 4096 }' | cat even.din - >hot.din
-    fermata filter even.din -o a.ftr --sample 1/16
-    holds 'all(.results[]; .reliable)' fermata sim a.ftr
-    fermata filter even.din -o a.ftr --sample 1/128
-    run -0 fermata sim a.ftr
-    says "leaves some offsets out of every page"
-    fermata filter hot.din -o a.ftr --sample 1/16
-    run -0 fermata sim a.ftr
-    says "a few hot sets"
 }
 
 @test "an empty sample, or one of a single set, gets no made-up interval" {

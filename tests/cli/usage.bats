@@ -30,6 +30,12 @@ convert a|-o FILE is missing
 filter a -o b|say what to keep
 filter a -o b --sample 16|'16' is not a fraction
 filter a -o b --sample 1/4 --pattern 1|--pattern goes with --bits
+filter a -o b --budget 10% --sample 1/4|choose one of --budget and --sample
+filter a -o b --time 1/10 --pick 10|from 0 to 9
+filter a -o b --time 1|at most every second
+study a --sample 1/4,1|at most 1/2
+report -o b|an argument is missing
+capture -o b --counter --budget 10%|leave out what --counter
 capture -o b|either --counter or -- COMMAND
 capture -o b --counter -- true|either --counter or -- COMMAND
 capture -o b --counter --cpus 0|from 1 to 255

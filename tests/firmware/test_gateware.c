@@ -96,7 +96,7 @@ static uint32_t command(uint8_t type, uint32_t sequence)
 static fm_wire_frame start_frame(fm_run_settings settings)
 {
     for (size_t i = 0; i < sizeof settings.table; i++)
-        settings.table[i] = (uint8_t)random_bits(&seed);
+        settings.table[i] = (uint8_t)fm_random(&seed);
     settings.table[0] |= 1;
     fm_wire_frame frame = {.run = ++run};
     fm_wire_put_settings(&frame, &settings);
@@ -115,10 +115,10 @@ static void refer(unsigned count)
 {
     static uint64_t recent[3];
     while (count--) {
-        uint64_t bits = random_bits(&seed);
+        uint64_t bits = fm_random(&seed);
         uint64_t *address = &recent[bits % 3];
         if (bits & 0x100)
-            *address = random_bits(&seed) & fm_mask(GATEWARE_ADDRESS_BITS);
+            *address = fm_random(&seed) & fm_mask(GATEWARE_ADDRESS_BITS);
         unsigned kind =
             (unsigned)(bits >> 16) % (bits & 0x600 ? FM_UNCACHED_READ : FM_WIRE_KIND_COUNT);
         uint64_t record =

@@ -1,8 +1,9 @@
 #include "filter/class_table.h"
 #include "filter/sample.h"
 #include "filter/selector.h"
-#include "sim/estimate.h"
-#include "sim/student.h"
+#include "filter/strip.h"
+#include "sim/analysis.h"
+#include "sim/sampling/student.h"
 #include "tests/reference/cache.h"
 #include "tests/support/test.h"
 
@@ -71,7 +72,7 @@ static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsi
     fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
     assert_ok(sweep);
     while (passes--)
-        assert_ok(fm_sweep_feed(sweep, batch, &error));
+        assert_ok(fm_sweep_feed(sweep, batch, 0, batch->count, &error));
     assert_ok(fm_sweep_finish(sweep, &error));
     fm_pool_free(pool);
     return sweep;
@@ -82,7 +83,8 @@ static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int
     fm_batch *batch = random_trace(shape.count, shape);
     fm_sweep *sweeps[FM_PATH_COUNT] = {0};
     for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
-        fm_sweep_options options = {SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, kinds, path};
+        fm_sweep_options options = {
+            SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, kinds, path, 0};
         sweeps[path] = run_sweep(batch, options, 1 + 2 * path, passes);
     }
     for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
@@ -175,17 +177,20 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
     double all = (double)ref_cache_counts(cache).references;
     double standard_error = sqrt((squares - sum * sum / n) / (n - 1) / n * (1 - n / 1024));
 
-    fm_path path = fm_path_is_available(FM_PATH_AVX2) ? FM_PATH_AVX2 : FM_PATH_PORTABLE;
-    fm_sweep *sweep = run_sweep(kept, (fm_sweep_options){&geometry, 1, sample, 0, path}, 2, 1);
-    fm_cache_counts counts = fm_sweep_counts(sweep, geometry);
-    fm_summary summary = {0};
-    fm_summary_add(&summary, kept);
-    fm_estimate estimate = fm_estimate_from_sample(&counts, sample, &summary, FM_KINDS_ALL, 0.95);
-    assert_int_equal(counts.misses, (uint64_t)sum);
-    assert_near(estimate.set2, sum / n * 1024 / all, 1e-7);
-    assert_near(estimate.high - estimate.set2, t * standard_error * 1024 / all, 1e-6);
-    assert_near(estimate.set2 - estimate.low, t * standard_error * 1024 / all, 1e-6);
-    fm_sweep_free(sweep);
+    fm_pool *pool = fm_pool_new(2, &error);
+    fm_header header = {.sample = *sample};
+    fm_analysis_options options = {
+        {&geometry, 1, NULL, FM_KINDS_ALL, fm_fastest_path(), 0}, 0.95, FM_INITMR};
+    fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
+    assert_ok(analysis && fm_analysis_feed(analysis, kept, &error) &&
+              fm_analysis_finish(analysis, &error));
+    fm_result result = fm_analysis_result(analysis, 0);
+    assert_int_equal(result.counts.misses, (uint64_t)sum);
+    assert_near(result.miss_rate, sum / n * 1024 / all, 1e-7);
+    assert_near(result.high - result.miss_rate, t * standard_error * 1024 / all, 1e-6);
+    assert_near(result.miss_rate - result.low, t * standard_error * 1024 / all, 1e-6);
+    fm_analysis_free(analysis);
+    fm_pool_free(pool);
     ref_cache_free(cache);
     fm_batch_free(kept);
     fm_batch_free(full);
@@ -201,6 +206,54 @@ TEST(sampled_sets_miss_exactly_as_in_the_full_trace_and_give_the_textbook_interv
     check_sample(&sample, (fm_geometry){1 << 16, 64, 1}, 1.98373);
     assert_ok(fm_sample_constant(&sample, (fm_bit_field){11, 8}, 5, &error));
     check_sample(&sample, (fm_geometry){1 << 20, 64, 2}, 1.99834);
+}
+
+TEST(stripping_leaves_misses_and_write_backs_as_they_were)
+{
+    static const fm_geometry SERVED[] = {
+        {1024, 16, 1}, {4096, 16, 4}, {2048, 64, 2}, {65536, 64, 1}};
+    fm_batch *full = random_trace(11, (trace_shape){60000, 1ULL << 63, true, true});
+    fm_batch *kept = fm_batch_new(&error);
+    fm_batch_append(kept, full, false);
+    fm_stripper *stripper = fm_stripper_new((fm_strip){10, 16 | 64}, &error);
+    fm_stripper_apply(stripper, kept);
+    assert_true(kept->count < full->count * 7 / 10);
+    for (size_t i = 0; i < FM_COUNT(SERVED); i++) {
+        ref_cache *before = run_reference(full, SERVED[i], FM_KINDS_ALL, 1);
+        ref_cache *after = run_reference(kept, SERVED[i], FM_KINDS_ALL, 1);
+        assert_int_equal(ref_cache_counts(after).misses, ref_cache_counts(before).misses);
+        assert_int_equal(ref_cache_counts(after).writebacks, ref_cache_counts(before).writebacks);
+        assert_int_equal(ref_cache_counts(after).dirty_at_end,
+                         ref_cache_counts(before).dirty_at_end);
+        ref_cache_free(before);
+        ref_cache_free(after);
+    }
+    fm_stripper_free(stripper);
+    fm_batch_free(kept);
+    fm_batch_free(full);
+}
+
+TEST(each_sets_misses_are_the_references)
+{
+    fm_batch *batch = random_trace(5, (trace_shape){.count = 100000, .odd_sizes = true});
+    for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
+        fm_sweep_options options = {SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, 0,
+                                    path,         FM_DETAIL_SETS};
+        fm_sweep *sweep = run_sweep(batch, options, 2, 1);
+        for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
+            fm_geometry geometry = SMALL_CACHES[i];
+            fm_unit_field all = {fm_line_bits(geometry),
+                                 fm_way_bits(geometry) - fm_line_bits(geometry)};
+            fm_group_counts sets[4096] = {0};
+            assert_ok(fm_sweep_group_sets(sweep, geometry, all, false, sets, &error));
+            ref_cache *cache = run_reference(batch, geometry, FM_KINDS_ALL, 1);
+            for (uint64_t set = 0; set >> all.bits == 0; set++)
+                assert_int_equal(sets[set].misses, ref_cache_set_misses(cache, set));
+            ref_cache_free(cache);
+        }
+        fm_sweep_free(sweep);
+    }
+    fm_batch_free(batch);
 }
 
 TEST(students_t_matches_published_tables)
@@ -219,9 +272,9 @@ TEST(a_record_outside_its_traces_sample_is_an_error)
     fm_batch *batch = fm_batch_new(&error);
     fm_batch_add(batch, (fm_record){0x100, 4, FM_READ, 0});
     fm_pool *pool = fm_pool_new(1, &error);
-    fm_sweep_options options = {&(fm_geometry){4096, 32, 1}, 1, &sample, 0, FM_PATH_PORTABLE};
+    fm_sweep_options options = {&(fm_geometry){4096, 32, 1}, 1, &sample, 0, FM_PATH_PORTABLE, 0};
     fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
-    assert_fails(fm_sweep_feed(sweep, batch, &error),
+    assert_fails(fm_sweep_feed(sweep, batch, 0, batch->count, &error),
                  "0x100 is in the trace but not in its sample");
     fm_sweep_free(sweep);
     fm_pool_free(pool);
@@ -238,6 +291,8 @@ int main(void)
         cmocka_unit_test(cleaning_and_invalidating_count_as_the_reference),
         cmocka_unit_test(
             sampled_sets_miss_exactly_as_in_the_full_trace_and_give_the_textbook_interval),
+        cmocka_unit_test(stripping_leaves_misses_and_write_backs_as_they_were),
+        cmocka_unit_test(each_sets_misses_are_the_references),
         cmocka_unit_test(students_t_matches_published_tables),
         cmocka_unit_test(a_record_outside_its_traces_sample_is_an_error),
     };

@@ -7,18 +7,9 @@
 
 fm_error error;
 
-/* SplitMix64. */
-uint64_t random_bits(uint64_t *seed)
-{
-    uint64_t bits = *seed += UINT64_C(0x9e3779b97f4a7c15);
-    bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
-    return bits ^ bits >> 31;
-}
-
 uint64_t random_below(uint64_t *seed, uint64_t limit)
 {
-    return random_bits(seed) % limit;
+    return fm_random(seed) % limit;
 }
 
 static int scratch_file(void)

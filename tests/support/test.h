@@ -14,6 +14,7 @@
 #include <cmocka.h>
 
 #include "common/bits.h"
+#include "common/random.h"
 #include "trace/summary.h"
 
 #define TEST(name) static void name(__attribute__((unused)) void **state)
@@ -42,8 +43,6 @@ extern fm_error error;
             fail_msg("%s is %.9g, not %.9g", #actual, actual, expected); \
     } while (0)
 
-/* A seeded generator, the same everywhere. */
-uint64_t random_bits(uint64_t *seed);
 uint64_t random_below(uint64_t *seed, uint64_t limit);
 
 /* The path of a file in memory, and all of its bytes. */

@@ -11,10 +11,10 @@ static fm_batch *random_batch(uint64_t seed, size_t count)
 {
     fm_batch *batch = fm_batch_new(&error);
     for (size_t i = 0; i < count; i++) {
-        uint64_t bits = random_bits(&seed);
-        batch->times[i] = random_bits(&seed) >> bits % 64;
+        uint64_t bits = fm_random(&seed);
+        batch->times[i] = fm_random(&seed) >> bits % 64;
         fm_batch_add(batch,
-                     (fm_record){random_bits(&seed) >> (bits >> 8) % 64, (uint16_t)(bits >> 16),
+                     (fm_record){fm_random(&seed) >> (bits >> 8) % 64, (uint16_t)(bits >> 16),
                                  (uint8_t)((bits >> 32) % FM_KIND_COUNT), (uint8_t)(bits >> 56)});
     }
     return batch;
@@ -44,18 +44,13 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
     batch->counts.cpus[255] = (fm_cpu_counts){1ULL << 50, 2, 3};
     batch->counts.class_count = FM_CLASSES_MAX;
     batch->counts.classes[FM_CLASSES_MAX - 1] = 1ULL << 33;
-    fm_header header = {"somewhere",
-                        ALL_COLUMNS,
-                        FM_SPACE_VIRTUAL,
-                        256,
-                        {1 << 19, 32, 4},
-                        {6, 12, {[511] = 0x80}},
-                        FM_HALT_STALL,
-                        77,
-                        0xfe004000,
-                        1000,
-                        5,
-                        0};
+    static const fm_header header = {.source = "somewhere",
+                                     .contents = ALL_COLUMNS,
+                                     .cpu_count = 256,
+                                     .private_cache = {1 << 19, 32, 4},
+                                     .sample = {6, 1, {2}, {20, 0x60}, true, true, {7, 65535}},
+                                     .counter_window = 0xfe004000,
+                                     .interval = 99};
     size_t length;
     free(store(&header, batch, 1, &length));
 
@@ -70,6 +65,7 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
     assert_string_equal(trace.header.source, "somewhere");
     assert_memory_equal(&trace.header.sample, &header.sample, sizeof header.sample);
     assert_memory_equal(&trace.header.private_cache, &header.private_cache, sizeof(fm_geometry));
+    assert_int_equal(trace.header.interval, 99);
     assert_int_equal(trace.header.counter_window, 0xfe004000);
     fm_batch_free(trace.batch);
     fm_batch_free(batch);

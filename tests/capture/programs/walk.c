@@ -13,7 +13,8 @@
 
 enum { LINE = 32, PAGE = 4096 };
 
-__attribute__((noinline, aligned(64))) static void walk(const volatile char *array, volatile size_t size)
+__attribute__((noinline, aligned(64))) static void walk(const volatile char *array,
+                                                        volatile size_t size)
 {
     for (size_t i = 0, end = size; i < end; i += LINE)
         (void)array[i];

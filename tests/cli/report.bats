@@ -1,0 +1,63 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2016  # jq's own variables
+load ../support/test
+
+# browse REPORT [CHROMIUM_OPTION...]: leaves what report_checks.js saw in seen.json.
+browse() {
+    local options=(--headless --disable-gpu --disable-quic --no-first-run --disable-sync
+        --disable-background-networking --disable-component-update "--user-data-dir=$PWD/profile")
+    ((EUID != 0)) || options+=(--no-sandbox)
+    { cat "$1" && echo '<script>' && cat "$BATS_TEST_DIRNAME/report_checks.js" && echo '</script>'; } >copy.html
+    local seen
+    seen=$(chromium "${options[@]}" "${@:2}" --dump-dom "file://$PWD/copy.html" 2>/dev/null 3>&- |
+        sed -n 's/^<html[^>]*>SEEN\(.*\)<\/html>$/\1/p')
+    [[ $seen ]]
+    printf '%b' "${seen//%/\\x}" >seen.json
+    cat seen.json
+}
+
+@test "a report has every chart, with sim's numbers, and its menus and saving work offline" {
+    fermata capture -o full.ftr --buffer-records 128K -- ls -lR /usr/include/linux >/dev/null
+    fermata filter full.ftr -o sample.ftr --sample 1/16
+    fermata report full.ftr sample.ftr -o a.html --interval 20000
+    browse a.html
+    rate=$(fermata sim full.ftr --json | jq '.results[0].miss_rate * 100' | xargs printf '%.3g')
+    jq -e --arg rate "$rate" '.fetched == 0 and all(.views[]; .broken == 0) and (.views[0] |
+        .charts == ["miss-rate", "over-time", "truth", "methods", "sets", "cpus", "halts"] and
+        .points[0] == "1-way, 8 MB: \($rate)%" and (.points | length) == 12 and .intervals == 0 and
+        .saved == {root: "http://www.w3.org/2000/svg", points: 12} and
+        .ticks == ["1-way", "2-way", "4-way", "8-way"] and .metric == ["misses"]) and
+        (.views[1] | .intervals == 12 and (.charts | index("truth") | not))' seen.json
+    run -1 grep -E '(src|href)="|url\(|import ' a.html
+}
+
+@test "in light and in dark, series stand out from the page and differ in shape" {
+    random_din 20000 >a.din
+    fermata report a.din -o a.html
+    browse a.html --blink-settings=preferredColorScheme=1
+    jq -e '.views[0] | .background == "#ffffff" and .contrast >= 3 and .shapes == 4' seen.json
+    browse a.html --blink-settings=preferredColorScheme=0
+    jq -e '.views[0] | .background != "#ffffff" and .contrast >= 3 and .shapes == 4' seen.json
+}
+
+@test "names from a trace stay text, and a doubtful estimate says why" {
+    name='<img src=x onerror=injected=1><!--"@&amp;'
+    random_din 20000 >"$name"
+    mkdir 'a<'
+    fermata filter "$name" -o 'a</script><script>injected=1' --sample 1/16
+    fermata filter "$name" -o $'time\xff' --time 1/4 --interval 1000
+    fermata report 'a</script><script>injected=1' $'time\xff' -o a.html
+    browse a.html
+    jq -e --arg name "$name" '.injected == false and all(.views[]; .broken == 0) and
+        .views[0].facts[0:2] == ["a</script><script>injected=1", "\($name) (din)"] and
+        (.views[0].doubts[0] | test("never warms")) and .views[1].facts[0] == "time?"' seen.json
+}
+
+@test "a report that fails leaves the old one, and never replaces a trace" {
+    echo old >a.html
+    echo '0 0' >a.din
+    run -1 fermata report a.din missing -o a.html
+    [[ $(<a.html) == old ]]
+    run -1 fermata report a.din -o a.din
+    says "would replace the input"
+}

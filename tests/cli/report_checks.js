@@ -1,0 +1,69 @@
+// Added to a copy of a report: uses it as a reader would, and writes what it saw into the page.
+
+function pick(id, text)
+{
+    const select = document.getElementById(id);
+    select.value = text;
+    select.dispatchEvent(new Event('change'));
+}
+
+function texts(selector)
+{
+    return [...document.querySelectorAll(selector)].map(node => node.textContent);
+}
+
+function contrast(one, other)
+{
+    const luminance = colour => [0.2126, 0.7152, 0.0722].reduce((total, weight, i) => {
+        const level = parseInt(colour.substr(1 + 2 * i, 2), 16) / 255;
+        return total + weight * (level <= 0.04045 ? level / 12.92 : ((level + 0.055) / 1.055) ** 2.4);
+    }, 0.05);
+    return Math.max(luminance(one) / luminance(other), luminance(other) / luminance(one));
+}
+
+function savedChart(id)
+{
+    let address = '';
+    HTMLAnchorElement.prototype.click = function() { address = this.href; };
+    document.querySelector(`#${id} button`).click();
+    const saved = new DOMParser().parseFromString(decodeURIComponent(address.replace(/^[^,]*,/, '')), 'image/svg+xml');
+    return {root: saved.documentElement.namespaceURI, points: saved.querySelectorAll('.point').length};
+}
+
+// Goes through every choice of every menu, and counts the charts with a number that is none.
+function brokenCharts()
+{
+    let broken = 0;
+    for (const id of [...document.querySelectorAll('main select')].map(select => select.id)) {
+        for (const option of texts(`#${id} option`)) {
+            pick(id, option);
+            broken += /NaN|undefined|Infinity|null/.test(document.querySelector('main').innerHTML);
+        }
+    }
+    return broken;
+}
+
+function look()
+{
+    const marks = [...document.querySelectorAll('#miss-rate .series .point:last-child')];
+    const background = document.querySelector('svg rect').getAttribute('fill');
+    const seen = {
+        facts: texts('dd'), charts: [...document.querySelectorAll('section > svg')].map(svg => svg.parentNode.id),
+        points: texts('#miss-rate .point'), intervals: document.querySelectorAll('#miss-rate .interval').length,
+        shares: texts('#cpus text').filter(text => /\.\d%/.test(text)), doubts: texts('.doubt'),
+        shapes: new Set(marks.map(mark => mark.getAttribute('d'))).size, background,
+        contrast: Math.min(...marks.map(mark => contrast(mark.getAttribute('stroke'), background))),
+        saved: savedChart('miss-rate'),
+    };
+    pick('miss-rate-axis', 'ways');
+    pick('miss-rate-metric', 'misses');
+    return {...seen, ticks: texts('#miss-rate .tick'), metric: texts('#miss-rate .y-title'), broken: brokenCharts()};
+}
+
+const views = [look()];
+for (const option of texts('#trace option').slice(1)) {
+    pick('trace', option);
+    views.push(look());
+}
+document.documentElement.textContent = 'SEEN' + encodeURIComponent(JSON.stringify({
+    views, injected: 'injected' in window, fetched: performance.getEntriesByType('resource').length}));

@@ -1,0 +1,54 @@
+#!/bin/bash
+# What `make study` runs: captures six workloads, measures them, and prints the tables of
+# docs/study.md. Traces and measurements that are there already are kept.
+# Usage: run.sh BUILD_FOLDER
+set -euo pipefail
+
+here=$(realpath "$(dirname "$0")")
+build=$(realpath "$1")
+PATH=$build:$PATH
+mkdir -p "$build/study"
+cd "$build/study"
+workloads=(compression raytracer compile database interpreter pipes)
+
+# No budget is planned for these.
+other_caches=(--size '4M,64M' --ways '1,4')
+
+# sample NAME FILTER_OPTION...: what the sample keeps, and what it says of the caches.
+sample() {
+    fermata filter "$1.ftr" -o sample.ftr "${@:2}"
+    jq -n --argjson info "$(fermata info sample.ftr --json)" \
+        --argjson standard "$(fermata sim sample.ftr --json)" \
+        --argjson other "$(fermata sim sample.ftr "${other_caches[@]}" --json)" \
+        '{share: ($info.records / $info.references), standard: $standard.results, other: $other.results}'
+}
+
+# As many references from the start of the driver's trace as the stalled one has.
+same_length() {
+    fermata filter "$1.ftr" -o - --time 1/1000 --interval "$(fermata info "$1-stall.ftr" --json | jq .references)" |
+        fermata sim - --treatment cold --json
+}
+
+measure() {
+    jq -n --arg name "$1" \
+        --slurpfile info <(fermata info "$1.ftr" --json) \
+        --slurpfile truth <(fermata sim "$1.ftr" --json) \
+        --slurpfile other <(fermata sim "$1.ftr" "${other_caches[@]}" --json) \
+        --slurpfile study <(fermata study "$1.ftr" --json) \
+        --slurpfile samples <(for pick in 0 1 2 3; do sample "$1" --sample 1/16 --pick $pick; done
+            sample "$1" --budget 10%
+            for pick in 0 1; do sample "$1" --budget 10% --pilot "$1-stall.ftr" --pick $pick; done) \
+        --slurpfile distortion <("$build/tests/study/programs/distortion" "$1.ftr") \
+        --slurpfile driver <(same_length "$1") \
+        --slurpfile stall <(fermata sim "$1-stall.ftr" --json) \
+        '{$name, info: $info[0], truth: $truth[0].results, other: $other[0].results,
+          study: $study[0].results, balanced: $samples[0:4], budget: $samples[4:5], piloted: $samples[5:7],
+          distortion: $distortion[0], driver: $driver[0].results, stall: $stall[0].results} |
+         if all(.[]; length > 0) and (.piloted | length) == 2 then . else error("a measurement failed") end'
+}
+
+for name in ${WORKLOADS:-${workloads[*]}}; do
+    "$here/capture.sh" "$name"
+    [[ -s $name.json ]] || measure "$name" >"$name.json"
+    cat "$name.json"
+done | jq -rs -f "$here/tables.jq"
