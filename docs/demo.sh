@@ -1,5 +1,5 @@
 #!/bin/bash
-# What `make demo` runs: prove that capture loses nothing, capture a workload, study the L3.
+# What `make demo` runs: prove that capture loses nothing, capture a workload, study the L3, report.
 # Usage: demo.sh BUILD_FOLDER
 set -euo pipefail
 
@@ -29,4 +29,8 @@ show fermata info xz.ftr
 
 step "The standard L3 study, with confidence intervals."
 show fermata sim xz.ftr
-printf '\nThe traces are in %s.\n' "$1/demo"
+
+step "The same workload with every set, to compare samples with the truth, and a report of both."
+show fermata capture --cpus 4 -o xz-full.ftr -- xz -1 -T4 --block-size=1500K -kf input
+show fermata report xz-full.ftr xz.ftr -o report.html
+printf '\nOpen %s. The traces are beside it.\n' "$1/demo/report.html"
