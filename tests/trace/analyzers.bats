@@ -139,3 +139,11 @@ END
     run -1 as_text listing --address Address --radix 16
     says "listing:5: the row has 2 cells, but the header has 3"
 }
+
+@test "a spreadsheet's failed formula is an error, though it starts as a comment does" {
+    for cell in '#VALUE!' '#NAME?' '#N/A'; do
+        printf 'Address,Write\n0x10,0\n# a note, of sorts\n0x20,1\n%s,1\n' "$cell" >sheet.csv
+        run -1 as_text sheet.csv --address Address --write Write
+        says "sheet.csv:5: 'Address' is '$cell'"
+    done
+}

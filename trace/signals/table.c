@@ -53,13 +53,22 @@ static census count_cells(fm_line row, char delimiter)
     return counts;
 }
 
+/* What a spreadsheet leaves in place of a value, such as #VALUE!, #NAME? or #N/A. */
+static bool is_failed_formula(fm_line cell)
+{
+    size_t length = (size_t)(cell.end - cell.at);
+    return *cell.at == '#' && !memchr(cell.at, ' ', length) &&
+           (cell.end[-1] == '!' || cell.end[-1] == '?' ||
+            (length == strlen("#N/A") && memcmp(cell.at, "#N/A", length) == 0));
+}
+
 bool fm_table_is_filler(fm_line row, char delimiter)
 {
     fm_line start = row;
     fm_line cell;
     while (fm_table_cell(&row, delimiter, &cell))
         if (cell.at < cell.end)
-            return fm_is_commentary(start) &&
+            return fm_is_commentary(start) && !is_failed_formula(cell) &&
                    (delimiter != ';' || *start.at != ';' || cell.at > start.at + 1);
     return true;
 }
