@@ -118,9 +118,10 @@ module frames #(
 
     wire [3:0] kind = record[ADDRESS_BITS+:4];
     wire [3:0] size_bits = kind < KIND_UNCACHED_READ ? LINE_BITS : 0;
-    wire [63:0] record_word = {
-        8'(record[ADDRESS_BITS+4+:CPU_BITS]), size_bits, kind, 48'(record[ADDRESS_BITS-1:0])
-    };
+    // A bus may ask for the critical word first, but the record is of the line.
+    wire [47:0] in_line = kind < KIND_UNCACHED_READ ? (48'd1 << LINE_BITS) - 1 : 0;
+    wire [47:0] address = 48'(record[ADDRESS_BITS-1:0]) & ~in_line;
+    wire [63:0] record_word = {8'(record[ADDRESS_BITS+4+:CPU_BITS]), size_bits, kind, address};
     wire [7:0] pattern = number[7:0] + place[7:0];
 
     function [31:0] one_of_six(input [2:0] index, input [191:0] pieces);
