@@ -72,7 +72,8 @@ const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *error
     fm_glimpse glimpse;
     if (!fm_glimpse_input(input, &glimpse, error))
         return NULL;
-    const fm_format *best = NULL;
+    /* The map's names may find a table where its looks do not. */
+    const fm_format *best = signals && glimpse.length > 0 ? &fm_format_csv : NULL;
     int best_fit = FM_FITS_NOT;
     for (size_t i = 0; glimpse.length > 0 && i < FM_COUNT(FORMATS); i++) {
         int fit = FORMATS[i]->read->fit(FORMATS[i], &glimpse);

@@ -147,3 +147,23 @@ END
         says "sheet.csv:5: 'Address' is '$cell'"
     done
 }
+
+@test "the map's names find the header, where names look like numbers or levels like names" {
+    printf 'D0,D1,D2\n0,1,0\n1,1,0\n0,0,1\n1,0,1\n' >pins.csv
+    [[ $(as_text pins.csv --clock D0 --address D2..D1 | xargs) == "0 r 1 0 r 2" ]]
+    for text in 'addr,data\nFFF0,EA\nFFF4,EB\n' 'addr,rw\nFFF0,R\nFFF4,W\n' 'addr\nFFF0\nFFF4\n' \
+        'Sample,addr\nRadix - UNSIGNED,HEX\n0,FFF0\n1,FFF4\n'; do
+        printf %b "$text" >listing
+        [[ $(as_text listing --address addr --radix 16 | xargs) == "0 r fff0 0 r fff4" ]]
+    done
+}
+
+@test "a VCD may have strings, and a vector of word addresses gets a warning" {
+    # shellcheck disable=SC2016
+    printf '%s\n' '$var wire 1 c clk $end' '$var wire 4 a addr [5:2] $end' '$var string 0 s state $end' \
+        '$enddefinitions $end' '#0' 0c 'b11 a' 'sIDLE s' '#1' 1c >bus.vcd
+    run -0 as_text bus.vcd --clock clk --address addr
+    says "byte addresses need --address-shift 2"
+    run -0 as_text bus.vcd --clock clk --address addr --address-shift 2
+    [[ $output == "0 r c"* && $output != *warning* ]]
+}

@@ -113,7 +113,7 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
 {
     (void)format;
     fm_table table;
-    return fm_table_find(glimpse, &table) ? FM_FITS_FULLY / 2 : FM_FITS_NOT;
+    return fm_table_find(glimpse, NULL, &table) ? FM_FITS_FULLY / 2 : FM_FITS_NOT;
 }
 
 static bool read_header(fm_source *source, fm_error *error)
@@ -142,7 +142,7 @@ static bool open_csv(fm_source *source, fm_error *error)
     fm_glimpse glimpse;
     if (!self || !fm_glimpse_input(source->input, &glimpse, error))
         return false;
-    if (!fm_table_find(&glimpse, &self->table))
+    if (!fm_table_find(&glimpse, source->signals->address, &self->table))
         return fm_fail(error, "%s: there is no line of names with rows of numbers below it",
                        fm_input_name(source->input));
     self->sampler.advance = advance;

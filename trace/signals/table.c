@@ -2,10 +2,13 @@
 
 #include <string.h>
 
+#include "common/bits.h"
 #include "trace/formats/fields.h"
 
 /* How far down the header may be, and how many rows must bear it out. */
 enum { TITLE_LINES_MAX = 100, ROWS_CHECKED = 3 };
+
+static const char DELIMITERS[] = "\t;|, ";
 
 static bool is_padding(char character, char delimiter)
 {
@@ -64,6 +67,10 @@ static bool is_failed_formula(fm_line cell)
 
 bool fm_table_is_filler(fm_line row, char delimiter)
 {
+    static const char RADIX_ROW[] = "Radix - "; /* under the names, in Vivado's exports */
+    if (row.end - row.at > (long)sizeof RADIX_ROW &&
+        memcmp(row.at, RADIX_ROW, sizeof RADIX_ROW - 1) == 0)
+        return true;
     fm_line start = row;
     fm_line cell;
     while (fm_table_cell(&row, delimiter, &cell))
@@ -95,16 +102,55 @@ static bool find_with(const fm_glimpse *glimpse, char delimiter, fm_table *table
         } else if (rows > 0) {
             break; /* a bad row, which the reader will name */
         } else {
-            bool names = counts.cells > 1 && counts.names > 0;
+            bool names = counts.cells > 1 && (counts.names > 0 || counts.numbers == 0);
             *table = (fm_table){delimiter, counts.cells, names ? lines.number : 0};
         }
     }
     return rows > 0 && (delimiter != ' ' || rows == ROWS_CHECKED);
 }
 
-bool fm_table_find(const fm_glimpse *glimpse, fm_table *table)
+static bool has_cell(fm_line row, char delimiter, const char *name, size_t length)
 {
-    for (const char *delimiter = "\t;|, "; *delimiter; delimiter++)
+    for (fm_line cell; fm_table_cell(&row, delimiter, &cell);)
+        if ((size_t)(cell.end - cell.at) >= length && memcmp(cell.at, name, length) == 0 &&
+            (cell.at + length == cell.end || cell.at[length] == '['))
+            return true;
+    return false;
+}
+
+/* Such names as D0 and CE are numbers too, and such levels as R or FFF0 look like names. */
+static bool find_by_name(const fm_glimpse *glimpse, char delimiter, const char *name, size_t length,
+                         fm_table *table)
+{
+    fm_lines lines;
+    fm_glimpse rest = *glimpse;
+    fm_lines_start(&lines, rest.bytes, rest.length);
+    *table = (fm_table){delimiter, 0, 0};
+    for (fm_line line; lines.number <= TITLE_LINES_MAX && fm_glimpse_line(&rest, &lines, &line);) {
+        if (fm_table_is_filler(line, delimiter))
+            continue;
+        size_t cells = count_cells(line, delimiter).cells;
+        if (has_cell(line, delimiter, name, length))
+            *table = (fm_table){delimiter, cells, lines.number};
+        else if (table->header_line && cells == table->columns)
+            return true;
+        else
+            table->header_line = 0;
+    }
+    return false;
+}
+
+bool fm_table_find(const fm_glimpse *glimpse, const char *signals, fm_table *table)
+{
+    const char *name = signals ? signals + strspn(signals, " !") : "";
+    size_t length = strcspn(name, ",[");
+    const char *range = strstr(name, "..");
+    if (range)
+        length = FM_MIN(length, (size_t)(range - name));
+    for (const char *delimiter = DELIMITERS; length > 0 && *delimiter; delimiter++)
+        if (find_by_name(glimpse, *delimiter, name, length, table))
+            return true;
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++)
         if (find_with(glimpse, *delimiter, table))
             return true;
     return false;

@@ -96,7 +96,9 @@ static bool declare(fm_source *source, char *text, fm_error *error)
 {
     reading *self = source->state;
     cut_word(&text);
-    unsigned long width = strtoul(cut_word(&text), NULL, 10);
+    const char *width_text = cut_word(&text);
+    /* A string has no width, and no map can use it. */
+    unsigned long width = strcmp(width_text, "0") == 0 ? 1 : strtoul(width_text, NULL, 10);
     const char *key = cut_word(&text);
     if (width == 0 || width > INT32_MAX || !text || !*text)
         return reject(source, "a $var needs a type, a width, a code and a name", error);
