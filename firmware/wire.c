@@ -47,7 +47,8 @@ void fm_wire_put_settings(fm_wire_frame *frame, const fm_run_settings *settings)
 {
     frame->type = FM_COMMAND_START;
     frame->words[0] = pair(settings->capacity, settings->high_water);
-    frame->words[1] = settings->low_bit | (uint64_t)settings->class_bits << 8;
+    frame->words[1] = settings->low_bit | (uint64_t)settings->class_bits << 8 |
+                      (uint64_t)settings->weighted << 16;
     frame->word_count = SETTINGS_WORDS;
     for (size_t word = 0; word < table_words(settings->class_bits); word++) {
         uint64_t bits = 0;
@@ -65,6 +66,7 @@ bool fm_wire_get_settings(const fm_wire_frame *frame, fm_run_settings *settings)
     settings->high_water = (uint32_t)(frame->words[0] >> 32);
     settings->low_bit = (uint8_t)frame->words[1];
     settings->class_bits = (uint8_t)(frame->words[1] >> 8);
+    settings->weighted = frame->words[1] >> 16 & 1;
     if (settings->class_bits > FM_WIRE_CLASS_BITS_MAX ||
         settings->low_bit + settings->class_bits > FM_WIRE_ADDRESS_BITS ||
         frame->word_count < SETTINGS_WORDS + table_words(settings->class_bits))

@@ -79,6 +79,7 @@ typedef struct {
     uint32_t high_water; /* 0: never ask for a halt */
     uint8_t low_bit, class_bits;
     uint8_t table[(1 << FM_WIRE_CLASS_BITS_MAX) / 8];
+    bool weighted; /* means nothing to the monitor */
 } fm_run_settings;
 
 typedef struct {

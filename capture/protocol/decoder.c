@@ -143,8 +143,27 @@ static bool add_frame(fm_decoder *decoder, const fm_wire_frame *frame)
     }
 }
 
+/* A monitor keeps or drops a record whole, by its first byte. */
+static bool check_classes(const fm_sample *sample, const fm_wire_frame *frame, fm_error *error)
+{
+    for (size_t i = 1; i < frame->word_count; i++) {
+        unsigned size = fm_wire_size(frame->words[i]);
+        if (size > UINT64_C(1) << sample->low_bit &&
+            fm_kind_is_cacheable(fm_wire_kind(frame->words[i])))
+            return fm_fail(error,
+                           "the sample uses address bit %u, which lies inside the %u-byte lines "
+                           "on the bus; sample from bit %u up, with --classes or --bits",
+                           sample->low_bit, size, fm_log2(size));
+    }
+    return true;
+}
+
 bool fm_decoder_add(fm_decoder *decoder, const fm_wire_frame *frame, fm_error *error)
 {
+    const fm_sample *sample = &decoder->header->sample;
+    if (frame->type == FM_FRAME_RECORDS && fm_is_sampled(sample) &&
+        !check_classes(sample, frame, error))
+        return false;
     return (frame->word_count > 0 && add_frame(decoder, frame)) ||
            fm_fail(error,
                    "the monitor is faulty: frame %u, of type %u, has a sound CRC but a "

@@ -22,6 +22,9 @@ static bool take_start(playback *self, const fm_wire_frame *frame, fm_error *err
     fm_run_settings settings = {0};
     if (!self->met || frame->run == recorder->run || !fm_wire_get_settings(frame, &settings))
         return true;
+    if (settings.weighted)
+        return fm_fail(error, "%s: the capture had a budget, whose weights are not on the wire",
+                       recorder->channel.link->name);
     fm_sample sample = {0};
     if (settings.class_bits) {
         sample = (fm_sample){.low_bit = settings.low_bit, .class_bits = settings.class_bits};

@@ -79,11 +79,12 @@ static bool fit_to_monitor(steering *self, const fm_heartbeat *monitor, fm_error
                        "%u",
                        self->name, monitor->class_bits_max, sample->class_bits);
     fm_recorder_meet(self->recorder, monitor);
-    self->settings = (fm_run_settings){(uint32_t)header->buffer_records,
-                                       high_water(header),
-                                       sample->low_bit,
-                                       sample->class_bits,
-                                       {1}};
+    self->settings = (fm_run_settings){.capacity = (uint32_t)header->buffer_records,
+                                       .high_water = high_water(header),
+                                       .low_bit = sample->low_bit,
+                                       .class_bits = sample->class_bits,
+                                       .table = {1},
+                                       .weighted = sample->weighted};
     if (fm_is_sampled(sample))
         memcpy(self->settings.table, sample->table, sizeof self->settings.table);
     return true;

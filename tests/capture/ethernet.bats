@@ -47,7 +47,7 @@ capture_with_tcpdump() {
     background listening tcpdump -Z root -i host0 -B 32768 -U --immediate-mode -s 1600 -w saved.pcap
     local tcpdump=$!
     replay "$COUNTER" board0
-    "${inside[@]}" fermata capture --source eth:host0 --counter --buffer-records 32K -o live.ftr "${@:2}"
+    "${inside[@]}" fermata capture --source eth:host0 --buffer-records 32K -o live.ftr "${@:2}"
     wait $!
     kill -INT $tcpdump
     wait $tcpdump
@@ -73,15 +73,28 @@ dissect() {
 }
 
 @test "what tcpdump saved gives the same trace, repairs and sample included" {
-    capture_with_tcpdump 3 --sample 1/4
+    capture_with_tcpdump 3 --counter --sample 1/4
     fermata capture --source pcap:saved.pcap --counter -o saved.ftr
     has_whole_counter saved.ftr
     same_trace saved.ftr live.ftr
     holds '.sample_fraction == 0.25' fermata info saved.ftr
 }
 
+@test "a recording of a budget's capture is refused, since it lacks the weights" {
+    random_din 200000 >pilot.din
+    capture_with_tcpdump 0 --budget 10% --pilot pilot.din
+    run -1 fermata capture --source pcap:saved.pcap -o a.ftr
+    says "weights are not on the wire"
+}
+
+@test "a sample of address bits inside the bus's lines is refused at the first record" {
+    replay "$WORKLOAD" far0
+    run -1 "${inside[@]}" fermata capture --source eth:near0 --bits 4:4 -o a.ftr
+    says "lies inside the 32-byte lines on the bus"
+}
+
 @test "what tcpdump missed is a gap of the right size, and a useless recording is refused" {
-    capture_with_tcpdump 0
+    capture_with_tcpdump 0 --counter
     dissect saved.pcap -Y '!(fermata.type == 3 && fermata.sequence in {70..72})' -w holed.pcap
     fermata capture --source pcap:holed.pcap --counter -o a.ftr
     run -1 fermata verify a.ftr
@@ -98,7 +111,7 @@ dissect() {
 }
 
 @test "the Wireshark dissector shows the records, and notices damage" {
-    capture_with_tcpdump 0
+    capture_with_tcpdump 0 --counter
     fermata convert live.ftr -o - --to text 2>/dev/null | cut -d' ' -f1,3 >expected
     dissect saved.pcap -Y 'fermata.type == 3' -T fields -e fermata.sequence -e fermata.cpu \
         -e fermata.kind -e fermata.address | sort -nu |

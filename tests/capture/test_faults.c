@@ -124,7 +124,8 @@ static void leave_old_run(void)
 {
     fm_wire_frame frame = {.run = 2};
     fm_wire_put_settings(
-        &frame, &(fm_run_settings){CAPACITY, 1000 + (uint32_t)rig.strikes_at % 1000, 0, 0, {1}});
+        &frame,
+        &(fm_run_settings){CAPACITY, 1000 + (uint32_t)rig.strikes_at % 1000, 0, 0, {1}, false});
     fm_monitor_receive(&rig.monitor, rig.received,
                        fm_framer_encode(&rig.monitor.framer, &frame, rig.received));
     run_system();

@@ -106,7 +106,7 @@ static fm_wire_frame start_frame(fm_run_settings settings)
 static void start(uint32_t capacity, uint32_t high_water, uint8_t low_bit, uint8_t class_bits)
 {
     fm_wire_frame frame =
-        start_frame((fm_run_settings){capacity, high_water, low_bit, class_bits, {0}});
+        start_frame((fm_run_settings){capacity, high_water, low_bit, class_bits, {0}, false});
     send_frame(&frame);
 }
 
@@ -121,9 +121,9 @@ static void refer(unsigned count)
             *address = fm_random(&seed) & fm_mask(GATEWARE_ADDRESS_BITS);
         unsigned kind =
             (unsigned)(bits >> 16) % (bits & 0x600 ? FM_UNCACHED_READ : FM_WIRE_KIND_COUNT);
-        uint64_t record =
-            fm_wire_record(*address, kind, kind < FM_UNCACHED_READ ? 5 : 0, (unsigned)(bits >> 62));
-        fm_monitor_observe(&core, record);
+        unsigned size_bits = kind < FM_UNCACHED_READ ? 5 : 0;
+        uint64_t record = fm_wire_record(*address, kind, size_bits, (unsigned)(bits >> 62));
+        fm_monitor_observe(&core, record & ~fm_mask(size_bits));
         board_cycle(rtl, &record);
         if (bits >> 32 & 1 && bits >> 33 & 1 && bits >> 34 & 1)
             board_cycle(rtl, NULL);
@@ -158,7 +158,8 @@ TEST(halted_buffers_have_the_same_records_and_counts_for_any_filter_and_bus_cloc
         switch_on(MEGAHERTZ[i]);
         for (uint8_t class_bits = 0; class_bits <= 10; class_bits++) {
             uint32_t high_water = 100 + (uint32_t)random_below(&seed, 1900);
-            start(GATEWARE_CAPACITY, high_water, (uint8_t)random_below(&seed, 30), class_bits);
+            start(GATEWARE_CAPACITY, high_water, (uint8_t)(5 + random_below(&seed, 25)),
+                  class_bits);
             for (int buffer = 0; buffer < 3; buffer++)
                 resume(halt());
         }
@@ -217,7 +218,7 @@ TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)
 {
     switch_on(66);
     start(GATEWARE_CAPACITY, 500, 6, 10);
-    fm_wire_frame frame = start_frame((fm_run_settings){64, 0, 8, 10, {0}});
+    fm_wire_frame frame = start_frame((fm_run_settings){64, 0, 8, 10, {0}, false});
     run--;
     uint8_t bytes[FM_WIRE_FRAME_MAX];
     size_t length = fm_framer_encode(&framer, &frame, bytes);
@@ -230,7 +231,7 @@ TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)
     board_send(rtl, bytes, length / 2);
     for (int clock = 0; clock < 100000; clock++)
         board_cycle(rtl, NULL);
-    frame = start_frame((fm_run_settings){GATEWARE_CAPACITY + 1, 0, 8, 10, {0}});
+    frame = start_frame((fm_run_settings){GATEWARE_CAPACITY + 1, 0, 8, 10, {0}, false});
     send_frame(&frame);
     command(FM_COMMAND_QUIT, 0);
     run--;

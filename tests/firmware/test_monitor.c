@@ -28,7 +28,7 @@ static void command(uint8_t type, uint32_t run, uint32_t sequence)
 static void start(uint32_t run)
 {
     fm_wire_frame frame = {.run = run};
-    fm_wire_put_settings(&frame, &(fm_run_settings){CAPACITY, HIGH_WATER, 6, 1, {2}});
+    fm_wire_put_settings(&frame, &(fm_run_settings){CAPACITY, HIGH_WATER, 6, 1, {2}, false});
     send_frame(&frame);
 }
 

@@ -45,8 +45,8 @@ static void make_stream(const char *path)
     converse(&replay, monitor, &(fm_wire_frame){.type = FM_COMMAND_PING});
     fm_wire_frame command = {.run = RUN};
     fm_wire_put_settings(
-        &command,
-        &(fm_run_settings){FM_BUFFER_RECORDS_USUAL, FM_BUFFER_RECORDS_USUAL / 4 * 3, 0, 0, {1}});
+        &command, &(fm_run_settings){
+                      FM_BUFFER_RECORDS_USUAL, FM_BUFFER_RECORDS_USUAL / 4 * 3, 0, 0, {1}, false});
     while (command.type != FM_COMMAND_QUIT) {
         converse(&replay, monitor, &command);
         bool last = replay.ended || stream_length + DOWNLOAD_BYTES_MAX > STREAM_BYTES;
