@@ -1,11 +1,16 @@
+#include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
+#include "cli/support/print.h"
 #include "cli/support/sampling.h"
 #include "cli/support/traces.h"
 #include "cli/support/values.h"
 #include "filter/strip.h"
 #include "filter/windows.h"
 #include "trace/summary.h"
+
+#define PERIOD_TOLERANCE 0.02
 
 static const cli_option OPTIONS[] = {
     {"time", "FRACTION", "instead, keep whole intervals: every tenth, for 1/10", 0},
@@ -54,6 +59,12 @@ static bool header_of(filtering *self, const cli_input *input, fm_header *header
     header->interval = self->windows.interval;
     if (!cli_strip_of(self->arguments, header, error))
         return false;
+    if (fm_is_time_sample(input->header) &&
+        (fm_is_stripped(&header->sample) || header->sample.weighted))
+        return fm_fail(error,
+                       "%s: a capture with --halt none is a time sample, which cannot be stripped "
+                       "or weighted; use --sample",
+                       input->name);
     self->sample = header->sample;
     if (header->interval)
         header->contents &= ~(unsigned)FM_HAS_INSTRUCTIONS;
@@ -73,6 +84,9 @@ static int filter(cli_input *input, void *context, fm_error *error)
     if (ok)
         cli_check_budget(&self->budget, fm_summary_cacheable(&self->summary),
                          fm_summary_references(&self->summary, &header));
+    if (ok && self->windows.references < self->windows.interval * self->windows.period)
+        cli_say("warning: %s is shorter than %" PRIu64 " intervals; try a smaller --interval",
+                input->name, self->windows.period);
     fm_batch_free(self->kept);
     fm_stripper_free(self->stripper);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -90,6 +104,9 @@ static bool windows_of(const cli_arguments *arguments, fm_windows *windows, fm_e
     windows->period = fm_period_of(fraction);
     if (windows->period < 2)
         return fm_fail(error, "--time keeps at most every second interval");
+    if (fabs(fraction * (double)windows->period - 1) > PERIOD_TOLERANCE)
+        cli_say("note: --time keeps one interval in a whole number of them, here 1/%" PRIu64,
+                windows->period);
     return cli_number(arguments, "pick", 0, windows->period - 1, &windows->pick, error);
 }
 

@@ -37,7 +37,7 @@ static void print_percent(double share)
 
 static void print_row(const fm_score *score)
 {
-    printf("%-14s  1/%-5.3g %6s %5u %5u", score->method, 1 / score->fraction,
+    printf("%-14s  1/%-5.4g %6s %5u %5u", score->method, 1 / score->fraction,
            fm_size_text(score->geometry.size).text, score->geometry.line_size,
            score->geometry.ways);
     print_percent(score->error);
@@ -90,7 +90,7 @@ static bool compare(comparison *self, cli_input *input, fm_error *error)
         return fm_fail_at(error, "%s", input->name);
     for (size_t i = 0; i < self->options.fraction_count; i++)
         if (fm_study_intervals(self->study) < fm_period_of(self->options.fractions[i]))
-            cli_say("note: %s is too short for time samples of 1/%.3g: it has %s; try a smaller "
+            cli_say("note: %s is too short for time samples of 1/%.4g: it has %s; try a smaller "
                     "--interval",
                     input->name, 1 / self->options.fractions[i],
                     fm_count_of(fm_study_intervals(self->study), "whole interval").text);

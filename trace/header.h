@@ -30,8 +30,9 @@ typedef struct {
     uint8_t low_bit, class_bits;
     uint8_t table[FM_CLASSES_MAX / 8];
     fm_strip strip;
-    bool weighted; /* the classes had these chances of being kept, and not all the same */
-    bool doubtful; /* on its pilot, this sample was more than a tenth out */
+    bool weighted;    /* the classes had these chances of being kept, and not all the same */
+    bool doubtful;    /* on its pilot, this sample was more than a tenth out */
+    bool other_pilot; /* that pilot was another run */
     uint16_t chances[FM_CLASSES_MAX];
 } fm_sample;
 

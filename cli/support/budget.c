@@ -49,6 +49,12 @@ static int plan(cli_input *input, void *context, fm_error *error)
                      input->name);
         return EXIT_FAILURE;
     }
+    if (fm_is_time_sample(header)) {
+        fm_error_set(error,
+                     "%s: a capture with --halt none has gaps; a budget needs the full trace",
+                     input->name);
+        return EXIT_FAILURE;
+    }
     fm_geometry geometries[FM_STANDARD_CACHES];
     fm_standard_geometries(geometries);
     fm_sweep_options options = {geometries,   FM_STANDARD_CACHES, &header->sample,
@@ -77,8 +83,12 @@ bool cli_plan_budget(const cli_arguments *arguments, const cli_budget *budget, c
                        "or give --pilot");
     planning self = {.budget = *budget, .sample = sample};
     self.budget.share *= same_run ? 1 : SHARE_FOR_ANOTHER_RUN;
-    if (cli_with_input(arguments, pilot, plan, &self, error) != EXIT_SUCCESS)
+    int result = same_run
+                     ? cli_with_input(arguments, pilot, plan, &self, error)
+                     : cli_with_trace(arguments, pilot, (fm_read_options){0}, plan, &self, error);
+    if (result != EXIT_SUCCESS)
         return false;
+    sample->other_pilot = !same_run;
     if (sample->doubtful)
         cli_say("warning: no sample within the budget came within a tenth on the pilot; raise the "
                 "budget");

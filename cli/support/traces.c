@@ -54,14 +54,11 @@ static bool signals_of(const cli_arguments *arguments, fm_signal_map *map, fm_er
     return true;
 }
 
-int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
-                   void *context, fm_error *error)
+int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_options options,
+                   cli_input_user *use, void *context, fm_error *error)
 {
-    fm_read_options options = {0};
     uint64_t threads = 0;
-    if (!cli_format(arguments, "from", &options.format, error) ||
-        !signals_of(arguments, &options.signals, error) ||
-        !cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error))
+    if (!cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error))
         return EXIT_USAGE;
     cli_input input = {.pool = fm_pool_new((unsigned)threads, error)};
     if (input.pool)
@@ -75,6 +72,16 @@ int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_u
     fm_reader_close(input.reader);
     fm_pool_free(input.pool);
     return status;
+}
+
+int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
+                   void *context, fm_error *error)
+{
+    fm_read_options options = {0};
+    if (!cli_format(arguments, "from", &options.format, error) ||
+        !signals_of(arguments, &options.signals, error))
+        return EXIT_USAGE;
+    return cli_with_trace(arguments, path, options, use, context, error);
 }
 
 void cli_tell_reading(const cli_input *input)

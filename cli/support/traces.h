@@ -22,6 +22,10 @@ typedef int cli_input_user(cli_input *input, void *context, fm_error *error);
 int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
                    void *context, fm_error *error);
 
+/* The same for a trace that --from and the signal map are not about. */
+int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_options options,
+                   cli_input_user *use, void *context, fm_error *error);
+
 /* Shows the reader's warnings, such as that the input was cut short. */
 void cli_tell_reading(const cli_input *input);
 

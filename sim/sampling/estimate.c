@@ -81,6 +81,9 @@ const char *fm_doubt_text(fm_doubt doubt)
             "share of them; use --budget 10%",
         [FM_DOUBT_PILOT] =
             "no sample within the budget came within a tenth on the pilot; raise the budget",
+        [FM_DOUBT_UNLIKE_PILOT] =
+            "the budget was planned on another run, and left out sets that are "
+            "very hot in this one; use --strip, or plan it on the full trace with filter --budget",
         [FM_DOUBT_WIDE] = "the error may be over a tenth of the miss rate; take a larger sample",
         [FM_DOUBT_GAPS] = "the trace has gaps, which the interval does not allow for; capture "
                           "with --halt driver",

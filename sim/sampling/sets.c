@@ -13,23 +13,38 @@ enum { UNITS_NEEDED = 16 };
 
 typedef struct {
     double all, kept;
-    double hot_unseen; /* beyond the mean, in the hot classes that were not kept */
+    double hottest_kept;
 } piece_counts;
 
 static piece_counts count_pieces(const fm_sample *sample, const fm_counts *counts)
 {
     piece_counts pieces = {0};
-    for (uint32_t number = 0; number < counts->class_count; number++)
-        pieces.all += (double)counts->classes[number];
     for (uint32_t number = 0; number < counts->class_count; number++) {
         double count = (double)counts->classes[number];
-        double mean = pieces.all / counts->class_count;
-        if (fm_class_is_kept(sample->table, number))
+        pieces.all += count;
+        if (fm_class_is_kept(sample->table, number)) {
             pieces.kept += count;
-        else if (count > HOT * mean)
-            pieces.hot_unseen += count - mean;
+            pieces.hottest_kept = fmax(pieces.hottest_kept, count);
+        }
     }
     return pieces;
+}
+
+/* Whether hot classes that were left out could add a tenth to the misses. With one way, any two
+ * lines can thrash. Otherwise hot lines mostly hit, so only a class far hotter than all those
+ * that the sample vouches for is suspect. */
+static bool may_hide_misses(const fm_set_evidence *evidence, double misses, bool trust_kept)
+{
+    const fm_sample *sample = evidence->options->sample;
+    const fm_counts *counts = &evidence->summary->counts;
+    piece_counts pieces = count_pieces(sample, counts);
+    double mean = pieces.all / counts->class_count;
+    double hot = HOT * (trust_kept ? fmax(mean, pieces.hottest_kept) : mean);
+    double hidden = 0;
+    for (uint32_t number = 0; number < counts->class_count; number++)
+        if (!fm_class_is_kept(sample->table, number) && (double)counts->classes[number] > hot)
+            hidden += (double)counts->classes[number] - mean;
+    return hidden > FM_GOAL_ERROR * misses;
 }
 
 /* The count taken before the filter, corrected for three things that seldom happen. */
@@ -71,11 +86,16 @@ static fm_doubt doubt_even_sample(const fm_set_evidence *evidence, const fm_unit
         return FM_DOUBT_NEVER_WARM;
     if (sum->largest > HOT * sum->total / (double)sum->units)
         return FM_DOUBT_CONCENTRATED;
-    /* Hot lines mostly hit. Only with one way do two of them miss on every reference. */
-    bool could_thrash = geometry.ways == 1 && pieces.hot_unseen > FM_GOAL_ERROR * sum->total;
+    bool could_thrash = may_hide_misses(evidence, sum->total, geometry.ways > 1);
     bool uneven =
         fabs(pieces.kept / (fm_sample_fraction(sample) * pieces.all) - 1) > 2 * FM_GOAL_ERROR;
     return could_thrash || uneven ? FM_DOUBT_UNEVEN : FM_DOUBT_NONE;
+}
+
+static fm_doubt doubt_budget(const fm_set_evidence *evidence, double misses)
+{
+    bool unlike = evidence->options->sample->other_pilot && may_hide_misses(evidence, misses, true);
+    return unlike ? FM_DOUBT_UNLIKE_PILOT : FM_DOUBT_NONE;
 }
 
 static fm_doubt first_doubt(const fm_set_evidence *evidence, const fm_unit_total *sum,
@@ -85,7 +105,7 @@ static fm_doubt first_doubt(const fm_set_evidence *evidence, const fm_unit_total
     if (sum->uncertain < UNITS_NEEDED)
         return FM_DOUBT_FEW_UNITS;
     fm_doubt doubt = sample->doubtful   ? FM_DOUBT_PILOT
-                     : sample->weighted ? FM_DOUBT_NONE
+                     : sample->weighted ? doubt_budget(evidence, estimate.value)
                                         : doubt_even_sample(evidence, sum, geometry);
     if (!doubt && estimate.margin > FM_GOAL_ERROR * estimate.value)
         return FM_DOUBT_WIDE;

@@ -82,4 +82,8 @@ misses() {
     run -0 fermata sim b.ftr --treatment stitch
     says "Cold starts are treated by stitch"
     says "the cold start decides the result"
+    run -1 fermata filter b.ftr -o c.ftr --strip
+    says "cannot be stripped or weighted"
+    run -1 fermata filter b.ftr -o c.ftr --budget 10%
+    says "a budget needs the full trace"
 }

@@ -88,6 +88,27 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
     grep -q "the misses are concentrated" tables
 }
 
+# Sixteen lines 32 MB apart, which thrash one set of any standard cache.
+with_thrashing() {
+    fermata convert "$WARM" -o - --to din
+    awk -v at="$1" 'BEGIN { for (i = 0; i < 300000; i++) printf "0 %x\n", at + i % 16 * 2 ^ 25 }'
+}
+
+@test "thrashing that a sample left out is not silent, with many ways or another run's budget" {
+    with_thrashing $((0x1000)) >pilot.din
+    with_thrashing $((0x25040)) >run.din
+    cache=(--size 16M --line 64 --ways 8)
+    fermata filter run.din -o a.ftr --sample 1/16
+    run -0 fermata sim a.ftr "${cache[@]}"
+    says "a few hot sets have much of the references"
+    fermata convert pilot.din -o pilot.ftr
+    fermata filter run.din --from din -o a.ftr --budget 30% --pilot pilot.ftr
+    run -0 fermata sim a.ftr "${cache[@]}"
+    says "very hot in this one"
+    fermata filter run.din -o a.ftr --budget 30%
+    holds '.results[0].reliable' fermata sim a.ftr "${cache[@]}"
+}
+
 @test "a time sample has every tenth interval, and each treatment its known bias" {
     fermata filter "$WARM" -o a.ftr --time 1/10 --interval 10000 --pick 2
     fermata convert a.ftr -o - --to din 2>/dev/null |
@@ -109,7 +130,10 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
 }
 
 @test "too short a time sample gets a clear message and no made-up interval" {
-    fermata filter "$COLD" -o a.ftr --time 1/10
+    run -0 fermata filter "$COLD" -o a.ftr --time 40%
+    says "here 1/3"
+    run -0 fermata filter "$COLD" -o a.ftr --time 1/10
+    says "shorter than 10 intervals"
     holds 'all(.results[]; .low == null and .reliable == false)' fermata sim a.ftr
     run -0 fermata sim a.ftr
     says "too few intervals"

@@ -44,13 +44,14 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
     batch->counts.cpus[255] = (fm_cpu_counts){1ULL << 50, 2, 3};
     batch->counts.class_count = FM_CLASSES_MAX;
     batch->counts.classes[FM_CLASSES_MAX - 1] = 1ULL << 33;
-    static const fm_header header = {.source = "somewhere",
-                                     .contents = ALL_COLUMNS,
-                                     .cpu_count = 256,
-                                     .private_cache = {1 << 19, 32, 4},
-                                     .sample = {6, 1, {2}, {20, 0x60}, true, true, {7, 65535}},
-                                     .counter_window = 0xfe004000,
-                                     .interval = 99};
+    static const fm_header header = {
+        .source = "somewhere",
+        .contents = ALL_COLUMNS,
+        .cpu_count = 256,
+        .private_cache = {1 << 19, 32, 4},
+        .sample = {6, 1, {2}, {20, 0x60}, true, true, true, {7, 65535}},
+        .counter_window = 0xfe004000,
+        .interval = 99};
     size_t length;
     free(store(&header, batch, 1, &length));
 

@@ -2,8 +2,15 @@
 
 #include "trace/ftr/block.h"
 
-/* Stored with the contents. Each but the last adds a field after the source. */
-enum { STRIPPED = 16, WEIGHTED = 32, TIME_SAMPLE = 64, DOUBTFUL = 128, ALL_FLAGS = 240 };
+/* Stored with the contents. Each of the first three adds a field after the source. */
+enum {
+    STRIPPED = 16,
+    WEIGHTED = 32,
+    TIME_SAMPLE = 64,
+    DOUBTFUL = 128,
+    OTHER_PILOT = 256,
+    ALL_FLAGS = 496
+};
 
 static size_t table_bytes(const fm_sample *sample)
 {
@@ -17,7 +24,7 @@ void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
     fm_bytes_put(out, 2,
                  header->contents | (fm_is_stripped(sample) ? STRIPPED : 0) |
                      (sample->weighted ? WEIGHTED : 0) | (header->interval ? TIME_SAMPLE : 0) |
-                     (sample->doubtful ? DOUBTFUL : 0));
+                     (sample->doubtful ? DOUBTFUL : 0) | (sample->other_pilot ? OTHER_PILOT : 0));
     fm_bytes_put(out, 2, header->cpu_count);
     fm_bytes_put(out, 1, header->address_space);
     fm_bytes_put(out, 1, header->halt);
@@ -49,6 +56,7 @@ static bool decode_filters(fm_bytes *in, unsigned flags, fm_header *header)
     fm_sample *sample = &header->sample;
     sample->weighted = flags & WEIGHTED;
     sample->doubtful = flags & DOUBTFUL;
+    sample->other_pilot = flags & OTHER_PILOT;
     if (flags & STRIPPED) {
         sample->strip.size_bits = (uint8_t)fm_bytes_get(in, 1);
         sample->strip.lines = (uint16_t)fm_bytes_get(in, 2);
