@@ -25,7 +25,9 @@ sample() {
 
 # As many references from the start of the driver's trace as the stalled one has.
 same_length() {
-    fermata filter "$1.ftr" -o - --time 1/1000 --interval "$(fermata info "$1-stall.ftr" --json | jq .references)" |
+    local references
+    references=$(fermata info "$1-stall.ftr" --json | jq .references)
+    fermata filter "$1.ftr" -o - --time 1/1000 --interval "$references" 2>/dev/null |
         fermata sim - --treatment cold --json
 }
 
