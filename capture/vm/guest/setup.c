@@ -17,7 +17,9 @@
 #include "capture/vm/guest/agent.h"
 
 #define CARD "/sys/bus/pci/devices/0000:00:" FM_GUEST_CARD_SLOT
-#define NINE_P "trans=virtio,version=9p2000.L,msize=512000"
+/* The kernel clears buffers of msize bytes for some requests, and the trace shows that: with 500K,
+ * copying a hundred small files made up to 40 times the bus traffic. */
+#define NINE_P "trans=virtio,version=9p2000.L,msize=65536"
 
 static bool failed(const char *action, const char *object, fm_error *error)
 {
