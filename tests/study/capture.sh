@@ -1,7 +1,7 @@
 #!/bin/bash
 # Captures the study's workloads into the present folder, but for those that are there already:
-# NAME.ftr through the driver, for 100 million references or ten minutes, and NAME-stall.ftr with
-# the bus stalled instead, for a fifth of that. Usage: capture.sh NAME...
+# NAME.ftr through the driver, for 100 million references or ten minutes, and NAME-stall.ftr and
+# NAME-again.ftr with the bus stalled instead, for a fifth of that. Usage: capture.sh NAME...
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
 
@@ -17,5 +17,7 @@ capture() {
 [[ -d sources ]] || "$workload" prepare
 for name; do
     capture "$name" "$name.ftr" 600 --buffers 260
-    capture "$name" "$name-stall.ftr" 120 --buffers 40 --halt stall
+    for run in stall again; do
+        capture "$name" "$name-$run.ftr" 120 --buffers 40 --halt stall
+    done
 done

@@ -43,9 +43,11 @@ measure() {
         --slurpfile distortion <("$build/tests/study/programs/distortion" "$1.ftr") \
         --slurpfile driver <(same_length "$1") \
         --slurpfile stall <(fermata sim "$1-stall.ftr" --json) \
+        --slurpfile again <(fermata sim "$1-again.ftr" --json) \
         '{$name, info: $info[0], truth: $truth[0].results, other: $other[0].results,
           study: $study[0].results, balanced: $samples[0:4], budget: $samples[4:5], piloted: $samples[5:7],
-          distortion: $distortion[0], driver: $driver[0].results, stall: $stall[0].results} |
+          distortion: $distortion[0], driver: $driver[0].results, stall: $stall[0].results,
+          again: $again[0].results} |
          if all(.[]; length > 0) and (.piloted | length) == 2 then . else error("a measurement failed") end'
 }
 
