@@ -4,10 +4,13 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "common/random.h"
+
 typedef struct {
     bool valid;
     bool dirty;
     uint64_t line; /* address / line_size */
+    uint64_t arrival;
     uint64_t last_use;
 } cache_frame;
 
@@ -15,10 +18,12 @@ struct ref_cache {
     uint32_t line_size;
     uint32_t ways;
     uint64_t set_count;
-    uint64_t references; /* also the clock that stamps last_use */
+    ref_policy policy;
+    uint64_t references; /* also the clock that stamps arrival and last_use */
     uint64_t writebacks;
     uint64_t *set_misses;
-    cache_frame *frames; /* indexed by set, then way */
+    uint32_t *set_states; /* for REF_RANDOM */
+    cache_frame *frames;  /* indexed by set, then way */
 };
 
 static void *allocate(size_t count, size_t size)
@@ -40,8 +45,19 @@ ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways)
     cache->ways = ways;
     cache->set_count = size / set_size;
     cache->set_misses = allocate(cache->set_count, sizeof *cache->set_misses);
+    cache->set_states = allocate(cache->set_count, sizeof *cache->set_states);
     cache->frames = allocate(cache->set_count * ways, sizeof *cache->frames);
     return cache;
+}
+
+void ref_cache_set_policy(ref_cache *cache, ref_policy policy, uint64_t seed)
+{
+    assert(cache->references == 0);
+    cache->policy = policy;
+    for (uint64_t set = 0; set < cache->set_count; set++) {
+        uint64_t set_seed = (seed << 32) + set;
+        cache->set_states[set] = (uint32_t)fm_random(&set_seed);
+    }
 }
 
 static cache_frame *find_line(cache_frame *set, uint32_t ways, uint64_t line)
@@ -53,14 +69,25 @@ static cache_frame *find_line(cache_frame *set, uint32_t ways, uint64_t line)
     return NULL;
 }
 
-/* An invalid frame if there is one, else the least recently used. */
-static cache_frame *choose_victim(cache_frame *set, uint32_t ways)
+/* The frame that a miss fills. Called once for every miss. */
+static cache_frame *choose_victim(ref_cache *cache, uint64_t set_index)
 {
-    cache_frame *oldest = &set[0];
-    for (uint32_t way = 0; way < ways; way++) {
+    cache_frame *set = &cache->frames[set_index * cache->ways];
+    uint32_t *state = &cache->set_states[set_index];
+    *state = *state * 1664525u + 1013904223u;
+
+    for (uint32_t way = 0; way < cache->ways; way++) {
         if (!set[way].valid)
             return &set[way];
-        if (set[way].last_use < oldest->last_use)
+    }
+    if (cache->policy == REF_RANDOM)
+        return &set[((uint64_t)*state * cache->ways) >> 32];
+
+    cache_frame *oldest = &set[0];
+    for (uint32_t way = 1; way < cache->ways; way++) {
+        if (cache->policy == REF_LRU && set[way].last_use < oldest->last_use)
+            oldest = &set[way];
+        if (cache->policy == REF_FIFO && set[way].arrival < oldest->arrival)
             oldest = &set[way];
     }
     return oldest;
@@ -82,9 +109,9 @@ static void reference_line(ref_cache *cache, ref_operation operation, uint64_t l
     cache_frame *frame = find_line(set, cache->ways, line);
     if (!frame) {
         cache->set_misses[set_index]++;
-        frame = choose_victim(set, cache->ways);
+        frame = choose_victim(cache, set_index);
         clean_frame(cache, frame);
-        *frame = (cache_frame){.valid = true, .line = line};
+        *frame = (cache_frame){.valid = true, .line = line, .arrival = cache->references};
     }
     cache->references++;
     frame->last_use = cache->references;
@@ -151,6 +178,7 @@ void ref_cache_free(ref_cache *cache)
     if (!cache)
         return;
     free(cache->frames);
+    free(cache->set_states);
     free(cache->set_misses);
     free(cache);
 }

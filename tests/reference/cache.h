@@ -1,5 +1,5 @@
 /*
- * A plain model of one LRU, write-back, write-allocate cache, for tests to compare against.
+ * A plain model of one write-back, write-allocate cache, for tests to compare against.
  * It shares no code with the simulator, and prefers being obvious to being fast.
  */
 #ifndef TESTS_REFERENCE_CACHE_H
@@ -10,6 +10,8 @@
 typedef struct ref_cache ref_cache;
 
 typedef enum { REF_READ, REF_WRITE, REF_CLEAN, REF_INVALIDATE } ref_operation;
+
+typedef enum { REF_LRU, REF_FIFO, REF_RANDOM } ref_policy;
 
 typedef struct {
     uint64_t references; /* one for each line that a read or write touches */
@@ -23,6 +25,18 @@ typedef struct {
  * Nothing need be a power of two. Aborts on any other geometry, or if memory runs out.
  */
 ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways);
+
+/*
+ * Chooses the policy, which is otherwise LRU. Call it before any access.
+ *
+ * A miss fills the lowest-numbered empty way if there is one. Otherwise REF_LRU evicts the line
+ * used longest ago, and REF_FIFO the line brought in longest ago.
+ *
+ * For REF_RANDOM, set s has a 32-bit state: at first the low half of SplitMix64's first output from
+ * seed * 2^32 + s. Every miss in the set makes it state * 1664525 + 1013904223, and then, if the
+ * set is full, evicts way state * ways / 2^32.
+ */
+void ref_cache_set_policy(ref_cache *cache, ref_policy policy, uint64_t seed);
 
 /*
  * Applies the operation to every line that the bytes cover. The range stops at the top of the

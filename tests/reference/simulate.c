@@ -1,5 +1,5 @@
 /*
- * simulate SIZE LINE WAYS < trace
+ * simulate SIZE LINE WAYS [lru|fifo|random [SEED]] < trace
  *
  * Runs a Dinero binary trace through the reference cache, and prints one line:
  * references, misses, write-backs and lines dirty at the end.
@@ -28,15 +28,28 @@ static const ref_operation operation_for[LABEL_COUNT] = {
     [5] = REF_INVALIDATE, /* invalidate */
 };
 
-/* Accepts a decimal number from 1 to limit, with no sign, space or suffix. */
-static bool parse_positive(const char *text, uint64_t limit, uint64_t *value)
+/* Accepts a decimal number from least to most, with no sign, space or suffix. */
+static bool parse_number(const char *text, uint64_t least, uint64_t most, uint64_t *value)
 {
     if (!isdigit((unsigned char)text[0]))
         return false;
     char *end;
     errno = 0;
     *value = strtoull(text, &end, 10);
-    return errno == 0 && *end == '\0' && *value >= 1 && *value <= limit;
+    return errno == 0 && *end == '\0' && *value >= least && *value <= most;
+}
+
+static bool parse_policy(const char *text, ref_policy *policy)
+{
+    if (strcmp(text, "lru") == 0)
+        *policy = REF_LRU;
+    else if (strcmp(text, "fifo") == 0)
+        *policy = REF_FIFO;
+    else if (strcmp(text, "random") == 0)
+        *policy = REF_RANDOM;
+    else
+        return false;
+    return true;
 }
 
 static uint32_t little_endian(const uint8_t *bytes, unsigned count)
@@ -89,18 +102,23 @@ static bool print_counts(ref_counts counts)
 
 int main(int argc, char **argv)
 {
-    uint64_t size, line_size, ways;
-    if (argc != 4 || !parse_positive(argv[1], UINT64_MAX, &size) ||
-        !parse_positive(argv[2], UINT32_MAX, &line_size) ||
-        !parse_positive(argv[3], UINT32_MAX, &ways) || size % (line_size * ways) != 0) {
-        fputs("usage: simulate SIZE LINE WAYS < trace\n"
-              "All are positive decimal numbers. SIZE and LINE are in bytes, and SIZE is a\n"
+    uint64_t size, line_size, ways, seed = 0;
+    ref_policy policy = REF_LRU;
+    if (argc < 4 || argc > 6 || !parse_number(argv[1], 1, UINT64_MAX, &size) ||
+        !parse_number(argv[2], 1, UINT32_MAX, &line_size) ||
+        !parse_number(argv[3], 1, UINT32_MAX, &ways) || size % (line_size * ways) != 0 ||
+        (argc > 4 && !parse_policy(argv[4], &policy)) ||
+        (argc > 5 && !parse_number(argv[5], 0, UINT64_MAX, &seed))) {
+        fputs("usage: simulate SIZE LINE WAYS [lru|fifo|random [SEED]] < trace\n"
+              "Numbers are decimal, and only SEED may be 0. SIZE and LINE are in bytes, and SIZE "
+              "is a\n"
               "multiple of LINE * WAYS. The trace is in Dinero's binary format.\n",
               stderr);
         return EXIT_FAILURE;
     }
 
     ref_cache *cache = ref_cache_new(size, (uint32_t)line_size, (uint32_t)ways);
+    ref_cache_set_policy(cache, policy, seed);
     bool succeeded = run_trace(cache) && print_counts(ref_cache_counts(cache));
     ref_cache_free(cache);
     return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
