@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "cli/support/caches.h"
-#include "cli/support/print.h"
+#include "cli/support/results.h"
 #include "cli/support/traces.h"
 #include "common/size.h"
 #include "filter/windows.h"

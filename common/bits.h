@@ -26,4 +26,10 @@ static inline uint64_t fm_mask(unsigned bits)
     return (UINT64_C(1) << bits) - 1;
 }
 
+/* Opens a gap of `bits` bits in a number, from bit `at` up, and puts a value there. */
+static inline uint64_t fm_insert_bits(uint64_t number, unsigned at, unsigned bits, uint64_t value)
+{
+    return (number >> at << bits | value) << at | (number & fm_mask(at));
+}
+
 #endif

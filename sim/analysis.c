@@ -5,7 +5,6 @@
 
 #include "filter/sample.h"
 #include "filter/strip.h"
-#include "sim/sampling/sets.h"
 #include "sim/sampling/warm_up.h"
 
 /* Intervals differ far more than sets do. */
@@ -22,7 +21,7 @@ struct fm_analysis {
     fm_sweep *sweep;
     fm_summary summary;
     fm_warm_up warm_up;
-    bool warms_the_cache;
+    fm_trace_evidence evidence;
     fm_intervals *intervals; /* of a time sample */
     time_tally *tallies;
 };
@@ -34,6 +33,11 @@ static bool start_intervals(fm_analysis *analysis, fm_error *error)
     if (fm_needs_stripper(&header->sample))
         return fm_fail(error,
                        "a time sample that is also stripped or weighted cannot be estimated from");
+    if (options->shard.count)
+        return fm_fail(error, "a time sample cannot be sharded, since its treatment looks at the "
+                              "whole cache; simulate it on one machine");
+    if (options->policy_count > 1 || !fm_cache_at(options, 0).policy->is_stack)
+        return fm_fail(error, "the cold starts of a time sample can be treated only under LRU");
     analysis->tallies = fm_allocate(options->geometry_count, sizeof *analysis->tallies, error);
     analysis->intervals =
         fm_intervals_new(analysis->sweep, options,
@@ -113,15 +117,15 @@ bool fm_analysis_finish(fm_analysis *analysis, fm_error *error)
     if ((analysis->intervals && !end_interval(analysis, error)) ||
         !fm_sweep_finish(analysis->sweep, error))
         return false;
-    if (!fm_is_estimated(analysis->header))
-        return true;
-    analysis->warms_the_cache = fm_warm_up_passed(&analysis->warm_up, options->sample);
-    return fm_sweep_counts(analysis->sweep, options->geometries[0]).references > 0 ||
-           fm_fail(error, "no reference fell in the sample, so there is nothing to estimate from; "
-                          "take a larger sample or a longer trace");
+    bool warm =
+        fm_is_sampled(options->sample) && fm_warm_up_passed(&analysis->warm_up, options->sample);
+    fm_trace_evidence_gather(&analysis->evidence, options, &analysis->summary, warm);
+    return !fm_is_estimated(analysis->header) || options->shard.count ||
+           fm_check_sample_has(fm_sweep_counts(analysis->sweep, fm_cache_at(options, 0)).references,
+                               error);
 }
 
-static fm_estimate estimate_time(const fm_analysis *analysis, const fm_set_evidence *evidence,
+static fm_estimate estimate_time(const fm_analysis *analysis, const fm_cache_evidence *cache,
                                  size_t index, fm_result *result)
 {
     const fm_summary *summary = &analysis->summary;
@@ -129,10 +133,11 @@ static fm_estimate estimate_time(const fm_analysis *analysis, const fm_set_evide
     double references = (double)fm_summary_references(summary, analysis->header);
     double fraction =
         (references - (double)summary->skipped) / (references + (double)summary->lost_references);
-    fm_estimate estimate = fm_ratio_estimate(&tally->ratio, fraction, evidence->confidence);
+    fm_estimate estimate = fm_ratio_estimate(&tally->ratio, fraction, analysis->options.confidence);
     fm_doubt set_doubt = FM_DOUBT_NONE;
     if (fm_is_sampled(&analysis->header->sample) && result->counts.misses > 0) {
-        fm_estimate sets = fm_estimate_sets(evidence, result->geometry, &set_doubt);
+        fm_estimate sets =
+            fm_estimate_sets(&analysis->evidence, cache, analysis->options.confidence, &set_doubt);
         estimate.value *= sets.value / result->set1;
         estimate.margin = hypot(estimate.margin * sets.value / result->set1,
                                 estimate.value * sets.margin / sets.value);
@@ -148,29 +153,30 @@ static fm_estimate estimate_time(const fm_analysis *analysis, const fm_set_evide
     return estimate;
 }
 
-static double within_bounds(double rate)
+const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis)
 {
-    return rate < 0 ? 0 : rate > 1 ? 1 : rate;
+    return &analysis->evidence;
+}
+
+void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index, fm_cache_evidence *cache)
+{
+    cache->cache = fm_cache_at(&analysis->options.sweep, index);
+    cache->counts = fm_sweep_counts(analysis->sweep, cache->cache);
+    cache->unit_count =
+        analysis->evidence.sampled
+            ? fm_sweep_unit_misses(analysis->sweep, cache->cache, cache->unit_misses)
+            : 0;
 }
 
 fm_result fm_analysis_result(const fm_analysis *analysis, size_t index)
 {
-    const fm_sweep_options *options = &analysis->options.sweep;
-    fm_set_evidence evidence = {analysis->sweep, options, &analysis->summary,
-                                analysis->warms_the_cache, analysis->options.confidence};
-    fm_result result = {.geometry = options->geometries[index]};
-    result.counts = fm_sweep_counts(analysis->sweep, result.geometry);
-    if (fm_is_stripped(options->sample) && !fm_is_sampled(options->sample))
-        result.counts.references = (uint64_t)fm_all_references(&evidence, result.geometry);
-    result.set1 = (double)result.counts.misses / (double)FM_MAX(result.counts.references, 1);
-    fm_estimate estimate = {result.set1, NAN};
+    fm_cache_evidence cache;
+    fm_analysis_cache_evidence(analysis, index, &cache);
+    if (!analysis->intervals && !analysis->options.sweep.shard.count)
+        return fm_result_of_evidence(&analysis->evidence, &cache, analysis->options.confidence);
+    fm_result result = fm_result_of_counts(cache.cache, cache.counts);
     if (analysis->intervals)
-        estimate = estimate_time(analysis, &evidence, index, &result);
-    else if (fm_is_sampled(options->sample))
-        estimate = fm_estimate_sets(&evidence, result.geometry, &result.doubt);
-    result.miss_rate = within_bounds(estimate.value);
-    result.low = within_bounds(estimate.value - estimate.margin);
-    result.high = within_bounds(estimate.value + estimate.margin);
+        fm_result_set_estimate(&result, estimate_time(analysis, &cache, index, &result));
     return result;
 }
 

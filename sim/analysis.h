@@ -3,25 +3,14 @@
 #ifndef FM_SIM_ANALYSIS_H
 #define FM_SIM_ANALYSIS_H
 
-#include "sim/sampling/estimate.h"
+#include "sim/result.h"
 #include "sim/sampling/treatments.h"
-#include "trace/summary.h"
 
 typedef struct {
     fm_sweep_options sweep; /* but for the sample and the detail, which follow from the trace */
     double confidence;
     fm_treatment treatment;
 } fm_analysis_options;
-
-typedef struct {
-    fm_geometry geometry;
-    fm_cache_counts counts;
-    double miss_rate;
-    /* Of an estimate. */
-    double set1;
-    double low, high; /* NAN where there is no interval */
-    fm_doubt doubt;
-} fm_result;
 
 typedef struct fm_analysis fm_analysis;
 
@@ -35,7 +24,13 @@ bool fm_analysis_feed(fm_analysis *analysis, const fm_batch *batch, fm_error *er
 /* Fails if a sample turns out to be empty. */
 bool fm_analysis_finish(fm_analysis *analysis, fm_error *error);
 
+/* The index is that of fm_cache_at. A shard's result is the plain counts of its own sets. */
 fm_result fm_analysis_result(const fm_analysis *analysis, size_t index);
+
+/* What the results are made from, unless the trace is a time sample. */
+const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis);
+void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index,
+                                fm_cache_evidence *cache);
 
 /* Its events and counts; its records too, unless the trace is a full one. */
 const fm_summary *fm_analysis_summary(const fm_analysis *analysis);

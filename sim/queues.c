@@ -9,34 +9,42 @@ enum {
     /* 8 MB of keys. Fewer would reload a unit's sets more often; more would only take longer
      * to touch for the first time. */
     BLOCKS = 2048,
+    /* Records made into keys at a time, which stay in the first-level cache. */
+    RUN = 512,
 };
 
-static const uint8_t OPERATIONS[FM_KIND_COUNT] = {
-    [FM_WRITE] = FM_KEY_WRITE,
-    [FM_WRITEBACK] = FM_KEY_WRITE,
-    [FM_CLEAN] = FM_KEY_CLEAN,
-    [FM_INVALIDATE] = FM_KEY_INVALIDATE,
-};
+/* The two queues after the units', and the two values after the field's. What is put in the first
+ * is thrown away. The second never has room, so that its records take the slow way. */
+enum { IGNORED, SPECIAL, EXTRA_QUEUES };
 
-bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sample,
-                    unsigned kinds, fm_error *error)
+#define WRITING_KINDS (1U << FM_WRITE | 1U << FM_WRITEBACK)
+#define CONTROL_KINDS (1U << FM_CLEAN | 1U << FM_INVALIDATE)
+
+static void choose_units(fm_queues *queues, const fm_sample *sample, fm_shard shard)
 {
-    queues->line_bits = fm_line_bits(geometry);
-    queues->field = fm_unit_field_for(geometry, sample);
-    queues->kinds = kinds;
     uint32_t values = 1U << queues->field.bits;
-    queues->unit_of = fm_allocate(values, sizeof *queues->unit_of, error);
+    for (uint32_t value = 0, kept = 0; value < values; value++)
+        if (fm_unit_is_kept(queues->field, sample, value) &&
+            kept++ % FM_MAX(shard.count, 1) == shard.index)
+            queues->values[queues->unit_count++] = value;
+    for (uint32_t value = 0; value < values + EXTRA_QUEUES; value++) {
+        bool ignored = value < values ? fm_unit_is_kept(queues->field, sample, value)
+                                      : value == values + IGNORED;
+        queues->unit_of[value] = (uint16_t)(queues->unit_count + (ignored ? IGNORED : SPECIAL));
+    }
+    for (size_t unit = 0; unit < queues->unit_count; unit++)
+        queues->unit_of[queues->values[unit]] = (uint16_t)unit;
+}
+
+bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error)
+{
+    size_t values = (size_t)1 << queues->field.bits;
+    queues->unit_of = fm_allocate(values + EXTRA_QUEUES, sizeof *queues->unit_of, error);
     queues->values = fm_allocate(values, sizeof *queues->values, error);
     if (!queues->unit_of || !queues->values)
         return false;
-    for (uint32_t value = 0; value < values; value++)
-        if (fm_unit_is_kept(queues->field, sample, value))
-            queues->values[queues->unit_count++] = value;
-    for (uint32_t value = 0; value < values; value++)
-        queues->unit_of[value] = (uint16_t)queues->unit_count;
-    for (size_t unit = 0; unit < queues->unit_count; unit++)
-        queues->unit_of[queues->values[unit]] = (uint16_t)unit;
-    queues->units = calloc(queues->unit_count + 1, sizeof *queues->units);
+    choose_units(queues, sample, shard);
+    queues->units = calloc(queues->unit_count + EXTRA_QUEUES, sizeof *queues->units);
     queues->block_count = BLOCKS + queues->unit_count;
     queues->blocks = fm_pages_new(queues->block_count * sizeof *queues->blocks);
     return (queues->units && queues->blocks) || fm_fail_memory(error);
@@ -50,34 +58,17 @@ void fm_queues_release(fm_queues *queues)
     fm_pages_free(queues->blocks, queues->block_count * sizeof *queues->blocks);
 }
 
-/* What it takes to queue an address, copied so that a loop keeps it in registers. */
-typedef struct {
-    const uint16_t *unit_of;
-    fm_queue *units;
-    unsigned line_bits, low_bit, bits;
-} router;
-
-static router router_of(const fm_queues *queues)
+static inline fm_key key_of(uint64_t address, unsigned line_bits, fm_unit_field field,
+                            unsigned operation)
 {
-    return (router){queues->unit_of, queues->units, queues->line_bits, queues->field.low_bit,
-                    queues->field.bits};
-}
-
-static inline fm_queue *queue_of(router route, uint64_t address)
-{
-    return &route.units[route.unit_of[fm_class_of(address, route.low_bit, route.bits)]];
-}
-
-static inline fm_key key_of(router route, uint64_t address, unsigned kind)
-{
-    uint64_t below = fm_mask(route.low_bit);
-    uint64_t closed_up = (address & below) | (address >> route.bits & ~below);
-    return closed_up >> route.line_bits << FM_KEY_OPERATION_BITS | OPERATIONS[kind];
+    uint64_t below = fm_mask(field.low_bit);
+    uint64_t closed_up = (address & below) | (address >> field.bits & ~below);
+    return closed_up >> line_bits << FM_KEY_OPERATION_BITS | operation;
 }
 
 static fm_queues_status extend(fm_queues *queues, fm_queue *queue)
 {
-    if (queue == &queues->units[queues->unit_count])
+    if (queue == &queues->units[queues->unit_count + SPECIAL])
         return FM_QUEUES_STRAY;
     if (queues->blocks_used == queues->block_count)
         return FM_QUEUES_FULL;
@@ -94,67 +85,106 @@ static fm_queues_status extend(fm_queues *queues, fm_queue *queue)
 /* Queues any one record, line by line, and steps past it unless it is interrupted. */
 static fm_queues_status queue_record(fm_queues *queues, fm_record record)
 {
-    router route = router_of(queues);
     bool control = fm_kind_is_control(record.kind);
+    queues->has_control |= control;
     if (control && record.size == 0) {
-        queues->has_control = true;
         queues->record++;
         return FM_QUEUED_TO_FLUSH;
     }
-    uint64_t first = record.address >> route.line_bits;
-    uint64_t last = fm_last_byte(record.address, record.size) >> route.line_bits;
-    for (; (control || queues->kinds >> record.kind & 1) && first + queues->line <= last;
-         queues->line++) {
-        uint64_t address = (first + queues->line) << route.line_bits;
-        fm_queue *queue = queue_of(route, address);
+    unsigned operation =
+        control ? fm_control_operation(record.kind) : WRITING_KINDS >> record.kind & 1;
+    fm_unit_field field = queues->field;
+    uint64_t first = record.address >> queues->line_bits;
+    uint64_t last = fm_last_byte(record.address, record.size) >> queues->line_bits;
+    for (; first + queues->line <= last; queues->line++) {
+        uint64_t address = (first + queues->line) << queues->line_bits;
+        size_t unit = queues->unit_of[fm_class_of(address, field.low_bit, field.bits)];
+        if (unit == queues->unit_count + IGNORED)
+            continue;
+        fm_queue *queue = &queues->units[unit];
         fm_queues_status status = queue->at == queue->end ? extend(queues, queue) : FM_QUEUED_ALL;
         if (status != FM_QUEUED_ALL)
             return status;
-        *queue->at++ = key_of(route, address, record.kind);
+        *queue->at++ = key_of(address, queues->line_bits, field, operation);
         queues->address_bits |= address;
         queues->references += !control;
-        queues->has_control |= control;
     }
     queues->line = 0;
     queues->record++;
     return FM_QUEUED_ALL;
 }
 
-/* Queues records while they are plain: wanted, within a line, and with room in their queue. */
-static void queue_plain_records(fm_queues *queues, const fm_batch *batch, size_t end)
+typedef struct {
+    fm_queues *queues;
+    const fm_batch *batch;
+    size_t count; /* of the records from queues->record on */
+    _Alignas(64) fm_key keys[RUN];
+    uint32_t values[RUN];
+} keyed_run;
+
+/* All that can be done for a record apart from the others, which vectors do. */
+static inline void make_keys(keyed_run *restrict run, fm_path path)
 {
-    const router route = router_of(queues);
-    const uint64_t *addresses = batch->addresses;
-    const uint16_t *sizes = batch->sizes;
-    const uint8_t *kinds = batch->kinds;
-    const uint64_t offset_mask = fm_mask(route.line_bits);
-    const unsigned wanted = queues->kinds;
+    (void)path;
+    fm_queues *queues = run->queues;
+    const uint64_t *restrict addresses = run->batch->addresses + queues->record;
+    const uint16_t *restrict sizes = run->batch->sizes + queues->record;
+    const uint8_t *restrict kinds = run->batch->kinds + queues->record;
+    const fm_unit_field field = queues->field;
+    const unsigned line_bits = queues->line_bits;
+    const uint32_t line_size = 1U << line_bits;
+    const uint32_t wanted = queues->kinds;
     uint64_t address_bits = 0;
-    size_t i = queues->record;
-    for (; i < end; i++) {
-        uint64_t address = addresses[i];
-        fm_queue *queue = queue_of(route, address);
-        if (!(wanted >> kinds[i] & 1) || (address & offset_mask) + sizes[i] > offset_mask + 1 ||
-            queue->at == queue->end)
-            break;
-        *queue->at++ = key_of(route, address, kinds[i]);
-        address_bits |= address;
+    for (size_t i = 0, count = run->count; i < count; i++) {
+        uint32_t kind = 1U << kinds[i];
+        bool spans = ((uint32_t)addresses[i] & (line_size - 1)) + sizes[i] > line_size;
+        uint32_t value = fm_class_of(addresses[i], field.low_bit, field.bits);
+        value = spans ? (1U << field.bits) + SPECIAL : value;
+        value = kind & wanted ? value : (1U << field.bits) + IGNORED;
+        run->values[i] = kind & CONTROL_KINDS ? (1U << field.bits) + SPECIAL : value;
+        run->keys[i] = key_of(addresses[i], line_bits, field, (kind & WRITING_KINDS) != 0);
+        address_bits |= addresses[i];
     }
     queues->address_bits |= address_bits;
-    queues->references += i - queues->record;
-    queues->record = i;
+}
+
+FM_DEFINE_VERSIONS(make_keys, keyed_run *)
+
+/* Queues keys from `first` on while there is room for them, and returns where that ends. */
+static size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t first)
+{
+    fm_key thrown_away[RUN];
+    fm_queue *const units = queues->units;
+    fm_queue *const ignored = &units[queues->unit_count + IGNORED];
+    const uint16_t *const unit_of = queues->unit_of;
+    ignored->at = thrown_away;
+    size_t i = first;
+    for (size_t count = run->count; i < count; i++) {
+        fm_queue *queue = &units[unit_of[run->values[i]]];
+        if (queue->at == queue->end)
+            break;
+        *queue->at++ = run->keys[i];
+    }
+    queues->references += i - first - (size_t)(ignored->at - thrown_away);
+    queues->record += i - first;
+    ignored->at = NULL;
+    return i;
 }
 
 fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end)
 {
-    for (;;) {
-        queue_plain_records(queues, batch, end);
-        if (queues->record == end)
-            return FM_QUEUED_ALL;
-        fm_queues_status status = queue_record(queues, fm_batch_record(batch, queues->record));
-        if (status != FM_QUEUED_ALL)
-            return status;
+    static void (*const MAKE_KEYS[])(keyed_run *) = FM_VERSIONS(make_keys);
+    keyed_run run = {.queues = queues, .batch = batch};
+    while (queues->record < end) {
+        run.count = FM_MIN(end - queues->record, RUN);
+        MAKE_KEYS[queues->path](&run);
+        for (size_t i = 0; (i = queue_keys(queues, &run, i)) < run.count; i++) {
+            fm_queues_status status = queue_record(queues, fm_batch_record(batch, queues->record));
+            if (status != FM_QUEUED_ALL)
+                return status;
+        }
     }
+    return FM_QUEUED_ALL;
 }
 
 fm_key_block *fm_queues_take(fm_queues *queues, size_t unit)
@@ -174,6 +204,5 @@ void fm_queues_recycle(fm_queues *queues)
 uint64_t fm_queues_whole_set(const fm_queues *queues, size_t unit, uint64_t set)
 {
     unsigned below = queues->field.low_bit - queues->line_bits;
-    return ((set >> below << queues->field.bits | queues->values[unit]) << below) |
-           (set & fm_mask(below));
+    return fm_insert_bits(set, below, queues->field.bits, queues->values[unit]);
 }

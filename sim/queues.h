@@ -3,12 +3,18 @@
 #ifndef FM_SIM_QUEUES_H
 #define FM_SIM_QUEUES_H
 
+#include "common/simd.h"
 #include "sim/units.h"
 
 /* A key is a line's number with the unit's field cut out, above two bits of operation. */
 typedef uint64_t fm_key;
 enum { FM_KEY_READ, FM_KEY_WRITE, FM_KEY_CLEAN, FM_KEY_INVALIDATE };
 enum { FM_KEY_OPERATION_BITS = 2, FM_KEY_OPERATION_MASK = 3 };
+
+static inline unsigned fm_control_operation(unsigned kind)
+{
+    return kind == FM_CLEAN ? FM_KEY_CLEAN : FM_KEY_INVALIDATE;
+}
 
 /* Not a power of two, so that the ends of the queues spread over the host's cache sets. */
 enum { FM_BLOCK_KEYS = 502 };
@@ -28,13 +34,16 @@ typedef struct {
 } fm_queue;
 
 typedef struct {
+    /* The caller's, before fm_queues_init. */
     unsigned line_bits;
     fm_unit_field field;
     unsigned kinds; /* bit k: simulate records of kind k */
+    fm_path path;
+
     size_t unit_count;
-    fm_queue *units; /* and one more, for references outside the sample, which never has room */
-    uint16_t *unit_of;
-    uint32_t *values; /* each unit's value in the field */
+    fm_queue *units;   /* and two more, for the records that are not simply queued */
+    uint16_t *unit_of; /* by value in the field, and for those two */
+    uint32_t *values;  /* each unit's */
     fm_key_block *blocks;
     size_t block_count, blocks_used;
     size_t record;         /* the place in the current batch... */
@@ -51,9 +60,8 @@ typedef enum {
     FM_QUEUES_STRAY,    /* the next record is not in the sample */
 } fm_queues_status;
 
-/* Takes zeroed queues, which are to be released even if this fails. */
-bool fm_queues_init(fm_queues *queues, fm_geometry geometry, const fm_sample *sample,
-                    unsigned kinds, fm_error *error);
+/* The queues are to be released even if this fails. */
+bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error);
 void fm_queues_release(fm_queues *queues);
 
 /* Queues the batch from queues->record up to `end`. */

@@ -5,19 +5,19 @@
 
 #include "common/pages.h"
 
-enum { WAY_BITS_LIMIT = 64 };
-
 /* The caches that can share queues: those with one line size and one unit field. */
 typedef struct {
     fm_queues queues;
     fm_queues_status status;
-    unsigned flush;                      /* the operation, with FM_QUEUED_TO_FLUSH */
-    fm_lru_stack stacks[WAY_BITS_LIMIT]; /* by way_bits; depth 0 where there is none */
+    unsigned flush; /* the operation, with FM_QUEUED_TO_FLUSH */
+    size_t array_count;
+    fm_array *arrays;
 } family;
 
 struct fm_sweep {
     fm_pool *pool;
     fm_sample sample;
+    fm_shard shard;
     const fm_batch *batch;
     size_t end;
     bool finishing;
@@ -25,6 +25,19 @@ struct fm_sweep {
     size_t family_count;
     family **families;
 };
+
+size_t fm_cache_count(const fm_sweep_options *options)
+{
+    return options->geometry_count * FM_MAX(options->policy_count, 1);
+}
+
+fm_cache fm_cache_at(const fm_sweep_options *options, size_t index)
+{
+    size_t policies = options->policy_count;
+    return policies ? (fm_cache){options->geometries[index / policies],
+                                 options->policies[index % policies]}
+                    : fm_lru(options->geometries[index]);
+}
 
 unsigned fm_kinds_chosen(fm_kind_choice choice)
 {
@@ -38,7 +51,7 @@ unsigned fm_kinds_chosen(fm_kind_choice choice)
 
 static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
 {
-    fm_unit_field field = fm_unit_field_for(geometry, &sweep->sample);
+    fm_unit_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
     for (size_t i = 0; i < sweep->family_count; i++) {
         const fm_queues *queues = &sweep->families[i]->queues;
         if (queues->line_bits == fm_line_bits(geometry) && queues->field.bits == field.bits &&
@@ -48,58 +61,93 @@ static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
     return NULL;
 }
 
-static bool add_geometry(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
-                         fm_error *error)
+static fm_array *find_array(const family *members, fm_cache cache)
 {
-    unsigned kinds = fm_kinds_chosen(options->kinds);
+    for (size_t i = 0; i < members->array_count; i++) {
+        fm_array *array = &members->arrays[i];
+        if (array->policy == cache.policy && array->way_bits == fm_way_bits(cache.geometry) &&
+            (cache.policy->is_stack || array->depth == cache.geometry.ways))
+            return array;
+    }
+    return NULL;
+}
+
+static family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
+                          fm_error *error)
+{
+    family *members = fm_allocate(1, sizeof *members, error);
+    if (!members)
+        return NULL;
+    sweep->families[sweep->family_count++] = members;
+    members->queues =
+        (fm_queues){.line_bits = fm_line_bits(geometry),
+                    .field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard),
+                    .kinds = fm_kinds_chosen(options->kinds),
+                    .path = options->path};
+    if (!fm_queues_init(&members->queues, &sweep->sample, sweep->shard, error))
+        return NULL;
+    sweep->units_max = FM_MAX(sweep->units_max, members->queues.unit_count);
+    return members;
+}
+
+static bool add_cache(fm_sweep *sweep, fm_cache cache, const fm_sweep_options *options,
+                      fm_error *error)
+{
     if (fm_is_stripped(&sweep->sample) && options->kinds != FM_KINDS_ALL)
         return fm_fail(
             error,
             "the trace was stripped with fetches and data together, so they cannot be parted");
-    if (!fm_geometry_check_sample(geometry, &sweep->sample, error))
+    if (!fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
         return false;
-    family *members = find_family(sweep, geometry);
-    if (!members) {
-        members = fm_allocate(1, sizeof *members, error);
-        if (!members)
-            return false;
-        sweep->families[sweep->family_count++] = members;
-        if (!fm_queues_init(&members->queues, geometry, &sweep->sample, kinds, error))
-            return false;
-        sweep->units_max = FM_MAX(sweep->units_max, members->queues.unit_count);
+    family *members = find_family(sweep, cache.geometry);
+    if (!members && !(members = add_family(sweep, cache.geometry, options, error)))
+        return false;
+    if (!find_array(members, cache)) {
+        fm_array *arrays = reallocarray(members->arrays, members->array_count + 1, sizeof *arrays);
+        if (!arrays)
+            return fm_fail_memory(error);
+        members->arrays = arrays;
+        arrays[members->array_count++] =
+            (fm_array){.policy = cache.policy,
+                       .path = options->path,
+                       .way_bits = fm_way_bits(cache.geometry),
+                       .detail.wanted = cache.policy->is_stack ? options->detail : 0,
+                       .depth = cache.geometry.ways};
     }
-    fm_lru_stack *stack = &members->stacks[fm_way_bits(geometry)];
-    stack->way_bits = fm_way_bits(geometry);
-    stack->detail.wanted = options->detail;
-    stack->depth = FM_MAX(stack->depth, geometry.ways);
+    fm_array_serve(find_array(members, cache), cache.geometry.ways);
     return true;
 }
 
-/* Goes through a family's stacks from fewest sets to most. Start with NULL. */
-static fm_lru_stack *next_stack(family *members, fm_lru_stack *stack)
+/* Stacks drop keys, so they come last, from fewest sets to most. */
+static int compare_turns(const void *left, const void *right)
 {
-    for (stack = stack ? stack + 1 : members->stacks; stack < members->stacks + WAY_BITS_LIMIT;
-         stack++)
-        if (stack->depth)
-            return stack;
-    return NULL;
+    const fm_array *one = left;
+    const fm_array *other = right;
+    int stacks = one->policy->is_stack - other->policy->is_stack;
+    return stacks ? stacks : (int)one->way_bits - (int)other->way_bits;
 }
 
-static bool allocate_stacks(fm_sweep *sweep, fm_path path, fm_error *error)
+static bool allocate_arrays(fm_sweep *sweep, uint32_t seed, fm_error *error)
 {
     double memory = 0;
     for (size_t i = 0; i < sweep->family_count; i++)
-        for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
-            memory += fm_lru_memory(stack, &sweep->families[i]->queues);
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            memory += fm_array_memory(&sweep->families[i]->arrays[j], &sweep->families[i]->queues);
     if (memory > (double)fm_memory_size())
         return fm_fail(error,
-                       "these caches need up to %.1f GiB to simulate, but this machine has "
-                       "%.1f GiB; study smaller or fewer caches, or a sample of their sets",
+                       "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; "
+                       "study smaller or fewer caches, a sample of their sets, or a --shard",
                        memory / (1 << 30), (double)fm_memory_size() / (1 << 30));
-    for (size_t i = 0; i < sweep->family_count; i++)
-        for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
-            if (!fm_lru_init(stack, &sweep->families[i]->queues, path, error))
+    for (size_t i = 0; i < sweep->family_count; i++) {
+        family *members = sweep->families[i];
+        qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
+        for (size_t j = 0; j < members->array_count; j++) {
+            fm_array *array = &members->arrays[j];
+            array->drops_keys = array->policy->is_stack && j + 1 < members->array_count;
+            if (!fm_array_init(array, &members->queues, seed, error))
                 return false;
+        }
+    }
     return true;
 }
 
@@ -110,11 +158,12 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
         return NULL;
     sweep->pool = pool;
     sweep->sample = *options->sample;
+    sweep->shard = options->shard;
     sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
     bool ok = sweep->families != NULL;
-    for (size_t i = 0; ok && i < options->geometry_count; i++)
-        ok = add_geometry(sweep, options->geometries[i], options, error);
-    if (ok && allocate_stacks(sweep, options->path, error))
+    for (size_t i = 0; ok && i < fm_cache_count(options); i++)
+        ok = add_cache(sweep, fm_cache_at(options, i), options, error);
+    if (ok && allocate_arrays(sweep, options->seed, error))
         return sweep;
     fm_sweep_free(sweep);
     return NULL;
@@ -126,8 +175,9 @@ void fm_sweep_free(fm_sweep *sweep)
         return;
     for (size_t i = 0; sweep->families && i < sweep->family_count; i++) {
         family *members = sweep->families[i];
-        for (fm_lru_stack *stack = NULL; (stack = next_stack(members, stack));)
-            fm_lru_release(stack);
+        for (size_t j = 0; j < members->array_count; j++)
+            fm_array_release(&members->arrays[j]);
+        free(members->arrays);
         fm_queues_release(&members->queues);
         free(members);
     }
@@ -141,9 +191,7 @@ static void fill_family(void *context, size_t index)
     family *members = sweep->families[index];
     members->status = fm_queues_fill(&members->queues, sweep->batch, sweep->end);
     if (members->status == FM_QUEUED_TO_FLUSH)
-        members->flush = sweep->batch->kinds[members->queues.record - 1] == FM_CLEAN
-                             ? FM_KEY_CLEAN
-                             : FM_KEY_INVALIDATE;
+        members->flush = fm_control_operation(sweep->batch->kinds[members->queues.record - 1]);
 }
 
 static void run_unit(void *context, size_t index)
@@ -154,20 +202,21 @@ static void run_unit(void *context, size_t index)
     if (unit >= members->queues.unit_count)
         return;
     fm_key_block *blocks = fm_queues_take(&members->queues, unit);
-    for (fm_lru_stack *stack = NULL; (stack = next_stack(members, stack));) {
-        fm_lru_run(stack, unit, blocks);
+    for (size_t i = 0; i < members->array_count; i++) {
+        fm_array_run(&members->arrays[i], unit, blocks);
         if (members->status == FM_QUEUED_TO_FLUSH)
-            fm_lru_flush(stack, unit, members->flush);
+            fm_array_flush(&members->arrays[i], unit, members->flush);
         if (sweep->finishing)
-            fm_lru_finish(stack, unit);
+            fm_array_finish(&members->arrays[i], unit);
     }
 }
 
 bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
 {
     for (size_t i = 0; i < sweep->family_count; i++)
-        for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
-            if (!fm_lru_prepare(stack, &sweep->families[i]->queues, error))
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            if (!fm_array_prepare(&sweep->families[i]->arrays[j], &sweep->families[i]->queues,
+                                  error))
                 return false;
     fm_pool_run(sweep->pool, run_unit, sweep, sweep->family_count * sweep->units_max);
     for (size_t i = 0; i < sweep->family_count; i++)
@@ -205,21 +254,20 @@ bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
     return fm_sweep_catch_up(sweep, error);
 }
 
-static const fm_lru_stack *stack_of(const fm_sweep *sweep, fm_geometry geometry,
-                                    const fm_queues **queues)
+static const fm_array *array_of(const fm_sweep *sweep, fm_cache cache, const fm_queues **queues)
 {
-    const family *members = find_family(sweep, geometry);
+    const family *members = find_family(sweep, cache.geometry);
     *queues = &members->queues;
-    return &members->stacks[fm_way_bits(geometry)];
+    return find_array(members, cache);
 }
 
-fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_geometry geometry)
+fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache)
 {
     const fm_queues *queues;
-    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
+    const fm_array *array = array_of(sweep, cache, &queues);
     fm_cache_counts total = {.references = queues->references};
-    for (size_t unit = 0; unit < stack->unit_count; unit++) {
-        fm_lru_counts counts = fm_lru_unit_counts(stack, unit, geometry.ways);
+    for (size_t unit = 0; unit < array->unit_count; unit++) {
+        fm_unit_counts counts = fm_array_unit_counts(array, unit, cache.geometry.ways);
         total.misses += counts.misses;
         total.writebacks += counts.writebacks;
         total.dirty_at_end += counts.dirty_at_end;
@@ -227,18 +275,26 @@ fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_geometry geometry)
     return total;
 }
 
-size_t fm_sweep_unit_count(const fm_sweep *sweep, fm_geometry geometry)
-{
-    return find_family(sweep, geometry)->queues.unit_count;
-}
-
-uint64_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_geometry geometry, size_t unit,
-                              uint64_t *address)
+size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX])
 {
     const fm_queues *queues;
-    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
-    *address = (uint64_t)queues->values[unit] << queues->field.low_bit;
-    return fm_lru_unit_counts(stack, unit, geometry.ways).misses;
+    const fm_array *array = array_of(sweep, cache, &queues);
+    fm_unit_field field = fm_unit_field_for(cache.geometry, &sweep->sample);
+    unsigned below = field.low_bit - queues->field.low_bit;
+    size_t count = 0;
+    for (uint32_t value = 0; value < 1U << field.bits; value++) {
+        if (!fm_unit_is_kept(field, &sweep->sample, value))
+            continue;
+        misses[count] = 0;
+        /* A shard's units are finer: `rest` is their other bits, below and above the field. */
+        for (uint64_t rest = 0; rest >> (queues->field.bits - field.bits) == 0; rest++) {
+            size_t unit = queues->unit_of[fm_insert_bits(rest, below, field.bits, value)];
+            if (unit < queues->unit_count)
+                misses[count] += fm_array_unit_counts(array, unit, cache.geometry.ways).misses;
+        }
+        count++;
+    }
+    return count;
 }
 
 /* Odd multipliers and folds of the upper half each permute the numbers of so many bits. */
@@ -255,7 +311,7 @@ bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_fi
                          bool scatter, fm_group_counts *groups, fm_error *error)
 {
     const fm_queues *queues;
-    const fm_lru_stack *stack = stack_of(sweep, geometry, &queues);
+    const fm_array *stack = array_of(sweep, fm_lru(geometry), &queues);
     unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
     uint64_t references = 0;
     for (size_t unit = 0; unit < stack->unit_count; unit++) {
@@ -279,12 +335,13 @@ bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_fi
 fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry)
 {
     const fm_queues *queues;
-    return fm_detail_cold_counts(&stack_of(sweep, geometry, &queues)->detail, geometry.ways);
+    return fm_detail_cold_counts(&array_of(sweep, fm_lru(geometry), &queues)->detail,
+                                 geometry.ways);
 }
 
 void fm_sweep_begin_interval(fm_sweep *sweep)
 {
     for (size_t i = 0; i < sweep->family_count; i++)
-        for (fm_lru_stack *stack = NULL; (stack = next_stack(sweep->families[i], stack));)
-            fm_detail_begin_interval(&stack->detail);
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            fm_detail_begin_interval(&sweep->families[i]->arrays[j].detail);
 }

@@ -1,10 +1,10 @@
-/* Simulates many LRU, write-back, write-allocate caches in one pass, starting empty.
+/* Simulates many write-back, write-allocate caches in one pass, starting empty.
  * Fetches, reads and reads for ownership read; writes and write-backs write. */
 #ifndef FM_SIM_SWEEP_H
 #define FM_SIM_SWEEP_H
 
 #include "common/pool.h"
-#include "sim/lru/stack.h"
+#include "sim/arrays/array.h"
 
 typedef enum { FM_KINDS_ALL, FM_KINDS_DATA, FM_KINDS_FETCH } fm_kind_choice;
 
@@ -14,8 +14,26 @@ typedef struct {
     const fm_sample *sample; /* the trace's */
     fm_kind_choice kinds;
     fm_path path;
-    unsigned detail; /* FM_DETAIL_... */
+    unsigned detail; /* FM_DETAIL_..., of the LRU caches */
+    /* Each geometry is simulated under each policy; with none, under LRU. */
+    size_t policy_count;
+    const fm_policy *policies[FM_POLICIES_MAX];
+    uint32_t seed;
+    fm_shard shard;
 } fm_sweep_options;
+
+typedef struct {
+    fm_geometry geometry;
+    const fm_policy *policy;
+} fm_cache;
+
+size_t fm_cache_count(const fm_sweep_options *options);
+fm_cache fm_cache_at(const fm_sweep_options *options, size_t index);
+
+static inline fm_cache fm_lru(fm_geometry geometry)
+{
+    return (fm_cache){geometry, &fm_policy_lru};
+}
 
 /* What was simulated, for one cache. */
 typedef struct {
@@ -39,13 +57,12 @@ bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
 /* Comes once, after the last batch, and makes the other counts right too. */
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
 
-/* The rest are for one of the sweep's geometries, when it has caught up. */
-fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_geometry geometry);
+/* The rest are for one of the sweep's caches, when it has caught up. */
+fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache);
 
-/* See units.h. A unit's address has the unit's value in its field. */
-size_t fm_sweep_unit_count(const fm_sweep *sweep, fm_geometry geometry);
-uint64_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_geometry geometry, size_t unit,
-                              uint64_t *address);
+/* The misses of each unit of fm_unit_field_for that is in the sample, in order. Returns how many
+ * there are. In a shard, these are its share of them. */
+size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX]);
 
 /* With FM_DETAIL_SETS: adds each set's counts to its group's. The group is
  * (address / 2^field.low_bit) % 2^field.bits, or, for `scatter`, as good as random. */

@@ -9,25 +9,43 @@ enum {
     UNITS_WANTED = 64,
     /* Neighbouring lines shorter than 64 bytes miss together, so they are one observation. */
     LOWEST_USEFUL_BIT = 6,
+    /* Shards then differ little in size, and each has work for its threads. */
+    UNITS_IN_A_SHARD = 32,
+    /* The table from values to units is read for each record. */
+    FIELD_BITS_MAX = 20,
 };
 
-fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample)
+static unsigned lowest_bit(fm_geometry geometry)
 {
-    unsigned end = fm_way_bits(geometry);
-    unsigned lowest = FM_MIN(FM_MAX(fm_line_bits(geometry), LOWEST_USEFUL_BIT), end);
-    fm_unit_field field = {lowest, 0};
-    if (fm_is_sampled(sample))
-        field = (fm_unit_field){sample->low_bit, sample->class_bits};
-    /* Downward first: offsets in a page differ more from each other than pages do. */
-    for (unsigned units = fm_sample_kept_classes(sample); !sample->weighted && units < UNITS_WANTED;
-         units *= 2) {
-        if (field.low_bit > lowest)
+    return FM_MIN(FM_MAX(fm_line_bits(geometry), LOWEST_USEFUL_BIT), fm_way_bits(geometry));
+}
+
+/* Downward first: offsets in a page differ more from each other than pages do. */
+static fm_unit_field widen(fm_unit_field field, fm_geometry geometry, const fm_sample *sample,
+                           unsigned wanted)
+{
+    while (fm_sample_kept_classes(sample) << (field.bits - sample->class_bits) < wanted &&
+           field.bits < FIELD_BITS_MAX) {
+        if (field.low_bit > lowest_bit(geometry))
             field.low_bit--;
-        else if (field.low_bit + field.bits == end)
+        else if (field.low_bit + field.bits == fm_way_bits(geometry))
             break;
         field.bits++;
     }
     return field;
+}
+
+fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample)
+{
+    fm_unit_field field = {fm_is_sampled(sample) ? sample->low_bit : lowest_bit(geometry),
+                           sample->class_bits};
+    return sample->weighted ? field : widen(field, geometry, sample, UNITS_WANTED);
+}
+
+fm_unit_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample, fm_shard shard)
+{
+    return widen(fm_unit_field_for(geometry, sample), geometry, sample,
+                 shard.count * UNITS_IN_A_SHARD);
 }
 
 bool fm_unit_is_kept(fm_unit_field field, const fm_sample *sample, uint32_t value)

@@ -1,6 +1,6 @@
 #include "cli/report/report.h"
 #include "cli/support/caches.h"
-#include "cli/support/print.h"
+#include "cli/support/results.h"
 #include "cli/support/sampling.h"
 #include "common/text.h"
 #include "sim/study/profile.h"
@@ -77,7 +77,7 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
             json_array_append_new(over_time, json_pack("[I, I]", (json_int_t)totals.references,
                                                        (json_int_t)totals.misses));
         }
-        if (!add_sets(cache, self->profile, result.geometry, error))
+        if (!add_sets(cache, self->profile, result.cache.geometry, error))
             return false;
     }
     return true;

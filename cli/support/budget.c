@@ -57,8 +57,11 @@ static int plan(cli_input *input, void *context, fm_error *error)
     }
     fm_geometry geometries[FM_STANDARD_CACHES];
     fm_standard_geometries(geometries);
-    fm_sweep_options options = {geometries,   FM_STANDARD_CACHES, &header->sample,
-                                FM_KINDS_ALL, fm_fastest_path(),  FM_DETAIL_SETS};
+    fm_sweep_options options = {.geometries = geometries,
+                                .geometry_count = FM_STANDARD_CACHES,
+                                .sample = &header->sample,
+                                .path = fm_fastest_path(),
+                                .detail = FM_DETAIL_SETS};
     self->pilot = fm_pilot_new(header, self->budget.class_bits, error);
     self->sweep = self->pilot ? fm_sweep_new(&options, input->pool, error) : NULL;
     bool ok =

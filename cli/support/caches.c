@@ -1,8 +1,8 @@
 #include "cli/support/caches.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-#include "cli/support/print.h"
 #include "cli/support/values.h"
 #include "filter/windows.h"
 
@@ -10,10 +10,15 @@ const cli_option CLI_CACHE_OPTIONS[] = {
     {"size", "LIST", "cache sizes, such as 8M,16M or 4K-1M (default 8M-32M)", 0},
     {"line", "LIST", "line sizes (default 32,64)", 0},
     {"ways", "LIST", "associativities (default 1-8)", 0},
-    {"policy", "lru", "the replacement policy", 0},
     {"kinds", "all|data|fetch", "which references to simulate (default all)", 0},
     {"confidence", "FRACTION", "of the intervals on a sample (default 95%)", 0},
-    {"simd", "portable|avx2", "the instructions to use (default: the fastest here)", 0},
+    {"simd", "portable|avx2|avx512", "the instructions to use (default: the fastest here)", 0},
+    {0},
+};
+
+const cli_option CLI_POLICY_OPTIONS[] = {
+    {"policy", "LIST", "replacement policies: lru, fifo, random (default lru)", 0},
+    {"seed", "N", "of random replacement (default 0)", 0},
     {0},
 };
 
@@ -49,14 +54,29 @@ static bool geometries_of(const cli_arguments *arguments, fm_sweep_options *opti
     return geometries != NULL;
 }
 
+static bool policies_of(const cli_arguments *arguments, fm_sweep_options *options, fm_error *error)
+{
+    for (const char *at = cli_text(arguments, "policy"); at;) {
+        size_t length = strcspn(at, ",");
+        if (options->policy_count == FM_POLICIES_MAX)
+            return fm_fail(error, "--policy takes up to %d names", FM_POLICIES_MAX);
+        if (!(options->policies[options->policy_count++] = fm_policy_named(at, length, error)))
+            return fm_fail_at(error, "--policy");
+        at = at[length] ? at + length + 1 + strspn(at + length + 1, " ") : NULL;
+    }
+    uint64_t seed = 0;
+    bool ok = cli_number(arguments, "seed", 0, UINT32_MAX, &seed, error);
+    options->seed = (uint32_t)seed;
+    return ok;
+}
+
 bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *options, fm_error *error)
 {
-    unsigned policy = 0;
     unsigned kinds = FM_KINDS_ALL;
     unsigned path = fm_fastest_path();
     unsigned treatment = FM_INITMR;
     options->confidence = 0.95;
-    if (!cli_choice(arguments, "policy", &policy, error) ||
+    if (!policies_of(arguments, &options->sweep, error) ||
         !cli_choice(arguments, "kinds", &kinds, error) ||
         !cli_choice(arguments, "simd", &path, error) ||
         !cli_choice(arguments, "treatment", &treatment, error) ||
@@ -64,7 +84,7 @@ bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *option
         return false;
     if (options->confidence == 1)
         return fm_fail(error, "--confidence must be below 100%%");
-    if (!fm_path_is_available(path))
+    if (path > fm_fastest_path())
         return fm_fail(error, "--simd: this processor does not have %s", fm_path_name(path));
     options->sweep.kinds = kinds;
     options->sweep.path = path;
@@ -91,48 +111,4 @@ bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_
         if (options->fractions[i] > 0.5)
             return fm_fail(error, "--sample: a study needs two samples to compare, so at most 1/2");
     return true;
-}
-
-static json_t *cache_data(fm_geometry geometry)
-{
-    return json_pack("{s:I, s:i, s:i}", "size", (json_int_t)geometry.size, "line",
-                     geometry.line_size, "ways", geometry.ways);
-}
-
-json_t *cli_result_data(const fm_result *result, bool estimated)
-{
-    json_t *data = cache_data(result->geometry);
-    json_object_set_new(data, "policy", json_string("lru"));
-    cli_set_count(data, "references", result->counts.references);
-    cli_set_count(data, "misses", result->counts.misses);
-    cli_set_count(data, "writebacks", result->counts.writebacks);
-    cli_set_count(data, "dirty_at_end", result->counts.dirty_at_end);
-    cli_set_fraction(data, "miss_rate", result->miss_rate);
-    if (estimated) {
-        cli_set_fraction(data, "set1", result->set1);
-        cli_set_fraction(data, "low", result->low);
-        cli_set_fraction(data, "high", result->high);
-        json_object_set_new(data, "reliable", json_boolean(!result->doubt));
-    }
-    return data;
-}
-
-json_t *cli_score_data(const fm_score *score)
-{
-    json_t *data = cache_data(score->geometry);
-    json_object_set_new(data, "method", json_string(score->method));
-    cli_set_fraction(data, "fraction", score->fraction);
-    cli_set_count(data, "samples", score->samples);
-    cli_set_fraction(data, "truth", score->truth);
-    cli_set_fraction(data, "estimate", score->first.value);
-    cli_set_fraction(data, "margin", score->first.margin);
-    cli_set_fraction(data, "error", score->error);
-    cli_set_fraction(data, "bias", score->bias);
-    cli_set_fraction(data, "error_p90", score->error_p90);
-    cli_set_fraction(data, "worst_error", score->worst_error);
-    cli_set_fraction(data, "cv", score->variation);
-    cli_set_fraction(data, "coverage", score->coverage);
-    cli_set_fraction(data, "error_per_size", score->error / score->fraction);
-    json_object_set_new(data, "goal", json_boolean(score->goal));
-    return data;
 }

@@ -1,13 +1,12 @@
-/* The options that choose caches and estimates, and results as data. */
+/* The options that choose caches and estimates. */
 #ifndef FM_CLI_SUPPORT_CACHES_H
 #define FM_CLI_SUPPORT_CACHES_H
-
-#include <jansson.h>
 
 #include "cli/support/command.h"
 #include "sim/study/study.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
+extern const cli_option CLI_POLICY_OPTIONS[];
 extern const cli_option CLI_TREATMENT_OPTIONS[];
 extern const cli_option CLI_STUDY_OPTIONS[];
 
@@ -17,8 +16,5 @@ void cli_release_analysis(fm_analysis_options *options);
 
 /* The same, with the options of a study too. */
 bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_error *error);
-
-json_t *cli_result_data(const fm_result *result, bool estimated);
-json_t *cli_score_data(const fm_score *score);
 
 #endif

@@ -11,127 +11,142 @@ enum { UNITS_NEEDED = 16 };
 /* A unit or a class with this many times the mean is a hot one. */
 #define HOT 3.0
 
-typedef struct {
-    double all, kept;
-    double hottest_kept;
-} piece_counts;
-
-static piece_counts count_pieces(const fm_sample *sample, const fm_counts *counts)
+/* What the classes that were left out have beyond the mean, if they have more than `hot`. */
+static uint64_t hidden_pieces(const fm_sample *sample, const fm_counts *counts, double mean,
+                              double hot)
 {
-    piece_counts pieces = {0};
-    for (uint32_t number = 0; number < counts->class_count; number++) {
-        double count = (double)counts->classes[number];
-        pieces.all += count;
+    double hidden = 0;
+    for (uint32_t number = 0; number < counts->class_count; number++)
+        if (!fm_class_is_kept(sample->table, number) && (double)counts->classes[number] > hot)
+            hidden += (double)counts->classes[number] - mean;
+    return (uint64_t)hidden;
+}
+
+static void gather_classes(fm_trace_evidence *trace, const fm_sample *sample,
+                           const fm_counts *counts)
+{
+    double hottest_kept = 0;
+    for (uint32_t number = 0, kept = 0; number < trace->classes; number++) {
+        trace->pieces += counts->classes[number];
         if (fm_class_is_kept(sample->table, number)) {
-            pieces.kept += count;
-            pieces.hottest_kept = fmax(pieces.hottest_kept, count);
+            trace->kept_pieces += counts->classes[number];
+            trace->chances[kept++] = sample->chances[number];
+            hottest_kept = fmax(hottest_kept, (double)counts->classes[number]);
         }
     }
-    return pieces;
+    double mean = (double)trace->pieces / (double)trace->classes;
+    trace->hidden = hidden_pieces(sample, counts, mean, HOT * mean);
+    trace->hidden_beyond_kept = hidden_pieces(sample, counts, mean, HOT * fmax(mean, hottest_kept));
+}
+
+void fm_trace_evidence_gather(fm_trace_evidence *trace, const fm_sweep_options *options,
+                              const fm_summary *summary, bool warm)
+{
+    const fm_sample *sample = options->sample;
+    *trace =
+        (fm_trace_evidence){.classes = 1U << sample->class_bits,
+                            .kept_classes = fm_sample_kept_classes(sample),
+                            .sampled = fm_is_sampled(sample),
+                            .stripped = fm_is_stripped(sample),
+                            .weighted = sample->weighted,
+                            .doubtful = sample->doubtful,
+                            .other_pilot = sample->other_pilot,
+                            .covers_page = fm_is_sampled(sample) && fm_sample_covers_page(sample),
+                            .warm = warm,
+                            .gaps = summary->gaps};
+    if (!fm_is_filtered(sample))
+        return;
+    fm_cpu_counts before = fm_counts_total(&summary->counts);
+    trace->references = before.references;
+    trace->chosen = options->kinds == FM_KINDS_FETCH  ? before.fetches
+                    : options->kinds == FM_KINDS_DATA ? before.references - before.fetches
+                                                      : before.references;
+    trace->stored = fm_summary_cacheable(summary);
+    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
+        if (fm_kinds_chosen(options->kinds) >> kind & 1)
+            trace->stored_chosen += summary->kinds[kind];
+    if (trace->sampled)
+        gather_classes(trace, sample, &summary->counts);
+}
+
+static double ratio(uint64_t part, uint64_t whole)
+{
+    return (double)part / (double)whole;
+}
+
+/* The count taken before the filter, corrected for three things that seldom happen. */
+double fm_all_references(const fm_trace_evidence *trace, const fm_cache_evidence *cache)
+{
+    if (trace->chosen == 0 || (trace->sampled && trace->kept_pieces == 0))
+        return 0;
+    double pieces =
+        (double)trace->chosen * (trace->sampled ? ratio(trace->pieces, trace->references) : 1);
+    if (trace->stripped)
+        return pieces + ((double)cache->counts.references - (double)trace->stored_chosen) /
+                            ratio(trace->kept_classes, trace->classes);
+    double spanning_lines = ratio(cache->counts.references, trace->stored_chosen);
+    /* Records without their counts, or the reverse. */
+    double cut_or_lost = ratio(trace->stored, trace->kept_pieces);
+    return pieces * spanning_lines * cut_or_lost;
 }
 
 /* Whether hot classes that were left out could add a tenth to the misses. With one way, any two
  * lines can thrash. Otherwise hot lines mostly hit, so only a class far hotter than all those
  * that the sample vouches for is suspect. */
-static bool may_hide_misses(const fm_set_evidence *evidence, double misses, bool trust_kept)
+static bool may_hide_misses(const fm_trace_evidence *trace, double misses, bool trust_kept)
 {
-    const fm_sample *sample = evidence->options->sample;
-    const fm_counts *counts = &evidence->summary->counts;
-    piece_counts pieces = count_pieces(sample, counts);
-    double mean = pieces.all / counts->class_count;
-    double hot = HOT * (trust_kept ? fmax(mean, pieces.hottest_kept) : mean);
-    double hidden = 0;
-    for (uint32_t number = 0; number < counts->class_count; number++)
-        if (!fm_class_is_kept(sample->table, number) && (double)counts->classes[number] > hot)
-            hidden += (double)counts->classes[number] - mean;
-    return hidden > FM_GOAL_ERROR * misses;
-}
-
-/* The count taken before the filter, corrected for three things that seldom happen. */
-double fm_all_references(const fm_set_evidence *evidence, fm_geometry geometry)
-{
-    const fm_sample *sample = evidence->options->sample;
-    const fm_summary *summary = evidence->summary;
-    fm_kind_choice kinds = evidence->options->kinds;
-    fm_cpu_counts before = fm_counts_total(&summary->counts);
-    double chosen = (double)(kinds == FM_KINDS_FETCH  ? before.fetches
-                             : kinds == FM_KINDS_DATA ? before.references - before.fetches
-                                                      : before.references);
-    double stored_chosen = 0;
-    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
-        if (fm_kinds_chosen(kinds) >> kind & 1)
-            stored_chosen += (double)summary->kinds[kind];
-    double simulated = (double)fm_sweep_counts(evidence->sweep, geometry).references;
-    piece_counts pieces = count_pieces(sample, &summary->counts);
-    if (chosen == 0 || (fm_is_sampled(sample) && pieces.kept == 0))
-        return 0;
-    double spanning_classes = fm_is_sampled(sample) ? pieces.all / (double)before.references : 1;
-    if (fm_is_stripped(sample))
-        return chosen * spanning_classes + (simulated - stored_chosen) / fm_sample_fraction(sample);
-    double spanning_lines = simulated / stored_chosen;
-    /* Records without their counts, or the reverse. */
-    double cut_or_lost = (double)fm_summary_cacheable(summary) / pieces.kept;
-    return chosen * spanning_classes * spanning_lines * cut_or_lost;
+    return (double)(trust_kept ? trace->hidden_beyond_kept : trace->hidden) >
+           FM_GOAL_ERROR * misses;
 }
 
 /* What can go wrong when every set had the same chance. */
-static fm_doubt doubt_even_sample(const fm_set_evidence *evidence, const fm_unit_total *sum,
-                                  fm_geometry geometry)
+static fm_doubt doubt_even_sample(const fm_trace_evidence *trace, const fm_unit_total *sum,
+                                  unsigned ways)
 {
-    const fm_sample *sample = evidence->options->sample;
-    piece_counts pieces = count_pieces(sample, &evidence->summary->counts);
-    if (!fm_sample_covers_page(sample))
+    if (!trace->covers_page)
         return FM_DOUBT_SAME_OFFSETS;
-    if (!evidence->warms_the_cache)
+    if (!trace->warm)
         return FM_DOUBT_NEVER_WARM;
     if (sum->largest > HOT * sum->total / (double)sum->units)
         return FM_DOUBT_CONCENTRATED;
-    bool could_thrash = may_hide_misses(evidence, sum->total, geometry.ways > 1);
-    bool uneven =
-        fabs(pieces.kept / (fm_sample_fraction(sample) * pieces.all) - 1) > 2 * FM_GOAL_ERROR;
-    return could_thrash || uneven ? FM_DOUBT_UNEVEN : FM_DOUBT_NONE;
+    double share = ratio(trace->kept_pieces, trace->pieces);
+    bool uneven = fabs(share / ratio(trace->kept_classes, trace->classes) - 1) > 2 * FM_GOAL_ERROR;
+    return uneven || may_hide_misses(trace, sum->total, ways > 1) ? FM_DOUBT_UNEVEN : FM_DOUBT_NONE;
 }
 
-static fm_doubt doubt_budget(const fm_set_evidence *evidence, double misses)
+static fm_doubt doubt_budget(const fm_trace_evidence *trace, double misses)
 {
-    bool unlike = evidence->options->sample->other_pilot && may_hide_misses(evidence, misses, true);
+    bool unlike = trace->other_pilot && may_hide_misses(trace, misses, true);
     return unlike ? FM_DOUBT_UNLIKE_PILOT : FM_DOUBT_NONE;
 }
 
-static fm_doubt first_doubt(const fm_set_evidence *evidence, const fm_unit_total *sum,
-                            fm_estimate estimate, fm_geometry geometry)
+static fm_doubt first_doubt(const fm_trace_evidence *trace, const fm_unit_total *sum,
+                            fm_estimate estimate, unsigned ways)
 {
-    const fm_sample *sample = evidence->options->sample;
     if (sum->uncertain < UNITS_NEEDED)
         return FM_DOUBT_FEW_UNITS;
-    fm_doubt doubt = sample->doubtful   ? FM_DOUBT_PILOT
-                     : sample->weighted ? doubt_budget(evidence, estimate.value)
-                                        : doubt_even_sample(evidence, sum, geometry);
+    fm_doubt doubt = trace->doubtful   ? FM_DOUBT_PILOT
+                     : trace->weighted ? doubt_budget(trace, estimate.value)
+                                       : doubt_even_sample(trace, sum, ways);
     if (!doubt && estimate.margin > FM_GOAL_ERROR * estimate.value)
         return FM_DOUBT_WIDE;
-    return !doubt && evidence->summary->gaps ? FM_DOUBT_GAPS : doubt;
+    return !doubt && trace->gaps ? FM_DOUBT_GAPS : doubt;
 }
 
-fm_estimate fm_estimate_sets(const fm_set_evidence *evidence, fm_geometry geometry, fm_doubt *doubt)
+fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
+                             double confidence, fm_doubt *doubt)
 {
-    const fm_sample *sample = evidence->options->sample;
-    double references = fm_all_references(evidence, geometry);
+    double references = fm_all_references(trace, cache);
     if (references == 0) {
-        fm_cache_counts counts = fm_sweep_counts(evidence->sweep, geometry);
         *doubt = FM_DOUBT_UNCOUNTED;
-        return (fm_estimate){(double)counts.misses / (double)counts.references, NAN};
+        return (fm_estimate){ratio(cache->counts.misses, cache->counts.references), NAN};
     }
     fm_unit_total sum = {0};
-    double fraction = fm_sample_fraction(sample);
-    size_t units = fm_sweep_unit_count(evidence->sweep, geometry);
-    for (size_t unit = 0; unit < units; unit++) {
-        uint64_t address;
-        double misses = (double)fm_sweep_unit_misses(evidence->sweep, geometry, unit, &address);
-        uint32_t number = fm_class_of(address, sample->low_bit, sample->class_bits);
-        fm_unit_total_add(&sum, misses,
-                          sample->weighted ? fm_sample_chance(sample, number) : fraction);
-    }
-    fm_estimate total = fm_unit_total_estimate(&sum, evidence->confidence);
-    *doubt = first_doubt(evidence, &sum, total, geometry);
+    for (size_t unit = 0; unit < cache->unit_count; unit++)
+        fm_unit_total_add(&sum, (double)cache->unit_misses[unit],
+                          trace->weighted ? ratio(trace->chances[unit], FM_CHANCE_CERTAIN)
+                                          : ratio(trace->kept_classes, trace->classes));
+    fm_estimate total = fm_unit_total_estimate(&sum, confidence);
+    *doubt = first_doubt(trace, &sum, total, cache->cache.geometry.ways);
     return (fm_estimate){total.value / references, total.margin / references};
 }

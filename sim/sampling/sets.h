@@ -1,4 +1,5 @@
-/* The estimate from a sample of sets, and the reasons to doubt it. */
+/* The estimate from a sample of sets, and the reasons to doubt it. It rests on whole numbers alone,
+ * so the sum of some shards' evidence gives exactly what one simulation does. */
 #ifndef FM_SIM_SAMPLING_SETS_H
 #define FM_SIM_SAMPLING_SETS_H
 
@@ -6,20 +7,36 @@
 #include "sim/sweep.h"
 #include "trace/summary.h"
 
-/* A finished sweep of a filtered trace, with at least one reference. */
+/* What a trace tells of its filter, whatever the cache. A piece is a reference's part in a class.
+ */
 typedef struct {
-    const fm_sweep *sweep;
-    const fm_sweep_options *options;
-    const fm_summary *summary;
-    bool warms_the_cache;
-    double confidence;
-} fm_set_evidence;
+    uint64_t classes, kept_classes; /* 1 and 1 if all sets are kept */
+    uint64_t sampled, stripped, weighted, doubtful, other_pilot, covers_page, warm; /* 0 or 1 */
+    uint64_t gaps;
+    uint64_t references, chosen; /* before the filter: all, and of the kinds simulated */
+    uint64_t stored, stored_chosen;
+    uint64_t pieces, kept_pieces;
+    /* The pieces beyond the mean in classes that were left out: in the hot ones, and in those far
+     * hotter than any that was kept. */
+    uint64_t hidden, hidden_beyond_kept;
+    uint64_t chances[FM_CLASSES_MAX]; /* of the kept classes, if weighted */
+} fm_trace_evidence;
+
+void fm_trace_evidence_gather(fm_trace_evidence *trace, const fm_sweep_options *options,
+                              const fm_summary *summary, bool warm);
+
+typedef struct {
+    fm_cache cache;
+    fm_cache_counts counts;
+    size_t unit_count; /* 0 unless sets are sampled */
+    uint64_t unit_misses[FM_CLASSES_MAX];
+} fm_cache_evidence;
 
 /* The references that the cache would have seen without the filter; 0 if nothing counted them. */
-double fm_all_references(const fm_set_evidence *evidence, fm_geometry geometry);
+double fm_all_references(const fm_trace_evidence *trace, const fm_cache_evidence *cache);
 
-/* set2, with weights if the sample has them. */
-fm_estimate fm_estimate_sets(const fm_set_evidence *evidence, fm_geometry geometry,
-                             fm_doubt *doubt);
+/* set2, with weights if the sample has them. The cache has had at least one reference. */
+fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
+                             double confidence, fm_doubt *doubt);
 
 #endif

@@ -62,7 +62,7 @@ static bool is_cold(const fm_intervals *intervals)
 static snapshot take_snapshot(const fm_intervals *intervals, size_t index)
 {
     fm_geometry geometry = intervals->options->geometries[index];
-    snapshot now = {.warm = fm_sweep_counts(intervals->sweep, geometry)};
+    snapshot now = {.warm = fm_sweep_counts(intervals->sweep, fm_lru(geometry))};
     if (is_cold(intervals))
         now.cold = fm_sweep_cold_counts(intervals->sweep, geometry);
     return now;

@@ -53,7 +53,7 @@ static bool end_stretch(fm_profile *profile, fm_error *error)
     profile->stretches[profile->count].references = profile->length - profile->left;
     for (size_t cache = 0; cache < profile->options.geometry_count; cache++) {
         fm_cache_counts counts =
-            fm_sweep_counts(profile->sweep, profile->options.geometries[cache]);
+            fm_sweep_counts(profile->sweep, fm_lru(profile->options.geometries[cache]));
         profile->caches[cache][profile->count] =
             (fm_group_counts){counts.references, counts.misses};
     }

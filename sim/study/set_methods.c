@@ -62,7 +62,7 @@ bool fm_set_study_load(fm_set_study *study, const fm_sweep *sweep, fm_geometry g
     unsigned low = FM_MAX(usual.low, fm_line_bits(geometry));
     unsigned end = FM_MAX(FM_MIN(usual.high + 1, fm_way_bits(geometry)), low);
     study->geometry = geometry;
-    study->references = (double)fm_sweep_counts(sweep, geometry).references;
+    study->references = (double)fm_sweep_counts(sweep, fm_lru(geometry)).references;
     study->instructions = (double)instructions;
     study->pilot_classes =
         fm_pilot_serves(study->pilot, geometry) ? study->pilot->caches[study->served++] : NULL;

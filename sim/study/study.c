@@ -92,7 +92,7 @@ static bool score_all(fm_study *study, fm_set_study *sets, fm_error *error)
     const fm_study_options *options = &study->options;
     for (size_t cache = 0; cache < options->analysis.sweep.geometry_count; cache++) {
         fm_geometry geometry = options->analysis.sweep.geometries[cache];
-        fm_cache_counts counts = fm_sweep_counts(study->sweep, geometry);
+        fm_cache_counts counts = fm_sweep_counts(study->sweep, fm_lru(geometry));
         if (!fm_set_study_load(sets, study->sweep, geometry, instructions_of(study), error))
             return false;
         for (size_t fraction = 0; fraction < options->fraction_count; fraction++) {
@@ -111,7 +111,7 @@ bool fm_study_finish(fm_study *study, const fm_score **scores, size_t *count, fm
     const fm_sweep_options *sweep = &study->options.analysis.sweep;
     if (!fm_sweep_catch_up(study->sweep, error))
         return false;
-    if (fm_sweep_counts(study->sweep, sweep->geometries[0]).references == 0)
+    if (fm_sweep_counts(study->sweep, fm_lru(sweep->geometries[0])).references == 0)
         return fm_fail(error, "the trace has no references to study");
     study->scores.all =
         fm_allocate(sweep->geometry_count * study->options.fraction_count * FM_METHODS_MAX,

@@ -108,5 +108,5 @@ worked_example() {
     run -2 fermata sim a.din --ways 0
     says "0 ways are impossible"
     run -1 fermata sim a.din --size 1024T
-    says "but this machine has"
+    says "GiB to simulate, but there are"
 }

@@ -10,10 +10,22 @@
 static const fm_sample ALL_SETS;
 
 static const fm_geometry SMALL_CACHES[] = {
-    {4, 4, 1},       {64, 16, 4},     {256, 16, 1},    {1024, 16, 2},   {1536, 16, 3},
-    {2048, 16, 4},   {4096, 16, 8},   {8192, 16, 1},   {16384, 16, 2},  {4096, 32, 1},
-    {16384, 32, 4},  {65536, 32, 8},  {49152, 64, 6},  {65536, 64, 16}, {4096, 64, 64},
-    {32768, 128, 2}, {131072, 64, 1}, {262144, 64, 2}, {262144, 32, 4}, {1 << 20, 32, 8},
+    {4, 4, 1},       {64, 16, 4},       {256, 16, 1},      {1024, 16, 2},   {1536, 16, 3},
+    {2048, 16, 4},   {4096, 16, 8},     {8192, 16, 1},     {16384, 16, 2},  {4096, 32, 1},
+    {16384, 32, 4},  {65536, 32, 8},    {49152, 64, 6},    {65536, 64, 16}, {4096, 64, 64},
+    {32768, 128, 2}, {131072, 64, 1},   {262144, 64, 2},   {262144, 32, 4}, {1 << 20, 32, 8},
+    {32768, 32, 32}, {1 << 19, 32, 16}, {1 << 20, 64, 32}, {98304, 32, 12}, {81920, 64, 20},
+};
+
+static const fm_sweep_options EVERY_CACHE = {
+    .geometries = SMALL_CACHES,
+    .geometry_count = FM_COUNT(SMALL_CACHES),
+    .sample = &ALL_SETS,
+    .policy_count = 3,
+    .policies = {[REF_LRU] = &fm_policy_lru,
+                 [REF_FIFO] = &fm_policy_fifo,
+                 [REF_RANDOM] = &fm_policy_random},
+    .seed = 0xfe12a7a5,
 };
 
 typedef struct {
@@ -47,10 +59,11 @@ static fm_batch *random_trace(uint64_t seed, trace_shape shape)
     return batch;
 }
 
-static ref_cache *run_reference(const fm_batch *batch, fm_geometry geometry, fm_kind_choice kinds,
-                                int passes)
+static ref_cache *run_policy(const fm_batch *batch, fm_geometry geometry, ref_policy policy,
+                             fm_kind_choice kinds, int passes)
 {
     ref_cache *cache = ref_cache_new(geometry.size, geometry.line_size, geometry.ways);
+    ref_cache_set_policy(cache, policy, EVERY_CACHE.seed);
     for (size_t n = 0; n < (size_t)passes * batch->count; n++) {
         fm_record record = fm_batch_record(batch, n % batch->count);
         bool writes = record.kind == FM_WRITE || record.kind == FM_WRITEBACK;
@@ -63,6 +76,11 @@ static ref_cache *run_reference(const fm_batch *batch, fm_geometry geometry, fm_
             ref_cache_access(cache, writes ? REF_WRITE : REF_READ, record.address, record.size);
     }
     return cache;
+}
+
+static ref_cache *run_reference(const fm_batch *batch, fm_geometry geometry)
+{
+    return run_policy(batch, geometry, REF_LRU, FM_KINDS_ALL, 1);
 }
 
 static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsigned threads,
@@ -78,40 +96,54 @@ static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsi
     return sweep;
 }
 
+/* Each path simulates the whole, and then the fastest does it again in shards. */
 static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int passes)
 {
+    enum { SHARDS = 3 };
     fm_batch *batch = random_trace(shape.count, shape);
-    fm_sweep *sweeps[FM_PATH_COUNT] = {0};
-    for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
-        fm_sweep_options options = {
-            SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, kinds, path, 0};
-        sweeps[path] = run_sweep(batch, options, 1 + 2 * path, passes);
+    size_t paths = fm_fastest_path() + 1;
+    fm_sweep *sweeps[FM_PATH_COUNT + SHARDS];
+    for (size_t run = 0; run < paths + SHARDS; run++) {
+        fm_sweep_options options = EVERY_CACHE;
+        options.kinds = kinds;
+        options.path = (fm_path)FM_MIN(run, paths - 1);
+        if (run >= paths)
+            options.shard = (fm_shard){(uint32_t)(run - paths), SHARDS};
+        sweeps[run] = run_sweep(batch, options, 1 + (unsigned)run % 3, passes);
     }
-    for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
-        ref_cache *cache = run_reference(batch, SMALL_CACHES[i], kinds, passes);
+    for (size_t i = 0; i < fm_cache_count(&EVERY_CACHE); i++) {
+        fm_cache simulated = fm_cache_at(&EVERY_CACHE, i);
+        ref_cache *cache = run_policy(batch, simulated.geometry, i % 3, kinds, passes);
         ref_counts expected = ref_cache_counts(cache);
-        for (fm_path path = 0; path < FM_PATH_COUNT && sweeps[path]; path++) {
-            fm_cache_counts counts = fm_sweep_counts(sweeps[path], SMALL_CACHES[i]);
-            assert_int_equal(counts.references, expected.references);
-            assert_int_equal(counts.misses, expected.misses);
-            assert_int_equal(counts.writebacks, expected.writebacks);
-            assert_int_equal(counts.dirty_at_end, expected.dirty_at_end);
+        for (size_t run = 0; run <= paths; run++) {
+            ref_counts total = {0};
+            for (size_t part = 0; part < (run < paths ? 1 : SHARDS); part++) {
+                fm_cache_counts counts = fm_sweep_counts(sweeps[run + part], simulated);
+                total.references += counts.references;
+                total.misses += counts.misses;
+                total.writebacks += counts.writebacks;
+                total.dirty_at_end += counts.dirty_at_end;
+            }
+            assert_int_equal(total.references, expected.references);
+            assert_int_equal(total.misses, expected.misses);
+            assert_int_equal(total.writebacks, expected.writebacks);
+            assert_int_equal(total.dirty_at_end, expected.dirty_at_end);
         }
         ref_cache_free(cache);
     }
-    for (fm_path path = 0; path < FM_PATH_COUNT; path++)
-        fm_sweep_free(sweeps[path]);
+    for (size_t run = 0; run < paths + SHARDS; run++)
+        fm_sweep_free(sweeps[run]);
     fm_batch_free(batch);
 }
 
-TEST(every_path_counts_as_the_reference_over_many_batches)
+TEST(every_path_and_policy_counts_as_the_reference_over_many_batches)
 {
-    check_against_reference((trace_shape){.count = 400000}, FM_KINDS_ALL, 5);
+    check_against_reference((trace_shape){.count = 400000}, FM_KINDS_ALL, 3);
 }
 
 TEST(references_that_span_lines_touch_each_of_them)
 {
-    check_against_reference((trace_shape){.count = 500000, .odd_sizes = true}, FM_KINDS_ALL, 1);
+    check_against_reference((trace_shape){.count = 300000, .odd_sizes = true}, FM_KINDS_ALL, 1);
 }
 
 TEST(data_or_fetches_can_be_simulated_alone)
@@ -124,7 +156,7 @@ TEST(data_or_fetches_can_be_simulated_alone)
 TEST(addresses_that_differ_only_in_high_bits_are_different_lines)
 {
     check_against_reference((trace_shape){1000000, 1ULL << 63, true, false}, FM_KINDS_ALL, 1);
-    for (unsigned bit = 32; bit < 48; bit++)
+    for (unsigned bit = 30; bit < 48; bit++)
         check_against_reference((trace_shape){.count = 5000, .high_bits = fm_mask(bit) >> 14 << 14},
                                 FM_KINDS_ALL, 1);
     check_against_reference((trace_shape){5000, ~UINT64_C(63), true, false}, FM_KINDS_ALL, 1);
@@ -165,7 +197,7 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
 {
     fm_batch *full = random_trace(7, (trace_shape){.count = 300000});
     fm_batch *kept = select_sample(full, sample);
-    ref_cache *cache = run_reference(full, geometry, FM_KINDS_ALL, 1);
+    ref_cache *cache = run_reference(full, geometry);
     double misses[1024];
     double n = (double)class_misses(cache, geometry, sample, misses);
     double sum = 0;
@@ -180,7 +212,7 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
     fm_pool *pool = fm_pool_new(2, &error);
     fm_header header = {.sample = *sample};
     fm_analysis_options options = {
-        {&geometry, 1, NULL, FM_KINDS_ALL, fm_fastest_path(), 0}, 0.95, FM_INITMR};
+        {.geometries = &geometry, .geometry_count = 1, .path = fm_fastest_path()}, 0.95, FM_INITMR};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
     assert_ok(analysis && fm_analysis_feed(analysis, kept, &error) &&
               fm_analysis_finish(analysis, &error));
@@ -219,8 +251,8 @@ TEST(stripping_leaves_misses_and_write_backs_as_they_were)
     fm_stripper_apply(stripper, kept);
     assert_true(kept->count < full->count * 7 / 10);
     for (size_t i = 0; i < FM_COUNT(SERVED); i++) {
-        ref_cache *before = run_reference(full, SERVED[i], FM_KINDS_ALL, 1);
-        ref_cache *after = run_reference(kept, SERVED[i], FM_KINDS_ALL, 1);
+        ref_cache *before = run_reference(full, SERVED[i]);
+        ref_cache *after = run_reference(kept, SERVED[i]);
         assert_int_equal(ref_cache_counts(after).misses, ref_cache_counts(before).misses);
         assert_int_equal(ref_cache_counts(after).writebacks, ref_cache_counts(before).writebacks);
         assert_int_equal(ref_cache_counts(after).dirty_at_end,
@@ -236,9 +268,10 @@ TEST(stripping_leaves_misses_and_write_backs_as_they_were)
 TEST(each_sets_misses_are_the_references)
 {
     fm_batch *batch = random_trace(5, (trace_shape){.count = 100000, .odd_sizes = true});
-    for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
-        fm_sweep_options options = {SMALL_CACHES, FM_COUNT(SMALL_CACHES), &ALL_SETS, 0,
-                                    path,         FM_DETAIL_SETS};
+    for (fm_path path = 0; path <= fm_fastest_path(); path++) {
+        fm_sweep_options options = EVERY_CACHE;
+        options.path = path;
+        options.detail = FM_DETAIL_SETS;
         fm_sweep *sweep = run_sweep(batch, options, 2, 1);
         for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
             fm_geometry geometry = SMALL_CACHES[i];
@@ -246,7 +279,7 @@ TEST(each_sets_misses_are_the_references)
                                  fm_way_bits(geometry) - fm_line_bits(geometry)};
             fm_group_counts sets[4096] = {0};
             assert_ok(fm_sweep_group_sets(sweep, geometry, all, false, sets, &error));
-            ref_cache *cache = run_reference(batch, geometry, FM_KINDS_ALL, 1);
+            ref_cache *cache = run_reference(batch, geometry);
             for (uint64_t set = 0; set >> all.bits == 0; set++)
                 assert_int_equal(sets[set].misses, ref_cache_set_misses(cache, set));
             ref_cache_free(cache);
@@ -272,7 +305,8 @@ TEST(a_record_outside_its_traces_sample_is_an_error)
     fm_batch *batch = fm_batch_new(&error);
     fm_batch_add(batch, (fm_record){0x100, 4, FM_READ, 0});
     fm_pool *pool = fm_pool_new(1, &error);
-    fm_sweep_options options = {&(fm_geometry){4096, 32, 1}, 1, &sample, 0, FM_PATH_PORTABLE, 0};
+    fm_sweep_options options = {
+        .geometries = &(fm_geometry){4096, 32, 1}, .geometry_count = 1, .sample = &sample};
     fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
     assert_fails(fm_sweep_feed(sweep, batch, 0, batch->count, &error),
                  "0x100 is in the trace but not in its sample");
@@ -284,7 +318,7 @@ TEST(a_record_outside_its_traces_sample_is_an_error)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_path_counts_as_the_reference_over_many_batches),
+        cmocka_unit_test(every_path_and_policy_counts_as_the_reference_over_many_batches),
         cmocka_unit_test(references_that_span_lines_touch_each_of_them),
         cmocka_unit_test(data_or_fetches_can_be_simulated_alone),
         cmocka_unit_test(addresses_that_differ_only_in_high_bits_are_different_lines),

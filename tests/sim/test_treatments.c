@@ -18,7 +18,8 @@ static fm_result treat(const uint64_t *addresses, size_t count, size_t interval,
     }
     fm_pool *pool = fm_pool_new(1, &error);
     fm_header header = {.interval = interval};
-    fm_analysis_options options = {{&geometry, 1, NULL, FM_KINDS_ALL, path, 0}, 0.95, treatment};
+    fm_analysis_options options = {
+        {.geometries = &geometry, .geometry_count = 1, .path = path}, 0.95, treatment};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
     assert_ok(analysis && fm_analysis_feed(analysis, batch, &error) &&
               fm_analysis_finish(analysis, &error));
@@ -72,7 +73,7 @@ TEST(every_path_treats_random_traces_as_the_reference_does)
         ref_tally expected[REF_TREATMENTS];
         ref_cold_start(addresses, COUNT, INTERVAL, cache->size, cache->line_size, cache->ways,
                        expected);
-        for (fm_path path = 0; path < FM_PATH_COUNT && fm_path_is_available(path); path++) {
+        for (fm_path path = 0; path <= fm_fastest_path(); path++) {
             for (fm_treatment treatment = 0; treatment < FM_TREATMENT_COUNT; treatment++) {
                 /* A larger cache keeps a clock for each unit of its sets, so its d differs a
                  * little. */

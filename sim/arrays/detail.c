@@ -1,4 +1,4 @@
-#include "sim/lru/detail.h"
+#include "sim/arrays/detail.h"
 
 #include <stdlib.h>
 
@@ -9,12 +9,12 @@ size_t fm_detail_set_bytes(unsigned wanted, unsigned depth)
     return (size_t)__builtin_popcount(wanted) * (depth + 1) * sizeof(uint32_t);
 }
 
-static size_t all_bytes(const fm_lru_detail *detail)
+static size_t all_bytes(const fm_array_detail *detail)
 {
     return (detail->unit_count * detail->set_words * sizeof(uint32_t)) << detail->set_bits;
 }
 
-bool fm_detail_init(fm_lru_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
+bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
                     fm_error *error)
 {
     if (!detail->wanted)
@@ -29,7 +29,7 @@ bool fm_detail_init(fm_lru_detail *detail, unsigned depth, unsigned set_bits, si
     return (detail->sets && detail->tallies && detail->clocks) || fm_fail_memory(error);
 }
 
-void fm_detail_release(fm_lru_detail *detail)
+void fm_detail_release(fm_array_detail *detail)
 {
     fm_pages_free(detail->sets, all_bytes(detail));
     free(detail->tallies);
@@ -64,9 +64,14 @@ static void add_cold(uint32_t *nearest, unsigned found, uint32_t now, uint32_t e
     last_uses[0] = now;
 }
 
-void fm_detail_add(fm_lru_detail *detail, size_t unit, const fm_key_block *block,
-                   const uint16_t *depths)
+void fm_detail_add(fm_array_detail *detail, size_t unit, const fm_key_block *block,
+                   const uint16_t *depths, fm_path path)
 {
+#ifdef __x86_64__
+    if (path >= FM_PATH_AVX2 && fm_detail_add_avx2(detail, unit, block, depths))
+        return;
+#endif
+    (void)path;
     fm_unit_clock *clock = &detail->clocks[unit];
     for (size_t i = 0; i < block->count; i++) {
         uint32_t *row = fm_detail_row(detail, unit, block->keys[i] >> FM_KEY_OPERATION_BITS);
@@ -80,13 +85,13 @@ void fm_detail_add(fm_lru_detail *detail, size_t unit, const fm_key_block *block
     }
 }
 
-void fm_detail_begin_interval(fm_lru_detail *detail)
+void fm_detail_begin_interval(fm_array_detail *detail)
 {
     for (size_t unit = 0; unit < detail->unit_count; unit++)
         detail->clocks[unit].interval_start = detail->clocks[unit].now;
 }
 
-fm_cold_counts fm_detail_cold_counts(const fm_lru_detail *detail, unsigned ways)
+fm_cold_counts fm_detail_cold_counts(const fm_array_detail *detail, unsigned ways)
 {
     fm_cold_counts total = {0};
     for (size_t unit = 0; unit < detail->unit_count; unit++) {

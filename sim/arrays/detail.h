@@ -1,8 +1,8 @@
 /* What a stack can tell beyond its totals, from the depth at which each key found its line:
  * the counts of each set, and what a cache that began the present interval empty would have seen.
  * That cache holds just the top of each stack: the lines used since then. */
-#ifndef FM_SIM_LRU_DETAIL_H
-#define FM_SIM_LRU_DETAIL_H
+#ifndef FM_SIM_ARRAYS_DETAIL_H
+#define FM_SIM_ARRAYS_DETAIL_H
 
 #include "sim/queues.h"
 
@@ -37,9 +37,9 @@ typedef struct {
     uint32_t *sets;
     fm_cold_tally *tallies; /* for each unit and depth */
     fm_unit_clock *clocks;
-} fm_lru_detail;
+} fm_array_detail;
 
-static inline uint32_t *fm_detail_row(const fm_lru_detail *detail, size_t unit, uint64_t line)
+static inline uint32_t *fm_detail_row(const fm_array_detail *detail, size_t unit, uint64_t line)
 {
     return detail->sets +
            (unit << detail->set_bits | (line & fm_mask(detail->set_bits))) * detail->set_words;
@@ -48,18 +48,19 @@ static inline uint32_t *fm_detail_row(const fm_lru_detail *detail, size_t unit, 
 size_t fm_detail_set_bytes(unsigned wanted, unsigned depth);
 
 /* Takes zeroed detail with `wanted` set. It is to be released even if this fails. */
-bool fm_detail_init(fm_lru_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
+bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
                     fm_error *error);
-void fm_detail_release(fm_lru_detail *detail);
+void fm_detail_release(fm_array_detail *detail);
 
-/* The second does the same for a depth of 1, 2, 4 or 8. */
-void fm_detail_add(fm_lru_detail *detail, size_t unit, const fm_key_block *block,
-                   const uint16_t *depths);
-void fm_detail_add_avx2(fm_lru_detail *detail, size_t unit, const fm_key_block *block,
+void fm_detail_add(fm_array_detail *detail, size_t unit, const fm_key_block *block,
+                   const uint16_t *depths, fm_path path);
+
+/* The same with vectors. Returns false, having done nothing, if they are too small. */
+bool fm_detail_add_avx2(fm_array_detail *detail, size_t unit, const fm_key_block *block,
                         const uint16_t *depths);
 
-void fm_detail_begin_interval(fm_lru_detail *detail);
+void fm_detail_begin_interval(fm_array_detail *detail);
 
-fm_cold_counts fm_detail_cold_counts(const fm_lru_detail *detail, unsigned ways);
+fm_cold_counts fm_detail_cold_counts(const fm_array_detail *detail, unsigned ways);
 
 #endif

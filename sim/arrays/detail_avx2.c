@@ -1,8 +1,8 @@
 /* detail.c with a lane for each depth. A true lane is -1, so counts go up by subtraction. */
-#include "sim/lru/detail.h"
+#include "sim/arrays/detail.h"
 
 #ifdef __x86_64__
-#include "sim/lru/vectors.h"
+#include "sim/arrays/vectors.h"
 
 typedef int32_t lanes __attribute__((vector_size(32)));
 typedef uint32_t unsigned_lanes __attribute__((vector_size(32)));
@@ -14,11 +14,11 @@ typedef struct {
     lanes hits, live_time, evictions, dead_time, primed_references, primed_misses;
 } sums;
 
-INLINE_KERNEL void add_cold(uint32_t *nearest, unsigned found, uint32_t now, uint32_t elapsed,
-                            sums *sum, unsigned depth)
+FM_AVX2 static inline void add_cold(uint32_t *nearest, unsigned found, uint32_t now,
+                                    uint32_t elapsed, sums *sum, unsigned depth)
 {
     const lanes way = {0, 1, 2, 3, 4, 5, 6, 7};
-    __m256i last_uses = load_set(nearest + 1, depth);
+    __m256i last_uses = fm_avx2_load(nearest + 1, depth);
     unsigned_lanes age = now - (unsigned_lanes)last_uses;
     lanes used = age < elapsed;
     lanes hit = used & (way == (int)found);
@@ -37,11 +37,12 @@ INLINE_KERNEL void add_cold(uint32_t *nearest, unsigned found, uint32_t now, uin
     sum->dead_time += evicts & (lanes)age;
     sum->primed_references -= primed;
     sum->primed_misses -= primed & evicts;
-    push(nearest + 1, last_uses, found, now, depth);
+    fm_vector_place(nearest + 1, depth, FM_PATH_AVX2, found, 0, now);
 }
 
-INLINE_KERNEL void add_block(fm_lru_detail *detail, size_t unit, const fm_key_block *block,
-                             const uint16_t *depths, unsigned depth)
+FM_AVX2 static inline void add_block(fm_array_detail *detail, size_t unit,
+                                     const fm_key_block *block, const uint16_t *depths,
+                                     unsigned depth)
 {
     uint32_t *const sets = fm_detail_row(detail, unit, 0);
     const uint64_t set_mask = fm_mask(detail->set_bits);
@@ -77,20 +78,22 @@ INLINE_KERNEL void add_block(fm_lru_detail *detail, size_t unit, const fm_key_bl
     }
 }
 
-KERNEL void fm_detail_add_avx2(fm_lru_detail *detail, size_t unit, const fm_key_block *block,
-                               const uint16_t *depths)
+FM_AVX2 __attribute__((flatten)) bool fm_detail_add_avx2(fm_array_detail *detail, size_t unit,
+                                                         const fm_key_block *block,
+                                                         const uint16_t *depths)
 {
     const fm_unit_clock *clock = &detail->clocks[unit];
     if (detail->wanted & FM_DETAIL_COLD &&
         clock->now - clock->interval_start + FM_BLOCK_KEYS > ELAPSED_MAX)
-        fm_detail_add(detail, unit, block, depths);
-    else if (detail->depth == 8)
+        return false;
+    if (detail->depth == 8)
         add_block(detail, unit, block, depths, 8);
     else if (detail->depth == 4)
         add_block(detail, unit, block, depths, 4);
     else if (detail->depth == 2)
         add_block(detail, unit, block, depths, 2);
-    else
+    else if (detail->depth == 1)
         add_block(detail, unit, block, depths, 1);
+    return detail->depth <= 8;
 }
 #endif

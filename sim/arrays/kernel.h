@@ -1,0 +1,135 @@
+/* The inner loop, which each policy's file includes and completes by defining `refer`.
+ *
+ * A block of keys takes three passes: the sets, the tallies, and closing up the keys that remain.
+ * In one pass, the places of those other stores would depend on what a set held, and the processor
+ * would make each set wait for the one before. */
+#ifndef FM_SIM_ARRAYS_KERNEL_H
+#define FM_SIM_ARRAYS_KERNEL_H
+
+#include "sim/arrays/set.h"
+
+/* A stack policy gives the line's place; any other gives 0 for a hit. A miss is the depth. */
+typedef struct {
+    unsigned found, level;
+} fm_outcome;
+
+/* Reads or writes a line, and tells where it was and what dirty level it had. */
+static inline fm_outcome refer(fm_set set, uint64_t tag, bool writes);
+
+typedef struct {
+    _Alignas(64) uint16_t found[FM_BLOCK_KEYS];
+    _Alignas(64) uint16_t written[FM_BLOCK_KEYS]; /* a write's level, or 0 */
+} fm_outcomes;
+
+static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict outcomes,
+                              unsigned depth, fm_path path)
+{
+    const fm_array *array = work->array;
+    const unsigned set_bits = array->set_bits;
+    const uint64_t set_mask = fm_mask(set_bits);
+    uint32_t *const frames = array->packed + work->unit * fm_array_unit_frames(array);
+    uint32_t *const states = array->states ? array->states + (work->unit << set_bits) : frames;
+    const fm_key *keys = work->block->keys;
+    for (size_t i = 0, count = work->block->count; i < count; i++) {
+        uint64_t line = keys[i] >> FM_KEY_OPERATION_BITS;
+        uint64_t later_line = keys[i + FM_BLOCK_LOOKAHEAD] >> FM_KEY_OPERATION_BITS;
+        __builtin_prefetch(frames + (later_line & set_mask) * depth);
+        fm_set set = {.is_packed = true,
+                      .path = path,
+                      .depth = depth,
+                      .packed = frames + (line & set_mask) * depth,
+                      .state = states + (line & set_mask)};
+        bool writes = keys[i] & FM_KEY_WRITE;
+        fm_outcome outcome = refer(set, (line >> set_bits) + 1, writes);
+        outcomes->found[i] = (uint16_t)outcome.found;
+        outcomes->written[i] = (uint16_t)fm_if(writes, outcome.level);
+    }
+}
+
+/* Vectors count the values from each cache's ways up, faster than anything makes a histogram. */
+static inline void tally_packed(uint64_t *tally, const uint16_t *values, size_t count,
+                                uint64_t ways_served)
+{
+    for (uint16_t counted = 0; ways_served;) {
+        uint16_t ways = (uint16_t)fm_log2(ways_served);
+        uint16_t at_least = 0;
+        for (size_t i = 0; i < count; i++)
+            at_least = (uint16_t)(at_least + (values[i] >= ways));
+        tally[ways] += (uint16_t)(at_least - counted);
+        counted = at_least;
+        ways_served &= fm_mask(ways);
+    }
+}
+
+static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcomes)
+{
+    fm_array *array = work->array;
+    const unsigned depth = array->depth;
+    fm_tally tally = fm_array_tally(array, work->unit);
+    for (size_t i = 0; i < work->block->count; i++) {
+        unsigned operation = work->block->keys[i] & FM_KEY_OPERATION_MASK;
+        uint64_t line = work->block->keys[i] >> FM_KEY_OPERATION_BITS;
+        uint64_t tag = (line >> array->set_bits) + 1;
+        size_t in_unit = line & fm_mask(array->set_bits);
+        size_t number = work->unit << array->set_bits | in_unit;
+        fm_set set = {.depth = depth,
+                      .tags = array->tags + number * depth,
+                      .levels = array->levels + number * depth,
+                      .state = array->states ? array->states + number : NULL};
+        fm_outcome outcome = {depth, 0}; /* so that a clean or an invalidate is never dropped */
+        if (operation < FM_KEY_CLEAN) {
+            outcome = refer(set, tag, operation == FM_KEY_WRITE);
+            tally.found[outcome.found]++;
+            tally.written[outcome.level] += operation == FM_KEY_WRITE;
+        } else if (fm_set_find(set, tag) < depth) {
+            fm_array_control(array, work->unit, in_unit * depth + fm_set_find(set, tag), operation);
+        }
+        outcomes->found[i] = (uint16_t)outcome.found;
+        outcomes->written[i] = (uint16_t)fm_if(operation == FM_KEY_WRITE, outcome.level);
+    }
+}
+
+static inline void drop_keys(fm_key_block *block, const fm_outcomes *outcomes)
+{
+    size_t kept = 0;
+    for (size_t i = 0, count = block->count; i < count; i++) {
+        block->keys[kept] = block->keys[i];
+        kept += (outcomes->found[i] | outcomes->written[i]) != 0;
+    }
+    block->count = kept;
+}
+
+static inline void run_block(const fm_kernel_work *work, fm_path path)
+{
+    fm_array *array = work->array;
+    fm_outcomes outcomes;
+    if (!array->packed)
+        run_unpacked(work, &outcomes);
+    else if (array->depth == 32)
+        run_packed(work, &outcomes, 32, path);
+    else if (array->depth == 16)
+        run_packed(work, &outcomes, 16, path);
+    else if (array->depth == 8)
+        run_packed(work, &outcomes, 8, path);
+    else if (array->depth == 4)
+        run_packed(work, &outcomes, 4, path);
+    else if (array->depth == 2)
+        run_packed(work, &outcomes, 2, path);
+    else
+        run_packed(work, &outcomes, 1, path);
+    if (array->packed) {
+        fm_tally tally = fm_array_tally(array, work->unit);
+        tally_packed(tally.found, outcomes.found, work->block->count, array->ways_served);
+        tally_packed(tally.written, outcomes.written, work->block->count, array->ways_served);
+    }
+    if (array->detail.wanted)
+        fm_detail_add(&array->detail, work->unit, work->block, outcomes.found, path);
+    else if (array->drops_keys)
+        drop_keys(work->block, &outcomes);
+}
+
+FM_DEFINE_VERSIONS(run_block, const fm_kernel_work *)
+
+#define FM_KERNELS FM_VERSIONS(run_block)
+
+#endif

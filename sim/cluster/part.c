@@ -1,0 +1,258 @@
+#include "sim/cluster/part.h"
+
+#include <libdeflate.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace/io/lines.h"
+
+enum { VERSION = 1 };
+
+/* 4,096 parts of this many references still add up to a JSON integer. */
+#define COUNT_MAX (INT64_MAX / FM_SHARDS_MAX)
+
+typedef struct {
+    const char *key;
+    size_t offset;
+} field;
+
+#define TRACE(name) .key = #name, offsetof(fm_trace_evidence, name)
+#define COUNT(name) .key = #name, offsetof(fm_cache_counts, name)
+
+static const field TRACE_FIELDS[] = {
+    {TRACE(classes)},     {TRACE(kept_classes)},  {TRACE(sampled)},
+    {TRACE(stripped)},    {TRACE(weighted)},      {TRACE(doubtful)},
+    {TRACE(other_pilot)}, {TRACE(covers_page)},   {TRACE(warm)},
+    {TRACE(gaps)},        {TRACE(references)},    {TRACE(chosen)},
+    {TRACE(stored)},      {TRACE(stored_chosen)}, {TRACE(pieces)},
+    {TRACE(kept_pieces)}, {TRACE(hidden)},        {TRACE(hidden_beyond_kept)},
+};
+static const field COUNT_FIELDS[] = {
+    {COUNT(references)}, {COUNT(misses)}, {COUNT(writebacks)}, {COUNT(dirty_at_end)}};
+
+void fm_fingerprint_add(fm_fingerprint *fingerprint, const fm_batch *batch)
+{
+    fingerprint->records += batch->count;
+    fingerprint->addresses = libdeflate_crc32(fingerprint->addresses, batch->addresses,
+                                              batch->count * sizeof *batch->addresses);
+    fingerprint->sizes =
+        libdeflate_crc32(fingerprint->sizes, batch->sizes, batch->count * sizeof *batch->sizes);
+    fingerprint->kinds = libdeflate_crc32(fingerprint->kinds, batch->kinds, batch->count);
+}
+
+static json_t *list_of(const uint64_t *counts, size_t length)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < length; i++)
+        json_array_append_new(list, json_integer((json_int_t)counts[i]));
+    return list;
+}
+
+static json_t *trace_data(const fm_trace_evidence *trace, const fm_fingerprint *fingerprint)
+{
+    json_t *data =
+        json_pack("{s:I, s:o, s:o}", "records", (json_int_t)fingerprint->records, "fingerprint",
+                  json_sprintf("%08x%08x%08x", fingerprint->addresses, fingerprint->sizes,
+                               fingerprint->kinds),
+                  "chances", list_of(trace->chances, trace->weighted ? trace->kept_classes : 0));
+    for (const field *at = TRACE_FIELDS; at < TRACE_FIELDS + FM_COUNT(TRACE_FIELDS); at++) {
+        json_int_t count;
+        memcpy(&count, (const char *)trace + at->offset, sizeof count);
+        json_object_set_new(data, at->key, json_integer(count));
+    }
+    return data;
+}
+
+void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analysis_options *options,
+                      const fm_fingerprint *fingerprint, const char *sample)
+{
+    const fm_sweep_options *sweep = &options->sweep;
+    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
+        fm_cache_evidence cache;
+        fm_analysis_cache_evidence(analysis, i, &cache);
+        json_object_set_new(json_array_get(json_object_get(data, "results"), i), "unit_misses",
+                            list_of(cache.unit_misses, cache.unit_count));
+    }
+    /* The confidence is text, so that it keeps every digit. */
+    json_object_set_new(data, "shard",
+                        json_pack("{s:i, s:i, s:i, s:{s:i, s:I, s:o}, s:s, s:o}", "version",
+                                  VERSION, "index", sweep->shard.index, "count", sweep->shard.count,
+                                  "options", "kinds", sweep->kinds, "seed", (json_int_t)sweep->seed,
+                                  "confidence", json_sprintf("%.17g", options->confidence),
+                                  "sample", sample, "trace",
+                                  trace_data(fm_analysis_trace_evidence(analysis), fingerprint)));
+}
+
+static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)
+{
+    *count = (uint64_t)json_integer_value(value);
+    return (json_is_integer(value) && *count <= COUNT_MAX) ||
+           fm_fail(error, "'%s' is missing or is not a count", key);
+}
+
+static bool read_fields(const json_t *object, const field *fields, size_t count, void *structure,
+                        fm_error *error)
+{
+    for (const field *at = fields; at < fields + count; at++)
+        if (!read_count(json_object_get(object, at->key), at->key,
+                        (uint64_t *)((char *)structure + at->offset), error))
+            return false;
+    return true;
+}
+
+static bool read_list(const json_t *object, const char *key, uint64_t counts[FM_CLASSES_MAX],
+                      size_t *length, fm_error *error)
+{
+    const json_t *list = json_object_get(object, key);
+    *length = json_array_size(list);
+    if (!json_is_array(list) || *length > FM_CLASSES_MAX)
+        return fm_fail(error, "'%s' is missing or is not a list of counts", key);
+    for (size_t i = 0; i < *length; i++)
+        if (!read_count(json_array_get(list, i), key, &counts[i], error))
+            return false;
+    return true;
+}
+
+bool fm_part_cache(const fm_part *part, size_t index, fm_cache_evidence *cache, fm_error *error)
+{
+    json_t *result = json_array_get(json_object_get(part->data, "results"), index);
+    json_int_t size;
+    json_int_t line;
+    json_int_t ways;
+    const char *policy;
+    json_error_t cause;
+    if (json_unpack_ex(result, &cause, 0, "{s:I, s:I, s:I, s:s}", "size", &size, "line", &line,
+                       "ways", &ways, "policy", &policy) != 0)
+        return fm_fail(error, "%s", cause.text);
+    cache->cache.policy = fm_policy_named(policy, strlen(policy), error);
+    return cache->cache.policy &&
+           fm_geometry_make(&cache->cache.geometry, (uint64_t)size, (uint64_t)line, (uint64_t)ways,
+                            error) &&
+           read_fields(result, COUNT_FIELDS, FM_COUNT(COUNT_FIELDS), &cache->counts, error) &&
+           read_list(result, "unit_misses", cache->unit_misses, &cache->unit_count, error);
+}
+
+static bool read_shard(fm_part *part, fm_error *error)
+{
+    json_t *shard = json_object_get(part->data, "shard");
+    if (!shard)
+        return fm_fail(error, "this is not a part; make those with 'sim --shard I/N --json'");
+    if (json_integer_value(json_object_get(shard, "version")) != VERSION)
+        return fm_fail(error, "this part is from another version of Fermata; make it again");
+    json_int_t index;
+    json_int_t count;
+    const char *confidence;
+    json_t *trace;
+    json_error_t cause;
+    if (json_unpack_ex(shard, &cause, 0, "{s:I, s:I, s:{s:s}, s:s, s:o}", "index", &index, "count",
+                       &count, "options", "confidence", &confidence, "sample", &part->sample,
+                       "trace", &trace) != 0)
+        return fm_fail(error, "the part is malformed: %s", cause.text);
+    part->shard = (fm_shard){(uint32_t)index, (uint32_t)count};
+    part->confidence = strtod(confidence, NULL);
+    part->cache_count = json_array_size(json_object_get(part->data, "results"));
+    if (index < 0 || index >= count || count > FM_SHARDS_MAX || part->cache_count == 0 ||
+        !(part->confidence > 0 && part->confidence < 1))
+        return fm_fail(error, "the part is malformed: it has no results, or a value out of range");
+    size_t chances;
+    return (read_fields(trace, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), &part->trace, error) &&
+            read_list(trace, "chances", part->trace.chances, &chances, error)) ||
+           fm_fail_at(error, "the part is malformed");
+}
+
+typedef struct {
+    fm_input *input;
+    fm_lines lines;
+    fm_line rest; /* of the last line; NULL once its ending has been given */
+    fm_error *error;
+    bool failed;
+} text;
+
+/* Jansson's callback. Through lines, a part may be compressed, or saved by any editor. */
+static size_t give_text(void *to, size_t room, void *context)
+{
+    text *self = context;
+    if (!self->rest.at) {
+        self->failed = !fm_lines_read(&self->lines, self->input, &self->rest, self->error);
+        if (self->failed || !self->rest.at)
+            return 0;
+    }
+    size_t length = FM_MIN(room - 1, (size_t)(self->rest.end - self->rest.at));
+    memcpy(to, self->rest.at, length);
+    self->rest.at += length;
+    if (self->rest.at == self->rest.end) {
+        ((char *)to)[length++] = '\n';
+        self->rest.at = NULL;
+    }
+    return length;
+}
+
+static json_t *load_json(const char *path, fm_error *error)
+{
+    text self = {.input = fm_input_open(path, error), .error = error};
+    json_t *data = NULL;
+    if (self.input && fm_lines_open(&self.lines, self.input, error)) {
+        json_error_t cause;
+        data = json_load_callback(give_text, &self, JSON_REJECT_DUPLICATES, &cause);
+        if (!data && !self.failed)
+            fm_error_set(error, "%s:%d: this is not the whole JSON of a part: %s",
+                         fm_input_name(self.input), cause.line, cause.text);
+        if (data && (self.failed || !fm_input_check_end(self.input, error))) {
+            json_decref(data);
+            data = NULL;
+        }
+    }
+    fm_input_close(self.input);
+    return data;
+}
+
+bool fm_part_load(fm_part *part, const char *path, fm_error *error)
+{
+    part->data = load_json(path, error);
+    if (!part->data)
+        return false;
+    if (!read_shard(part, error))
+        return fm_fail_at(error, "%s", path);
+    fm_cache_evidence cache;
+    for (size_t i = 0; i < part->cache_count; i++)
+        if (!fm_part_cache(part, i, &cache, error))
+            return fm_fail_at(error, "%s: result %zu", path, i + 1);
+    return true;
+}
+
+void fm_part_release(fm_part *part)
+{
+    json_decref(part->data);
+    part->data = NULL;
+}
+
+static bool agree(const json_t *one, const json_t *other, const char *key)
+{
+    return json_equal(json_object_get(one, key), json_object_get(other, key));
+}
+
+static bool same_caches(const fm_part *one, const fm_part *other)
+{
+    bool same = one->cache_count == other->cache_count;
+    for (size_t i = 0; same && i < one->cache_count; i++) {
+        const json_t *ours = json_array_get(json_object_get(one->data, "results"), i);
+        const json_t *theirs = json_array_get(json_object_get(other->data, "results"), i);
+        same = agree(ours, theirs, "size") && agree(ours, theirs, "line") &&
+               agree(ours, theirs, "ways") && agree(ours, theirs, "policy") &&
+               json_array_size(json_object_get(ours, "unit_misses")) ==
+                   json_array_size(json_object_get(theirs, "unit_misses"));
+    }
+    return same;
+}
+
+const char *fm_part_difference(const fm_part *one, const fm_part *other)
+{
+    const json_t *ours = json_object_get(one->data, "shard");
+    const json_t *theirs = json_object_get(other->data, "shard");
+    return !agree(ours, theirs, "count")     ? "the number of shards"
+           : !agree(ours, theirs, "options") ? "--kinds, --seed or --confidence"
+           : !agree(ours, theirs, "trace") || !agree(ours, theirs, "sample") ? "the trace"
+           : !same_caches(one, other)                                        ? "the caches"
+                                                                             : NULL;
+}

@@ -1,0 +1,19 @@
+#include "sim/policies/policy.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const fm_policy *const POLICIES[] = {&fm_policy_lru, &fm_policy_fifo, &fm_policy_random};
+
+const fm_policy *fm_policy_named(const char *name, size_t length, fm_error *error)
+{
+    char names[256] = "";
+    for (size_t i = 0, used = 0; i < FM_COUNT(POLICIES); i++) {
+        if (strlen(POLICIES[i]->name) == length &&
+            strncasecmp(name, POLICIES[i]->name, length) == 0)
+            return POLICIES[i];
+        used += (size_t)sprintf(names + used, "%s%s", i ? ", " : "", POLICIES[i]->name);
+    }
+    fm_error_set(error, "there is no policy '%.*s'; the policies are %s", (int)length, name, names);
+    return NULL;
+}
