@@ -54,6 +54,14 @@ $(BUILD)/dkms/usr/sbin/dkms:
 	cd $(BUILD)/dkms && apt-get download -qq -o APT::Sandbox::User=$(shell id -un) dkms && \
 		dpkg-deb --extract dkms_*.deb .
 
+# Installing Slurm would start its daemons on the host, so it too is only unpacked.
+$(BUILD)/slurm/usr/bin/sbatch:
+	mkdir -p $(BUILD)/slurm
+	cd $(BUILD)/slurm && apt-get download -qq -o APT::Sandbox::User=$(shell id -un) \
+		slurmctld slurmd slurm-wlm-basic-plugins slurm-client && \
+		for package in *.deb; do dpkg-deb --extract $$package . || exit; done
+
+test-programs: $(BUILD)/slurm/usr/bin/sbatch
 test-programs: all $(UNIT_TESTS) $(HELPERS) $(FT232H) $(TEST_MODULE) $(BUILD)/dkms/usr/sbin/dkms
 
 test:
