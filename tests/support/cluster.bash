@@ -6,6 +6,8 @@ write_slurm_conf() {
     cat <<END
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=$(id -un)
+SlurmdUser=$(id -un)
 AuthType=auth/none
 CredType=cred/none
 PluginDir=$LD_LIBRARY_PATH
@@ -36,7 +38,7 @@ start_cluster() {
     export LD_LIBRARY_PATH
     write_slurm_conf >"$SLURM_CONF"
     mkdir "$CLUSTER/state" "$CLUSTER/spool"
-    ((EUID == 0)) || own=(--map-root-user)
+    ((EUID == 0)) || own=(--map-current-user --keep-caps)
     # Slurm resolves no address, not even 127.0.0.1, unless the host has another.
     # shellcheck disable=SC2016
     unshare "${own[@]}" --net --pid --mount-proc --kill-child bash -ec '
