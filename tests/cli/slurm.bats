@@ -64,7 +64,7 @@ mock() {
     fermata filter a.din -o sample.ftr --bits 8:7
     mkdir capture work
     fermata convert a.din -o capture/0.ftr
-    options=(--kinds data --confidence 90%)
+    options=(--kinds data --confidence 90% --policy 'lru,random' --seed 5)
     cd work
     run -0 slurm ../a.din ../b.din.gz ../sample.ftr ../capture/ -o ../out --shards 3 --wait \
         "${options[@]}"
