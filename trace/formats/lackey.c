@@ -1,5 +1,5 @@
 /* The output of Valgrind's lackey with --trace-mem=yes. */
-#include "trace/formats/line_format.h"
+#include "trace/formats/plain_lines.h"
 
 /* Valgrind starts its own lines with ==PID==, --PID-- or **PID**. */
 static bool is_valgrind_message(fm_line *line)
@@ -32,6 +32,36 @@ static const char *parse(fm_line *line, fm_parsed_line *parsed)
     return NULL;
 }
 
+/* The kinds follow no pattern, so they are looked up and not branched on. */
+static inline const char *scan_line(const char *at, fm_parsed_line *parsed)
+{
+    static const struct {
+        char first;
+        uint8_t kind;
+    } BY_SECOND[UINT8_MAX + 1] = {[' '] = {'I', FM_FETCH},
+                                  ['L'] = {' ', FM_READ},
+                                  ['S'] = {' ', FM_WRITE},
+                                  ['M'] = {' ', FM_READ}};
+    fm_record *record = parsed->records;
+    uint8_t second = (uint8_t)at[1];
+    if (!at[0] || at[0] != BY_SECOND[second].first || at[2] != ' ')
+        return NULL;
+    record->kind = BY_SECOND[second].kind;
+    at = fm_plain_hex(at + 3, &record->address);
+    if (!at || *at++ != ',' || *at < '0' || *at > '9')
+        return NULL;
+    for (const char *end = at + 4; at < end && *at >= '0' && *at <= '9'; at++)
+        record->size = (uint16_t)(10 * record->size + *at - '0');
+    if (second == 'M')
+        parsed->records[parsed->count++] = (fm_record){record->address, record->size, FM_WRITE, 0};
+    return fm_plain_end(at);
+}
+
+static uint64_t scan(fm_line *text, fm_batch *batch)
+{
+    return fm_scan_plain_lines(text, batch, scan_line);
+}
+
 static char *print(char *out, fm_record record)
 {
     const char *lead = record.kind == FM_FETCH ? "I  " : record.kind == FM_READ ? " L " : " S ";
@@ -48,5 +78,6 @@ const fm_format fm_format_lackey = {
     .kinds = FM_KIND_BIT(FM_FETCH) | FM_KIND_BIT(FM_READ) | FM_KIND_BIT(FM_WRITE),
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax = &(const fm_line_syntax){"KIND ADDRESS,SIZE, such as ' L 007fff20,8'", parse, print},
+    .syntax =
+        &(const fm_line_syntax){"KIND ADDRESS,SIZE, such as ' L 007fff20,8'", parse, print, scan},
 };

@@ -54,13 +54,29 @@ static void reject(const fm_format *format, fm_line line, const char *cause, fm_
                  format->syntax->shape);
 }
 
+static bool take_plain_lines(fm_source *source, fm_error *error)
+{
+    reading *state = source->state;
+    const uint8_t *bytes;
+    size_t length;
+    if (!source->format->syntax->scan || state->lines.unit != 1)
+        return true;
+    if (!fm_input_peek(source->input, 1, &bytes, &length, error))
+        return false;
+    fm_line text = {(const char *)bytes, (const char *)bytes + length};
+    state->lines.number += source->format->syntax->scan(&text, state->batch);
+    fm_input_skip(source->input, (size_t)(text.at - (const char *)bytes));
+    return true;
+}
+
 static bool next_lines(fm_source *source, const fm_batch **batch, fm_error *error)
 {
     reading *state = source->state;
     fm_batch_clear(state->batch);
     while (state->batch->count < FM_BATCH_USUAL_RECORDS) {
         fm_line line;
-        if (!fm_lines_read(&state->lines, source->input, &line, error))
+        if (!take_plain_lines(source, error) ||
+            !fm_lines_read(&state->lines, source->input, &line, error))
             return false;
         if (!line.at)
             break;

@@ -19,6 +19,8 @@ struct fm_line_syntax {
     const char *(*parse)(fm_line *line, fm_parsed_line *parsed);
     /* Prints a line without its ending, and returns its end. */
     char *(*print)(char *out, fm_record record);
+    /* May be NULL. Takes plain lines off the front of the text, and returns how many. */
+    uint64_t (*scan)(fm_line *text, fm_batch *batch);
 };
 
 extern const fm_read_operations fm_line_reading;

@@ -35,5 +35,6 @@ const fm_format fm_format_text = {
     .kinds = FM_KIND_BIT(FM_READ) | FM_KIND_BIT(FM_WRITE),
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax = &(const fm_line_syntax){"[CPU] r|w ADDRESS, such as '2 w 7fff20'", parse, print},
+    .syntax =
+        &(const fm_line_syntax){"[CPU] r|w ADDRESS, such as '2 w 7fff20'", parse, print, NULL},
 };
