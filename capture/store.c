@@ -116,7 +116,8 @@ bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *b
         fm_header part = *header;
         part.identifier = store->identifier;
         part.part = store->part;
-        store->writer = fm_writer_open(store->output, &fm_format_ftr, &part, store->pool, error);
+        store->writer = fm_writer_open(store->output, &(fm_write_options){.format = &fm_format_ftr},
+                                       &part, store->pool, error);
         store->opened_at = fm_now();
     }
     if (!store->writer || !fm_writer_append(store->writer, batch, error))

@@ -2,6 +2,11 @@
 
 #include "cli/support/traces.h"
 
+static const cli_option OPTIONS[] = {
+    {"best", NULL, "write the smallest .ftr file, which takes far longer but reads as fast", 0},
+    {0},
+};
+
 static bool copy(void *unused, const fm_batch *batch, fm_writer *writer, fm_error *error)
 {
     (void)unused;
@@ -27,7 +32,7 @@ const cli_command cli_convert = {
     .summary = "Write a trace in another format",
     .usage = "IN -o OUT [OPTIONS]",
     .example = "fermata convert gcc.din.gz -o gcc.ftr",
-    .options = (const cli_option *const[]){CLI_OUTPUT_OPTIONS, CLI_INPUT_OPTIONS,
+    .options = (const cli_option *const[]){CLI_OUTPUT_OPTIONS, OPTIONS, CLI_INPUT_OPTIONS,
                                            CLI_SIGNAL_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,

@@ -29,6 +29,7 @@ typedef struct {
     fm_output *output;
     fm_pool *pool;
     fm_header header;
+    bool best;      /* the smallest file, however long it takes */
     bool continued; /* at the finish: the trace goes on in another part */
     void *state;
 } fm_sink;

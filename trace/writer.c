@@ -8,13 +8,15 @@ struct fm_writer {
     fm_losses losses;
 };
 
-fm_writer *fm_writer_open(fm_output *output, const fm_format *format, const fm_header *header,
-                          fm_pool *pool, fm_error *error)
+fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
+                          const fm_header *header, fm_pool *pool, fm_error *error)
 {
     fm_writer *writer = fm_allocate(1, sizeof *writer, error);
     if (!writer)
         return NULL;
-    writer->sink = (fm_sink){.format = format, .output = output, .pool = pool, .header = *header};
+    const fm_format *format = options->format;
+    writer->sink = (fm_sink){
+        .format = format, .best = options->best, .output = output, .pool = pool, .header = *header};
     if (!format->native) {
         writer->translated = fm_batch_new(error);
         writer->losses.sample = fm_is_filtered(&header->sample);

@@ -14,9 +14,14 @@ typedef struct {
     bool sample;                      /* the output does not say that it is a sample */
 } fm_losses;
 
+typedef struct {
+    const fm_format *format;
+    bool best; /* the smallest file, however long it takes */
+} fm_write_options;
+
 /* The output stays the caller's, to commit after fm_writer_finish and close after the writer. */
-fm_writer *fm_writer_open(fm_output *output, const fm_format *format, const fm_header *header,
-                          fm_pool *pool, fm_error *error);
+fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
+                          const fm_header *header, fm_pool *pool, fm_error *error);
 void fm_writer_close(fm_writer *writer);
 
 /* Writing may go on in the background, so an error can surface in a later call. */

@@ -126,6 +126,10 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
                        output->path);
     if (!output->format)
         output->format = &fm_format_ftr;
+    output->best = cli_text(arguments, "best");
+    if (output->best && !output->format->native)
+        return fm_fail(error, "--best is for .ftr files; for %s, end the name in .xz",
+                       output->format->name);
     if (!output->format->write)
         return fm_fail(error, "Fermata reads %s, but does not write it", output->format->name);
     if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && !output->format->syntax)
@@ -185,7 +189,8 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
     fm_output *file = fm_output_open(output->path, FM_OUTPUT_ATOMIC, error);
     rewriting self = {write, context, NULL};
     if (file)
-        self.writer = fm_writer_open(file, output->format, header, input->pool, error);
+        self.writer = fm_writer_open(file, &(fm_write_options){output->format, output->best},
+                                     header, input->pool, error);
     bool ok = self.writer && cli_read_all(input, rewrite_batch, &self, error) &&
               write(context, NULL, self.writer, error) && fm_writer_finish(self.writer, error) &&
               fm_output_commit(file, error);

@@ -36,6 +36,7 @@ bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error
 typedef struct {
     const char *path;
     const fm_format *format;
+    bool best;
 } cli_output;
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);

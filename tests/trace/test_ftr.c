@@ -25,7 +25,8 @@ static uint8_t *store(const fm_header *header, const fm_batch *batch, size_t chu
 {
     fm_pool *pool = fm_pool_new(2, &error);
     fm_output *output = fm_output_open(scratch_path(), FM_OUTPUT_IN_PLACE, &error);
-    fm_writer *writer = fm_writer_open(output, &fm_format_ftr, header, pool, &error);
+    fm_writer *writer =
+        fm_writer_open(output, &(fm_write_options){.format = &fm_format_ftr}, header, pool, &error);
     for (size_t i = 0; i < chunks; i++)
         assert_ok(fm_writer_append(writer, batch, &error) && fm_writer_flush(writer, &error));
     assert_ok(fm_writer_finish(writer, &error) && fm_output_commit(output, &error));

@@ -3,15 +3,17 @@
 #include <inttypes.h>
 
 #include "common/pages.h"
-#include "trace/ftr/columns.h"
+#include "trace/coding/columns.h"
 
 enum {
     BLOCK_MAX = FM_FTR_PREFIX_BYTES + FM_FTR_PAYLOAD_MAX,
-    /* 20 bytes a record with every column at its widest, and 1 MiB for events and counts. */
+    /* 20 bytes a record with every column at its widest, and 1 MiB for events, counts and streams.
+     */
     BODY_MAX = 21 << 20,
-    CODING_PLANES = 1,
-    /* The planes have few long repeats, so the next levels are slower and no smaller. */
-    ZSTD_LEVEL = 1,
+    /* The next levels save 1% and take a third longer. */
+    USUAL_LEVEL = 1,
+    /* Those above it differ only in windows larger than a plane. */
+    BEST_LEVEL = 19,
 };
 
 bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)
@@ -19,9 +21,10 @@ bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)
     codec->batch = fm_batch_new(error);
     codec->block = fm_pages_new(BLOCK_MAX);
     codec->body = fm_pages_new(BODY_MAX);
+    codec->scratch = fm_pages_new(FM_CODING_SCRATCH_BYTES);
     codec->compressor = ZSTD_createCCtx();
     codec->decompressor = ZSTD_createDCtx();
-    return (codec->batch && codec->block && codec->body && codec->compressor &&
+    return (codec->batch && codec->block && codec->body && codec->scratch && codec->compressor &&
             codec->decompressor) ||
            fm_fail_memory(error);
 }
@@ -31,6 +34,7 @@ void fm_ftr_codec_release(fm_ftr_codec *codec)
     fm_batch_free(codec->batch);
     fm_pages_free(codec->block, BLOCK_MAX);
     fm_pages_free(codec->body, BODY_MAX);
+    fm_pages_free(codec->scratch, FM_CODING_SCRATCH_BYTES);
     ZSTD_freeCCtx(codec->compressor);
     ZSTD_freeDCtx(codec->decompressor);
 }
@@ -99,25 +103,39 @@ static bool decode_counts(fm_bytes *in, fm_counts *counts)
     return true;
 }
 
+static bool compress(fm_ftr_codec *codec, const fm_body *body, fm_bytes *out, fm_error *error)
+{
+    const uint8_t *start = codec->body;
+    for (size_t frame = 0; frame <= body->cut_count && start < body->bytes.at; frame++) {
+        const uint8_t *end = frame < body->cut_count ? body->cuts[frame] : body->bytes.at;
+        size_t packed =
+            ZSTD_compressCCtx(codec->compressor, out->at, fm_bytes_left(out), start,
+                              (size_t)(end - start), codec->best ? BEST_LEVEL : USUAL_LEVEL);
+        if (ZSTD_isError(packed))
+            return fm_fail(error, "cannot compress: %s", ZSTD_getErrorName(packed));
+        fm_bytes_take(out, packed);
+        start = end;
+    }
+    return true;
+}
+
 bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,
                          fm_error *error)
 {
-    fm_bytes body = fm_bytes_over(codec->body, BODY_MAX);
-    encode_events(&body, codec->batch);
-    encode_counts(&body, &codec->batch->counts);
-    fm_ftr_encode_columns(&body, codec->batch, contents);
+    fm_body body = {.bytes = fm_bytes_over(codec->body, BODY_MAX), .frame_start = codec->body};
+    encode_events(&body.bytes, codec->batch);
+    encode_counts(&body.bytes, &codec->batch->counts);
+    fm_encode_columns(&body, codec->batch, contents, codec->scratch);
 
     uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
     fm_bytes out = fm_bytes_over(payload, FM_FTR_PAYLOAD_MAX);
     fm_bytes_put(&out, 8, number);
     fm_bytes_put(&out, 4, codec->batch->count);
-    fm_bytes_put(&out, 4, CODING_PLANES);
+    fm_bytes_put(&out, 4, FM_CODING_STREAMS);
     fm_batch_clear(codec->batch);
-    size_t packed = ZSTD_compressCCtx(codec->compressor, out.at, fm_bytes_left(&out), codec->body,
-                                      (size_t)(body.at - codec->body), ZSTD_LEVEL);
-    if (ZSTD_isError(packed))
-        return fm_fail(error, "cannot compress: %s", ZSTD_getErrorName(packed));
-    *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload) + packed);
+    if (!compress(codec, &body, &out, error))
+        return false;
+    *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload));
     return true;
 }
 
@@ -133,7 +151,7 @@ bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
     if (found != number)
         return fm_fail(error, "chunk %" PRIu64 " stands where chunk %" PRIu64 " should", found,
                        number);
-    if (coding != CODING_PLANES)
+    if (coding != FM_CODING_DIFFERENCES && coding != FM_CODING_STREAMS)
         return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", coding);
     size_t unpacked =
         ZSTD_decompressDCtx(codec->decompressor, codec->body, BODY_MAX, in.at, fm_bytes_left(&in));
@@ -141,8 +159,9 @@ bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
         return fm_fail(error, "the chunk does not unpack: %s", ZSTD_getErrorName(unpacked));
     fm_bytes body = fm_bytes_over(codec->body, unpacked);
     if (batch->count > FM_BATCH_RECORDS || !decode_events(&body, batch) ||
-        !decode_counts(&body, &batch->counts) || !fm_ftr_decode_columns(&body, batch, contents) ||
-        body.overrun || fm_bytes_left(&body) > 0)
+        !decode_counts(&body, &batch->counts) ||
+        !fm_decode_columns(&body, batch, contents, coding, codec->scratch) || body.overrun ||
+        fm_bytes_left(&body) > 0)
         return fm_fail(error, "the chunk's contents are malformed");
     return true;
 }

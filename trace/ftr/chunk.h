@@ -12,6 +12,8 @@ typedef struct {
     fm_batch *batch;
     uint8_t *block; /* the chunk as stored: prefix and payload */
     uint8_t *body;  /* the payload's contents before compression */
+    void *scratch;
+    bool best; /* compress as well as can be, however long that takes */
     ZSTD_CCtx *compressor;
     ZSTD_DCtx *decompressor;
 } fm_ftr_codec;

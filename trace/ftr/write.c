@@ -59,6 +59,7 @@ static bool open_ftr(fm_sink *sink, fm_error *error)
     state->slot_count = threads == 1 ? 1 : FM_MIN(threads + 1, SLOTS_MAX);
     for (size_t i = 0; i < state->slot_count; i++) {
         state->slots[i].sink = sink;
+        state->slots[i].codec.best = sink->best;
         if (!fm_ftr_codec_init(&state->slots[i].codec, error))
             return false;
     }
@@ -120,7 +121,7 @@ static bool write_ftr(fm_sink *sink, const fm_batch *batch, fm_error *error)
         return false;
     fm_batch *filling = filling_slot(sink->state)->codec.batch;
     fm_batch_append(filling, batch, sink->header.contents & FM_HAS_TIMES);
-    return filling->count < FM_BATCH_USUAL_RECORDS || flush_ftr(sink, error);
+    return sink->best || filling->count < FM_BATCH_USUAL_RECORDS || flush_ftr(sink, error);
 }
 
 static void await_chunks(fm_sink *sink)
