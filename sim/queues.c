@@ -163,6 +163,7 @@ static size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t first)
         fm_queue *queue = &units[unit_of[run->values[i]]];
         if (queue->at == queue->end)
             break;
+        __builtin_prefetch(queue->at + FM_BLOCK_LOOKAHEAD, 1);
         *queue->at++ = run->keys[i];
     }
     queues->references += i - first - (size_t)(ignored->at - thrown_away);

@@ -67,7 +67,8 @@ bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_e
         !fm_detail_init(&array->detail, array->depth, array->set_bits, array->unit_count, error) ||
         (array->policy->first_state && !start_states(array, queues, seed, error)))
         return false;
-    if (array->depth > FM_PACKED_DEPTH_MAX || !fm_is_power_of_two(array->depth))
+    if (array->depth > FM_PACKED_DEPTH_MAX || !fm_is_power_of_two(array->depth) ||
+        fm_array_unit_frames(array) > UINT32_MAX)
         return allocate_unpacked(array, error);
     array->packed = fm_pages_new(frame_count(array) * sizeof *array->packed);
     return array->packed || fm_fail_memory(error);

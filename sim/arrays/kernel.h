@@ -1,8 +1,7 @@
 /* The inner loop, which each policy's file includes and completes by defining `refer`.
  *
- * A block of keys takes three passes: the sets, the tallies, and closing up the keys that remain.
- * In one pass, the places of those other stores would depend on what a set held, and the processor
- * would make each set wait for the one before. */
+ * A block of keys takes several passes. Only one goes through the sets, key by key; whatever can
+ * be done before or after it is done for many keys at a time. */
 #ifndef FM_SIM_ARRAYS_KERNEL_H
 #define FM_SIM_ARRAYS_KERNEL_H
 
@@ -14,7 +13,7 @@ typedef struct {
 } fm_outcome;
 
 /* Reads or writes a line, and tells where it was and what dirty level it had. */
-static inline fm_outcome refer(fm_set set, uint64_t tag, bool writes);
+static inline fm_outcome refer(fm_set set, fm_reference line);
 
 typedef struct {
     _Alignas(64) uint16_t found[FM_BLOCK_KEYS];
@@ -25,25 +24,37 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
                               unsigned depth, fm_path path)
 {
     const fm_array *array = work->array;
+    const fm_key_block *block = work->block;
+    const size_t count = block->count;
     const unsigned set_bits = array->set_bits;
-    const uint64_t set_mask = fm_mask(set_bits);
+    _Alignas(64) uint32_t firsts[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD]; /* each set's first frame */
+    _Alignas(64) uint32_t tags[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    _Alignas(64) uint32_t if_reads[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    for (size_t i = 0; i < count + FM_BLOCK_LOOKAHEAD; i++) {
+        uint64_t line = block->keys[i] >> FM_KEY_OPERATION_BITS;
+        firsts[i] = (uint32_t)(line & fm_mask(set_bits)) * depth;
+        tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_level_bits(depth);
+        if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
+    }
     uint32_t *const frames = array->packed + work->unit * fm_array_unit_frames(array);
     uint32_t *const states = array->states ? array->states + (work->unit << set_bits) : frames;
-    const fm_key *keys = work->block->keys;
-    for (size_t i = 0, count = work->block->count; i < count; i++) {
-        uint64_t line = keys[i] >> FM_KEY_OPERATION_BITS;
-        uint64_t later_line = keys[i + FM_BLOCK_LOOKAHEAD] >> FM_KEY_OPERATION_BITS;
-        __builtin_prefetch(frames + (later_line & set_mask) * depth);
+    const fm_key *const later_keys = (block->next ? block->next : block)->keys;
+    for (size_t i = 0; i < FM_BLOCK_LOOKAHEAD; i++)
+        __builtin_prefetch(frames + firsts[i]);
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(frames + firsts[i + FM_BLOCK_LOOKAHEAD]);
+        __builtin_prefetch(later_keys + i);
         fm_set set = {.is_packed = true,
                       .path = path,
                       .depth = depth,
-                      .packed = frames + (line & set_mask) * depth,
-                      .state = states + (line & set_mask)};
-        bool writes = keys[i] & FM_KEY_WRITE;
-        fm_outcome outcome = refer(set, (line >> set_bits) + 1, writes);
+                      .packed = frames + firsts[i],
+                      .state = states + firsts[i] / depth};
+        fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i]});
         outcomes->found[i] = (uint16_t)outcome.found;
-        outcomes->written[i] = (uint16_t)fm_if(writes, outcome.level);
+        outcomes->written[i] = (uint16_t)outcome.level;
     }
+    for (size_t i = 0; i < count; i++)
+        outcomes->written[i] &= (uint16_t)~if_reads[i];
 }
 
 /* Vectors count the values from each cache's ways up, faster than anything makes a histogram. */
@@ -78,7 +89,7 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
                       .state = array->states ? array->states + number : NULL};
         fm_outcome outcome = {depth, 0}; /* so that a clean or an invalidate is never dropped */
         if (operation < FM_KEY_CLEAN) {
-            outcome = refer(set, tag, operation == FM_KEY_WRITE);
+            outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE});
             tally.found[outcome.found]++;
             tally.written[outcome.level] += operation == FM_KEY_WRITE;
         } else if (fm_set_find(set, tag) < depth) {
@@ -87,16 +98,6 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
         outcomes->found[i] = (uint16_t)outcome.found;
         outcomes->written[i] = (uint16_t)fm_if(operation == FM_KEY_WRITE, outcome.level);
     }
-}
-
-static inline void drop_keys(fm_key_block *block, const fm_outcomes *outcomes)
-{
-    size_t kept = 0;
-    for (size_t i = 0, count = block->count; i < count; i++) {
-        block->keys[kept] = block->keys[i];
-        kept += (outcomes->found[i] | outcomes->written[i]) != 0;
-    }
-    block->count = kept;
 }
 
 static inline void run_block(const fm_kernel_work *work, fm_path path)
@@ -125,7 +126,8 @@ static inline void run_block(const fm_kernel_work *work, fm_path path)
     if (array->detail.wanted)
         fm_detail_add(&array->detail, work->unit, work->block, outcomes.found, path);
     else if (array->drops_keys)
-        drop_keys(work->block, &outcomes);
+        work->block->count = fm_vector_keep(work->block->keys, work->block->count, path,
+                                            outcomes.found, outcomes.written);
 }
 
 FM_DEFINE_VERSIONS(run_block, const fm_kernel_work *)

@@ -15,8 +15,12 @@ typedef struct {
     uint32_t *state;
 } fm_set;
 
-/* `value` if the condition holds, or else 0. Compilers would branch, and a trace is unpredictable.
- */
+typedef struct {
+    uint64_t tag;     /* as a frame of the set's form holds it */
+    unsigned if_read; /* all ones, or 0 for a write: a mask for the line's new level */
+} fm_reference;
+
+/* `value` if the condition holds, or else 0, without a branch: a trace is unpredictable. */
 static inline unsigned fm_if(bool condition, unsigned value)
 {
     return value & -(unsigned)condition;
@@ -31,20 +35,17 @@ static inline unsigned fm_set_find(fm_set set, uint64_t tag)
             found++;
         return found;
     }
-    uint32_t least = (uint32_t)tag << fm_level_bits(set.depth);
     uint32_t level_mask = (uint32_t)fm_mask(fm_level_bits(set.depth));
-    uint64_t matches = fm_vector_match(set.packed, set.depth, set.path, least, level_mask);
+    uint64_t matches = fm_vector_match(set.packed, set.depth, set.path, (uint32_t)tag, level_mask);
     return (unsigned)__builtin_ctzll(matches | UINT64_C(1) << set.depth);
 }
 
-/* The dirty level of the line that was found; that of a clean one if none was. */
+/* The dirty level of the line that was found. If none was, it is anything up to the depth. */
 static inline unsigned fm_set_level(fm_set set, unsigned found)
 {
     if (!set.is_packed)
-        return found < set.depth ? set.levels[found] : set.depth;
-    /* On a miss this reads some other line's level, but none is above the depth. */
-    unsigned level = set.packed[found % set.depth] & (unsigned)fm_mask(fm_level_bits(set.depth));
-    return FM_MAX(level, found & set.depth);
+        return found < set.depth ? set.levels[found] : 0;
+    return set.packed[found % set.depth] & (unsigned)fm_mask(fm_level_bits(set.depth));
 }
 
 /* Empties frame `vacated`, or the last if that is the depth, and moves the lines above the first
@@ -53,8 +54,7 @@ static inline void fm_set_place(fm_set set, unsigned vacated, unsigned way, uint
                                 unsigned level)
 {
     if (set.is_packed) {
-        fm_vector_place(set.packed, set.depth, set.path, vacated, way,
-                        (uint32_t)tag << fm_level_bits(set.depth) | level);
+        fm_vector_place(set.packed, set.depth, set.path, vacated, way, (uint32_t)tag | level);
         return;
     }
     if (vacated > 0 && vacated < set.depth)

@@ -68,9 +68,13 @@ FM_AVX2 static inline void fm_avx2_place(uint32_t *row, unsigned length, unsigne
         /* Word 0 is right if nothing moves, and overwritten here otherwise. */
         if (length > 8 && i == 0)
             words = _mm256_blend_epi32(words, fm_avx2_load(row, length), 1);
-        __m256i here = _mm256_cmpeq_epi32(lanes, _mm256_set1_epi32((int)at));
-        fm_avx2_store(row + i, length,
-                      _mm256_blendv_epi8(words, _mm256_set1_epi32((int)word), here));
+        if (!__builtin_constant_p(at) || at != 0)
+            words = _mm256_blendv_epi8(words, _mm256_set1_epi32((int)word),
+                                       _mm256_cmpeq_epi32(lanes, _mm256_set1_epi32((int)at)));
+        else if (i == 0)
+            words =
+                _mm256_blend_epi32(words, _mm256_castsi128_si256(_mm_cvtsi32_si128((int)word)), 1);
+        fm_avx2_store(row + i, length, words);
     }
 }
 
@@ -100,7 +104,41 @@ FM_AVX512 static inline void fm_avx512_place(uint32_t *row, unsigned length, uns
         before = words;
     }
 }
+
+/* Goes through whole vectors, and returns how many values those have. */
+FM_AVX512 static inline size_t fm_avx512_keep(uint64_t *values, size_t count, const uint16_t *one,
+                                              const uint16_t *other, size_t *kept)
+{
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        __m128i either = _mm_or_si128(_mm_loadu_si128((const __m128i *)(one + i)),
+                                      _mm_loadu_si128((const __m128i *)(other + i)));
+        __mmask8 wanted = _mm_test_epi16_mask(either, either);
+        _mm512_storeu_si512(values + *kept,
+                            _mm512_maskz_compress_epi64(wanted, _mm512_loadu_si512(values + i)));
+        *kept += (size_t)__builtin_popcount(wanted);
+    }
+    return i;
+}
 #endif
+
+/* Closes up the values for which `one` or `other` is not 0, and returns how many those are. */
+static inline size_t fm_vector_keep(uint64_t *values, size_t count, fm_path path,
+                                    const uint16_t *one, const uint16_t *other)
+{
+    size_t i = 0;
+    size_t kept = 0;
+#ifdef __x86_64__
+    if (path == FM_PATH_AVX512)
+        i = fm_avx512_keep(values, count, one, other, &kept);
+#endif
+    (void)path;
+    for (; i < count; i++) {
+        values[kept] = values[i];
+        kept += (one[i] | other[i]) != 0;
+    }
+    return kept;
+}
 
 /* AVX-512 pays only where a row fills its vectors. */
 static inline fm_path fm_vector_path(fm_path path, unsigned length)

@@ -1,12 +1,12 @@
 /* First in, first out: a miss puts its line on top, and a hit leaves it where it is. */
 #include "sim/arrays/kernel.h"
 
-static inline fm_outcome refer(fm_set set, uint64_t tag, bool writes)
+static inline fm_outcome refer(fm_set set, fm_reference line)
 {
-    unsigned found = fm_set_find(set, tag);
-    unsigned level = fm_set_level(set, found);
+    unsigned found = fm_set_find(set, line.tag);
     unsigned missed = fm_if(found == set.depth, set.depth);
-    fm_set_place(set, missed, found - missed, tag, fm_if(!writes, level));
+    unsigned level = FM_MAX(fm_set_level(set, found), missed);
+    fm_set_place(set, missed, found - missed, line.tag, level & line.if_read);
     return (fm_outcome){missed, level};
 }
 

@@ -11,16 +11,16 @@ static uint32_t first_state(uint32_t seed, uint64_t set)
     return (uint32_t)fm_random(&both);
 }
 
-static inline fm_outcome refer(fm_set set, uint64_t tag, bool writes)
+static inline fm_outcome refer(fm_set set, fm_reference line)
 {
-    unsigned found = fm_set_find(set, tag);
-    unsigned level = fm_set_level(set, found);
+    unsigned found = fm_set_find(set, line.tag);
     bool misses = found == set.depth;
+    unsigned level = FM_MAX(fm_set_level(set, found), fm_if(misses, set.depth));
     uint32_t drawn = *set.state * MULTIPLIER + INCREMENT;
     *set.state ^= fm_if(misses, *set.state ^ drawn);
     unsigned victim = fm_set_find(set, 0);
     victim ^= fm_if(victim == set.depth, victim ^ (unsigned)((uint64_t)drawn * set.depth >> 32));
-    fm_set_place(set, 0, found ^ fm_if(misses, found ^ victim), tag, fm_if(!writes, level));
+    fm_set_place(set, 0, found ^ fm_if(misses, found ^ victim), line.tag, level & line.if_read);
     return (fm_outcome){fm_if(misses, set.depth), level};
 }
 
