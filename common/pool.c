@@ -16,11 +16,12 @@ struct fm_pool {
     pthread_t workers[FM_THREADS_MAX];
 };
 
-/* Makes the job's next call. Entered and left with the lock held. */
-static void work_on(fm_pool *pool, fm_job *job)
+/* Makes the job's next call. Entered and left with the lock held. The owner takes indexes from the
+ * front and the others from the back, so that a job that recurs finds its data in the same core. */
+static void work_on(fm_pool *pool, fm_job *job, bool is_owner)
 {
-    size_t index = job->started++;
-    if (job->started == job->count) {
+    size_t index = is_owner ? job->front++ : job->count - 1 - (job->started - job->front);
+    if (++job->started == job->count) {
         fm_job **link = &pool->queue;
         while (*link != job)
             link = &(*link)->next;
@@ -39,7 +40,7 @@ static void *work(void *argument)
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing) {
         if (pool->queue)
-            work_on(pool, pool->queue);
+            work_on(pool, pool->queue, false);
         else
             pthread_cond_wait(&pool->work_queued, &pool->lock);
     }
@@ -112,9 +113,9 @@ void fm_pool_finish(fm_pool *pool, fm_job *job)
     pthread_mutex_lock(&pool->lock);
     while (job->finished < job->count) {
         if (job->started < job->count)
-            work_on(pool, job);
+            work_on(pool, job, true);
         else if (pool->queue)
-            work_on(pool, pool->queue);
+            work_on(pool, pool->queue, true);
         else
             pthread_cond_wait(&pool->job_finished, &pool->lock);
     }

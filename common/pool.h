@@ -17,7 +17,7 @@ typedef void fm_job_function(void *context, size_t index);
 typedef struct fm_job {
     fm_job_function *function;
     void *context;
-    size_t count, started, finished;
+    size_t count, started, front, finished;
     struct fm_job *next;
 } fm_job;
 

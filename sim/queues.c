@@ -6,11 +6,13 @@
 #include "filter/class_table.h"
 
 enum {
-    /* 8 MB of keys. Fewer would reload a unit's sets more often; more would only take longer
-     * to touch for the first time. */
-    BLOCKS = 2048,
+    /* Each round of keys brings all the sets through the host's cache, so it should outweigh them.
+     * Below 4 MB, threads would meet too often; above 32 MB, little is gained. */
+    BLOCKS_MIN = 1024,
+    BLOCKS_MAX = 8192,
     /* Records made into keys at a time, which stay in the first-level cache. */
     RUN = 512,
+    SPARSE_SHARDS = 16,
 };
 
 /* The two queues after the units', and the two values after the field's. What is put in the first
@@ -44,10 +46,18 @@ bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, 
     if (!queues->unit_of || !queues->values)
         return false;
     choose_units(queues, sample, shard);
+    queues->sparse = shard.count >= SPARSE_SHARDS;
     queues->units = calloc(queues->unit_count + EXTRA_QUEUES, sizeof *queues->units);
-    queues->block_count = BLOCKS + queues->unit_count;
+    return queues->units || fm_fail_memory(error);
+}
+
+bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error)
+{
+    double blocks = set_bytes / sizeof *queues->blocks;
+    queues->block_count =
+        (size_t)FM_MIN(FM_MAX(blocks, BLOCKS_MIN), BLOCKS_MAX) + queues->unit_count;
     queues->blocks = fm_pages_new(queues->block_count * sizeof *queues->blocks);
-    return (queues->units && queues->blocks) || fm_fail_memory(error);
+    return queues->blocks || fm_fail_memory(error);
 }
 
 void fm_queues_release(fm_queues *queues)
@@ -150,25 +160,31 @@ static inline void make_keys(keyed_run *restrict run, fm_path path)
 
 FM_DEFINE_VERSIONS(make_keys, keyed_run *)
 
-/* Queues keys from `first` on while there is room for them, and returns where that ends. */
-static size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t first)
+/* Queues keys from `first` on while there is room for them, and returns where that ends. A key is
+ * ignored without a branch, unless nearly all are, which makes the branch predictable. */
+static inline size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t first, bool sparse)
 {
-    fm_key thrown_away[RUN];
+    fm_key thrown_away[RUN + FM_BLOCK_LOOKAHEAD];
     fm_queue *const units = queues->units;
-    fm_queue *const ignored = &units[queues->unit_count + IGNORED];
+    const size_t ignored = queues->unit_count + IGNORED;
     const uint16_t *const unit_of = queues->unit_of;
-    ignored->at = thrown_away;
+    units[ignored].at = thrown_away;
+    size_t queued = 0;
     size_t i = first;
     for (size_t count = run->count; i < count; i++) {
-        fm_queue *queue = &units[unit_of[run->values[i]]];
+        size_t unit = unit_of[run->values[i]];
+        if (sparse && __builtin_expect(unit == ignored, true))
+            continue;
+        fm_queue *queue = &units[unit];
         if (queue->at == queue->end)
             break;
         __builtin_prefetch(queue->at + FM_BLOCK_LOOKAHEAD, 1);
         *queue->at++ = run->keys[i];
+        queued++;
     }
-    queues->references += i - first - (size_t)(ignored->at - thrown_away);
+    queues->references += queued - (size_t)(units[ignored].at - thrown_away);
     queues->record += i - first;
-    ignored->at = NULL;
+    units[ignored].at = NULL;
     return i;
 }
 
@@ -179,7 +195,11 @@ fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t
     while (queues->record < end) {
         run.count = FM_MIN(end - queues->record, RUN);
         MAKE_KEYS[queues->path](&run);
-        for (size_t i = 0; (i = queue_keys(queues, &run, i)) < run.count; i++) {
+        for (size_t i = 0;; i++) {
+            i = queues->sparse ? queue_keys(queues, &run, i, true)
+                               : queue_keys(queues, &run, i, false);
+            if (i == run.count)
+                break;
             fm_queues_status status = queue_record(queues, fm_batch_record(batch, queues->record));
             if (status != FM_QUEUED_ALL)
                 return status;

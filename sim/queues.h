@@ -41,6 +41,7 @@ typedef struct {
     fm_path path;
 
     size_t unit_count;
+    bool sparse;       /* nearly all records are other shards' */
     fm_queue *units;   /* and two more, for the records that are not simply queued */
     uint16_t *unit_of; /* by value in the field, and for those two */
     uint32_t *values;  /* each unit's */
@@ -62,6 +63,9 @@ typedef enum {
 
 /* The queues are to be released even if this fails. */
 bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error);
+
+/* Comes next, and makes room for keys to suit sets that take so much memory. */
+bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error);
 void fm_queues_release(fm_queues *queues);
 
 /* Queues the batch from queues->record up to `end`. */

@@ -127,12 +127,19 @@ static int compare_turns(const void *left, const void *right)
     return stacks ? stacks : (int)one->way_bits - (int)other->way_bits;
 }
 
+static double family_memory(const family *members)
+{
+    double memory = 0;
+    for (size_t i = 0; i < members->array_count; i++)
+        memory += fm_array_memory(&members->arrays[i], &members->queues);
+    return memory;
+}
+
 static bool allocate_arrays(fm_sweep *sweep, uint32_t seed, fm_error *error)
 {
     double memory = 0;
     for (size_t i = 0; i < sweep->family_count; i++)
-        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
-            memory += fm_array_memory(&sweep->families[i]->arrays[j], &sweep->families[i]->queues);
+        memory += family_memory(sweep->families[i]);
     if (memory > (double)fm_memory_size())
         return fm_fail(error,
                        "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; "
@@ -140,6 +147,8 @@ static bool allocate_arrays(fm_sweep *sweep, uint32_t seed, fm_error *error)
                        memory / (1 << 30), (double)fm_memory_size() / (1 << 30));
     for (size_t i = 0; i < sweep->family_count; i++) {
         family *members = sweep->families[i];
+        if (!fm_queues_allocate(&members->queues, family_memory(members), error))
+            return false;
         qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
         for (size_t j = 0; j < members->array_count; j++) {
             fm_array *array = &members->arrays[j];

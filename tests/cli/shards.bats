@@ -33,7 +33,7 @@ merges_exactly() {
     done
     holds '.results[0].low > 0' fermata merge part-*.json
     merges_exactly 1 full.ftr
-    merges_exactly 11 sample.ftr --size 1M --policy random,lru,fifo --seed 7 --kinds data --confidence 2/3
+    merges_exactly 17 sample.ftr --size 1M --policy random,lru,fifo --seed 7 --kinds data --confidence 2/3
 }
 
 @test "shards share the work evenly, and there may be more of them than sets" {
