@@ -2,9 +2,16 @@
 
 #include "common/pages.h"
 
-static size_t cache_bytes(fm_geometry geometry)
+static size_t frame_count(fm_geometry geometry)
 {
-    return geometry.size / geometry.line_size * sizeof(fm_frame);
+    return geometry.size / geometry.line_size;
+}
+
+/* All the caches together, so that they share huge pages. */
+static size_t all_bytes(const fm_coherent *system)
+{
+    return system->cpu_count * frame_count(system->geometry) *
+           (sizeof(fm_frame) + sizeof(uint64_t));
 }
 
 bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geometry,
@@ -12,38 +19,40 @@ bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geome
 {
     system->geometry = geometry;
     system->cpu_count = cpu_count;
-    for (unsigned cpu = 0; cpu < cpu_count; cpu++) {
+    fm_frame *frames = fm_pages_new(all_bytes(system));
+    for (unsigned cpu = 0; frames && cpu < cpu_count; cpu++)
         system->caches[cpu] = (fm_private_cache){
-            .frames = fm_pages_new(cache_bytes(geometry)),
+            .frames = frames + 2 * cpu * frame_count(geometry),
+            .last_uses = (uint64_t *)(frames + (2 * cpu + 1) * frame_count(geometry)),
             .set_mask = fm_mask(fm_way_bits(geometry) - fm_line_bits(geometry)),
             .ways = geometry.ways,
         };
-        if (!system->caches[cpu].frames)
-            return fm_fail_memory(error);
-    }
-    return true;
+    return frames || fm_fail_memory(error);
 }
 
 void fm_coherent_release(fm_coherent *system)
 {
-    for (unsigned cpu = 0; cpu < system->cpu_count; cpu++)
-        fm_pages_free(system->caches[cpu].frames, cache_bytes(system->geometry));
+    fm_pages_free(system->caches[0].frames, all_bytes(system));
 }
 
 static uint64_t line_of(const fm_frame *frame)
 {
-    return atomic_load_explicit(&frame->line_and_state, memory_order_relaxed) >> FM_STATE_BITS;
+    return atomic_load_explicit(frame, memory_order_relaxed) >> FM_STATE_BITS;
 }
 
 static unsigned state_of(const fm_frame *frame)
 {
-    return atomic_load_explicit(&frame->line_and_state, memory_order_relaxed) & FM_STATE_MASK;
+    return atomic_load_explicit(frame, memory_order_relaxed) & FM_STATE_MASK;
 }
 
 static void set_frame(fm_frame *frame, uint64_t line, unsigned state)
 {
-    atomic_store_explicit(&frame->line_and_state, line << FM_STATE_BITS | state,
-                          memory_order_relaxed);
+    atomic_store_explicit(frame, line << FM_STATE_BITS | state, memory_order_relaxed);
+}
+
+static uint64_t *last_use_of(const fm_private_cache *cache, const fm_frame *frame)
+{
+    return &cache->last_uses[frame - cache->frames];
 }
 
 static fm_frame *find(const fm_private_cache *cache, uint64_t line)
@@ -62,7 +71,7 @@ static fm_frame *choose_victim(const fm_private_cache *cache, uint64_t line)
     for (unsigned way = 0; way < cache->ways; way++) {
         if (state_of(&set[way]) == FM_INVALID)
             return &set[way];
-        if (set[way].last_use < oldest->last_use)
+        if (*last_use_of(cache, &set[way]) < *last_use_of(cache, oldest))
             oldest = &set[way];
     }
     return oldest;
@@ -72,6 +81,12 @@ static fm_record bus_record(const fm_coherent *system, unsigned cpu, uint64_t li
 {
     uint32_t line_size = system->geometry.line_size;
     return (fm_record){line * line_size, (uint16_t)line_size, (uint8_t)kind, (uint8_t)cpu};
+}
+
+void fm_coherent_prefetch(const fm_coherent *system, uint64_t line)
+{
+    for (unsigned cpu = 0; cpu < system->cpu_count; cpu++)
+        __builtin_prefetch(fm_coherent_set(&system->caches[cpu], line));
 }
 
 size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kind kind,
@@ -100,6 +115,6 @@ size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kin
             bus[count++] = bus_record(system, cpu, line_of(frame), FM_WRITEBACK);
     }
     set_frame(frame, line, writes ? FM_MODIFIED : shared ? FM_SHARED : FM_EXCLUSIVE);
-    frame->last_use = ++cache->clock;
+    *last_use_of(cache, frame) = ++cache->clock;
     return count;
 }

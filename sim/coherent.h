@@ -14,19 +14,21 @@
 enum { FM_INVALID, FM_SHARED, FM_EXCLUSIVE, FM_MODIFIED };
 enum { FM_STATE_BITS = 2, FM_STATE_MASK = 3 };
 
+/* What two threads write must be this many bytes apart: processors fetch lines in pairs. */
+enum { FM_APART = 128 };
+
 /* Another CPU's write-back, the request, and the victim's write-back. */
 enum { FM_BUS_RECORDS_MAX = 3 };
 
-typedef struct {
-    _Atomic uint64_t line_and_state;
-    uint64_t last_use;
-} fm_frame;
+typedef _Atomic uint64_t fm_frame;
 
+/* A hit only reads the frames, so snooping takes nothing from the owner's core. */
 typedef struct {
-    _Alignas(64) fm_frame *frames;
-    uint64_t clock;
+    _Alignas(FM_APART) fm_frame *frames;
+    uint64_t *last_uses; /* of each frame */
     uint64_t set_mask;
     unsigned ways;
+    _Alignas(FM_APART) uint64_t clock;
 } fm_private_cache;
 
 typedef struct {
@@ -45,22 +47,35 @@ static inline fm_frame *fm_coherent_set(const fm_private_cache *cache, uint64_t 
     return cache->frames + (line & cache->set_mask) * cache->ways;
 }
 
-/* Does the access, to a line by its number, if that changes no state. */
-static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, bool writes)
+static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line, bool writes,
+                                         size_t ways)
 {
-    fm_frame *set = fm_coherent_set(cache, line);
+    size_t first = (line & cache->set_mask) * ways;
+    const fm_frame *set = cache->frames + first;
     uint64_t best = line << FM_STATE_BITS | FM_MODIFIED;
     uint64_t slack = writes ? 0 : FM_MODIFIED - FM_SHARED;
     /* Which way hits cannot be predicted, so all are looked at, without a branch. */
     size_t hit = 0;
-    for (size_t way = 0; way < cache->ways; way++) {
-        uint64_t frame = atomic_load_explicit(&set[way].line_and_state, memory_order_relaxed);
-        hit |= best - frame <= slack ? way + 1 : 0;
+#pragma GCC unroll 4
+    for (size_t way = 0; way < ways; way++) {
+        uint64_t frame = atomic_load_explicit(&set[way], memory_order_relaxed);
+        hit += (best - frame <= slack) * (way + 1);
     }
     if (hit)
-        set[hit - 1].last_use = ++cache->clock;
+        cache->last_uses[first + hit - 1] = ++cache->clock;
     return hit;
 }
+
+/* Does the access, to a line by its number, if that changes no state. The usual number of ways has
+ * code of its own. */
+static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, bool writes)
+{
+    return cache->ways == 4 ? fm_coherent_hit_among(cache, line, writes, 4)
+                            : fm_coherent_hit_among(cache, line, writes, cache->ways);
+}
+
+/* Fetches what a miss will snoop, so that it holds the lock for less time. */
+void fm_coherent_prefetch(const fm_coherent *system, uint64_t line);
 
 /* Does an FM_FETCH, FM_READ or FM_WRITE that did not hit. Returns how many records it puts on
  * the bus: none for a write to an exclusive line. */

@@ -141,6 +141,7 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
 void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind)
 {
     fm_record records[FM_BUS_RECORDS_MAX];
+    fm_coherent_prefetch(&bus->caches, line);
     acquire(bus);
     transact(bus, cpu, records, fm_coherent_miss(&bus->caches, cpu, line, kind, records));
 }

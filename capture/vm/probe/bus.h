@@ -19,7 +19,7 @@ typedef struct {
 
 /* Each CPU's own; others read the atomic fields. */
 typedef struct {
-    _Alignas(64) _Atomic uint64_t instructions;
+    _Alignas(FM_APART) _Atomic uint64_t instructions;
     _Atomic bool running;
     unsigned steps;     /* calls of fm_bus_give_way */
     uint64_t delay_due; /* nanoseconds */
@@ -38,7 +38,7 @@ typedef struct {
     fm_bus_cpu cpus[FM_CPUS_MAX];
     fm_coherent caches;
     /* The lock is the bus: it orders all traffic, and guards the rest. */
-    _Alignas(64) pthread_mutex_t lock;
+    _Alignas(FM_APART) pthread_mutex_t lock;
     pthread_cond_t lines_changed;
     bool requesting, recording; /* as last passed on */
     uint64_t requested_at;

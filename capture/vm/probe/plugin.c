@@ -16,6 +16,7 @@ enum { PAGE_BYTES = 4096 };
 static fm_bus bus;
 static struct {
     uint64_t ram_size;
+    uint64_t plain_bytes; /* the less of a line and a page; 0 if QEMU's accesses are unfamiliar */
     _Atomic uintptr_t ram_in_host;
     _Atomic uint64_t card_offset; /* what QEMU calls the card's first byte */
     atomic_flag arming;
@@ -32,13 +33,18 @@ static uint64_t physical_of(uint64_t ram_offset)
                : ram_offset - FM_GUEST_LOW_MEMORY + (UINT64_C(1) << 32);
 }
 
+static inline void access_line(unsigned cpu, uint64_t line, bool writes, fm_kind unless_write)
+{
+    if (!fm_coherent_hit(&bus.caches.caches[cpu], line, writes))
+        fm_bus_miss(&bus, cpu, line, writes ? FM_WRITE : unless_write);
+}
+
 static inline void access_cached(unsigned cpu, uint64_t ram_offset, uint64_t size, fm_kind kind)
 {
     uint64_t address = physical_of(ram_offset);
     uint64_t last = (address + size - 1) >> bus.line_bits;
     for (uint64_t line = address >> bus.line_bits; line <= last; line++)
-        if (!fm_coherent_hit(&bus.caches.caches[cpu], line, kind == FM_WRITE))
-            fm_bus_miss(&bus, cpu, line, kind);
+        access_line(cpu, line, kind == FM_WRITE, kind);
 }
 
 /* The first write to memory that is not RAM is the agent's to `address`, which locates the card. */
@@ -80,14 +86,29 @@ static uint64_t bytes_in_page(uint64_t address, uint64_t size)
     return FM_MIN(size, PAGE_BYTES - address % PAGE_BYTES);
 }
 
-static void on_access(unsigned cpu, qemu_access access, uint64_t address, void *unused)
+__attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access access,
+                                                      uint64_t address)
 {
-    (void)unused;
     uint64_t size = UINT64_C(1) << qemu_plugin_mem_size_shift(access);
     uint64_t first = bytes_in_page(address, size);
     access_data(cpu, access, address, first);
     if (first < size)
         access_data(cpu, access, address + first, size - first);
+}
+
+/* Nearly every access is to one line of RAM, within a page. */
+static void on_access(unsigned cpu, qemu_access access, uint64_t address, void *unused)
+{
+    (void)unused;
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, address);
+    uint64_t offset = (place ? qemu_place_in_host(place) : 0) -
+                      atomic_load_explicit(&guest.ram_in_host, memory_order_relaxed);
+    uint64_t last = offset + fm_mask(qemu_access_size_shift(access));
+    if (place && offset < guest.ram_size && (offset ^ last) < guest.plain_bytes)
+        access_line(cpu, physical_of(offset) >> bus.line_bits, qemu_access_is_store(access),
+                    FM_READ);
+    else
+        access_anything(cpu, access, address);
 }
 
 /* A block of code travels in its callback's pointer, since nothing says when to free anything.
@@ -161,6 +182,15 @@ static uint64_t setting(char **arguments, int count, const char *name)
     return 0;
 }
 
+static bool accesses_are_familiar(void)
+{
+    bool familiar = true;
+    for (qemu_access access = 0; access >> QEMU_ACCESS_BITS == 0; access++)
+        familiar &= qemu_access_size_shift(access) == qemu_plugin_mem_size_shift(access) &&
+                    qemu_access_is_store(access) == qemu_plugin_mem_is_store(access);
+    return familiar;
+}
+
 static bool install(const qemu_info *info, int count, char **arguments, fm_error *error)
 {
     if (info->version != QEMU_PLUGIN_VERSION || !info->whole_system)
@@ -169,6 +199,8 @@ static bool install(const qemu_info *info, int count, char **arguments, fm_error
                        "%d, as in Debian 12's qemu-system-x86_64 7.2",
                        info->version, QEMU_PLUGIN_VERSION);
     guest.ram_size = setting(arguments, count, "ram");
+    if (accesses_are_familiar())
+        guest.plain_bytes = FM_MIN(setting(arguments, count, "line"), PAGE_BYTES);
     fm_bus_setup setup = {
         .cpu_count = (unsigned)info->cpu_count,
         .capacity = (uint32_t)setting(arguments, count, "capacity"),

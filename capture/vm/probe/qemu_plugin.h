@@ -52,4 +52,25 @@ qemu_place *qemu_plugin_get_hwaddr(qemu_access access, uint64_t virtual_address)
 bool qemu_plugin_hwaddr_is_io(const qemu_place *place);
 uint64_t qemu_plugin_hwaddr_phys_addr(const qemu_place *place);
 
+/* A call into QEMU costs as much as a hit in a cache, so these know what QEMU 7.2 keeps private.
+ * The probe checks the first two when it starts. */
+enum { QEMU_ACCESS_BITS = 18 };
+
+static inline unsigned qemu_access_size_shift(qemu_access access)
+{
+    return access >> 4 & 7;
+}
+
+static inline bool qemu_access_is_store(qemu_access access)
+{
+    return access >> 17 & 1;
+}
+
+/* For memory, its address in the host. Anything else that may be here is outside the guest's RAM.
+ */
+static inline uintptr_t qemu_place_in_host(const qemu_place *place)
+{
+    return ((const uintptr_t *)place)[1];
+}
+
 #endif
