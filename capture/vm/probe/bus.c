@@ -22,9 +22,27 @@
 /* Guest CPUs outnumber host cores, so one that spins must leave time for the others. */
 enum { STEPS_BETWEEN_BREAKS = 128 };
 
+/* Some microseconds. A thread that holds the bus for longer has lost its core. */
+enum { LOOKS_BEFORE_YIELD = 10000 };
+
 static void sleep_for(uint64_t nanoseconds)
 {
     nanosleep(&(struct timespec){0, (long)nanoseconds}, NULL);
+}
+
+/* A mutex would wait at its release for every store under it to reach the other cores. */
+void fm_bus_lock(fm_bus *bus)
+{
+    unsigned looks = 0;
+    while (atomic_exchange_explicit(&bus->locked, true, memory_order_acquire))
+        while (atomic_load_explicit(&bus->locked, memory_order_relaxed))
+            if (++looks > LOOKS_BEFORE_YIELD)
+                sched_yield();
+}
+
+void fm_bus_unlock(fm_bus *bus)
+{
+    atomic_store_explicit(&bus->locked, false, memory_order_release);
 }
 
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
@@ -37,8 +55,6 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
     uint64_t *buffer = fm_pages_new(setup->capacity * sizeof *buffer);
     if (bus->wake < 0 || bus->card == MAP_FAILED || !buffer)
         return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
-    bus->lock = (pthread_mutex_t)PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
-    pthread_cond_init(&bus->lines_changed, NULL);
     fm_monitor_init(&bus->monitor, &(fm_monitor_setup){.buffer = buffer,
                                                        .capacity_max = setup->capacity,
                                                        .cpu_count = (uint16_t)setup->cpu_count,
@@ -84,28 +100,29 @@ void fm_bus_follow_monitor(fm_bus *bus)
     }
     bus->recording = recording;
     bus->requesting = monitor->request;
-    pthread_cond_broadcast(&bus->lines_changed);
 }
 
 void fm_bus_set_tracing(fm_bus *bus, bool tracing)
 {
-    pthread_mutex_lock(&bus->lock);
+    fm_bus_lock(bus);
     bus->tracing = tracing;
     if (tracing)
         collect_instructions(bus, false);
     else
         fm_monitor_finish(&bus->monitor);
     fm_bus_follow_monitor(bus);
-    pthread_mutex_unlock(&bus->lock);
+    fm_bus_unlock(bus);
 }
 
 static void acquire(fm_bus *bus)
 {
-    pthread_mutex_lock(&bus->lock);
+    fm_bus_lock(bus);
     while (bus->setup.stall && bus->monitor.request) {
         fm_monitor_set_ack(&bus->monitor, true);
         fm_bus_follow_monitor(bus);
-        pthread_cond_wait(&bus->lines_changed, &bus->lock);
+        fm_bus_unlock(bus);
+        sleep_for(2 * SHORTEST_SLEEP);
+        fm_bus_lock(bus);
     }
 }
 
@@ -131,7 +148,7 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
     fm_bus_cpu *self = &bus->cpus[cpu];
     if (bus->monitor.fill > fill)
         self->delay_due += (bus->monitor.fill - fill) * delay_per_record(bus);
-    pthread_mutex_unlock(&bus->lock);
+    fm_bus_unlock(bus);
     if (self->delay_due >= SHORTEST_SLEEP) {
         sleep_for(self->delay_due);
         self->delay_due = 0;
@@ -176,11 +193,11 @@ void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
     bool ack = bus->card->ack;
     if (ack)
         await_reports(bus, cpu);
-    pthread_mutex_lock(&bus->lock);
+    fm_bus_lock(bus);
     fm_monitor_set_ack(&bus->monitor, ack);
     fm_bus_follow_monitor(bus);
     bus->card->ack_seen = ack;
-    pthread_mutex_unlock(&bus->lock);
+    fm_bus_unlock(bus);
 }
 
 void fm_bus_give_way(fm_bus *bus, unsigned cpu)

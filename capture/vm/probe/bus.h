@@ -3,8 +3,6 @@
 #ifndef FM_CAPTURE_VM_PROBE_BUS_H
 #define FM_CAPTURE_VM_PROBE_BUS_H
 
-#include <pthread.h>
-
 #include "capture/vm/guest_protocol.h"
 #include "firmware/monitor.h"
 #include "sim/coherent.h"
@@ -38,8 +36,7 @@ typedef struct {
     fm_bus_cpu cpus[FM_CPUS_MAX];
     fm_coherent caches;
     /* The lock is the bus: it orders all traffic, and guards the rest. */
-    _Alignas(FM_APART) pthread_mutex_t lock;
-    pthread_cond_t lines_changed;
+    _Alignas(FM_APART) _Atomic bool locked;
     bool requesting, recording; /* as last passed on */
     uint64_t requested_at;
     uint64_t instructions_seen[FM_CPUS_MAX];
@@ -48,6 +45,9 @@ typedef struct {
 
 /* Takes a zeroed bus. It lasts as long as the process. */
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error);
+
+void fm_bus_lock(fm_bus *bus);
+void fm_bus_unlock(fm_bus *bus);
 
 /* Passes on what a call to the monitor has changed. Called with the lock held. */
 void fm_bus_follow_monitor(fm_bus *bus);

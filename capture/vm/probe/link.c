@@ -1,5 +1,6 @@
 /* The monitor's end of the link: a thread that moves frames between it and a socket. */
 #include <poll.h>
+#include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -12,13 +13,13 @@ enum { BURST_BYTES = 64 * 1024 };
 
 static size_t exchange(fm_bus *bus, const uint8_t *commands, size_t command_length, uint8_t *burst)
 {
-    pthread_mutex_lock(&bus->lock);
+    fm_bus_lock(bus);
     fm_monitor_receive(&bus->monitor, commands, command_length);
     fm_bus_follow_monitor(bus);
     size_t length = 0;
     for (size_t frame = 1; frame > 0 && length + FM_WIRE_FRAME_MAX <= BURST_BYTES; length += frame)
         frame = fm_monitor_transmit(&bus->monitor, burst + length);
-    pthread_mutex_unlock(&bus->lock);
+    fm_bus_unlock(bus);
     return length;
 }
 
