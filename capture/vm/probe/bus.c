@@ -159,6 +159,7 @@ void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind)
 {
     fm_record records[FM_BUS_RECORDS_MAX];
     fm_coherent_prefetch(&bus->caches, line);
+    __builtin_prefetch(&bus->monitor.fill, 1);
     acquire(bus);
     transact(bus, cpu, records, fm_coherent_miss(&bus->caches, cpu, line, kind, records));
 }
