@@ -1,5 +1,6 @@
 #include "capture/vm/guest/agent.h"
 
+#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/reboot.h>
@@ -35,6 +36,23 @@ static bool receive_job(int port, job *work, fm_error *error)
     return work->arguments && work->environment;
 }
 
+/* The first CPU to go idle sees the request, but QEMU acts on it only when that CPU next wakes,
+ * which an idle one need never do. So this visits them all. */
+static void arm_probe(fm_card *card)
+{
+    cpu_set_t all;
+    sched_getaffinity(0, sizeof all, &all);
+    card->arm = 1;
+    for (size_t turn = 0; !card->armed; turn++) {
+        cpu_set_t one;
+        CPU_ZERO(&one);
+        CPU_SET(turn % (size_t)CPU_COUNT(&all), &one);
+        sched_setaffinity(0, sizeof one, &one);
+        usleep(1000);
+    }
+    sched_setaffinity(0, sizeof all, &all);
+}
+
 static bool serve(int port, fm_error *error)
 {
     static job work;
@@ -44,10 +62,7 @@ static bool serve(int port, fm_error *error)
         return false;
     if (sethostname(work.identity.host_name, strlen(work.identity.host_name)) != 0)
         return fm_fail(error, "cannot take the host's name");
-    /* The probe looks at this when a CPU goes idle. */
-    card->arm = 1;
-    while (!card->armed)
-        usleep(1000);
+    arm_probe(card);
     card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
     fm_guest_result result = {0};
     if (!run_workload(&work, port, card, &result, error))
