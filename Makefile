@@ -53,5 +53,5 @@ demo:
 clean:
 	rm -rf $(BUILD)
 
-include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk .ci/lint.mk
+include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk .ci/lint.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -10,7 +10,7 @@ SUITES ?= $(UNIT_TESTS) $(sort $(wildcard tests/*/*.bats))
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) $^ $(LIBRARIES) -lcmocka -lstdc++ -o $@
+	$(LINK) $^ $(LIBRARIES) -lcmocka $(LDLIBS) -o $@
 
 $(HELPERS): $(BUILD)/%: $(BUILD)/obj/%.o $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -35,6 +35,7 @@ $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
 		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
 
 $(BUILD)/tests/firmware/test_gateware: $(BOARD)
+$(BUILD)/tests/firmware/test_gateware: LDLIBS += -lstdc++
 
 $(call objects,tests/capture/ft232h): CPPFLAGS += $(UMOCKDEV_FLAGS)
 $(FT232H): $(call objects,tests/capture/ft232h) $(BOARD) $(LIBRARY)
