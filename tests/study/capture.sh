@@ -1,7 +1,7 @@
 #!/bin/bash
-# Captures the study's workloads into the present folder, but for those that are there already:
-# NAME.ftr through the driver, for 100 million references or ten minutes, and NAME-stall.ftr and
-# NAME-again.ftr with the bus stalled instead, for a fifth of that. Usage: capture.sh NAME...
+# Captures one run of some workloads into the present folder, but for those that are there already.
+# The run `driver` is NAME.ftr, for 100 million references or ten minutes. Any other is NAME-RUN.ftr,
+# with the bus stalled instead, for a fifth of that. Usage: capture.sh RUN NAME...
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
 
@@ -15,9 +15,10 @@ capture() {
 }
 
 [[ -d sources ]] || "$workload" prepare
-for name; do
-    capture "$name" "$name.ftr" 600 --buffers 260
-    for run in stall again; do
-        capture "$name" "$name-$run.ftr" 120 --buffers 40 --halt stall
-    done
+for name in "${@:2}"; do
+    if [[ $1 == driver ]]; then
+        capture "$name" "$name.ftr" 600 --buffers 260
+    else
+        capture "$name" "$name-$1.ftr" 300 --buffers 40 --halt stall
+    fi
 done

@@ -9,7 +9,6 @@ build=$(realpath "$1")
 PATH=$build:$PATH
 mkdir -p "$build/study"
 cd "$build/study"
-workloads=(compression raytracer compile database interpreter pipes)
 
 # No budget is planned for these.
 other_caches=(--size '4M,64M' --ways '1,4')
@@ -51,8 +50,8 @@ measure() {
          if all(.[]; length > 0) and (.piloted | length) == 2 then . else error("a measurement failed") end'
 }
 
-for name in ${WORKLOADS:-${workloads[*]}}; do
-    "$here/capture.sh" "$name"
+for name in ${WORKLOADS:-$("$here/workload.sh" list)}; do
+    for run in driver stall again; do "$here/capture.sh" $run "$name"; done
     [[ -s $name.json ]] || measure "$name" >"$name.json"
     cat "$name.json"
-done | jq -rs -f "$here/tables.jq"
+done | jq -rs -L "$here/../support" -f "$here/tables.jq"

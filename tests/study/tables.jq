@@ -1,4 +1,5 @@
 # From the workloads' measurements to Markdown tables. Exits with 1 if a target is missed.
+include "markdown";
 
 def percent: . * 100 | if . >= 10 then round else (. * 100 | round) / 100 end | "\(.)%";
 def mean: add / length;
@@ -15,10 +16,6 @@ def judged: .truth as $truth | [(.balanced, .budget, .piloted)[].standard |
 def change(results): .stall as $stall | results | errors($stall) | sort | "\(.[12] | percent), \(.[-1] | percent)";
 def is_warm: any(.balanced[].standard[]; .reliable);
 
-def row($title; cell): "| \($title) | \(map(cell | tostring) | join(" | ")) |";
-def table($title): "", row($title; .name), "|---\("|---" * length)|";
-def target($title; met): "\($title): \(if met then "met" else "MISSED" end)";
-
 [table("workload"),
  row("references, millions"; .info.references / 1e6 | round),
  row("miss rate, 8M 32 B 1-way"; .truth[0].miss_rate | percent),
@@ -29,9 +26,19 @@ def target($title; met): "\($title): \(if met then "met" else "MISSED" end)";
      row("\($method), 1/10"; cell($method; 0.1))),
  (("bits-set1", "bits-set2", "random-set2", "balanced-set1", "balanced-set2") as $method |
      row("\($method), 1/16"; cell($method; 0.0625))),
+ row("the same, 8-way caches alone"; scores("balanced-set2"; 0.0625) | map(select(.ways == 8).error_p90) | max | percent),
  row("balanced-set2, 1/10"; cell("balanced-set2"; 0.1)),
  row("balanced-set2, 1/4"; cell("balanced-set2"; 0.25)),
  row("budget, 10%"; cell("budget"; 0.1)),
+
+ table("other findings"),
+ row("caches, of 24, for which some treatment meets the goal at 1/10";
+     [.study[] | select(.goal and .fraction == 0.1 and (.method | startswith("time"))) | [.size, .line, .ways]] | unique | length),
+ row("variation of 2-way caches over direct-mapped, bits-set2 at 1/16";
+     scores("bits-set2"; 0.0625) | (map(select(.ways == 2).cv) | mean) / (map(select(.ways == 1).cv) | mean) * 100 | round / 100),
+ row("sample with the least error / size, balanced-set2";
+     [.study[] | select(.method == "balanced-set2")] | group_by(.fraction) |
+     min_by(map(.error_per_size) | mean) | "1/\(1 / .[0].fraction | round)"),
 
  table("95% intervals that hold"),
  (("bits-set2", "random-set2", "balanced-set2") as $method |
@@ -60,4 +67,4 @@ def target($title; met): "\($title): \(if met then "met" else "MISSED" end)";
  target("all within 10% under the budget"; all(.[]; p90("budget"; 0.1) <= 0.1)),
  target("intervals hold 90% of the time";
         ([.[] | coverage("balanced-set2"; 0.0625)] | mean) >= 0.9 and ([.[] | coverage("budget"; 0.1)] | mean) >= 0.9)
-] | .[], (select(any(.[]; endswith("MISSED"))) | "" | halt_error(1))
+] | conclude

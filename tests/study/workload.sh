@@ -1,6 +1,6 @@
 #!/bin/bash
 # The six workloads of `make study`. `workload.sh prepare` makes their inputs in the present folder,
-# and `workload.sh NAME` runs one on four CPUs, for longer than any capture of it.
+# `workload.sh list` names them, and `workload.sh NAME` runs one on four CPUs, for longer than any capture of it.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/../..")
 
@@ -84,4 +84,8 @@ pipes() {
     on_each_cpu run_pipe
 }
 
-"$1" >/dev/null
+if [[ $1 == list ]]; then
+    echo compression raytracer compile database interpreter pipes
+else
+    "$1" >/dev/null
+fi
