@@ -1,7 +1,6 @@
 #include "common/pages.h"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 enum { HUGE_PAGE = 2 << 20 };
 
@@ -26,9 +25,4 @@ void fm_pages_free(void *pages, size_t bytes)
 {
     if (pages)
         munmap(pages, mapped_size(bytes));
-}
-
-uint64_t fm_memory_size(void)
-{
-    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
 }

@@ -12,7 +12,4 @@ void *fm_pages_new(size_t bytes);
 /* Takes the size that fm_pages_new was given. NULL is allowed. */
 void fm_pages_free(void *pages, size_t bytes);
 
-/* The machine's memory in bytes. */
-uint64_t fm_memory_size(void);
-
 #endif

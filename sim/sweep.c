@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "common/pages.h"
+#include "common/memory.h"
 
 /* The caches that can share queues: those with one line size and one unit field. */
 typedef struct {
