@@ -4,7 +4,7 @@ programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(1)))
 UNIT_TESTS := $(call programs,tests/*/test_*.c)
 HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference))
-SUITES ?= $(UNIT_TESTS) $(sort $(wildcard tests/*/*.bats))
+SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
 .PHONY: test test-long test-programs bench study
 
@@ -71,12 +71,13 @@ test:
 
 test-long:
 	$(call set_up,build test,test-programs)
-	@BUILD=$(BUILD) BUFFERS=1000 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/capture/continuity.bats
+	@BUILD=$(BUILD) BUFFERS=1000 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
+		tests/capture/continuity.bats
 
 bench:
 	$(call set_up,build bench,all $(HELPERS))
 	@DINERO='$(DINERO)' tests/bench/run.sh $(BUILD)
 
 study:
-	$(call set_up,build bench study,all $(HELPERS))
+	$(call set_up,build bench,all $(HELPERS))
 	@tests/study/run.sh $(BUILD)

@@ -1,136 +1,88 @@
 #!/bin/bash
-# Measures speed and memory against their targets, side by side in one run. Exits with 1 if a
-# target is missed or a peer's counts differ.
+# What `make bench` runs: measures speed, size and memory side by side, and prints the tables of
+# docs/performance.md. Exits with 1 if a target is missed or the peer's counts differ.
 # Usage: run.sh BUILD_FOLDER    with DINERO naming the Dinero IV program, if there is one
-# shellcheck disable=SC2317  # functions are called through `seconds`
 set -euo pipefail
+shopt -s inherit_errexit
 
+here=$(realpath "$(dirname "$0")")
 build=$(realpath "$1")
-PATH=$build:$PATH
-dinero=${DINERO:+$(realpath "$(command -v "$DINERO")")}
-mkdir -p "$build/bench"
-cd "$build/bench"
+PATH=$build:$build/tests/bench/programs:$build/tests/reference:$PATH
+export DINERO=${DINERO:+$(realpath "$(command -v "$DINERO")")}
+read -ra workloads <<<"${WORKLOADS:-$("$here/../study/workload.sh" list)}"
+mkdir -p "$build/bench" "$build/study"
 exec </dev/null
-missed=0
 
-calculate() {
-    jq -n "$1"
-}
-
-# seconds COMMAND...: the wall time of one run, whose output is left in the file 'output'.
-seconds() {
-    local start=$EPOCHREALTIME
-    "$@" >output
-    calculate "$EPOCHREALTIME - $start"
-}
-
-median_seconds() {
-    for _ in 1 2 3 4 5; do seconds "$@"; done | sort -g | sed -n 3p
-}
-
-# report NAME VALUE UNIT [COMPARISON TARGET]
-report() {
-    printf '%-52s %9.2f %-12s' "$1" "$2" "$3"
-    if (($# > 3)); then
-        local verdict=met
-        [[ $(calculate "$2 $4 $5") == true ]] || verdict=MISSED missed=1
-        printf 'target %s %s: %s' "$4" "$5" $verdict
+# packed_size NAME COMPRESSOR...: a trace never changes, so this is kept beside it.
+packed_size() {
+    local trace=../study/$1-stall.ftr
+    if [[ ! $trace.$2 -nt $trace ]]; then
+        records "$trace" | "${@:2}" | wc -c >"$1.size"
+        mv "$1.size" "$trace.$2"
     fi
-    echo
+    cat "$trace.$2"
 }
 
-capture_trace() {
-    head -c 6M "$(gcc -print-prog-name=cc1)" >input
-    fermata capture -o trace.ftr -- xz -1 -T4 --block-size=1500K -kf input
-    fermata convert trace.ftr -o trace.d4bin 2>/dev/null
-    records=$(fermata info trace.ftr --json | jq .references)
-    report "records in the captured trace" "$(calculate "$records / 1e6")" million '>=' 20
-}
-
-# Prints the misses and write-backs of one cache. Dinero writes dirty lines back at the end.
-peer() {
-    if [[ $dinero ]]; then
-        "$dinero" -informat b -l1-usize "$1" -l1-ubsize "$2" -l1-uassoc "$3" <trace.d4bin |
-            awk -v line="$2" '/Demand Misses/ { misses = $3 }
-                /Bytes To Memory/ { printf "%d %d\n", misses, $4 / line }'
-    else
-        "$build/tests/reference/simulate" "$@" <trace.d4bin | awk '{ printf "%d %d\n", $2, $3 + $4 }'
-    fi
-}
-
-peer_sweep() {
-    tail -n +2 sweep.csv | while IFS=, read -r size line ways _; do
-        peer "$size" "$line" "$ways"
+# The two compressors take minutes and one core each, so they run for several traces at once.
+pack_all() {
+    for name in "${workloads[@]}"; do
+        (($(jobs -r | wc -l) < $(nproc))) || wait -n
+        (packed_size "$name" zstd -3 && packed_size "$name" xz -6 -T1) >/dev/null &
     done
+    wait
 }
 
-bench_sweep() {
-    local name="Dinero IV" target=('>=' 30) ours theirs
-    if [[ ! $dinero ]]; then
-        echo "DINERO is not set: comparing with the reference model, for which there is no target."
-        name="the reference model" target=()
-    fi
-    report "24 caches, one thread" "$(median_seconds fermata sim trace.ftr --threads 1)" s
-    report "24 caches, portable path" "$(median_seconds fermata sim trace.ftr --simd portable)" s
-    ours=$(median_seconds fermata sim trace.ftr --csv)
-    mv output sweep.csv
-    theirs=$(seconds peer_sweep)
-    awk -F, 'NR > 1 { printf "%d %d\n", $6, $7 + $8 }' sweep.csv | diff - output
-    echo "Misses and write-backs of all 24 caches equal those of $name."
-    report "24 caches, all $(nproc) cores" "$ours" s
-    report "24 runs of $name" "$theirs" s
-    report "speed-up" "$(calculate "$theirs / $ours")" times "${target[@]}"
+measure_workload() {
+    echo "Measuring $1" >&2
+    fermata convert "../study/$1-stall.ftr" -o trace.ftr
+    fermata convert trace.ftr -o best.ftr --best
+    cmp <(records "../study/$1-stall.ftr") <(records best.ftr)
+    "$here/speed.sh" trace.ftr >seconds.json
+    jq -n --arg name "$1" --slurpfile seconds seconds.json \
+        --argjson records "$(fermata info trace.ftr --json | jq .records)" \
+        --argjson usual "$(stat -c %s trace.ftr)" --argjson best "$(stat -c %s best.ftr)" \
+        --argjson zstd "$(packed_size "$1" zstd -3)" --argjson xz "$(packed_size "$1" xz -6 -T1)" \
+        '{$name, $records, $usual, $best, $zstd, $xz} + $seconds[0]'
 }
 
-bench_study() {
-    local plain study
-    plain=$(median_seconds fermata sim trace.ftr)
-    study=$(median_seconds fermata study trace.ftr)
-    report "study of the 24 caches" "$study" s
-    report "study against sim" "$(calculate "$study / $plain")" times '<=' 5
+# timed NAME COMMAND...: leaves seconds and peak kilobytes in the file NAME.
+timed() {
+    command time -f '{"seconds": %e, "kilobytes": %M}' -o "$@"
 }
 
-bench_probe() {
-    local rate
-    rate=$(fermata capture -o probe.ftr -- "$build/tests/bench/programs/references" 2>/dev/null)
-    report "probe: data references" "$(calculate "$rate / 1e6")" million/s '>=' 30
-    report "capture of 'true', whole process" \
-        "$(seconds fermata capture -o probe.ftr -- true 2>/dev/null)" s
+median_of_five() {
+    for _ in 1 2 3 4 5; do "$@"; done | sort -g | sed -n 3p
 }
 
-bench_host() {
-    local rate
-    rate=$(for _ in 1 2 3 4 5; do
-        command time -f %M -o memory "$build/tests/bench/programs/host" trace.ftr host.ftr
-    done | sort -g | sed -n 3p)
-    report "host side of a link, from memory" "$(calculate "$rate / 1e6")" MB/s '>=' 400
-    report "its memory, with 128 MiB of input" "$(calculate "$(<memory) * 1024 / 1e6")" MB '<=' 256
+start_up() {
+    timed start fermata capture -o probe.ftr -- true 2>/dev/null
+    jq .seconds start
 }
 
-# Peak kilobytes of writing and of simulating a .ftr stream of some copies of the trace.
-peak_memory() {
-    for _ in $(seq "$1"); do cat trace.d4bin; done |
-        command time -f %M -o writing fermata convert - -o - |
-        command time -f %M -o simulating fermata sim - >/dev/null
-    cat writing simulating | xargs
+# Converts and simulates a stream of some copies of the trace.
+stream() {
+    for _ in $(seq "$1"); do cat trace.d4bin; done | timed "convert-$1" fermata convert - -o long.ftr
+    timed "sim-$1" fermata sim long.ftr >/dev/null
+    rm long.ftr
 }
 
-bench_memory() {
-    local writing simulating long_writing long_simulating
-    read -r writing simulating < <(peak_memory 1)
-    read -r long_writing long_simulating < <(peak_memory 10)
-    report "memory of the 24 caches" "$(calculate "$simulating / 1024")" MiB
-    report "memory of sim at 10 times the length" "$(calculate "$long_simulating / $simulating")" \
-        times '<=' 1.1
-    report "memory of convert at 10 times the length" "$(calculate "$long_writing / $writing")" \
-        times '<=' 1.1
+measure_machine() {
+    fermata convert "../study/${workloads[0]}-stall.ftr" -o trace.ftr
+    fermata convert trace.ftr -o trace.d4bin 2>/dev/null
+    stream 1
+    stream 10
+    jq -n --slurpfile lengths <(cat sim-1 sim-10 convert-1 convert-10) \
+        --argjson probe "$(median_of_five fermata capture -o probe.ftr -- references 2>/dev/null)" \
+        --argjson start "$(median_of_five start_up)" \
+        --argjson link "$(median_of_five timed link host trace.ftr host.ftr)" \
+        --argjson link_memory "$(jq .kilobytes link)" \
+        '{$lengths, $probe, $start, $link, $link_memory}'
 }
 
-capture_trace
-report "file size" "$(calculate "$(stat -c %s trace.ftr) / $records")" bytes/record
-bench_sweep
-bench_study
-bench_probe
-bench_host
-bench_memory
-exit $missed
+(cd "$build/study" && "$here/../study/capture.sh" stall "${workloads[@]}")
+cd "$build/bench"
+pack_all
+for name in "${workloads[@]}"; do measure_workload "$name"; done >workloads.json
+measure_machine >machine.json
+jq -rs -L "$here/../support" --slurpfile machine machine.json --arg dinero "$DINERO" \
+    -f "$here/tables.jq" workloads.json
