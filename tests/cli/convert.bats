@@ -170,3 +170,22 @@ as_xdin() {
         holds ".records == $(gzip -dc "$trace" | grep -c .)" fermata info "$trace"
     done
 }
+
+@test "a file in each coding that has ever been written still gives its records" {
+    stored=("$ROOT"/tests/trace/stored/*.ftr)
+    ((${#stored[@]} >= 2))
+    for file in "${stored[@]}"; do
+        holds '.ok' fermata verify "$file"
+        fermata convert "$file" -o - --to xdin 2>/dev/null | cmp - "$ROOT/tests/trace/stored/records.xdin"
+    done
+}
+
+@test "--best gives a smaller file with the same records, events and counts" {
+    for _ in $(seq 8); do random_din 150000; done >a.din
+    fermata filter a.din -o usual.ftr --sample 1/2
+    fermata convert usual.ftr -o best.ftr --best
+    (($(stat -c %s best.ftr) < $(stat -c %s usual.ftr) * 7 / 10))
+    same_trace usual.ftr best.ftr
+    run -2 fermata convert a.din -o b.din --best
+    says "--best is for .ftr files"
+}

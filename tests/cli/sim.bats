@@ -38,6 +38,13 @@ worked_example() {
         [[8, 16, 32][] as $s | [32, 64][] as $l | [1, 2, 4, 8][] | [$s, $l, .]]' fermata sim a.din
     equals_reference a.din
     fermata sim a.din --csv --simd portable --threads 1 | tail -n +2 | cmp - sweep.csv
+    for path in avx2 avx512; do
+        if fermata sim a.din --csv --simd $path --threads 3 >forced.csv 2>refusal; then
+            tail -n +2 forced.csv | cmp - sweep.csv
+        else
+            grep "this processor does not have $path" refusal
+        fi
+    done
     fermata sim a.din --csv --threads 7 | tail -n +2 | cmp - sweep.csv
 }
 
@@ -109,4 +116,36 @@ worked_example() {
     says "0 ways are impossible"
     run -1 fermata sim a.din --size 1024T
     says "GiB to simulate, but there are"
+}
+
+@test "FIFO and random count as the reference model does, and a seed repeats its run" {
+    random_din 100000 >a.din
+    equals_reference a.din --size 64K,1M --line 64 --ways 2,16 --policy fifo,RANDOM,lru
+    [[ $(cut -d, -f4 sweep.csv | head -n 3 | xargs) == "fifo random lru" ]]
+    random=(a.din --size 64K --line 64 --ways 4 --policy random --json)
+    read -r _ misses _ < <("$BUILD/tests/reference/simulate" 65536 64 4 random 7 <reference.d4bin)
+    [[ $(fermata sim "${random[@]}" --seed 7 | jq '.results[0].misses') == "$misses" ]]
+    [[ $(fermata sim "${random[@]}" | jq '.results[0].misses') != "$misses" ]]
+    run -2 fermata sim a.din --policy lru,mru
+    says "there is no policy 'mru'; the policies are lru, fifo, random"
+}
+
+@test "FIFO shows Belady's anomaly: 9 misses in three frames, and 10 in four" {
+    printf '0 %s0\n' 1 2 3 4 1 2 5 1 2 3 4 5 >a.din
+    holds '.results[0].misses == 9' fermata sim a.din --size 48 --line 16 --ways 3 --policy fifo
+    holds '.results[0].misses == 10' fermata sim a.din --size 64 --line 16 --ways 4 --policy fifo
+    run -0 fermata sim a.din --size 64 --line 16 --ways 4 --policy lru,fifo
+    [[ ${lines[0]} == *policy* && ${lines[1]} == *" lru "*" 8 "* && ${lines[2]} == *" fifo "* ]]
+}
+
+@test "sampled sets miss under every policy as in the full trace, but a time sample needs LRU" {
+    random_din 100000 >a.din
+    caches=(--size 256K --line 64 --ways 4 --policy 'fifo,random' --json)
+    for pick in 0 1; do
+        fermata filter a.din -o - --sample 1/2 --pick $pick | fermata sim - "${caches[@]}"
+    done | jq -s 'map([.results[].misses]) | transpose | map(add)' >sum.json
+    fermata sim a.din "${caches[@]}" | jq '[.results[].misses]' | cmp - sum.json
+    fermata filter a.din -o time.ftr --time 1/4 --interval 1000
+    run -1 fermata sim time.ftr --policy fifo
+    says "only under LRU"
 }

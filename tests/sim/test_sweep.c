@@ -250,9 +250,9 @@ TEST(stripping_leaves_misses_and_write_backs_as_they_were)
     fm_stripper *stripper = fm_stripper_new((fm_strip){10, 16 | 64}, &error);
     fm_stripper_apply(stripper, kept);
     assert_true(kept->count < full->count * 7 / 10);
-    for (size_t i = 0; i < FM_COUNT(SERVED); i++) {
-        ref_cache *before = run_reference(full, SERVED[i]);
-        ref_cache *after = run_reference(kept, SERVED[i]);
+    for (size_t i = 0; i < 3 * FM_COUNT(SERVED); i++) {
+        ref_cache *before = run_policy(full, SERVED[i / 3], i % 3, FM_KINDS_ALL, 1);
+        ref_cache *after = run_policy(kept, SERVED[i / 3], i % 3, FM_KINDS_ALL, 1);
         assert_int_equal(ref_cache_counts(after).misses, ref_cache_counts(before).misses);
         assert_int_equal(ref_cache_counts(after).writebacks, ref_cache_counts(before).writebacks);
         assert_int_equal(ref_cache_counts(after).dirty_at_end,

@@ -51,9 +51,9 @@ equals_reference() {
     fermata convert "$1" -o reference.d4bin 2>/dev/null
     fermata sim "$@" --csv | tail -n +2 >sweep.csv
     [[ -s sweep.csv ]]
-    local size line ways references misses writebacks dirty
-    while IFS=, read -r size line ways _ references misses writebacks dirty _; do
-        diff <("$BUILD/tests/reference/simulate" "$size" "$line" "$ways" <reference.d4bin) \
+    local size line ways policy references misses writebacks dirty
+    while IFS=, read -r size line ways policy references misses writebacks dirty _; do
+        diff <("$BUILD/tests/reference/simulate" "$size" "$line" "$ways" "$policy" <reference.d4bin) \
             <(echo "$references $misses $writebacks $dirty")
     done <sweep.csv
 }

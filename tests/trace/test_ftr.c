@@ -181,16 +181,14 @@ static void put_block(fm_bytes *file, const char *tag, const uint8_t *payload, s
     fm_bytes_append(file, payload, length);
 }
 
-/* The example of docs/file-format.md, put together by that page and not by the writer. */
-static void write_documented_file(uint8_t version, uint8_t second_kind)
+/* Put together by docs/file-format.md, and not by the writer. The body is in two frames. */
+static void write_file_of(uint8_t version, uint8_t coding, uint8_t records, const uint8_t *body,
+                          size_t length)
 {
     const uint8_t head[] = {version, 0, 3, 0, 2, 0, 1, [62] = 2, 0, 'h', 'i'};
-    const uint8_t body[] = {
-        1, 0,           2, 0, 0, 0,        0,    [32] = 0, 0,    0,  0, /* events, counts */
-        1, second_kind, 1, 0, 1, 0,        1,    32,       32,   32,    /* kinds, CPUs, sizes */
-        0, 5,           0, 0, 5, [62] = 2, 0x00, 0x00,     0x01, 1,  2, 0};
-    uint8_t chunk[256] = {[8] = 3, [12] = 1};
-    size_t chunk_length = 16 + ZSTD_compress(chunk + 16, sizeof chunk - 16, body, sizeof body, 1);
+    uint8_t chunk[256] = {[8] = records, [12] = coding};
+    size_t chunk_length = 16 + ZSTD_compress(chunk + 16, 64, body, 5, 1);
+    chunk_length += ZSTD_compress(chunk + chunk_length, 160, body + 5, length - 5, 1);
     uint8_t bytes[512];
     fm_bytes file = fm_bytes_over(bytes, sizeof bytes);
     fm_bytes_append(&file,
@@ -198,11 +196,90 @@ static void write_documented_file(uint8_t version, uint8_t second_kind)
                     "FTR\r\n\x1a\n",
                     8);
     put_block(&file, "HEAD", head, sizeof head);
-    uint8_t index[48] = {1, [8] = 3, [20] = 1, [24] = (uint8_t)(file.at - bytes)};
+    uint8_t index[48] = {1, [8] = records, [20] = 1, [24] = (uint8_t)(file.at - bytes)};
     put_block(&file, "CHNK", chunk, chunk_length);
     index[40] = (uint8_t)(file.at - bytes);
     put_block(&file, "INDX", index, sizeof index);
     scratch_write(bytes, (size_t)(file.at - bytes));
+}
+
+static void write_documented_file(uint8_t version, uint8_t second_kind)
+{
+    const uint8_t body[] = {
+        1, 0,           2, 0, 0, 0,        0,    [32] = 0, 0,    0,  0, /* events, counts */
+        1, second_kind, 1, 0, 1, 0,        1,    32,       32,   32,    /* kinds, CPUs, sizes */
+        0, 5,           0, 0, 5, [62] = 2, 0x00, 0x00,     0x01, 1,  2, 0};
+    write_file_of(version, 1, 3, body, sizeof body);
+}
+
+/* clang-format off */
+static const uint8_t STREAMS_EXAMPLE[] = {
+    0, 0, 0, 0, 0, 0, 4, 0,
+    1, 0, 0, 5, 1, 0, 0, 0,   1, 0, 1, 5, 1, 0, 0, 0,
+    4, 0, 3, 17, 1, 0, 0, 0,  1, 1, 2, 5, 1, 0, 0, 0,
+    2, 0x80, 0x10,  1, 1,  1, 3,  0,
+    1, 0, 2, 1, 3,
+    1, 32, 32, 32, 32,
+};
+/* clang-format on */
+
+TEST(the_documented_streams_read_as_it_says)
+{
+    write_file_of(1, 2, 4, STREAMS_EXAMPLE, sizeof STREAMS_EXAMPLE);
+    loaded_trace trace;
+    assert_ok(load_trace(scratch_path(), &trace));
+    assert_int_equal(trace.batch->count, 4);
+    assert_memory_equal(trace.batch->addresses, ((uint64_t[]){0x21000, 0x61000, 0x20fe0, 0x20fe0}),
+                        32);
+    assert_memory_equal(trace.batch->kinds, ((uint8_t[]){FM_READ, FM_WRITEBACK, FM_READ, FM_READ}),
+                        4);
+    assert_memory_equal(trace.batch->cpus, ((uint8_t[]){0, 0, 0, 1}), 4);
+    fm_batch_free(trace.batch);
+}
+
+TEST(streams_that_do_not_add_up_are_refused_despite_sound_checksums)
+{
+    /* The number of streams; a kind, base, shift and length; a width; a stream twice, and none. */
+    static const uint8_t HARMS[][2] = {{7, 255}, {8, 12}, {10, 4}, {11, 64},
+                                       {12, 2},  {40, 9}, {50, 0}, {50, 4}};
+    for (size_t i = 0; i <= FM_COUNT(HARMS); i++) {
+        uint8_t body[sizeof STREAMS_EXAMPLE];
+        memcpy(body, STREAMS_EXAMPLE, sizeof body);
+        if (i < FM_COUNT(HARMS))
+            body[HARMS[i][0]] = HARMS[i][1];
+        write_file_of(1, i < FM_COUNT(HARMS) ? 2 : 3, 4, body, sizeof body);
+        loaded_trace trace;
+        assert_fails(load_trace(scratch_path(), &trace),
+                     i < FM_COUNT(HARMS) ? "malformed" : "coding 3");
+        fm_batch_free(trace.batch);
+    }
+}
+
+/* Requests with 20 random bits, each followed by a victim of its set with 4 more: 3 bytes a pair.
+ */
+TEST(a_victim_costs_only_its_tag_and_every_base_comes_back)
+{
+    enum { PAIRS = 100000 };
+    fm_batch *batch = fm_batch_new(&error);
+    for (uint64_t seed = 1, i = 0; i < PAIRS; i++) {
+        uint64_t line = random_below(&seed, 1 << 20) << 5;
+        uint64_t victim = (line & fm_mask(17)) | random_below(&seed, 16) << 17;
+        fm_batch_add(batch, (fm_record){line, 32, FM_READ, 2});
+        fm_batch_add(batch, (fm_record){victim, 32, FM_WRITEBACK, 2});
+        if (i % 1000 == 0) {
+            fm_batch_add(batch, (fm_record){victim, 32, FM_READ_OWN, 3});
+            fm_batch_add(batch, (fm_record){line - 32, 32, FM_READ, 2});
+            fm_batch_add(batch, (fm_record){i % 2000 ? 0 : UINT64_MAX << 5, 32, FM_FETCH, 0});
+        }
+    }
+    size_t length;
+    free(store(&(fm_header){.contents = FM_HAS_CPUS | FM_HAS_SIZES}, batch, 1, &length));
+    assert_in_range(length, 3 * PAIRS, 33 * PAIRS / 10);
+    loaded_trace trace;
+    assert_ok(load_trace(scratch_path(), &trace));
+    assert_same_records(trace.batch, batch, batch->count);
+    fm_batch_free(trace.batch);
+    fm_batch_free(batch);
 }
 
 TEST(a_file_made_from_the_documentation_reads_as_it_says)
@@ -242,6 +319,9 @@ int main(void)
         cmocka_unit_test(a_missing_chunk_and_bytes_after_the_index_are_errors),
         cmocka_unit_test(the_index_of_a_long_file_lists_every_fourth_chunk),
         cmocka_unit_test(a_file_made_from_the_documentation_reads_as_it_says),
+        cmocka_unit_test(the_documented_streams_read_as_it_says),
+        cmocka_unit_test(streams_that_do_not_add_up_are_refused_despite_sound_checksums),
+        cmocka_unit_test(a_victim_costs_only_its_tag_and_every_base_comes_back),
         cmocka_unit_test(a_later_version_or_an_unknown_kind_is_refused_despite_sound_checksums),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

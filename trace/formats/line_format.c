@@ -73,9 +73,11 @@ static bool next_lines(fm_source *source, const fm_batch **batch, fm_error *erro
 {
     reading *state = source->state;
     fm_batch_clear(state->batch);
-    while (state->batch->count < FM_BATCH_USUAL_RECORDS) {
-        fm_line line;
-        if (!take_plain_lines(source, error) ||
+    for (;;) {
+        if (!take_plain_lines(source, error))
+            return false;
+        fm_line line = {0};
+        if (state->batch->count < FM_BATCH_USUAL_RECORDS &&
             !fm_lines_read(&state->lines, source->input, &line, error))
             return false;
         if (!line.at)
