@@ -62,7 +62,8 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
     bool ok = cli_require(arguments, "output", error) && cli_require(arguments, "shards", error) &&
               cli_number(arguments, "shards", 1, FM_SHARDS_MAX, &shards, error) &&
               cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error) &&
-              cli_analysis_of(arguments, &analysis, error);
+              cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &analysis, error) &&
+              fm_hierarchy_check(&analysis.sweep, &analysis.hierarchy, error);
     cli_release_analysis(&analysis);
     self->options = (fm_submission_options){
         .folder = cli_text(arguments, "output"),

@@ -3,6 +3,7 @@
 #ifndef FM_SIM_ANALYSIS_H
 #define FM_SIM_ANALYSIS_H
 
+#include "sim/engine.h"
 #include "sim/result.h"
 #include "sim/sampling/treatments.h"
 
@@ -10,6 +11,8 @@ typedef struct {
     fm_sweep_options sweep; /* but for the sample and the detail, which follow from the trace */
     double confidence;
     fm_treatment treatment;
+    fm_hierarchy_options hierarchy;
+    uint64_t warmup, every; /* see schedule.h */
 } fm_analysis_options;
 
 typedef struct fm_analysis fm_analysis;
@@ -31,6 +34,13 @@ fm_result fm_analysis_result(const fm_analysis *analysis, size_t index);
 const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis);
 void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index,
                                 fm_cache_evidence *cache);
+
+/* For what a cache has counted beyond its result. */
+const fm_engine *fm_analysis_engine(const fm_analysis *analysis);
+
+/* With `every`: how many stretches there are, and what a cache counted in one. */
+size_t fm_analysis_stretch_count(const fm_analysis *analysis);
+fm_group_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch);
 
 /* Its events and counts; its records too, unless the trace is a full one. */
 const fm_summary *fm_analysis_summary(const fm_analysis *analysis);

@@ -7,8 +7,8 @@
 #include "common/size.h"
 #include "filter/sample.h"
 
-bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
-                      fm_error *error)
+bool fm_geometry_make_any(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
+                          fm_error *error)
 {
     if (!fm_is_power_of_two(line_size) || line_size < FM_LINE_SIZE_MIN ||
         line_size > FM_LINE_SIZE_MAX)
@@ -16,17 +16,39 @@ bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, 
                        "a line of %" PRIu64 " bytes is impossible: a line is a power of two "
                        "from %d bytes to %s",
                        line_size, FM_LINE_SIZE_MIN, fm_size_text(FM_LINE_SIZE_MAX).text);
-    if (ways < 1 || ways > FM_WAYS_MAX)
+    if (ways == 0)
+        ways = FM_MAX(size / line_size, 1);
+    if (ways > FM_LINES_IN_A_SET_MAX)
         return fm_fail(error, "%" PRIu64 " ways are impossible: a cache has 1 to %d", ways,
-                       FM_WAYS_MAX);
+                       FM_LINES_IN_A_SET_MAX);
     uint64_t set_size = line_size * ways;
-    if (size % set_size != 0 || !fm_is_power_of_two(size / set_size))
+    if (size == 0 || size % set_size != 0)
         return fm_fail(error,
                        "a %s %" PRIu64 "-way cache with %" PRIu64 "-byte lines is "
-                       "impossible: it would have %g sets, and that must be a power of two",
+                       "impossible: it would have %g sets",
                        fm_size_text(size).text, ways, line_size, (double)size / (double)set_size);
     *geometry = (fm_geometry){size, (uint32_t)line_size, (uint32_t)ways};
     return true;
+}
+
+bool fm_geometry_check_plain(fm_geometry geometry, fm_error *error)
+{
+    return (fm_is_power_of_two(fm_set_count(geometry)) && geometry.ways <= FM_WAYS_MAX) ||
+           fm_fail(error,
+                   "a %s %u-way cache with %u-byte lines would have %" PRIu64
+                   " sets, and here that "
+                   "must be a power of two, with up to %d ways",
+                   fm_size_text(geometry.size).text, geometry.ways, geometry.line_size,
+                   fm_set_count(geometry), FM_WAYS_MAX);
+}
+
+bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
+                      fm_error *error)
+{
+    if (ways == 0)
+        return fm_fail(error, "0 ways are impossible");
+    return fm_geometry_make_any(geometry, size, line_size, ways, error) &&
+           fm_geometry_check_plain(*geometry, error);
 }
 
 bool fm_geometry_parse(const char *text, fm_geometry *geometry, fm_error *error)

@@ -5,9 +5,19 @@
 #include "common/bits.h"
 #include "trace/header.h"
 
-enum { FM_LINE_SIZE_MIN = 4, FM_LINE_SIZE_MAX = 1 << 30, FM_WAYS_MAX = 32768 };
+enum {
+    FM_LINE_SIZE_MIN = 4,
+    FM_LINE_SIZE_MAX = 1 << 30,
+    FM_WAYS_MAX = 32768,
+    FM_LINES_IN_A_SET_MAX = 1 << 30
+};
 
-/* Lines and sets must be powers of two; ways need not be. */
+/* Any whole number of sets, of any number of ways; 0 ways is fully associative. */
+bool fm_geometry_make_any(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
+                          fm_error *error);
+
+/* A plain one has a power of two of sets, and up to FM_WAYS_MAX ways. */
+bool fm_geometry_check_plain(fm_geometry geometry, fm_error *error);
 bool fm_geometry_make(fm_geometry *geometry, uint64_t size, uint64_t line_size, uint64_t ways,
                       fm_error *error);
 
@@ -27,10 +37,15 @@ static inline unsigned fm_line_bits(fm_geometry geometry)
     return fm_log2(geometry.line_size);
 }
 
-/* The address bits below the tag. */
+static inline uint64_t fm_set_count(fm_geometry geometry)
+{
+    return geometry.size / geometry.line_size / geometry.ways;
+}
+
+/* The low address bits that all the lines of a set share. In a plain cache, the rest is the tag. */
 static inline unsigned fm_way_bits(fm_geometry geometry)
 {
-    return fm_log2(geometry.size / geometry.ways);
+    return (unsigned)__builtin_ctzll(geometry.size / geometry.ways);
 }
 
 #endif

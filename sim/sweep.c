@@ -39,6 +39,20 @@ fm_cache fm_cache_at(const fm_sweep_options *options, size_t index)
                     : fm_lru(options->geometries[index]);
 }
 
+bool fm_sweep_suits(fm_cache cache)
+{
+    return cache.policy->kernels[0] && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
+           cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
+}
+
+bool fm_check_kinds(const fm_sweep_options *options, fm_error *error)
+{
+    return !fm_is_stripped(options->sample) || options->kinds == FM_KINDS_ALL ||
+           fm_fail(
+               error,
+               "the trace was stripped with fetches and data together, so they cannot be parted");
+}
+
 unsigned fm_kinds_chosen(fm_kind_choice choice)
 {
     unsigned cacheable = 0;
@@ -93,11 +107,10 @@ static family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_
 static bool add_cache(fm_sweep *sweep, fm_cache cache, const fm_sweep_options *options,
                       fm_error *error)
 {
-    if (fm_is_stripped(&sweep->sample) && options->kinds != FM_KINDS_ALL)
-        return fm_fail(
-            error,
-            "the trace was stripped with fetches and data together, so they cannot be parted");
-    if (!fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
+    if (options->leaves_unsuited && !fm_sweep_suits(cache))
+        return true;
+    if (!fm_check_kinds(options, error) || !fm_geometry_check_plain(cache.geometry, error) ||
+        !fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
         return false;
     family *members = find_family(sweep, cache.geometry);
     if (!members && !(members = add_family(sweep, cache.geometry, options, error)))
@@ -140,11 +153,8 @@ static bool allocate_arrays(fm_sweep *sweep, uint32_t seed, fm_error *error)
     double memory = 0;
     for (size_t i = 0; i < sweep->family_count; i++)
         memory += family_memory(sweep->families[i]);
-    if (memory > (double)fm_memory_size())
-        return fm_fail(error,
-                       "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; "
-                       "study smaller or fewer caches, a sample of their sets, or a --shard",
-                       memory / (1 << 30), (double)fm_memory_size() / (1 << 30));
+    if (!fm_memory_check(memory, error))
+        return false;
     for (size_t i = 0; i < sweep->family_count; i++) {
         family *members = sweep->families[i];
         if (!fm_queues_allocate(&members->queues, family_memory(members), error))
@@ -260,7 +270,9 @@ bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t 
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
 {
     sweep->finishing = true;
-    return fm_sweep_catch_up(sweep, error);
+    bool ok = fm_sweep_catch_up(sweep, error);
+    sweep->finishing = false;
+    return ok;
 }
 
 static const fm_array *array_of(const fm_sweep *sweep, fm_cache cache, const fm_queues **queues)

@@ -20,6 +20,7 @@ typedef struct {
     const fm_policy *policies[FM_POLICIES_MAX];
     uint32_t seed;
     fm_shard shard;
+    bool leaves_unsuited; /* it has only the caches that suit it */
 } fm_sweep_options;
 
 typedef struct {
@@ -29,6 +30,13 @@ typedef struct {
 
 size_t fm_cache_count(const fm_sweep_options *options);
 fm_cache fm_cache_at(const fm_sweep_options *options, size_t index);
+
+/* Whether the sweep is the fastest way to simulate it. It can do any plain cache whose policy has
+ * kernels. */
+bool fm_sweep_suits(fm_cache cache);
+
+/* A stripped trace cannot be parted by kind. */
+bool fm_check_kinds(const fm_sweep_options *options, fm_error *error);
 
 static inline fm_cache fm_lru(fm_geometry geometry)
 {
@@ -54,7 +62,7 @@ bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t 
 /* Brings references and misses up to date. It costs little if done every 100,000 records. */
 bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
 
-/* Comes once, after the last batch, and makes the other counts right too. */
+/* Makes the other counts right too, which takes a look at every line. */
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
 
 /* The rest are for one of the sweep's caches, when it has caught up. */

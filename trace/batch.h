@@ -112,7 +112,7 @@ static inline bool fm_kind_is_control(unsigned kind)
 }
 
 /* Size 0 counts as one byte, and a reference ends at the top of the address space. */
-static inline uint64_t fm_last_byte(uint64_t address, uint16_t size)
+static inline uint64_t fm_last_byte(uint64_t address, uint32_t size)
 {
     uint64_t last = address + size - (size != 0);
     return last < address ? UINT64_MAX : last;

@@ -1,15 +1,24 @@
 #include "cli/support/caches.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/support/values.h"
 #include "filter/windows.h"
 
+const cli_shapes CLI_SHARED_SHAPES = {
+    {3, {8 << 20, 16 << 20, 32 << 20}}, {2, {32, 64}}, {4, {1, 2, 4, 8}}, false};
+const cli_shapes CLI_PRIVATE_SHAPES = {
+    {9, {4 << 10, 8 << 10, 16 << 10, 32 << 10, 64 << 10, 128 << 10, 256 << 10, 512 << 10, 1 << 20}},
+    {6, {4, 8, 16, 32, 64, 128}},
+    {4, {1, 2, 4, 8}},
+    false};
+
 const cli_option CLI_CACHE_OPTIONS[] = {
     {"size", "LIST", "cache sizes, such as 8M,16M or 4K-1M (default 8M-32M)", 0},
     {"line", "LIST", "line sizes (default 32,64)", 0},
-    {"ways", "LIST", "associativities (default 1-8)", 0},
+    {"ways", "LIST", "associativities, or full (default 1-8)", 0},
     {"kinds", "all|data|fetch", "which references to simulate (default all)", 0},
     {"confidence", "FRACTION", "of the intervals on a sample (default 95%)", 0},
     {"simd", "portable|avx2|avx512", "the instructions to use (default: the fastest here)", 0},
@@ -17,8 +26,11 @@ const cli_option CLI_CACHE_OPTIONS[] = {
 };
 
 const cli_option CLI_POLICY_OPTIONS[] = {
-    {"policy", "LIST", "replacement policies: lru, fifo, random (default lru)", 0},
+    {"policy", "LIST", "lru, fifo, random, plru, srrip, drrip or opt (default lru)", 0},
     {"seed", "N", "of random replacement (default 0)", 0},
+    {"write-through", NULL, "pass every write on (default: write back)", 0},
+    {"no-allocate", NULL, "a write that misses takes no frame", 0},
+    {"warmup", "N", "start to count after so many references", 0},
     {0},
 };
 
@@ -34,23 +46,52 @@ const cli_option CLI_STUDY_OPTIONS[] = {
     {0},
 };
 
-static bool geometries_of(const cli_arguments *arguments, fm_sweep_options *options,
-                          fm_error *error)
+/* "full" may be among them, and comes last, as 0. */
+static bool ways_of(const cli_arguments *arguments, fm_size_list *ways, fm_error *error)
 {
-    fm_size_list sizes = {3, {8 << 20, 16 << 20, 32 << 20}};
-    fm_size_list lines = {2, {32, 64}};
-    fm_size_list ways = {4, {1, 2, 4, 8}};
-    if (!cli_list(arguments, "size", &sizes, error) ||
-        !cli_list(arguments, "line", &lines, error) || !cli_list(arguments, "ways", &ways, error))
+    const char *text = cli_text(arguments, "ways");
+    const char *full = text ? strcasestr(text, "full") : NULL;
+    if (full && (full == text || full[-1] == ',') && (!full[4] || full[4] == ',')) {
+        char rest[1024];
+        snprintf(rest, sizeof rest, "%.*s%s", (int)(full - text) - (full > text && !full[4]), text,
+                 full + 4 + (full[4] != '\0'));
+        ways->count = 0;
+        if (*rest && !fm_size_list_parse(rest, ways, error))
+            return fm_fail_at(error, "--ways");
+    } else if (!cli_list(arguments, "ways", ways, error)) {
+        return false;
+    }
+    for (size_t i = 0; text && i < ways->count; i++)
+        if (ways->values[i] == 0)
+            return fm_fail(error, "--ways: 0 ways are impossible; 'full' is fully associative");
+    if (full && ways->count == FM_SIZE_LIST_MAX)
+        return fm_fail(error, "--ways: a list holds at most %d values", FM_SIZE_LIST_MAX);
+    if (full)
+        ways->values[ways->count++] = 0;
+    return true;
+}
+
+bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
+                       fm_sweep_options *options, fm_error *error)
+{
+    fm_size_list sizes = usual->sizes;
+    fm_size_list lines = usual->lines;
+    fm_size_list ways = usual->ways;
+    if (!cli_list(arguments, usual->in_entries ? "tlb" : "size", &sizes, error) ||
+        !cli_list(arguments, usual->in_entries ? "page" : "line", &lines, error) ||
+        !ways_of(arguments, &ways, error))
         return false;
     size_t count = options->geometry_count = sizes.count * lines.count * ways.count;
     fm_geometry *geometries = fm_allocate(count, sizeof *geometries, error);
     options->geometries = geometries;
-    for (size_t i = 0; geometries && i < count; i++)
-        if (!fm_geometry_make(&geometries[i], sizes.values[i / ways.count / lines.count],
-                              lines.values[i / ways.count % lines.count],
-                              ways.values[i % ways.count], error))
+    for (size_t i = 0; geometries && i < count; i++) {
+        uint64_t size = sizes.values[i / ways.count / lines.count];
+        uint64_t line = lines.values[i / ways.count % lines.count];
+        if (usual->in_entries && __builtin_mul_overflow(size, line, &size))
+            return fm_fail(error, "--tlb: that many pages are more than the address space");
+        if (!fm_geometry_make_any(&geometries[i], size, line, ways.values[i % ways.count], error))
             return false;
+    }
     return geometries != NULL;
 }
 
@@ -70,7 +111,8 @@ static bool policies_of(const cli_arguments *arguments, fm_sweep_options *option
     return ok;
 }
 
-bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *options, fm_error *error)
+bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
+                     fm_analysis_options *options, fm_error *error)
 {
     unsigned kinds = FM_KINDS_ALL;
     unsigned path = fm_fastest_path();
@@ -89,7 +131,11 @@ bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *option
     options->sweep.kinds = kinds;
     options->sweep.path = path;
     options->treatment = treatment;
-    return geometries_of(arguments, &options->sweep, error);
+    options->hierarchy.shared.write_through = cli_text(arguments, "write-through");
+    options->hierarchy.shared.allocation =
+        cli_text(arguments, "no-allocate") ? FM_NO_ALLOCATE : FM_ALLOCATE;
+    return cli_number(arguments, "warmup", 0, UINT64_MAX, &options->warmup, error) &&
+           cli_geometries_of(arguments, usual, &options->sweep, error);
 }
 
 void cli_release_analysis(fm_analysis_options *options)
@@ -102,7 +148,7 @@ bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_
     *options = (fm_study_options){.fraction_count = 3,
                                   .fractions = {1.0 / 16, 1.0 / 10, 1.0 / 4},
                                   .interval = FM_USUAL_INTERVAL};
-    if (!cli_analysis_of(arguments, &options->analysis, error) ||
+    if (!cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &options->analysis, error) ||
         !cli_number(arguments, "interval", 2, UINT32_MAX, &options->interval, error) ||
         !cli_fractions(arguments, "sample", FM_STUDY_FRACTIONS_MAX, options->fractions,
                        &options->fraction_count, error))

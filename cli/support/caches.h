@@ -3,6 +3,7 @@
 #define FM_CLI_SUPPORT_CACHES_H
 
 #include "cli/support/command.h"
+#include "common/size.h"
 #include "sim/study/study.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
@@ -10,8 +11,21 @@ extern const cli_option CLI_POLICY_OPTIONS[];
 extern const cli_option CLI_TREATMENT_OPTIONS[];
 extern const cli_option CLI_STUDY_OPTIONS[];
 
+/* The caches to take where the options name none. 0 ways is fully associative. */
+typedef struct {
+    fm_size_list sizes, lines, ways;
+    bool in_entries; /* of TLBs, from --tlb and --page */
+} cli_shapes;
+
+extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES;
+
+/* The geometries are for free(), even if this fails. */
+bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
+                       fm_sweep_options *options, fm_error *error);
+
 /* Takes zeroed options, which are to be released even if this fails. */
-bool cli_analysis_of(const cli_arguments *arguments, fm_analysis_options *options, fm_error *error);
+bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
+                     fm_analysis_options *options, fm_error *error);
 void cli_release_analysis(fm_analysis_options *options);
 
 /* The same, with the options of a study too. */

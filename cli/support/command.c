@@ -69,6 +69,13 @@ static bool take_option(cli_arguments *arguments, int code, const char *word, fm
 
 static bool parse(cli_arguments *arguments, int count, char **words, fm_error *error)
 {
+    if (arguments->command->operand_count == CLI_OWN_SYNTAX) {
+        arguments->operands = words + 1;
+        arguments->operand_count = count - 1;
+        bool asks = count == 2 && (!strcmp(words[1], "--help") || !strcmp(words[1], "-help") ||
+                                   !strcmp(words[1], "-h"));
+        return !asks || take_option(arguments, HELP.letter, words[1], error);
+    }
     struct option long_options[CLI_OPTIONS_MAX + 1] = {0};
     /* "+" stops at the first operand, so that a traced command keeps its own options. */
     char letters[2 * CLI_OPTIONS_MAX + 3] = "";

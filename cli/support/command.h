@@ -6,7 +6,13 @@
 
 #include "common/error.h"
 
-enum { EXIT_USAGE = 2, CLI_OPTIONS_MAX = 40, CLI_COMMAND_LINE = -1, CLI_ONE_OR_MORE = -2 };
+enum {
+    EXIT_USAGE = 2,
+    CLI_OPTIONS_MAX = 40,
+    CLI_COMMAND_LINE = -1,
+    CLI_ONE_OR_MORE = -2,
+    CLI_OWN_SYNTAX = -3, /* every word is an operand */
+};
 
 /* A list of options ends with an empty one. */
 typedef struct {
@@ -35,14 +41,14 @@ struct cli_command {
     const char *usage;
     const char *example;
     const cli_option *const *options; /* lists, ending with NULL */
-    int operand_count;                /* or one of the two above */
+    int operand_count;                /* or one of the three above */
     /* Returns the exit status. With EXIT_FAILURE or EXIT_USAGE, a message in `error` is shown. */
     int (*run)(const cli_arguments *arguments, fm_error *error);
 };
 
 extern const cli_command cli_capture, cli_verify, cli_info, cli_convert, cli_filter, cli_sim,
-    cli_study, cli_report, cli_merge, cli_slurm, cli_daemon, cli_ctl, cli_devices, cli_linktest,
-    cli_replay;
+    cli_study, cli_report, cli_merge, cli_dinero, cli_slurm, cli_daemon, cli_ctl, cli_devices,
+    cli_linktest, cli_replay;
 
 /* Parses, runs and reports. `words` starts with the command's name. */
 int cli_run(const cli_command *command, int count, char **words);

@@ -4,7 +4,7 @@
 
 #include "common/size.h"
 
-static json_t *cache_data(fm_geometry geometry)
+json_t *cli_geometry_data(fm_geometry geometry)
 {
     return json_pack("{s:I, s:i, s:i}", "size", (json_int_t)geometry.size, "line",
                      geometry.line_size, "ways", geometry.ways);
@@ -12,7 +12,7 @@ static json_t *cache_data(fm_geometry geometry)
 
 json_t *cli_result_data(const fm_result *result, bool estimated)
 {
-    json_t *data = cache_data(result->cache.geometry);
+    json_t *data = cli_geometry_data(result->cache.geometry);
     json_object_set_new(data, "policy", json_string(result->cache.policy->name));
     cli_set_count(data, "references", result->counts.references);
     cli_set_count(data, "misses", result->counts.misses);
@@ -30,7 +30,7 @@ json_t *cli_result_data(const fm_result *result, bool estimated)
 
 json_t *cli_score_data(const fm_score *score)
 {
-    json_t *data = cache_data(score->geometry);
+    json_t *data = cli_geometry_data(score->geometry);
     json_object_set_new(data, "method", json_string(score->method));
     cli_set_fraction(data, "fraction", score->fraction);
     cli_set_count(data, "samples", score->samples);

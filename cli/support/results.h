@@ -16,6 +16,7 @@ typedef struct {
 void cli_print_results(const cli_results *results, cli_style style);
 void cli_warn_of_gaps(const char *trace, uint64_t gaps);
 
+json_t *cli_geometry_data(fm_geometry geometry);
 json_t *cli_results_data(const cli_results *results);
 json_t *cli_result_data(const fm_result *result, bool estimated);
 json_t *cli_score_data(const fm_score *score);

@@ -97,20 +97,38 @@ bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *du
                    text);
 }
 
-bool cli_choice(const cli_arguments *arguments, const char *name, unsigned *index, fm_error *error)
+static bool find_choice(const cli_arguments *arguments, const char *name, const char *text,
+                        size_t text_length, unsigned *index, fm_error *error)
 {
-    const char *text = cli_text(arguments, name);
-    if (!text)
-        return true;
     const char *choices = option_named(arguments, name)->value;
     const char *choice = choices;
     for (*index = 0; *choice; ++*index) {
         size_t length = strcspn(choice, "|");
-        if (strlen(text) == length && strncasecmp(text, choice, length) == 0)
+        if (text_length == length && strncasecmp(text, choice, length) == 0)
             return true;
         choice += length + (choice[length] == '|');
     }
-    return fm_fail(error, "--%s takes %s, not '%s'", name, choices, text);
+    return fm_fail(error, "--%s takes %s, not '%.*s'", name, choices, (int)text_length, text);
+}
+
+bool cli_choice(const cli_arguments *arguments, const char *name, unsigned *index, fm_error *error)
+{
+    const char *text = cli_text(arguments, name);
+    return !text || find_choice(arguments, name, text, strlen(text), index, error);
+}
+
+bool cli_choices(const cli_arguments *arguments, const char *name, unsigned *chosen,
+                 fm_error *error)
+{
+    for (const char *at = cli_text(arguments, name); at;) {
+        size_t length = strcspn(at, ",");
+        unsigned index;
+        if (!find_choice(arguments, name, at, length, &index, error))
+            return false;
+        *chosen |= 1U << index;
+        at = at[length] ? at + length + 1 : NULL;
+    }
+    return true;
 }
 
 bool cli_list(const cli_arguments *arguments, const char *name, fm_size_list *list, fm_error *error)
@@ -143,4 +161,13 @@ bool cli_goes_with(const cli_arguments *arguments, const char *name, const char 
 {
     return !cli_text(arguments, name) || cli_text(arguments, leader) ||
            fm_fail(error, "--%s goes with --%s", name, leader);
+}
+
+bool cli_rules_out(const cli_arguments *arguments, const char *name, const char *const *others,
+                   fm_error *error)
+{
+    for (; *others && cli_text(arguments, name); others++)
+        if (cli_text(arguments, *others))
+            return fm_fail(error, "--%s does not go with --%s", *others, name);
+    return true;
 }

@@ -26,6 +26,10 @@ bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *du
 /* The choices are those that the help shows, as "a|b|c"; the result is an index among them. */
 bool cli_choice(const cli_arguments *arguments, const char *name, unsigned *index, fm_error *error);
 
+/* Some of those choices, between commas. Bit i of the result is choice i. */
+bool cli_choices(const cli_arguments *arguments, const char *name, unsigned *chosen,
+                 fm_error *error);
+
 bool cli_list(const cli_arguments *arguments, const char *name, fm_size_list *list,
               fm_error *error);
 
@@ -34,6 +38,10 @@ bool cli_format(const cli_arguments *arguments, const char *name, const fm_forma
 
 /* For an option that means nothing without another. */
 bool cli_goes_with(const cli_arguments *arguments, const char *name, const char *leader,
+                   fm_error *error);
+
+/* For an option that rules some others out. Their list ends with NULL. */
+bool cli_rules_out(const cli_arguments *arguments, const char *name, const char *const *others,
                    fm_error *error);
 
 /* For an option that must be there. */

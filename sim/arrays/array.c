@@ -1,6 +1,7 @@
 #include "sim/arrays/array.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/pages.h"
 
@@ -33,7 +34,7 @@ double fm_array_memory(const fm_array *array, const fm_queues *queues)
 {
     double sets = (double)(UINT64_C(1) << unit_set_bits(array, queues));
     size_t set_bytes = array->depth * (sizeof *array->tags + sizeof *array->levels) +
-                       (array->policy->first_state ? sizeof *array->states : 0) +
+                       (array->policy->has_state ? sizeof *array->states : 0) +
                        fm_detail_set_bytes(array->detail.wanted, array->depth);
     return sets * (double)queues->unit_count * (double)set_bytes;
 }
@@ -49,9 +50,11 @@ static bool start_states(fm_array *array, const fm_queues *queues, uint32_t seed
 {
     array->states = fm_pages_new(set_count(array) * sizeof *array->states);
     for (size_t set = 0; array->states && set < set_count(array); set++)
-        array->states[set] =
-            array->policy->first_state(seed, fm_queues_whole_set(queues, set >> array->set_bits,
-                                                                 set & fm_mask(array->set_bits)));
+        array->policy->start(
+            &(fm_order){.words = &array->states[set],
+                        .seed = seed,
+                        .set = fm_queues_whole_set(queues, set >> array->set_bits,
+                                                   set & fm_mask(array->set_bits))});
     return array->states || fm_fail_memory(error);
 }
 
@@ -61,14 +64,14 @@ bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_e
     array->unit_count = queues->unit_count;
     if (array->unit_count == 0)
         return true;
-    array->tallies =
-        fm_allocate(array->unit_count * 4 * (array->depth + 1), sizeof *array->tallies, error);
+    array->tallies = fm_allocate(array->unit_count * FM_TALLIES * (array->depth + 1),
+                                 sizeof *array->tallies, error);
     if (!array->tallies ||
         !fm_detail_init(&array->detail, array->depth, array->set_bits, array->unit_count, error) ||
-        (array->policy->first_state && !start_states(array, queues, seed, error)))
+        (array->policy->has_state && !start_states(array, queues, seed, error)))
         return false;
-    if (array->depth > FM_PACKED_DEPTH_MAX || !fm_is_power_of_two(array->depth) ||
-        fm_array_unit_frames(array) > UINT32_MAX)
+    if (queues->has_control || array->depth > FM_PACKED_DEPTH_MAX ||
+        !fm_is_power_of_two(array->depth) || fm_array_unit_frames(array) > UINT32_MAX)
         return allocate_unpacked(array, error);
     array->packed = fm_pages_new(frame_count(array) * sizeof *array->packed);
     return array->packed || fm_fail_memory(error);
@@ -122,6 +125,7 @@ void fm_array_control(fm_array *array, size_t unit, size_t frame, unsigned opera
         return;
     if (operation == FM_KEY_INVALIDATE) {
         fm_array_tally(array, unit).discarded[FM_MAX(array->levels[i], frame % array->depth)]++;
+        fm_array_tally(array, unit).dropped[frame % array->depth]++;
         array->tags[i] = 0;
     }
     array->levels[i] = (uint16_t)array->depth;
@@ -137,6 +141,7 @@ void fm_array_finish(fm_array *array, size_t unit)
 {
     uint64_t *dirty = fm_array_tally(array, unit).dirty;
     size_t frames = fm_array_unit_frames(array);
+    memset(dirty, 0, (array->depth + 1) * sizeof *dirty);
     uint32_t level_mask = (uint32_t)fm_mask(fm_level_bits(array->depth));
     for (size_t set = unit * frames; set < (unit + 1) * frames; set += array->depth) {
         for (unsigned depth = 0; depth < array->depth; depth++) {
@@ -164,5 +169,8 @@ fm_unit_counts fm_array_unit_counts(const fm_array *array, size_t unit, unsigned
     uint64_t dirty = sum(tally.dirty, 0, ways);
     return (fm_unit_counts){.misses = sum(tally.found, ways, array->depth + 1),
                             .writebacks = dirtied - sum(tally.discarded, 0, ways) - dirty,
-                            .dirty_at_end = dirty};
+                            .dirty_at_end = dirty,
+                            .dirtied = dirtied,
+                            .write_misses = sum(tally.found_by_writes, ways, array->depth + 1),
+                            .dropped = sum(tally.dropped, 0, ways)};
 }

@@ -17,11 +17,15 @@
 /* What one unit has seen. The arrays have an entry for each depth, and one for "not there". Only
  * sums that start or end at the ways of one of the caches are meaningful. */
 typedef struct {
-    uint64_t *found;     /* references by the depth at which they found their line */
-    uint64_t *written;   /* writes by the dirty level that they found */
-    uint64_t *discarded; /* invalidations by the dirty level that they found */
-    uint64_t *dirty;     /* lines by dirty level, at the end */
+    uint64_t *found;           /* references by the depth at which they found their line */
+    uint64_t *written;         /* writes by the dirty level that they found */
+    uint64_t *discarded;       /* invalidations by the dirty level that they found */
+    uint64_t *dirty;           /* lines by dirty level, at the end */
+    uint64_t *dropped;         /* invalidations by the depth at which they found their line */
+    uint64_t *found_by_writes; /* as `found`, but only of unpacked sets */
 } fm_tally;
+
+enum { FM_TALLIES = sizeof(fm_tally) / sizeof(uint64_t *) };
 
 /* Frames are packed in 32 bits, which suits vectors, until a line needs more. */
 enum { FM_PACKED_DEPTH_MAX = 32 };
@@ -48,6 +52,7 @@ struct fm_array {
 
 typedef struct {
     uint64_t misses, writebacks, dirty_at_end;
+    uint64_t dirtied, write_misses, dropped;
 } fm_unit_counts;
 
 /* Comes before fm_array_init, once for each cache. */
@@ -82,8 +87,13 @@ static inline size_t fm_array_unit_frames(const fm_array *array)
 static inline fm_tally fm_array_tally(const fm_array *array, size_t unit)
 {
     size_t length = array->depth + 1;
-    uint64_t *start = array->tallies + 4 * length * unit;
-    return (fm_tally){start, start + length, start + 2 * length, start + 3 * length};
+    uint64_t *start = array->tallies + FM_TALLIES * length * unit;
+    return (fm_tally){start,
+                      start + length,
+                      start + 2 * length,
+                      start + 3 * length,
+                      start + 4 * length,
+                      start + 5 * length};
 }
 
 /* A packed frame is a tag above a level of this many bits. */

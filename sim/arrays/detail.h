@@ -4,7 +4,7 @@
 #ifndef FM_SIM_ARRAYS_DETAIL_H
 #define FM_SIM_ARRAYS_DETAIL_H
 
-#include "sim/queues.h"
+#include "sim/arrays/queues.h"
 
 enum { FM_DETAIL_SETS = 1, FM_DETAIL_COLD = 2 };
 

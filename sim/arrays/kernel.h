@@ -91,6 +91,7 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
         if (operation < FM_KEY_CLEAN) {
             outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE});
             tally.found[outcome.found]++;
+            tally.found_by_writes[outcome.found] += operation == FM_KEY_WRITE;
             tally.written[outcome.level] += operation == FM_KEY_WRITE;
         } else if (fm_set_find(set, tag) < depth) {
             fm_array_control(array, work->unit, in_unit * depth + fm_set_find(set, tag), operation);

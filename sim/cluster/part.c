@@ -75,13 +75,15 @@ void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analys
                             list_of(cache.unit_misses, cache.unit_count));
     }
     /* The confidence is text, so that it keeps every digit. */
-    json_object_set_new(data, "shard",
-                        json_pack("{s:i, s:i, s:i, s:{s:i, s:I, s:o}, s:s, s:o}", "version",
-                                  VERSION, "index", sweep->shard.index, "count", sweep->shard.count,
-                                  "options", "kinds", sweep->kinds, "seed", (json_int_t)sweep->seed,
-                                  "confidence", json_sprintf("%.17g", options->confidence),
-                                  "sample", sample, "trace",
-                                  trace_data(fm_analysis_trace_evidence(analysis), fingerprint)));
+    json_object_set_new(
+        data, "shard",
+        json_pack("{s:i, s:i, s:i, s:{s:i, s:I, s:b, s:i, s:I, s:o}, s:s, s:o}", "version", VERSION,
+                  "index", sweep->shard.index, "count", sweep->shard.count, "options", "kinds",
+                  sweep->kinds, "seed", (json_int_t)sweep->seed, "write_through",
+                  options->hierarchy.shared.write_through, "allocation",
+                  options->hierarchy.shared.allocation, "warmup", (json_int_t)options->warmup,
+                  "confidence", json_sprintf("%.17g", options->confidence), "sample", sample,
+                  "trace", trace_data(fm_analysis_trace_evidence(analysis), fingerprint)));
 }
 
 static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)
@@ -127,8 +129,8 @@ bool fm_part_cache(const fm_part *part, size_t index, fm_cache_evidence *cache, 
         return fm_fail(error, "%s", cause.text);
     cache->cache.policy = fm_policy_named(policy, strlen(policy), error);
     return cache->cache.policy &&
-           fm_geometry_make(&cache->cache.geometry, (uint64_t)size, (uint64_t)line, (uint64_t)ways,
-                            error) &&
+           fm_geometry_make_any(&cache->cache.geometry, (uint64_t)size, (uint64_t)line,
+                                (uint64_t)ways, error) &&
            read_fields(result, COUNT_FIELDS, FM_COUNT(COUNT_FIELDS), &cache->counts, error) &&
            read_list(result, "unit_misses", cache->unit_misses, &cache->unit_count, error);
 }
@@ -250,8 +252,9 @@ const char *fm_part_difference(const fm_part *one, const fm_part *other)
 {
     const json_t *ours = json_object_get(one->data, "shard");
     const json_t *theirs = json_object_get(other->data, "shard");
-    return !agree(ours, theirs, "count")     ? "the number of shards"
-           : !agree(ours, theirs, "options") ? "--kinds, --seed or --confidence"
+    return !agree(ours, theirs, "count") ? "the number of shards"
+           : !agree(ours, theirs, "options")
+               ? "--kinds, --seed, --confidence, --warmup or how they write"
            : !agree(ours, theirs, "trace") || !agree(ours, theirs, "sample") ? "the trace"
            : !same_caches(one, other)                                        ? "the caches"
                                                                              : NULL;

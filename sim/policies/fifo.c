@@ -1,5 +1,6 @@
 /* First in, first out: a miss puts its line on top, and a hit leaves it where it is. */
 #include "sim/arrays/kernel.h"
+#include "sim/policies/ring.h"
 
 static inline fm_outcome refer(fm_set set, fm_reference line)
 {
@@ -10,4 +11,8 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
     return (fm_outcome){missed, level};
 }
 
-const fm_policy fm_policy_fifo = {.name = "fifo", .kernels = FM_KERNELS};
+const fm_policy fm_policy_fifo = {.name = "fifo",
+                                  FM_RING_WORDS,
+                                  .start = fm_ring_start,
+                                  .fill = fm_ring_fill,
+                                  .kernels = FM_KERNELS};

@@ -1,5 +1,6 @@
 /* Least recently used: a set is a stack, and each reference puts its line on top. */
 #include "sim/arrays/kernel.h"
+#include "sim/policies/ring.h"
 
 #ifdef __x86_64__
 /* The same for 2, 4 or 8 ways. The level never leaves the vector, which saves a tenth. */
@@ -33,4 +34,10 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
     return (fm_outcome){found, level};
 }
 
-const fm_policy fm_policy_lru = {.name = "lru", .is_stack = true, .kernels = FM_KERNELS};
+const fm_policy fm_policy_lru = {.name = "lru",
+                                 FM_RING_WORDS,
+                                 .start = fm_ring_start,
+                                 .hit = fm_ring_renew,
+                                 .fill = fm_ring_fill,
+                                 .is_stack = true,
+                                 .kernels = FM_KERNELS};

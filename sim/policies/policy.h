@@ -2,7 +2,18 @@
 #ifndef FM_SIM_POLICIES_POLICY_H
 #define FM_SIM_POLICIES_POLICY_H
 
-#include "sim/queues.h"
+#include "sim/arrays/queues.h"
+
+/* What a policy keeps for one set, whose lines stay in their ways. All words start as 0. */
+typedef struct {
+    uint32_t *words;
+    uint32_t *cache_words; /* FM_CACHE_WORDS that all the sets share */
+    unsigned ways;
+    uint32_t seed;
+    uint64_t set, sets;
+} fm_order;
+
+enum { FM_CACHE_WORDS = 2, FM_POLICIES_MAX = 16 };
 
 typedef struct fm_array fm_array;
 
@@ -14,16 +25,24 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    bool is_stack; /* see array.h */
-    /* If a set has a word of state: what it starts as. It depends on nothing else, so a set behaves
-     * alike in a sample, in a shard and in the whole cache. */
-    uint32_t (*first_state)(uint32_t seed, uint64_t set);
-    void (*kernels[FM_PATH_COUNT])(const fm_kernel_work *work); /* see kernel.h */
+    bool sets_interact;      /* it uses the cache's words */
+    bool needs_power_of_two; /* of ways */
+    unsigned set_words, way_words;
+    /* Only `fill` is required. A second hit in a row on one way must change nothing. */
+    void (*start)(const fm_order *order);
+    void (*hit)(const fm_order *order, unsigned way);
+    /* Gives a missing line its way: `empty`, or a victim's if that is the number of ways. */
+    unsigned (*fill)(const fm_order *order, unsigned empty);
+
+    /* Optional: the same for the sweep, which is several times as fast. See arrays/kernel.h. */
+    bool is_stack;  /* see arrays/array.h */
+    bool has_state; /* the kernels use the set's one word */
+    void (*kernels[FM_PATH_COUNT])(const fm_kernel_work *work);
 } fm_policy;
 
-extern const fm_policy fm_policy_lru, fm_policy_fifo, fm_policy_random;
-
-enum { FM_POLICIES_MAX = 16 };
+/* The optimum chooses no victims: see level/optimum.h. */
+extern const fm_policy fm_policy_lru, fm_policy_fifo, fm_policy_random, fm_policy_plru,
+    fm_policy_srrip, fm_policy_drrip, fm_policy_opt;
 
 /* In either case. The error lists the names that there are. */
 const fm_policy *fm_policy_named(const char *name, size_t length, fm_error *error);

@@ -5,10 +5,16 @@
 
 enum { MULTIPLIER = 1664525, INCREMENT = 1013904223 };
 
-static uint32_t first_state(uint32_t seed, uint64_t set)
+static void start(const fm_order *order)
 {
-    uint64_t both = ((uint64_t)seed << 32) + set;
-    return (uint32_t)fm_random(&both);
+    uint64_t both = ((uint64_t)order->seed << 32) + order->set;
+    order->words[0] = (uint32_t)fm_random(&both);
+}
+
+static unsigned fill(const fm_order *order, unsigned empty)
+{
+    order->words[0] = order->words[0] * MULTIPLIER + INCREMENT;
+    return empty < order->ways ? empty : (unsigned)((uint64_t)order->words[0] * order->ways >> 32);
 }
 
 static inline fm_outcome refer(fm_set set, fm_reference line)
@@ -24,5 +30,9 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
     return (fm_outcome){fm_if(misses, set.depth), level};
 }
 
-const fm_policy fm_policy_random = {
-    .name = "random", .first_state = first_state, .kernels = FM_KERNELS};
+const fm_policy fm_policy_random = {.name = "random",
+                                    .set_words = 1,
+                                    .start = start,
+                                    .fill = fill,
+                                    .has_state = true,
+                                    .kernels = FM_KERNELS};

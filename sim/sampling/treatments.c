@@ -68,18 +68,6 @@ static snapshot take_snapshot(const fm_intervals *intervals, size_t index)
     return now;
 }
 
-size_t fm_after_references(const fm_batch *batch, size_t first, size_t end, uint64_t *wanted)
-{
-    while (first<end && * wanted> 0) {
-        size_t stop = first + (size_t)FM_MIN(*wanted, end - first);
-        uint32_t found = 0;
-        for (; first < stop; first++)
-            found += fm_kind_is_cacheable(batch->kinds[first]);
-        *wanted -= found;
-    }
-    return first;
-}
-
 bool fm_intervals_feed(fm_intervals *intervals, const fm_batch *batch, size_t first, size_t end,
                        fm_error *error)
 {

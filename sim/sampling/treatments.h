@@ -3,6 +3,7 @@
 #ifndef FM_SIM_SAMPLING_TREATMENTS_H
 #define FM_SIM_SAMPLING_TREATMENTS_H
 
+#include "sim/schedule.h"
 #include "sim/sweep.h"
 
 typedef enum { FM_COLD, FM_HALF, FM_PRIME, FM_STITCH, FM_INITMR, FM_TREATMENT_COUNT } fm_treatment;
@@ -28,8 +29,5 @@ bool fm_intervals_feed(fm_intervals *intervals, const fm_batch *batch, size_t fi
 
 /* Gives a result for each geometry, which holds until the next call, and starts the next. */
 const fm_interval *fm_intervals_end(fm_intervals *intervals, fm_error *error);
-
-/* Where the batch has had *wanted more references after `first`, or `end`. Reduces *wanted. */
-size_t fm_after_references(const fm_batch *batch, size_t first, size_t end, uint64_t *wanted);
 
 #endif

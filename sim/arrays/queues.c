@@ -1,4 +1,4 @@
-#include "sim/queues.h"
+#include "sim/arrays/queues.h"
 
 #include <stdlib.h>
 

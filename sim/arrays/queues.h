@@ -1,7 +1,7 @@
 /* Sorts references by unit, in order, for caches of one line size. A long queue for each unit
  * means that its sets are simulated while they are in the host's cache. */
-#ifndef FM_SIM_QUEUES_H
-#define FM_SIM_QUEUES_H
+#ifndef FM_SIM_ARRAYS_QUEUES_H
+#define FM_SIM_ARRAYS_QUEUES_H
 
 #include "common/simd.h"
 #include "sim/units.h"

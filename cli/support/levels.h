@@ -1,0 +1,14 @@
+/* The options that describe each CPU's private levels. */
+#ifndef FM_CLI_SUPPORT_LEVELS_H
+#define FM_CLI_SUPPORT_LEVELS_H
+
+#include "cli/support/command.h"
+#include "sim/hierarchy/cpus.h"
+
+extern const cli_option CLI_LEVEL_OPTIONS[];
+
+/* Takes a zeroed setup. The seed is that of random replacement. */
+bool cli_levels_of(const cli_arguments *arguments, uint32_t seed, fm_cpus_setup *setup,
+                   fm_error *error);
+
+#endif

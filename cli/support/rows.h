@@ -1,0 +1,15 @@
+/* Results whose keys vary with the options, as tables. A result may hold lists of objects: the rows
+ * of such a list are its objects, each after the keys that name the result's cache. */
+#ifndef FM_CLI_SUPPORT_ROWS_H
+#define FM_CLI_SUPPORT_ROWS_H
+
+#include "cli/support/print.h"
+
+/* Prints `data`, whose "results" is not empty, and frees it. As a table, each list follows the
+ * results. CSV holds one table: that of the list `in_csv`, or of the results if that is NULL. */
+void cli_print_rows(json_t *data, const char *in_csv, cli_style style);
+
+/* Sets the three keys. */
+void cli_set_misses(json_t *object, uint64_t references, uint64_t misses);
+
+#endif
