@@ -7,11 +7,13 @@
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the HTML file to write", 'o'},
+    {"per-cpu", NULL, "chart a sweep of private caches too, as 'sim --per-cpu' makes it", 0},
     {0},
 };
 
 typedef struct {
     fm_study_options options;
+    fm_per_cpu_options per_cpu; /* with no geometries, it is not wanted */
     const char *path;
     json_t *traces;
 } reporting;
@@ -20,7 +22,7 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
 {
     reporting *self = context;
     json_t *trace = cli_check_apart(input, self->path, error)
-                        ? cli_report_data(input, &self->options, error)
+                        ? cli_report_data(input, &self->options, &self->per_cpu, error)
                         : NULL;
     if (!trace)
         return EXIT_FAILURE;
@@ -41,14 +43,24 @@ static int report(const cli_arguments *arguments, reporting *self, fm_error *err
     return status;
 }
 
+static bool per_cpu_of(const cli_arguments *arguments, reporting *self, fm_error *error)
+{
+    self->per_cpu.caches.kinds = self->options.analysis.sweep.kinds;
+    self->per_cpu.caches.path = self->options.analysis.sweep.path;
+    return !cli_text(arguments, "per-cpu") ||
+           cli_geometries_of(arguments, &CLI_PRIVATE_SHAPES, &self->per_cpu.caches, error);
+}
+
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     reporting self = {.path = cli_text(arguments, "output"), .traces = json_array()};
-    int status =
-        cli_study_of(arguments, &self.options, error) && cli_require(arguments, "output", error)
-            ? report(arguments, &self, error)
-            : EXIT_USAGE;
+    int status = cli_study_of(arguments, &self.options, error) &&
+                         per_cpu_of(arguments, &self, error) &&
+                         cli_require(arguments, "output", error)
+                     ? report(arguments, &self, error)
+                     : EXIT_USAGE;
     json_decref(self.traces);
+    free((void *)self.per_cpu.caches.geometries);
     cli_release_analysis(&self.options.analysis);
     return status;
 }

@@ -1,5 +1,5 @@
 #include "cli/report/report.h"
-#include "cli/support/caches.h"
+#include "cli/sim/sim.h"
 #include "cli/support/results.h"
 #include "cli/support/sampling.h"
 #include "common/text.h"
@@ -11,6 +11,7 @@ typedef struct {
     fm_analysis *analysis;
     fm_profile *profile;
     fm_study *study; /* of a full trace */
+    fm_per_cpu *per_cpu;
 } gathering;
 
 static bool feed(void *context, const fm_batch *batch, fm_error *error)
@@ -18,7 +19,8 @@ static bool feed(void *context, const fm_batch *batch, fm_error *error)
     gathering *self = context;
     return (fm_analysis_feed(self->analysis, batch, error) &&
             fm_profile_feed(self->profile, batch, error) &&
-            (!self->study || fm_study_feed(self->study, batch, error))) ||
+            (!self->study || fm_study_feed(self->study, batch, error)) &&
+            (!self->per_cpu || fm_per_cpu_feed(self->per_cpu, batch, error))) ||
            fm_fail_at(error, "%s", self->input->name);
 }
 
@@ -142,7 +144,18 @@ static bool add_scores(json_t *trace, fm_study *study, fm_error *error)
     return true;
 }
 
-static bool start(gathering *self, const fm_study_options *options, fm_error *error)
+static bool add_private(json_t *trace, fm_per_cpu *sweep, const fm_per_cpu_options *options,
+                        fm_error *error)
+{
+    if (sweep && !fm_per_cpu_finish(sweep, error))
+        return false;
+    json_object_set_new(trace, "private",
+                        sweep ? cli_per_cpu_results(sweep, options) : json_array());
+    return true;
+}
+
+static bool start(gathering *self, const fm_study_options *options,
+                  const fm_per_cpu_options *per_cpu, fm_error *error)
 {
     const cli_input *input = self->input;
     bool full = !fm_is_filtered(&input->header->sample) && !fm_is_time_sample(input->header);
@@ -151,23 +164,28 @@ static bool start(gathering *self, const fm_study_options *options, fm_error *er
         self->analysis ? fm_profile_new(self->caches, input->header, input->pool, error) : NULL;
     self->study =
         self->profile && full ? fm_study_new(options, input->header, input->pool, error) : NULL;
-    return (full ? self->study != NULL : self->profile != NULL) ||
-           fm_fail_at(error, "%s", input->name);
+    bool ok = full ? self->study != NULL : self->profile != NULL;
+    if (ok && per_cpu->caches.geometry_count)
+        ok = (self->per_cpu = fm_per_cpu_new(per_cpu, input->header, input->pool, error));
+    return ok || fm_fail_at(error, "%s", input->name);
 }
 
-json_t *cli_report_data(cli_input *input, const fm_study_options *options, fm_error *error)
+json_t *cli_report_data(cli_input *input, const fm_study_options *options,
+                        const fm_per_cpu_options *per_cpu, fm_error *error)
 {
     gathering self = {.input = input, .caches = &options->analysis.sweep};
     json_t *trace = NULL;
-    if (start(&self, options, error) && cli_read_all(input, feed, &self, error)) {
+    if (start(&self, options, per_cpu, error) && cli_read_all(input, feed, &self, error)) {
         if (fm_analysis_finish(self.analysis, error) && fm_profile_finish(self.profile, error))
             trace = facts_of(&self, options->analysis.confidence);
-        if (!trace || !add_caches(trace, &self, error) || !add_scores(trace, self.study, error)) {
+        if (!trace || !add_caches(trace, &self, error) || !add_scores(trace, self.study, error) ||
+            !add_private(trace, self.per_cpu, per_cpu, error)) {
             fm_error_locate(error, "%s", input->name);
             json_decref(trace);
             trace = NULL;
         }
     }
+    fm_per_cpu_free(self.per_cpu);
     fm_study_free(self.study);
     fm_profile_free(self.profile);
     fm_analysis_free(self.analysis);

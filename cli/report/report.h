@@ -5,10 +5,12 @@
 #include <jansson.h>
 
 #include "cli/support/traces.h"
+#include "sim/private/per_cpu.h"
 #include "sim/study/study.h"
 
 /* Reads the input to its end. */
-json_t *cli_report_data(cli_input *input, const fm_study_options *options, fm_error *error);
+json_t *cli_report_data(cli_input *input, const fm_study_options *options,
+                        const fm_per_cpu_options *per_cpu, fm_error *error);
 
 bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error);
 

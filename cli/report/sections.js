@@ -97,24 +97,37 @@ function metrics(trace)
     ].slice(0, instructions ? 4 : 3);
 }
 
-function missRates(trace, choose, title)
+// Plots some caches against the part of their shape that the reader chooses.
+function againstShape(caches, choose, title, metric, pointOf)
 {
-    const metric = choose('metric', metrics(trace), one => one.name);
     const axis = choose('axis', Object.keys(SHAPE));
     const by = axis === 'ways' ? 'size' : 'ways';
     const fixed = Object.keys(SHAPE).find(key => key !== axis && key !== by);
-    const valuesOf = key => distinct(trace.caches.map(cache => cache[key])).sort((a, b) => a - b);
+    const valuesOf = key => distinct(caches.map(cache => cache[key])).sort((a, b) => a - b);
     const held = choose(fixed, valuesOf(fixed), SHAPE[fixed]);
-    const scaled = (cache, rate) => Number.isFinite(rate) ? rate * metric.factor(cache) : NaN;
     const series = valuesOf(by).map(value => ({
         name: SHAPE[by](value),
-        points: trace.caches.filter(cache => cache[by] === value && cache[fixed] === held)
+        points: caches.filter(cache => cache[by] === value && cache[fixed] === held)
             .sort((a, b) => a[axis] - b[axis])
-            .map(cache => ({x: cache[axis], y: scaled(cache, cache.miss_rate), low: scaled(cache, cache.low),
-                            high: scaled(cache, cache.high), doubtful: cache.doubt})),
+            .map(cache => ({x: cache[axis], ...pointOf(cache)})),
     }));
     return plot({title, series, x: {title: `${axis}, with ${SHAPE[fixed](held)}`, steps: valuesOf(axis), format: SHAPE[axis]},
                  y: {title: metric.name, format: metric.format}});
+}
+
+function missRates(trace, choose, title)
+{
+    const metric = choose('metric', metrics(trace), one => one.name);
+    const scaled = (cache, rate) => Number.isFinite(rate) ? rate * metric.factor(cache) : NaN;
+    return againstShape(trace.caches, choose, title, metric, cache => ({
+        y: scaled(cache, cache.miss_rate), low: scaled(cache, cache.low), high: scaled(cache, cache.high), doubtful: cache.doubt}));
+}
+
+function privateCaches(trace, choose, title)
+{
+    const spelt = key => key.replace('_', ' ');
+    const key = choose('metric', ['read_hits', 'write_hits', 'writes_avoided'], spelt);
+    return againstShape(trace.private, choose, title, {name: spelt(key), format: short}, cache => ({y: cache[key]}));
 }
 
 function scoresOfFraction(trace, choose)
@@ -223,6 +236,8 @@ function show()
     facts(trace);
     add('miss-rate', 'Miss rate',
         trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
+    if (trace.private.length)
+        add('private', 'Private caches', 'One for each CPU, kept coherent by invalidation; summed over the CPUs.', privateCaches);
     add('over-time', 'Miss rate over time', 'Of the references that the trace has stored.', overTime);
     if (studied) {
         add('truth', 'Sample against truth', 'The first sample of each cache, with its interval. On the diagonal, it is right.', againstTruth);

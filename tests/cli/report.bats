@@ -61,3 +61,12 @@ browse() {
     run -1 fermata report a.din -o a.din
     says "would replace the input"
 }
+
+@test "--per-cpu charts read hits, write hits and writes avoided against size, line and ways" {
+    printf '%s\n' '0 r 0' '0 r 0' '1 r 0' '0 r 0' '1 w 0' '0 r 0' >a.txt
+    fermata report a.txt -o a.html --per-cpu
+    browse a.html
+    jq -e '.views[0] | .broken == 0 and (.privatePoints | length) == 36 and
+        .privatePoints[0] == "1-way, 4 KB: 2" and
+        .privateMetrics == ["read hits", "write hits", "writes avoided"]' seen.json
+}

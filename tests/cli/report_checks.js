@@ -53,6 +53,7 @@ function look()
         shares: texts('#cpus text').filter(text => /\.\d%/.test(text)), doubts: texts('.doubt'),
         shapes: new Set(marks.map(mark => mark.getAttribute('d'))).size, background,
         contrast: Math.min(...marks.map(mark => contrast(mark.getAttribute('stroke'), background))),
+        privatePoints: texts('#private .point'), privateMetrics: texts('#private-metric option'),
         saved: savedChart('miss-rate'),
     };
     pick('miss-rate-axis', 'ways');

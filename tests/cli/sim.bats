@@ -106,8 +106,8 @@ worked_example() {
 
 @test "an impossible geometry is refused with the reason" {
     echo '0 0' >a.din
-    run -2 fermata sim a.din --size 3M
-    says "it would have 98304 sets, and that must be a power of two"
+    run -1 fermata study a.din --size 3M
+    says "would have 98304 sets, and here that must be a power of two"
     run -2 fermata sim a.din --size 64 --line 64 --ways 2
     says "0.5 sets"
     run -2 fermata sim a.din --line 48
@@ -127,7 +127,7 @@ worked_example() {
     [[ $(fermata sim "${random[@]}" --seed 7 | jq '.results[0].misses') == "$misses" ]]
     [[ $(fermata sim "${random[@]}" | jq '.results[0].misses') != "$misses" ]]
     run -2 fermata sim a.din --policy lru,mru
-    says "there is no policy 'mru'; the policies are lru, fifo, random"
+    says "there is no policy 'mru'; the policies are lru, fifo, random, plru, srrip, drrip, opt"
 }
 
 @test "FIFO shows Belady's anomaly: 9 misses in three frames, and 10 in four" {

@@ -30,7 +30,7 @@ convert a|-o FILE is missing
 filter a -o b|say what to keep
 filter a -o b --sample 16|'16' is not a fraction
 filter a -o b --sample 1/4 --pattern 1|--pattern goes with --bits
-filter a -o b --budget 10% --sample 1/4|choose one of --budget and --sample
+filter a -o b --budget 10% --sample 1/4|choose one of --sample and --budget
 filter a -o b --time 1/10 --pick 10|from 0 to 9
 filter a -o b --time 1|at most every second
 study a --sample 1/4,1|at most 1/2
