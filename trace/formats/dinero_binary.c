@@ -1,4 +1,5 @@
 /* Dinero's binary format: u32 address, u16 size, u8 label and a byte of padding. */
+#include <endian.h>
 #include <inttypes.h>
 
 #include "common/bits.h"
@@ -9,6 +10,8 @@ enum {
     RECORD_BYTES = 8,
     /* There is no signature, so detection asks for sizes that a processor would use. */
     PLAUSIBLE_SIZE = 4096,
+    /* Their bytes and their columns then stay in the second-level cache. */
+    BATCH_RECORDS = 32768,
 };
 
 typedef struct {
@@ -19,8 +22,9 @@ typedef struct {
 
 static stored_record load(const uint8_t *at)
 {
-    fm_bytes bytes = fm_bytes_over(at, RECORD_BYTES);
-    uint64_t word = fm_bytes_get(&bytes, RECORD_BYTES);
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    word = le64toh(word);
     return (stored_record){(uint32_t)word, (uint16_t)(word >> 32), (uint8_t)(word >> 48)};
 }
 
@@ -50,10 +54,9 @@ static bool next_binary(fm_source *source, const fm_batch **result, fm_error *er
     uint64_t offset = fm_input_offset(source->input);
     const uint8_t *bytes;
     size_t length;
-    if (!fm_input_peek(source->input, (size_t)FM_BATCH_USUAL_RECORDS * RECORD_BYTES, &bytes,
-                       &length, error))
+    if (!fm_input_peek(source->input, (size_t)BATCH_RECORDS * RECORD_BYTES, &bytes, &length, error))
         return false;
-    size_t count = FM_MIN(length / RECORD_BYTES, FM_BATCH_USUAL_RECORDS);
+    size_t count = FM_MIN(length / RECORD_BYTES, BATCH_RECORDS);
     for (size_t i = 0; i < count; i++) {
         stored_record record = load(bytes + i * RECORD_BYTES);
         if (record.label >= FM_DINERO_LABELS)
