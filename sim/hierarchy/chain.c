@@ -24,6 +24,10 @@ bool fm_chain_init(fm_chain *chain, fm_error *error)
                 chain->tops[FM_DATA] = level;
         }
     }
+    for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
+        fm_level *top = chain->tops[kind == FM_FETCH ? FM_INSTRUCTIONS : FM_DATA];
+        chain->doors[kind] = fm_level_door(fm_kind_is_cacheable(kind) ? top : NULL, kind);
+    }
     return true;
 }
 
@@ -45,15 +49,13 @@ static void control(fm_chain *chain, uint8_t kind, uint64_t address, bool whole)
 
 static void take(fm_chain *chain, fm_access access)
 {
-    static const uint8_t AS_DINERO[FM_REFERENCE_KINDS] = {FM_FETCH, FM_READ,  FM_READ,
-                                                          FM_WRITE, FM_WRITE, FM_OTHER_READ};
-    fm_level *top = chain->tops[FM_DATA - (access.kind == FM_FETCH)];
-    if (fm_kind_is_control(access.kind)) {
+    const fm_door *door = &chain->doors[access.kind];
+    if (fm_door_passes(door, access.address, (uint16_t)access.size))
+        return;
+    if (door->level)
+        fm_door_enter(door, access.address, (uint16_t)access.size, 0);
+    else if (fm_kind_is_control(access.kind))
         control(chain, access.kind, access.address, access.size == 0);
-    } else if (top && fm_kind_is_cacheable(access.kind)) {
-        access.kind = AS_DINERO[access.kind];
-        fm_level_refer(top, access);
-    }
 }
 
 /* A trigger is itself left out. */

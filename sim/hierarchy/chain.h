@@ -20,6 +20,7 @@ typedef struct fm_chain {
     void (*report)(const struct fm_chain *chain);
     fm_level levels[FM_CHAIN_LEVELS][FM_SIDES]; /* one that is absent has no lines */
     fm_level *tops[FM_SIDES];                   /* of instructions and of data; NULL is memory */
+    fm_door doors[FM_KIND_COUNT];
     uint64_t skipped, taken;
     bool idle, triggered; /* waiting for the on-trigger; has met one of the two */
     bool stopped;         /* there were more records than the most */

@@ -89,7 +89,7 @@ unsigned fm_cpus_drop(void *context, fm_access bytes)
     return were;
 }
 
-static bool add_cpu(fm_cpus *cpus, unsigned number, fm_error *error)
+__attribute__((noinline)) static bool add_cpu(fm_cpus *cpus, unsigned number, fm_error *error)
 {
     const fm_level_setup *setups = cpus->setup.levels;
     double memory = 0;
@@ -111,6 +111,11 @@ static bool add_cpu(fm_cpus *cpus, unsigned number, fm_error *error)
         levels[i].writes_by_reading = cpus->setup.protocol == FM_DRAGON;
     }
     levels[FM_L2].above = (fm_port){drop_from_l1, cpus->all[number]};
+    for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
+        fm_level *top = &levels[kind == FM_FETCH && setups[FM_L1I].geometry.size ? FM_L1I : FM_L1D];
+        cpus->all[number]->doors[kind] = fm_level_door(cpus->kinds >> kind & 1 ? top : NULL,
+                                                       kind == FM_WRITEBACK ? FM_WRITE : kind);
+    }
     return true;
 }
 
@@ -123,44 +128,31 @@ void fm_cpus_release(fm_cpus *cpus)
     }
 }
 
-/* Anything but a reference that is wanted, from a CPU that is known. */
-static bool take_other(fm_cpus *cpus, fm_access access, fm_error *error)
+static void take_other(fm_cpus *cpus, fm_access access)
 {
-    bool control = fm_kind_is_control(access.kind);
-    if (!control && !fm_kind_is_cacheable(access.kind)) {
-        fm_port_take(cpus->below, access);
-        return true;
-    }
-    if (!cpus->all[access.cpu] && !add_cpu(cpus, access.cpu, error))
-        return false;
-    for (unsigned i = 0; control && i < FM_PRIVATE_LEVELS; i++)
+    for (unsigned i = 0; fm_kind_is_control(access.kind) && i < FM_PRIVATE_LEVELS; i++)
         if (cpus->setup.levels[i].geometry.size)
             fm_level_take(&cpus->all[access.cpu]->levels[i], access);
-    if (control)
+    if (!fm_kind_is_cacheable(access.kind))
         fm_port_take(cpus->below, access);
-    return true;
 }
 
 bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
-    static const uint8_t AT_THE_TOP[FM_REFERENCE_KINDS] = {FM_FETCH, FM_READ,  FM_READ_OWN,
-                                                           FM_WRITE, FM_WRITE, FM_OTHER_READ};
-    const unsigned wanted = cpus->kinds;
-    const unsigned split = cpus->setup.levels[FM_L1I].geometry.size ? 1U << FM_FETCH : 0;
     const uint64_t *addresses = batch->addresses;
     const uint16_t *sizes = batch->sizes;
     const uint8_t *kinds = batch->kinds;
     const uint8_t *numbers = batch->cpus;
     for (size_t i = first; i < end; i++) {
-        fm_access access = {addresses[i], sizes[i], kinds[i], .cpu = numbers[i]};
-        bool refers = wanted >> access.kind & 1;
-        if ((!refers || !cpus->all[access.cpu]) && !take_other(cpus, access, error))
+        if (!cpus->all[numbers[i]] && !add_cpu(cpus, numbers[i], error))
             return false;
-        if (!refers)
+        const fm_door *door = &cpus->all[numbers[i]]->doors[kinds[i]];
+        if (__builtin_expect(fm_door_passes(door, addresses[i], sizes[i]), true))
             continue;
-        fm_level *top = &cpus->all[access.cpu]->levels[FM_L1D - (split >> access.kind & 1)];
-        access.kind = AT_THE_TOP[access.kind];
-        fm_level_refer(top, access);
+        if (door->level)
+            fm_door_enter(door, addresses[i], sizes[i], numbers[i]);
+        else
+            take_other(cpus, (fm_access){addresses[i], sizes[i], kinds[i], .cpu = numbers[i]});
     }
     for (unsigned i = 0; i < cpus->count; i++)
         for (unsigned level = 0; cpus->all[i] && level < FM_PRIVATE_LEVELS; level++)

@@ -19,6 +19,7 @@ typedef struct {
 } fm_bus_counts;
 
 typedef struct {
+    fm_door doors[FM_KIND_COUNT]; /* with no level for a kind that is no reference, or not wanted */
     fm_level levels[FM_PRIVATE_LEVELS];
     fm_bus_counts counts;
 } fm_cpu;

@@ -101,6 +101,7 @@ typedef struct fm_level {
     fm_optimum optimum;
     fm_causes causes;
     uint64_t random;
+    bool is_plain;        /* a hit concerns only its set, and the counts of references */
     bool refused_control; /* the optimum has met a clean or an invalidate */
 
     /* The owner's, after fm_level_init. All may stay zero. */
@@ -158,18 +159,33 @@ static inline uint64_t fm_recent(uint64_t line, bool writable)
     return (line + 1) << 1 | writable;
 }
 
-/* The same as fm_level_take for a cacheable reference, but it is quick about a set's last line. */
-static inline void fm_level_refer(fm_level *level, fm_access access)
+/* All that it takes to see that a reference of one kind is to its set's last line, and changes
+ * nothing. Most at the top of a hierarchy are. */
+typedef struct {
+    const uint64_t *recent;
+    uint64_t set_mask;
+    uint64_t *references;
+    uint8_t line_bits, only_reads;
+    uint8_t kind;
+    fm_level *level;
+} fm_door;
+
+/* With no level, nothing passes. */
+fm_door fm_level_door(fm_level *level, fm_kind kind);
+
+/* Counts the reference if it passes. */
+static inline bool fm_door_passes(const fm_door *door, uint64_t address, uint16_t size)
 {
-    enum { WRITING = 1 << FM_WRITE | 1 << FM_WRITEBACK | 1 << FM_READ_OWN };
-    uint64_t line = access.address >> level->line_bits;
-    uint64_t last = (access.address + access.size - 1) >> level->line_bits;
-    uint64_t only_reads = ~(unsigned)WRITING >> access.kind & 1;
-    uint64_t recent = level->recent[fm_store_set(&level->store, line)];
-    if (((recent | only_reads) ^ fm_recent(line, true)) | (last ^ line))
-        fm_level_take(level, access);
-    else
-        level->counts.kinds[0][access.kind].references++;
+    uint64_t line = address >> door->line_bits;
+    uint64_t last = (address + size - 1) >> door->line_bits;
+    uint64_t recent = door->recent[line & door->set_mask] | door->only_reads;
+    if ((recent ^ fm_recent(line, true)) | (last ^ line))
+        return false;
+    ++*door->references;
+    return true;
 }
+
+/* For one that does not: fm_level_take, but quick about a plain hit. */
+void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu);
 
 #endif

@@ -120,6 +120,12 @@ static bool acquire(fm_level *level, const piece *self)
     return state->shared;
 }
 
+/* Whether a write would change nothing. */
+static bool is_writable(const fm_level *level, const fm_line_state *state)
+{
+    return (state->dirty != 0) & !state->shared & !level->setup.write_through;
+}
+
 /* Steps 1 and 2. */
 static fm_victim place(fm_level *level, piece *self)
 {
@@ -138,9 +144,8 @@ static fm_victim place(fm_level *level, piece *self)
         level->counts.dirtied += !state->dirty;
         state->dirty |= self->blocks;
     }
-    bool plain = !setup->block_size && !setup->prefetch && !setup->finds_causes;
-    bool writable = state->dirty && !state->shared && !setup->write_through;
-    level->recent[self->set] = plain && !self->absent ? fm_recent(self->line, writable) : 0;
+    level->recent[self->set] =
+        level->is_plain && !self->absent ? fm_recent(self->line, is_writable(level, state)) : 0;
     return victim;
 }
 
@@ -259,4 +264,37 @@ __attribute__((flatten)) unsigned fm_level_take(void *context, fm_access access)
             return got;
         access.address = end + 1;
     }
+}
+
+fm_door fm_level_door(fm_level *level, fm_kind kind)
+{
+    static const uint64_t NO_LINE;
+    fm_door door = {&NO_LINE, .line_bits = 2, .kind = (uint8_t)kind, .level = level};
+    if (!level)
+        return door;
+    door.references = &level->counts.kinds[0][kind].references;
+    door.line_bits = (uint8_t)level->line_bits;
+    door.only_reads = !fm_kind_writes(kind) && kind != FM_READ_OWN;
+    if (fm_is_power_of_two(level->store.sets)) {
+        door.recent = level->recent;
+        door.set_mask = level->store.sets - 1;
+    }
+    return door;
+}
+
+void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu)
+{
+    fm_level *level = door->level;
+    uint64_t line = address >> door->line_bits;
+    size_t set = fm_store_set(&level->store, line);
+    bool plain = level->is_plain && (address + size - 1) >> door->line_bits == line;
+    size_t frame = plain ? fm_store_find(&level->store, set, line) : FM_NO_FRAME;
+    bool writable = frame != FM_NO_FRAME && is_writable(level, &level->lines[frame]);
+    if (frame == FM_NO_FRAME || !(writable | door->only_reads)) {
+        fm_level_take(level, (fm_access){address, size, door->kind, .cpu = cpu});
+        return;
+    }
+    fm_store_hit(&level->store, set, frame);
+    level->recent[set] = fm_recent(line, writable);
+    ++*door->references;
 }

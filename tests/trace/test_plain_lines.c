@@ -8,13 +8,16 @@ static int print_line(char *text, const fm_format *format, uint64_t *seed, uint6
 {
     static const char *const LEADS[] = {"I  ", " L ", " S ", " M "};
     int width = (int)random_below(seed, 17);
-    int length = format == &fm_format_din ? sprintf(text, "%d ", (int)random_below(seed, 6))
-                                          : sprintf(text, "%s", LEADS[random_below(seed, 4)]);
+    int length = format == &fm_format_din    ? sprintf(text, "%d ", (int)random_below(seed, 6))
+                 : format == &fm_format_xdin ? sprintf(text, "%c ", "rwim"[random_below(seed, 4)])
+                                             : sprintf(text, "%s", LEADS[random_below(seed, 4)]);
     length +=
         sprintf(text + length, random_below(seed, 2) ? "%0*" PRIx64 : "%0*" PRIX64, width, address);
-    if (format == &fm_format_lackey)
-        length +=
-            sprintf(text + length, ",%d", (int)random_below(seed, 1 << random_below(seed, 14)));
+    if (format != &fm_format_din)
+        length += sprintf(text + length, format == &fm_format_xdin ? " %x" : ",%d",
+                          (int)random_below(seed, 1 << random_below(seed, 14)));
+    if (format != &fm_format_lackey && random_below(seed, 2))
+        length += sprintf(text + length, "\ti12");
     return length + sprintf(text + length, random_below(seed, 2) ? "\n" : "\r\n");
 }
 
@@ -67,6 +70,7 @@ static void check_format(const fm_format *format)
 TEST(plain_lines_are_taken_and_any_byte_in_them_means_what_it_does_to_the_parser)
 {
     check_format(&fm_format_din);
+    check_format(&fm_format_xdin);
     check_format(&fm_format_lackey);
 }
 

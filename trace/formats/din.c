@@ -22,7 +22,7 @@ static inline const char *scan_line(const char *at, fm_parsed_line *parsed)
         return NULL;
     parsed->records[0].kind = fm_dinero_kind(label);
     parsed->records[0].size = 1;
-    return fm_plain_end(fm_plain_hex(at + 2, &parsed->records[0].address));
+    return fm_plain_rest(fm_plain_hex(at + 2, &parsed->records[0].address));
 }
 
 static uint64_t scan(fm_line *text, fm_batch *batch)

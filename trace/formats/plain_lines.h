@@ -50,6 +50,16 @@ static inline const char *fm_plain_end(const char *at)
     return !at ? NULL : at[0] == '\n' ? at + 1 : at[0] == '\r' && at[1] == '\n' ? at + 2 : NULL;
 }
 
+/* The same after a blank and a few characters that the format ignores. */
+static inline const char *fm_plain_rest(const char *at)
+{
+    enum { IGNORED_MAX = 24 };
+    if (at && fm_is_blank(*at))
+        for (const char *end = at + IGNORED_MAX; at < end && *at != '\n' && *at != '\r';)
+            at++;
+    return fm_plain_end(at);
+}
+
 /* Fills in zeroed records, and returns the next line; or returns NULL if this one is not plain. */
 typedef const char *fm_plain_scanner(const char *at, fm_parsed_line *parsed);
 
