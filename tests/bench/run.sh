@@ -9,6 +9,8 @@ here=$(realpath "$(dirname "$0")")
 build=$(realpath "$1")
 PATH=$build:$build/tests/bench/programs:$build/tests/reference:$PATH
 export DINERO=${DINERO:+$(realpath "$(command -v "$DINERO")")}
+TRACES=$(realpath -m "${TRACES:-$here/../../../shared/traces}")
+export TRACES
 read -ra workloads <<<"${WORKLOADS:-$("$here/../study/workload.sh" list)}"
 mkdir -p "$build/bench" "$build/study"
 exec </dev/null
@@ -79,10 +81,12 @@ measure_machine() {
         '{$lengths, $probe, $start, $link, $link_memory}'
 }
 
-(cd "$build/study" && "$here/../study/capture.sh" stall "${workloads[@]}")
+(cd "$build/study" && "$here/../study/capture.sh" stall "${workloads[@]}" &&
+    "$here/../study/capture.sh" raw compile)
 cd "$build/bench"
 pack_all
 for name in "${workloads[@]}"; do measure_workload "$name"; done >workloads.json
 measure_machine >machine.json
-jq -rs -L "$here/../support" --slurpfile machine machine.json --arg dinero "$DINERO" \
-    -f "$here/tables.jq" workloads.json
+"$here/levels.sh" ../study/compile-raw.ftr >levels.json
+jq -rs -L "$here/../support" --slurpfile machine machine.json --slurpfile levels levels.json \
+    --arg dinero "$DINERO" -f "$here/tables.jq" workloads.json

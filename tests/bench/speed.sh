@@ -1,8 +1,10 @@
 #!/bin/bash
-# Times the simulator and its peer on one trace, and prints the seconds as JSON. The commands take
-# turns, so that a machine whose speed drifts treats them alike. Fails if the peer's counts differ.
+# Times the simulator and its peer on one trace, and prints the seconds as JSON. Fails if the
+# peer's counts differ.
 # Usage: speed.sh TRACE    with DINERO naming Dinero IV, or else the reference model is the peer
 set -euo pipefail
+# shellcheck source=timing.bash
+source "$(dirname "$0")/timing.bash"
 trace=$1
 rounds=5
 one=(--size 8M --line 64)
@@ -22,17 +24,6 @@ peer_sweep() {
     tail -n +2 sweep.out | while IFS=, read -r size line ways _; do
         peer d4bin "$size" "$line" "$ways"
     done
-}
-
-# measure NAME COMMAND...: the output is left in NAME.out.
-measure() {
-    local start=$EPOCHREALTIME
-    "${@:2}" >"$1.out"
-    echo "[\"$1\", $start, $EPOCHREALTIME]"
-}
-
-simulation() {
-    measure "$1" fermata sim "${@:2}" --csv
 }
 
 round() {
@@ -76,4 +67,4 @@ agrees one peer_one
 agrees din peer_din
 agrees lackey peer_din
 rm trace.{d4bin,lackey,d}
-jq -s 'group_by(.[0]) | map({(.[0][0]): (map(.[2] - .[1]) | sort | .[length / 2 | floor])}) | add' timings
+medians timings

@@ -1,7 +1,8 @@
 #!/bin/bash
 # Captures one run of some workloads into the present folder, but for those that are there already.
 # The run `driver` is NAME.ftr, for 100 million references or ten minutes. Any other is NAME-RUN.ftr,
-# with the bus stalled instead, for a fifth of that. Usage: capture.sh RUN NAME...
+# with the bus stalled instead, for a fifth of that; `raw` is from in front of the caches.
+# Usage: capture.sh RUN NAME...
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
 
@@ -18,6 +19,8 @@ capture() {
 for name in "${@:2}"; do
     if [[ $1 == driver ]]; then
         capture "$name" "$name.ftr" 600 --buffers 260
+    elif [[ $1 == raw ]]; then
+        capture "$name" "$name-raw.ftr" 300 --buffers 160 --probe cpu
     else
         capture "$name" "$name-$1.ftr" 300 --buffers 40 --halt stall
     fi
