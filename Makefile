@@ -18,7 +18,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 LIBRARY := $(BUILD)/libfermata.a
 LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
-	capture/vm
+	capture/vm capture/user
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:

@@ -7,11 +7,14 @@
 
 typedef struct fm_link fm_link;
 
-/* How the command of a virtual machine ended, and what its halt driver had to say. */
+/* How a traced command ended, and what its halt driver or its probe had to say. */
 typedef struct {
     int status;     /* as a shell gives it */
     bool cancelled; /* the capture ended first */
     uint64_t slave_timeouts, dead_man_timeouts;
+    /* Of a single program: the threads it had at once, and what went untraced. */
+    unsigned most_threads, children;
+    bool replaced; /* by exec */
 } fm_workload_result;
 
 typedef struct {

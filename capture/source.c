@@ -4,11 +4,17 @@
 
 #include "capture/links/ethernet.h"
 #include "capture/links/usb.h"
+#include "capture/user/user.h"
 #include "common/bits.h"
 
 static fm_link *open_vm(const fm_capture_source *source, fm_error *error)
 {
     return fm_vm_open(&source->vm, error);
+}
+
+static fm_link *open_user(const fm_capture_source *source, fm_error *error)
+{
+    return fm_user_open(&source->vm, error);
 }
 
 static fm_link *open_usb(const fm_capture_source *source, fm_error *error)
@@ -35,6 +41,7 @@ static const struct {
     [FM_SOURCE_USB] = {"usb", true, false, open_usb},
     [FM_SOURCE_ETHERNET] = {"eth", true, true, open_ethernet},
     [FM_SOURCE_PCAP] = {"pcap", true, true, open_pcap},
+    [FM_SOURCE_USER] = {"user", false, false, open_user},
 };
 
 bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *error)
@@ -48,7 +55,7 @@ bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *erro
                            : !SOURCES[source->type].needs_place))
             return true;
     }
-    return fm_fail(error, "'%s' is not vm, usb[:SERIAL], eth:IFACE or pcap:FILE", text);
+    return fm_fail(error, "'%s' is not vm, usb[:SERIAL], eth:IFACE, pcap:FILE or user", text);
 }
 
 fm_link *fm_source_open(const fm_capture_source *source, fm_error *error)

@@ -5,15 +5,27 @@
 #include "capture/capture.h"
 #include "capture/vm/vm.h"
 
-typedef enum { FM_SOURCE_VM, FM_SOURCE_USB, FM_SOURCE_ETHERNET, FM_SOURCE_PCAP } fm_source_type;
+typedef enum {
+    FM_SOURCE_VM,
+    FM_SOURCE_USB,
+    FM_SOURCE_ETHERNET,
+    FM_SOURCE_PCAP,
+    FM_SOURCE_USER
+} fm_source_type;
 
 typedef struct {
     fm_source_type type;
     const char *place; /* serial number (or NULL), interface or file */
-    fm_vm_options vm;
+    fm_vm_options vm;  /* also for a single program */
 } fm_capture_source;
 
-/* Reads "vm", "usb[:SERIAL]", "eth:IFACE" or "pcap:FILE". The source keeps pointing at the text. */
+static inline bool fm_source_is_emulated(const fm_capture_source *source)
+{
+    return source->type == FM_SOURCE_VM || source->type == FM_SOURCE_USER;
+}
+
+/* Reads "vm", "user", "usb[:SERIAL]", "eth:IFACE" or "pcap:FILE", and keeps pointing at the text.
+ */
 bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *error);
 
 fm_link *fm_source_open(const fm_capture_source *source, fm_error *error);

@@ -1,9 +1,12 @@
 #include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "capture/user/program.h"
 #include "cli/support/plan.h"
 #include "cli/support/print.h"
 #include "cli/support/sampling.h"
@@ -12,8 +15,8 @@
 #include "common/bits.h"
 #include "common/size.h"
 
-/* As a shell reports a command that a signal ended. */
-enum { SIGNALLED = 128 };
+/* As a shell reports a command that cannot be run, is not there, or was ended by a signal. */
+enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, SIGNALLED = 128 };
 
 /* Thirty references for each line of the largest standard cache, and what the smallest monitor has.
  */
@@ -51,6 +54,52 @@ static bool check_output(const cli_arguments *arguments, const fm_capture_plan *
            fm_fail(error, "standard output cannot be rotated");
 }
 
+/* The process of --source user: 0 before it starts, and -1 after it ends. */
+static _Atomic pid_t traced;
+
+/* What the terminal or the program itself sent to the group has reached the program already. */
+static void pass_signal(int number, siginfo_t *about, void *unused)
+{
+    (void)unused;
+    int before = errno;
+    pid_t process = traced;
+    bool hangup_of_leader = number == SIGHUP && getsid(0) == getpid();
+    if (process <= 0)
+        signal(number, SIG_DFL); /* while the last buffer is on its way, it takes a second signal */
+    if (process == 0)
+        raise(number);
+    if (process > 0 && (about->si_code == SI_KERNEL ? hangup_of_leader : about->si_pid != process))
+        kill(process, number);
+    errno = before;
+}
+
+static void drop_signal(int number)
+{
+    (void)number;
+}
+
+/* Unlike SIG_IGN, a handler is not inherited; and what the caller ignores stays ignored. */
+static void handle_unless_ignored(int number, struct sigaction action)
+{
+    struct sigaction before;
+    action.sa_flags |= SA_RESTART;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, &action, NULL);
+}
+
+/* A single program decides for itself what a signal means, and the capture ends when it does. */
+static void pass_signals(fm_vm_options *options)
+{
+    static const int PASSED[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+    options->process = &traced;
+    for (size_t i = 0; i < FM_COUNT(PASSED); i++)
+        handle_unless_ignored(
+            PASSED[i], (struct sigaction){.sa_sigaction = pass_signal, .sa_flags = SA_SIGINFO});
+    handle_unless_ignored(SIGPIPE, (struct sigaction){.sa_handler = drop_signal});
+    handle_unless_ignored(SIGXFSZ, (struct sigaction){.sa_handler = drop_signal});
+    signal(SIGCHLD, SIG_DFL); /* or there would be no exit status */
+}
+
 static bool keep_going(void *context, const fm_capture_status *status)
 {
     uint64_t limit = ((fm_capture_plan *)context)->capture.buffers;
@@ -67,6 +116,20 @@ static bool keep_piloting(void *context, const fm_capture_status *status)
     return keep_going(context, status) && status->summary.records < PILOT_RECORDS;
 }
 
+static void report_program(const fm_workload_result *workload, unsigned cpu_count)
+{
+    if (workload->most_threads > cpu_count)
+        cli_say("warning: %s shared %s; --cpus gives more, up to %d",
+                fm_count_of(workload->most_threads, "thread").text,
+                fm_count_of(cpu_count, "CPU").text, FM_CPUS_MAX);
+    if (workload->children)
+        cli_say("warning: the program forked %s; only --source vm traces its children",
+                fm_count_of(workload->children, "time").text);
+    if (workload->replaced)
+        cli_say(
+            "warning: the trace ends where the program called exec; only --source vm follows it");
+}
+
 static void report(const char *path, const fm_capture_status *status,
                    const fm_workload_result *workload)
 {
@@ -81,6 +144,7 @@ static void report(const char *path, const fm_capture_status *status,
         cli_say("warning: the driver gave up waiting %s for a CPU and %s for the host",
                 fm_count_of(workload->slave_timeouts, "time").text,
                 fm_count_of(workload->dead_man_timeouts, "time").text);
+    report_program(workload, status->header.cpu_count);
     if (summary->gaps && status->header.halt != FM_HALT_NONE)
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }
@@ -101,6 +165,7 @@ static bool run_pilot(fm_capture_plan plan, int file, char path[PATH_MAX], cli_b
     fm_workload_result workload;
     if (!fm_capture(&plan, &status, &workload, error))
         return false;
+    traced = 0;
     budget->class_bits = FM_MIN(budget->class_bits, status.monitor.class_bits_max);
     if (!cli_keep_going() || (!workload.cancelled && workload.status != 0))
         return fm_fail(error, cli_keep_going() ? "the command failed in the pilot run"
@@ -113,7 +178,7 @@ static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_c
 {
     fm_sample *sample = &plan->capture.header.sample;
     if (budget->pilot) {
-        if (plan->source.type != FM_SOURCE_VM)
+        if (!fm_source_is_emulated(&plan->source))
             budget->class_bits = GATEWARE_CLASS_BITS;
         return cli_plan_budget(arguments, budget, budget->pilot, false, sample, error);
     }
@@ -121,6 +186,7 @@ static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_c
     FILE *file = tmpfile();
     if (!file)
         return fm_fail(error, "cannot make a file for the pilot run: %s", strerror(errno));
+    fcntl(fileno(file), F_SETFD, FD_CLOEXEC);
     bool ok = run_pilot(*plan, fileno(file), path, budget, error) &&
               cli_plan_budget(arguments, budget, path, false, sample, error);
     fclose(file);
@@ -134,7 +200,13 @@ static int run(const cli_arguments *arguments, fm_error *error)
     if (!cli_plan_of(arguments, &self, error) || !cli_budget_of(arguments, &budget, error) ||
         !check_output(arguments, &self.plan, error))
         return EXIT_USAGE;
-    cli_catch_signals();
+    fm_program program;
+    if (self.plan.source.type != FM_SOURCE_USER)
+        cli_catch_signals();
+    else if (fm_program_find(&program, arguments->operands[0], error))
+        pass_signals(&self.plan.source.vm);
+    else
+        return program.missing ? NOT_FOUND : NOT_RUNNABLE;
     fm_capture_status status;
     fm_workload_result workload;
     if ((budget.share > 0 && !plan_budget(arguments, &budget, &self.plan, error)) ||

@@ -31,6 +31,14 @@ _Static_assert(offsetof(fm_card, request) == FERMATA_CARD_REQUEST &&
                    offsetof(fm_card, ack_seen) == FERMATA_CARD_ACK_SEEN,
                "the driver's layout");
 
+/* Under qemu-user there is neither card nor agent, and the launcher and the probe share this. */
+typedef struct {
+    _Atomic bool ended;    /* launcher: the process has gone */
+    _Atomic int monitor;   /* probe, as are the rest: the process that serves the link */
+    _Atomic bool replaced; /* an exec has not returned */
+    _Atomic uint32_t most_threads, children;
+} fm_program_notes;
+
 /* Messages on the guest's one virtio port. */
 typedef enum {
     /* To the agent. */

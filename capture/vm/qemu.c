@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -15,6 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "capture/vm/probe_link.h"
 #include "common/bits.h"
 
 #define QEMU "qemu-system-x86_64"
@@ -46,9 +46,7 @@ static void describe_machine(command_line *line, const fm_vm_options *options)
     add(line, "-machine", "pc,usb=off,vmport=off,smm=off,max-ram-below-4g=%" PRIu64,
         FM_GUEST_LOW_MEMORY);
     add(line, "-accel", "tcg,thread=multi");
-    /* Every instruction that the host's programs may use. An Intel CPU's time stamps are trusted
-     * to agree; "fast" string instructions would be emulated a byte at a time. */
-    add(line, "-cpu", "max,vendor=GenuineIntel,family=6,model=60,la57=off,erms=off,svm=off");
+    add(line, "-cpu", FM_PROBE_CPU);
     add(line, "-smp", "%u", options->cpu_count);
     add(line, "-m", "%" PRIu64 "M", options->memory >> 20);
     add(line, "-display", "none");
@@ -77,12 +75,10 @@ static void describe_devices(command_line *line, const fm_vm_options *options, c
         add(line, "-fsdev", "local,id=usr,path=/usr,security_model=none,multidevs=remap");
         add(line, "-device", "virtio-9p-pci,fsdev=usr,mount_tag=" FM_GUEST_USR_TAG);
     }
-    fm_geometry cache = options->private_cache;
-    add(line, "-plugin",
-        "./probe.so,ram=%" PRIu64 ",capacity=%u,stall=%d,size=%" PRIu64 ",line=%u,ways=%u,"
-        "link=%d,card=%d,interrupt=%d",
-        options->memory, options->buffer_records, options->stall, cache.size, cache.line_size,
-        cache.ways, ends[LINK], ends[CARD_MEMORY], ends[INTERRUPT]);
+    char settings[FM_PROBE_SETTINGS_MAX];
+    fm_probe_settings(options, ends[LINK], settings);
+    add(line, "-plugin", "./probe.so,%s,ram=%" PRIu64 ",card=%d,interrupt=%d", settings,
+        options->memory, ends[CARD_MEMORY], ends[INTERRUPT]);
 }
 
 /* A message of ivshmem's server protocol: a 64-bit number, perhaps with a descriptor. */
@@ -150,22 +146,12 @@ static _Noreturn void become_qemu(char **words, const char *folder, const int *e
     _exit(1);
 }
 
-static bool check_guest_files(const char *folder, fm_error *error)
-{
-    static const char *const NAMES[] = {"vmlinux", "initramfs", "probe.so"};
-    for (size_t i = 0; i < FM_COUNT(NAMES); i++) {
-        char path[PATH_MAX];
-        snprintf(path, sizeof path, "%s/%s", folder, NAMES[i]);
-        if (access(path, R_OK) != 0)
-            return fm_fail(error, "%s: %s. Run 'make' to build the guest.", path, strerror(errno));
-    }
-    return true;
-}
-
 bool fm_qemu_start(fm_qemu *qemu, const fm_vm_options *options, fm_error *error)
 {
     *qemu = (fm_qemu){.process = -1, .link = -1, .port = -1, .card_server = -1, .log = -1};
-    if (!check_guest_files(options->guest_folder, error))
+    if (!fm_probe_check_file(options, "vmlinux", error) ||
+        !fm_probe_check_file(options, "initramfs", error) ||
+        !fm_probe_check_file(options, "probe.so", error))
         return false;
     qemu->log = options->log_path
                     ? open(options->log_path, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)

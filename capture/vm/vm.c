@@ -1,12 +1,9 @@
 #include "capture/vm/vm.h"
 
-#include <errno.h>
-#include <poll.h>
 #include <stdlib.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "capture/vm/console.h"
+#include "capture/vm/probe_link.h"
 #include "capture/vm/qemu.h"
 #include "common/clock.h"
 
@@ -21,7 +18,7 @@ typedef struct {
     fm_console *console;
     bool counter;
     uint64_t started_at;
-    uint8_t received[256 * 1024];
+    uint8_t received[FM_PROBE_RECEIVE_MAX];
 } machine;
 
 static bool stopped(const machine *self, fm_error *error)
@@ -32,9 +29,7 @@ static bool stopped(const machine *self, fm_error *error)
 static bool send_to_probe(fm_link *link, const uint8_t *bytes, size_t length, fm_error *error)
 {
     machine *self = (machine *)link;
-    /* A full socket loses the command, which the protocol allows; waiting could deadlock. */
-    return send(self->qemu.link, bytes, length, MSG_NOSIGNAL | MSG_DONTWAIT) >= 0 ||
-           errno == EAGAIN || stopped(self, error);
+    return fm_probe_send(self->qemu.link, bytes, length) || stopped(self, error);
 }
 
 static bool receive_from_probe(fm_link *link, int milliseconds, const uint8_t **bytes,
@@ -47,14 +42,8 @@ static bool receive_from_probe(fm_link *link, int milliseconds, const uint8_t **
     if (!self->qemu.card->armed && fm_now() - self->started_at > BOOT_LIMIT)
         return fm_qemu_fail(&self->qemu, "the guest did not finish booting", error);
     *bytes = self->received;
-    *length = 0;
-    if (poll(&(struct pollfd){self->qemu.link, POLLIN, 0}, 1, milliseconds) <= 0)
-        return true;
-    ssize_t got = read(self->qemu.link, self->received, sizeof self->received);
-    if (got <= 0)
-        return stopped(self, error);
-    *length = (size_t)got;
-    return true;
+    return fm_probe_receive(self->qemu.link, milliseconds, self->received, length) ||
+           stopped(self, error);
 }
 
 static void describe(fm_link *link, fm_header *header)
@@ -83,8 +72,10 @@ static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
         if (fm_now() > deadline)
             return fm_qemu_fail(&self->qemu, "the guest did not end its command", error);
     }
-    *workload = (fm_workload_result){result.status, result.cancelled, result.slave_timeouts,
-                                     result.dead_man_timeouts};
+    *workload = (fm_workload_result){.status = result.status,
+                                     .cancelled = result.cancelled,
+                                     .slave_timeouts = result.slave_timeouts,
+                                     .dead_man_timeouts = result.dead_man_timeouts};
     return true;
 }
 

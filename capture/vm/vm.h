@@ -2,6 +2,8 @@
 #ifndef FM_CAPTURE_VM_VM_H
 #define FM_CAPTURE_VM_VM_H
 
+#include <sys/types.h>
+
 #include "capture/link.h"
 
 enum {
@@ -15,7 +17,7 @@ typedef struct {
     const char *guest_folder; /* has vmlinux, initramfs and probe.so */
     unsigned cpu_count;
     uint64_t memory;
-    fm_geometry private_cache;
+    fm_geometry private_cache; /* size 0: none, so the probe records every reference */
     uint32_t buffer_records;
     bool stall;
     const char *driver_options;
@@ -25,6 +27,7 @@ typedef struct {
     bool no_input;  /* the command gets none of standard input */
     void (*before_output)(void); /* optional: from another thread, when that is to a terminal */
     const char *log_path;        /* for the guest kernel's log, or NULL */
+    _Atomic pid_t *process;      /* optional, under qemu-user: the program's, and -1 once it ends */
 } fm_vm_options;
 
 /* Starts the machine. It ends when the link is closed, or when the calling thread does. */

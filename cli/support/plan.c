@@ -13,9 +13,11 @@
 enum { ROOMY_DIRECT_MAPPED = 256 * 1024 };
 
 const cli_option CLI_CAPTURE_OPTIONS[] = {
-    {"source", "SOURCE", "vm (the default), usb[:SERIAL], eth:IFACE or pcap:FILE", 0},
+    {"source", "SOURCE",
+     "vm (the default), user (one program), usb[:SERIAL], eth:IFACE or pcap:FILE", 0},
     {"counter", NULL, "trace the counter program, for 'fermata verify'", 0},
-    {"halt", "driver|stall|none", "what holds the CPUs during a download (default driver)", 0},
+    {"halt", "driver|stall|none",
+     "what holds the CPUs for a download (default driver, or else stall)", 0},
     {"buffers", "N", "stop after this many buffers", 0},
     {"buffer-records", "N", "the buffer's size (default 512K, or all that the monitor has)", 0},
     {"download-time", "TIME", "make each download last this long, as a slow analyzer's does", 0},
@@ -25,7 +27,9 @@ const cli_option CLI_CAPTURE_OPTIONS[] = {
 };
 
 const cli_option CLI_VM_OPTIONS[] = {
-    {"cpus", "N", "the guest's CPUs (default 4)", 0},
+    {"probe", "bus|cpu", "record behind the private caches, or in front (default bus; user: cpu)",
+     0},
+    {"cpus", "N", "the guest's CPUs, or those for a program's threads (default 4)", 0},
     {"memory", "SIZE", "the guest's memory (default 2G)", 0},
     {"l2", "SIZE:LINE:WAYS", "each guest CPU's private cache (default 512K:32:4)", 0},
     {"as-root", NULL, "run the command as the guest's root", 0},
@@ -33,6 +37,15 @@ const cli_option CLI_VM_OPTIONS[] = {
     {"guest-log", "FILE", "save the guest kernel's log", 0},
     {0},
 };
+
+static bool refuse(const cli_arguments *arguments, const cli_option *options, const char *why,
+                   fm_error *error)
+{
+    for (const cli_option *option = options; option->name; option++)
+        if (cli_text(arguments, option->name))
+            return fm_fail(error, "--%s %s", option->name, why);
+    return true;
+}
 
 static bool capture_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
@@ -74,6 +87,41 @@ static bool private_cache_of(const cli_arguments *arguments, const fm_header *he
     return true;
 }
 
+static bool check_cpu_probe(const cli_arguments *arguments, const fm_sample *sample,
+                            fm_error *error)
+{
+    if (cli_text(arguments, "l2"))
+        return fm_fail(error, "--l2 is for --probe bus: --probe cpu has no caches in front of it");
+    return !fm_is_sampled(sample) || sample->low_bit >= fm_log2(FM_VM_LINE_MIN) ||
+           fm_fail(error,
+                   "the sample uses address bit %u, which lies inside references of up to %d "
+                   "bytes; sample from bit %u up, with --classes or --bits",
+                   sample->low_bit, FM_VM_LINE_MIN, fm_log2(FM_VM_LINE_MIN));
+}
+
+/* Where the probe is decides how the CPUs can be halted. */
+static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    enum { BUS, CPU };
+    fm_header *header = &plan->capture.header;
+    bool user = plan->source.type == FM_SOURCE_USER;
+    unsigned probe = user ? CPU : BUS;
+    if (!cli_choice(arguments, "probe", &probe, error))
+        return false;
+    if (header->halt == FM_HALT_DRIVER && (user || probe == CPU)) {
+        if (cli_text(arguments, "halt"))
+            return fm_fail(error, "--halt driver: %s; use --halt stall",
+                           user ? "--source user has no kernel to load it"
+                                : "its waiting loops are silent only behind a cache, so --probe "
+                                  "cpu would find a gap in every halt");
+        header->halt = FM_HALT_STALL;
+    }
+    plan->source.vm.stall = header->halt == FM_HALT_STALL;
+    return probe == CPU
+               ? check_cpu_probe(arguments, &header->sample, error)
+               : private_cache_of(arguments, header, &plan->source.vm.private_cache, error);
+}
+
 static void find_guest(char folder[PATH_MAX])
 {
     char program[PATH_MAX] = "";
@@ -81,13 +129,22 @@ static void find_guest(char folder[PATH_MAX])
     snprintf(folder, PATH_MAX, "%s/guest", length > 0 ? dirname(program) : ".");
 }
 
-static void name_command(fm_header *header, char **command)
+static void name_command(fm_header *header, const char *place, char **command)
 {
     size_t size = sizeof header->source;
-    size_t used = (size_t)snprintf(header->source, size, "virtual machine:%s",
+    size_t used = (size_t)snprintf(header->source, size, "%s:%s", place,
                                    command ? "" : " the counter program");
     for (; command && *command && used < size; command++)
         used += (size_t)snprintf(header->source + used, size - used, " %s", *command);
+}
+
+static bool check_user(const cli_arguments *arguments, fm_error *error)
+{
+    static const cli_option GUEST[] = {{.name = "counter"},   {.name = "memory"},
+                                       {.name = "as-root"},   {.name = "driver-options"},
+                                       {.name = "guest-log"}, {0}};
+    return refuse(arguments, GUEST, "is for --source vm: --source user boots no guest", error) &&
+           (arguments->operand_count > 0 || fm_fail(error, "say what to trace: -- COMMAND"));
 }
 
 static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
@@ -97,9 +154,12 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
     const char *driver_options = cli_text(arguments, "driver-options");
     uint64_t cpus = 4;
     uint64_t memory = UINT64_C(2) << 30;
+    bool user = plan->source.type == FM_SOURCE_USER;
+    if (user && !check_user(arguments, error))
+        return false;
     if ((arguments->operand_count > 0) == plan->capture.counter)
         return fm_fail(error, "say what to trace: either --counter or -- COMMAND");
-    if (!cli_number(arguments, "cpus", 1, FM_VM_CPUS_MAX, &cpus, error) ||
+    if (!cli_number(arguments, "cpus", 1, user ? FM_CPUS_MAX : FM_VM_CPUS_MAX, &cpus, error) ||
         !cli_number(arguments, "memory", FM_VM_MEMORY_MIN, UINT64_C(512) << 30, &memory, error))
         return false;
     if (header->buffer_records == 0)
@@ -110,7 +170,6 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .cpu_count = (unsigned)cpus,
         .memory = memory >> 20 << 20,
         .buffer_records = (uint32_t)header->buffer_records,
-        .stall = header->halt == FM_HALT_STALL,
         .driver_options = driver_options ? driver_options : "",
         .command = arguments->operand_count > 0 ? arguments->operands : NULL,
         .as_root = cli_text(arguments, "as-root"),
@@ -118,17 +177,8 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .before_output = cli_progress_stop,
         .log_path = cli_text(arguments, "guest-log"),
     };
-    name_command(header, plan->source.vm.command);
-    return private_cache_of(arguments, header, &plan->source.vm.private_cache, error);
-}
-
-static bool refuse(const cli_arguments *arguments, const cli_option *options, const char *why,
-                   fm_error *error)
-{
-    for (const cli_option *option = options; option->name; option++)
-        if (cli_text(arguments, option->name))
-            return fm_fail(error, "--%s %s", option->name, why);
-    return true;
+    name_command(header, user ? "qemu-user" : "virtual machine", plan->source.vm.command);
+    return probe_of(arguments, plan, error);
 }
 
 static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
@@ -141,10 +191,12 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
     snprintf(header->source, sizeof header->source, "%s", cli_text(arguments, "source"));
     if (arguments->operand_count > 0)
         return fm_fail(error,
-                       "only --source vm runs a command; start '%s' on the system under test",
+                       "only --source vm runs a command (or user, one program); start '%s' on the "
+                       "system under test",
                        arguments->operands[0]);
     if (header->halt == FM_HALT_STALL)
-        return fm_fail(error, "only --source vm can stall its bus; use --halt driver");
+        return fm_fail(
+            error, "only --source vm can stall its bus (or user, its threads); use --halt driver");
     return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
            (plan->source.type != FM_SOURCE_PCAP ||
             (refuse(arguments, SETTINGS, SETTLED, error) &&
@@ -160,8 +212,8 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
         return false;
     if (source && !fm_source_parse(source, &plan->source, error))
         return fm_fail_at(error, "--source");
-    if (!(plan->source.type == FM_SOURCE_VM ? vm_of(arguments, result, error)
-                                            : hardware_of(arguments, plan, error)))
+    if (!(fm_source_is_emulated(&plan->source) ? vm_of(arguments, result, error)
+                                               : hardware_of(arguments, plan, error)))
         return false;
     fm_header *header = &plan->capture.header;
     header->private_cache = plan->source.vm.private_cache;

@@ -6,6 +6,7 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
+#include "capture/vm/vm.h"
 #include "common/clock.h"
 #include "common/pages.h"
 
@@ -22,44 +23,40 @@
 /* Guest CPUs outnumber host cores, so one that spins must leave time for the others. */
 enum { STEPS_BETWEEN_BREAKS = 128 };
 
-/* Some microseconds. A thread that holds the bus for longer has lost its core. */
-enum { LOOKS_BEFORE_YIELD = 10000 };
-
 static void sleep_for(uint64_t nanoseconds)
 {
     nanosleep(&(struct timespec){0, (long)nanoseconds}, NULL);
 }
 
-/* A mutex would wait at its release for every store under it to reach the other cores. */
-void fm_bus_lock(fm_bus *bus)
+/* Returns the monitor's buffer, or NULL. */
+static uint64_t *map_memory(fm_bus *bus)
 {
-    unsigned looks = 0;
-    while (atomic_exchange_explicit(&bus->locked, true, memory_order_acquire))
-        while (atomic_load_explicit(&bus->locked, memory_order_relaxed))
-            if (++looks > LOOKS_BEFORE_YIELD)
-                sched_yield();
-}
-
-void fm_bus_unlock(fm_bus *bus)
-{
-    atomic_store_explicit(&bus->locked, false, memory_order_release);
+    enum { ACCESS = PROT_READ | PROT_WRITE };
+    size_t bytes = bus->setup.capacity * sizeof(uint64_t);
+    if (bus->setup.apart) {
+        bus->wake = -1;
+        uint64_t *buffer = mmap(NULL, bytes, ACCESS, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        return buffer == MAP_FAILED ? NULL : buffer;
+    }
+    bus->wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    bus->card = mmap(NULL, FERMATA_CARD_SIZE, ACCESS, MAP_SHARED, bus->setup.card_memory, 0);
+    return bus->wake < 0 || bus->card == MAP_FAILED ? NULL : fm_pages_new(bytes);
 }
 
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
 {
     bus->setup = *setup;
-    bus->line_bits = fm_line_bits(setup->private_cache);
-    bus->wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    bus->card =
-        mmap(NULL, FERMATA_CARD_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, setup->card_memory, 0);
-    uint64_t *buffer = fm_pages_new(setup->capacity * sizeof *buffer);
-    if (bus->wake < 0 || bus->card == MAP_FAILED || !buffer)
+    uint64_t *buffer = map_memory(bus);
+    if (!buffer)
         return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
     fm_monitor_init(&bus->monitor, &(fm_monitor_setup){.buffer = buffer,
                                                        .capacity_max = setup->capacity,
                                                        .cpu_count = (uint16_t)setup->cpu_count,
                                                        .counts_instructions = true,
                                                        .microseconds = fm_microseconds});
+    if (!fm_bus_has_caches(bus))
+        return true;
+    bus->line_bits = fm_line_bits(setup->private_cache);
     return fm_coherent_init(&bus->caches, setup->cpu_count, setup->private_cache, error);
 }
 
@@ -86,12 +83,13 @@ void fm_bus_follow_monitor(fm_bus *bus)
     bus->pace = pace;
     if (recording != bus->recording) {
         collect_instructions(bus, bus->recording || bus->setup.stall);
-        eventfd_write(bus->wake, 1);
+        if (bus->wake >= 0)
+            eventfd_write(bus->wake, 1);
     }
     if (bus->setup.stall) {
         if (!monitor->request)
             fm_monitor_set_ack(monitor, false);
-    } else {
+    } else if (bus->card) {
         bus->card->request = monitor->request;
         if (monitor->request && !bus->requesting) {
             bus->requested_at = fm_now();
@@ -102,27 +100,36 @@ void fm_bus_follow_monitor(fm_bus *bus)
     bus->requesting = monitor->request;
 }
 
+void fm_bus_await_recording(fm_bus *bus)
+{
+    for (bool recording = false; !recording; sleep_for(SHORTEST_SLEEP)) {
+        fm_lock_take(&bus->lock);
+        recording = bus->recording;
+        fm_lock_release(&bus->lock);
+    }
+}
+
 void fm_bus_set_tracing(fm_bus *bus, bool tracing)
 {
-    fm_bus_lock(bus);
+    fm_lock_take(&bus->lock);
     bus->tracing = tracing;
     if (tracing)
         collect_instructions(bus, false);
     else
         fm_monitor_finish(&bus->monitor);
     fm_bus_follow_monitor(bus);
-    fm_bus_unlock(bus);
+    fm_lock_release(&bus->lock);
 }
 
 static void acquire(fm_bus *bus)
 {
-    fm_bus_lock(bus);
+    fm_lock_take(&bus->lock);
     while (bus->setup.stall && bus->monitor.request) {
         fm_monitor_set_ack(&bus->monitor, true);
         fm_bus_follow_monitor(bus);
-        fm_bus_unlock(bus);
+        fm_lock_release(&bus->lock);
         sleep_for(2 * SHORTEST_SLEEP);
-        fm_bus_lock(bus);
+        fm_lock_take(&bus->lock);
     }
 }
 
@@ -148,7 +155,7 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
     fm_bus_cpu *self = &bus->cpus[cpu];
     if (bus->monitor.fill > fill)
         self->delay_due += (bus->monitor.fill - fill) * delay_per_record(bus);
-    fm_bus_unlock(bus);
+    fm_lock_release(&bus->lock);
     if (self->delay_due >= SHORTEST_SLEEP) {
         sleep_for(self->delay_due);
         self->delay_due = 0;
@@ -162,6 +169,34 @@ void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind)
     __builtin_prefetch(&bus->monitor.fill, 1);
     acquire(bus);
     transact(bus, cpu, records, fm_coherent_miss(&bus->caches, cpu, line, kind, records));
+}
+
+/* The wire's sizes are powers of two. Rounding down, unless that would fall short of a 16-byte
+ * boundary that the reference crosses, leaves it touching the same lines of 16 bytes or more. */
+static uint64_t direct_record(unsigned cpu, uint64_t address, uint64_t size, fm_kind kind)
+{
+    unsigned bits = fm_log2(size);
+    bits += ((address + size - 1) ^ (address + fm_mask(bits))) >= FM_VM_LINE_MIN;
+    return fm_wire_record(address, kind, bits, cpu);
+}
+
+/* The monitor keeps or drops a record whole, so a reference to two classes becomes two records. */
+void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind)
+{
+    fm_monitor *monitor = &bus->monitor;
+    acquire(bus);
+    if (bus->tracing) {
+        uint64_t first = size;
+        if (monitor->settings.class_bits)
+            first = FM_MIN(size, (~address & fm_mask(monitor->settings.low_bit)) + 1);
+        if (kind == FM_FETCH)
+            fm_bus_count_instruction(bus, cpu);
+        fm_monitor_observe(monitor, direct_record(cpu, address, first, kind));
+        if (first < size)
+            fm_monitor_observe(monitor, direct_record(cpu, address + first, size - first, kind));
+        fm_bus_follow_monitor(bus);
+    }
+    fm_lock_release(&bus->lock);
 }
 
 void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
@@ -194,11 +229,11 @@ void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
     bool ack = bus->card->ack;
     if (ack)
         await_reports(bus, cpu);
-    fm_bus_lock(bus);
+    fm_lock_take(&bus->lock);
     fm_monitor_set_ack(&bus->monitor, ack);
     fm_bus_follow_monitor(bus);
     bus->card->ack_seen = ack;
-    fm_bus_unlock(bus);
+    fm_lock_release(&bus->lock);
 }
 
 void fm_bus_give_way(fm_bus *bus, unsigned cpu)

@@ -4,14 +4,16 @@
 #define FM_CAPTURE_VM_PROBE_BUS_H
 
 #include "capture/vm/guest_protocol.h"
+#include "capture/vm/probe/lock.h"
 #include "firmware/monitor.h"
 #include "sim/coherent.h"
 
 typedef struct {
     unsigned cpu_count;
-    fm_geometry private_cache;
+    fm_geometry private_cache; /* size 0: none, and the monitor sees every reference */
     uint32_t capacity;
     bool stall; /* the bus answers REQUEST itself, by holding up every CPU that uses it */
+    bool apart; /* the link is served by another process; there is no card */
     int link, card_memory, interrupt; /* descriptors */
 } fm_bus_setup;
 
@@ -32,11 +34,11 @@ typedef struct {
     unsigned line_bits;
     fm_bus_setup setup;
     fm_card *card;
-    int wake; /* an eventfd: the monitor has something to send */
+    int wake; /* an eventfd: the monitor has something to send; -1 if apart */
     fm_bus_cpu cpus[FM_CPUS_MAX];
     fm_coherent caches;
     /* The lock is the bus: it orders all traffic, and guards the rest. */
-    _Alignas(FM_APART) _Atomic bool locked;
+    _Alignas(FM_APART) fm_lock lock;
     bool requesting, recording; /* as last passed on */
     uint64_t requested_at;
     uint64_t instructions_seen[FM_CPUS_MAX];
@@ -46,8 +48,13 @@ typedef struct {
 /* Takes a zeroed bus. It lasts as long as the process. */
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error);
 
-void fm_bus_lock(fm_bus *bus);
-void fm_bus_unlock(fm_bus *bus);
+static inline bool fm_bus_has_caches(const fm_bus *bus)
+{
+    return bus->setup.private_cache.size != 0;
+}
+
+/* Returns once the host has started a run. */
+void fm_bus_await_recording(fm_bus *bus);
 
 /* Passes on what a call to the monitor has changed. Called with the lock held. */
 void fm_bus_follow_monitor(fm_bus *bus);
@@ -57,6 +64,33 @@ void fm_bus_set_tracing(fm_bus *bus, bool tracing);
 
 /* For an access that fm_coherent_hit could not do. */
 void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind);
+
+static inline void fm_bus_line(fm_bus *bus, unsigned cpu, uint64_t line, bool writes,
+                               fm_kind unless_write)
+{
+    if (!fm_coherent_hit(&bus->caches.caches[cpu], line, writes))
+        fm_bus_miss(bus, cpu, line, writes ? FM_WRITE : unless_write);
+}
+
+/* An FM_FETCH, FM_READ or FM_WRITE, through the CPU's cache. */
+static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size,
+                                 fm_kind kind)
+{
+    uint64_t last = (address + size - 1) >> bus->line_bits;
+    for (uint64_t line = address >> bus->line_bits; line <= last; line++)
+        fm_bus_line(bus, cpu, line, kind == FM_WRITE, kind);
+}
+
+/* The same, of up to 16 bytes, on a bus without caches. A fetch counts as an instruction. */
+void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind);
+
+/* For one thread at a time on each CPU. */
+static inline void fm_bus_count_instruction(fm_bus *bus, unsigned cpu)
+{
+    _Atomic uint64_t *count = &bus->cpus[cpu].instructions;
+    atomic_store_explicit(count, atomic_load_explicit(count, memory_order_relaxed) + 1,
+                          memory_order_relaxed);
+}
 
 void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes);
 
@@ -68,5 +102,9 @@ void fm_bus_give_way(fm_bus *bus, unsigned cpu);
 
 /* link.c: starts the thread that connects the monitor to the host. */
 bool fm_bus_serve_link(fm_bus *bus, fm_error *error);
+
+/* Or a process, a child of the host's, which outlasts the program and ends the run after it.
+ * The bus is in shared memory. */
+bool fm_bus_serve_link_apart(fm_bus *bus, fm_program_notes *notes, fm_error *error);
 
 #endif

@@ -34,6 +34,15 @@ void qemu_plugin_register_vcpu_tb_trans_cb(qemu_id id,
                                            void (*translated)(qemu_id id, qemu_block *block));
 void qemu_plugin_register_vcpu_tb_exec_cb(qemu_block *block, void (*run)(unsigned cpu, void *data),
                                           int flags, void *data);
+void qemu_plugin_register_vcpu_insn_exec_cb(qemu_instruction *instruction,
+                                            void (*run)(unsigned cpu, void *data), int flags,
+                                            void *data);
+/* Under qemu-user. The first callback is also passed the call's eight arguments. */
+void qemu_plugin_register_vcpu_syscall_cb(qemu_id id,
+                                          void (*called)(qemu_id id, unsigned cpu, int64_t call));
+void qemu_plugin_register_vcpu_syscall_ret_cb(qemu_id id,
+                                              void (*returned)(qemu_id id, unsigned cpu,
+                                                               int64_t call, int64_t result));
 /* The callback comes after the access has been made. */
 void qemu_plugin_register_vcpu_mem_cb(qemu_instruction *instruction,
                                       void (*accessed)(unsigned cpu, qemu_access access,
@@ -64,6 +73,12 @@ static inline unsigned qemu_access_size_shift(qemu_access access)
 static inline bool qemu_access_is_store(qemu_access access)
 {
     return access >> 17 & 1;
+}
+
+/* An atomic operation is one access that both loads and stores, which QEMU has no call to tell. */
+static inline bool qemu_access_is_load(qemu_access access)
+{
+    return access >> 16 & 1;
 }
 
 /* For memory, its address in the host. Anything else that may be here is outside the guest's RAM.

@@ -1,0 +1,216 @@
+#include "capture/user/user.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "capture/user/program.h"
+#include "capture/vm/guest_protocol.h"
+#include "capture/vm/probe_link.h"
+#include "common/bits.h"
+#include "common/clock.h"
+
+#define QEMU "qemu-x86_64"
+
+/* As in the guest, a cancelled command has this long to clean up. */
+#define CANCEL_LIMIT (10 * FM_SECOND)
+enum { FINISH_POLL_MILLISECONDS = 5, SIGNALLED = 128 };
+
+/* QEMU's ends of things. */
+enum { LINK, NOTES, INHERITED };
+
+typedef struct {
+    fm_link link;
+    const fm_vm_options *options;
+    pid_t process; /* 0 once it has ended */
+    int status, socket;
+    fm_program_notes *notes;
+    uint8_t received[FM_PROBE_RECEIVE_MAX];
+} emulator;
+
+static void set_process(emulator *self, pid_t process)
+{
+    self->process = process;
+    if (self->options->process)
+        *self->options->process = process ? process : -1;
+}
+
+/* Once it has, the monitor is told to deliver its last buffer. */
+static bool has_ended(emulator *self, int wait_flags)
+{
+    int status = W_EXITCODE(EXIT_FAILURE, 0);
+    if (self->process && waitpid(self->process, &status, wait_flags) != 0) {
+        set_process(self, 0);
+        self->status = WIFSIGNALED(status) ? SIGNALLED + WTERMSIG(status) : WEXITSTATUS(status);
+        self->notes->ended = true;
+    }
+    return !self->process;
+}
+
+static bool stopped(const emulator *self, fm_error *error)
+{
+    return fm_fail(error, self->notes->monitor ? "the probe's monitor was killed"
+                                               : QEMU " did not start the probe");
+}
+
+static bool send_to_probe(fm_link *link, const uint8_t *bytes, size_t length, fm_error *error)
+{
+    emulator *self = (emulator *)link;
+    return fm_probe_send(self->socket, bytes, length) || stopped(self, error);
+}
+
+static bool receive_from_probe(fm_link *link, int milliseconds, const uint8_t **bytes,
+                               size_t *length, fm_error *error)
+{
+    emulator *self = (emulator *)link;
+    has_ended(self, WNOHANG);
+    *bytes = self->received;
+    return fm_probe_receive(self->socket, milliseconds, self->received, length) ||
+           stopped(self, error);
+}
+
+static void describe(fm_link *link, fm_header *header)
+{
+    (void)link;
+    header->address_space = FM_SPACE_VIRTUAL;
+}
+
+static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
+{
+    emulator *self = (emulator *)link;
+    bool cancelled = !has_ended(self, WNOHANG);
+    if (cancelled)
+        kill(self->process, SIGTERM);
+    const uint8_t *heartbeats;
+    size_t length;
+    for (uint64_t deadline = fm_now() + CANCEL_LIMIT; self->process && fm_now() < deadline;)
+        if (!receive_from_probe(link, FINISH_POLL_MILLISECONDS, &heartbeats, &length, error))
+            return false;
+    *workload = (fm_workload_result){.status = self->status,
+                                     .cancelled = cancelled,
+                                     .most_threads = self->notes->most_threads,
+                                     .children = self->notes->children,
+                                     .replaced = self->notes->replaced};
+    return true;
+}
+
+static void close_emulator(fm_link *link)
+{
+    emulator *self = (emulator *)link;
+    if (self->process)
+        kill(self->process, SIGKILL);
+    has_ended(self, 0);
+    close(self->socket);
+    if (self->notes != MAP_FAILED) {
+        if (self->notes->monitor > 0)
+            waitpid(self->notes->monitor, NULL, 0);
+        munmap(self->notes, sizeof *self->notes);
+    }
+    free(self);
+}
+
+/* QEMU keeps the caller's process group, and with it the terminal. */
+static _Noreturn void become_qemu(char **words, const fm_vm_options *options, const int *ends,
+                                  pid_t parent)
+{
+    static const char MISSING[] = "cannot run " QEMU "; install the package qemu-user\n";
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    for (int i = 0; i < INHERITED; i++)
+        fcntl(ends[i], F_SETFD, 0);
+    if (options->no_input)
+        dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+    dup2(options->output, STDOUT_FILENO);
+    if (getppid() == parent)
+        execvp(words[0], words);
+    fm_write_all(STDERR_FILENO, MISSING, sizeof MISSING - 1);
+    _exit(1);
+}
+
+/* In QEMU's options, a comma is written twice. */
+static void describe_plugin(char *text, const fm_vm_options *options, const int *ends)
+{
+    char settings[FM_PROBE_SETTINGS_MAX];
+    fm_probe_settings(options, ends[LINK], settings);
+    text = stpcpy(text, "file=");
+    for (const char *at = options->guest_folder; *at; at++)
+        if ((*text++ = *at) == ',')
+            *text++ = ',';
+    sprintf(text, "/probe.so,%s,notes=%d", settings, ends[NOTES]);
+}
+
+static size_t count_words(char *const *words)
+{
+    size_t count = 0;
+    while (words[count])
+        count++;
+    return count;
+}
+
+static bool start(emulator *self, fm_program *program, const int *ends)
+{
+    char plugin[2 * PATH_MAX + 2 * FM_PROBE_SETTINGS_MAX];
+    describe_plugin(plugin, self->options, ends);
+    char *own[] = {QEMU, "-cpu",        FM_PROBE_CPU, "-plugin", plugin, "-0", program->words[0],
+                   "--", program->path, NULL};
+    char **parts[] = {own, program->words + 1, self->options->command + 1};
+    char **words =
+        calloc(FM_COUNT(own) + FM_COUNT(program->words) + count_words(parts[2]), sizeof *words);
+    if (!words)
+        return false;
+    for (size_t i = 0, used = 0; i < FM_COUNT(parts); used += count_words(parts[i++]))
+        memcpy(words + used, parts[i], count_words(parts[i]) * sizeof *words);
+    pid_t parent = getpid();
+    pid_t child = fork();
+    if (child == 0)
+        become_qemu(words, self->options, ends, parent);
+    free(words);
+    set_process(self, FM_MAX(child, 0));
+    return child > 0;
+}
+
+static bool connect_and_start(emulator *self, fm_program *program, fm_error *error)
+{
+    int sockets[2] = {-1, -1};
+    bool ok = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) == 0;
+    int ends[INHERITED] = {[LINK] = sockets[1], [NOTES] = memfd_create("notes", MFD_CLOEXEC)};
+    self->socket = sockets[0];
+    self->notes = MAP_FAILED;
+    if (ok && ends[NOTES] >= 0 && ftruncate(ends[NOTES], sizeof *self->notes) == 0)
+        self->notes =
+            mmap(NULL, sizeof *self->notes, PROT_READ | PROT_WRITE, MAP_SHARED, ends[NOTES], 0);
+    ok = (self->notes != MAP_FAILED && start(self, program, ends)) ||
+         fm_fail(error, "cannot start " QEMU ": %s", strerror(errno));
+    for (int i = 0; i < INHERITED; i++)
+        close(ends[i]);
+    return ok;
+}
+
+fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
+{
+    static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
+                                                  finish, close_emulator};
+    fm_program program;
+    if (!fm_probe_check_file(options, "probe.so", error) ||
+        !fm_program_find(&program, options->command[0], error))
+        return NULL;
+    emulator *self = fm_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    /* A stopped program may hold the bus for any time, and a monitor that dies closes the link. */
+    self->link = (fm_link){.operations = &OPERATIONS, .name = QEMU, .patience = UINT_MAX};
+    self->options = options;
+    if (options->before_output && (isatty(options->output) || isatty(STDERR_FILENO)))
+        options->before_output();
+    if (connect_and_start(self, &program, error))
+        return &self->link;
+    close_emulator(&self->link);
+    return NULL;
+}
