@@ -121,7 +121,7 @@ void fm_bus_set_tracing(fm_bus *bus, bool tracing)
     fm_lock_release(&bus->lock);
 }
 
-static void acquire(fm_bus *bus)
+static inline void acquire(fm_bus *bus)
 {
     fm_lock_take(&bus->lock);
     while (bus->setup.stall && bus->monitor.request) {
