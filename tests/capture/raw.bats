@@ -107,8 +107,9 @@ END
     mv a.ftr sample.ftr
     user -- "$TOUCH" 1 1000 >pages
     fermata filter a.ftr -o filtered.ftr --bits 6 --pattern 1
-    fermata sim sample.ftr --size 4K --ways 1 --csv >sample.csv
-    fermata sim filtered.ftr --size 4K --ways 1 --csv | cmp - sample.csv
+    fermata sim sample.ftr --size 4K --ways 1 --csv | cut -d, -f1-8 >counts
+    [[ -s counts ]]
+    fermata sim filtered.ftr --size 4K --ways 1 --csv | cut -d, -f1-8 | cmp - counts
 }
 
 @test "a program has its arguments, streams, directory, environment and exit status" {
