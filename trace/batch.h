@@ -123,6 +123,13 @@ static inline fm_record fm_batch_record(const fm_batch *batch, size_t i)
     return (fm_record){batch->addresses[i], batch->sizes[i], batch->kinds[i], batch->cpus[i]};
 }
 
+static inline void fm_batch_add_instructions(fm_batch *batch, unsigned cpu, uint64_t count)
+{
+    if (batch->counts.cpu_count <= cpu)
+        batch->counts.cpu_count = cpu + 1;
+    batch->counts.cpus[cpu].instructions += count;
+}
+
 /* The caller makes sure of the room, here and in the next two. */
 static inline void fm_batch_add(fm_batch *batch, fm_record record)
 {

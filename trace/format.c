@@ -1,5 +1,6 @@
 #include "trace/format.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -7,8 +8,10 @@
 #include "common/bits.h"
 
 static const fm_format *const FORMATS[] = {
-    &fm_format_ftr,  &fm_format_din, &fm_format_xdin, &fm_format_dinero_binary, &fm_format_lackey,
-    &fm_format_text, &fm_format_csv, &fm_format_vcd,  &fm_format_sigrok,
+    &fm_format_ftr,      &fm_format_din,        &fm_format_xdin,      &fm_format_dinero_binary,
+    &fm_format_lackey,   &fm_format_text,       &fm_format_csv,       &fm_format_byu,
+    &fm_format_champsim, &fm_format_drmemtrace, &fm_format_ramulator, &fm_format_vcd,
+    &fm_format_sigrok,
 };
 
 /* Enough to see past a long banner of comments. */
@@ -50,11 +53,26 @@ const fm_format *fm_format_for_path(const char *path)
     return NULL;
 }
 
+void fm_source_warn(fm_source *source, const char *format, ...)
+{
+    fm_error before = source->warning;
+    char clause[sizeof before.message];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(clause, sizeof clause, format, values);
+    va_end(values);
+    if (before.message[0])
+        fm_error_set(&source->warning, "%s; %s", before.message, clause);
+    else
+        fm_error_set(&source->warning, "%s: %s", fm_input_name(source->input), clause);
+}
+
 bool fm_glimpse_input(fm_input *input, fm_glimpse *glimpse, fm_error *error)
 {
     glimpse->member = fm_input_member(input);
     if (!fm_input_peek(input, DETECTION_BYTES, &glimpse->bytes, &glimpse->length, error))
         return false;
+    glimpse->partial = glimpse->length >= DETECTION_BYTES;
     glimpse->length = FM_MIN(glimpse->length, DETECTION_BYTES);
     return true;
 }
@@ -64,33 +82,58 @@ bool fm_glimpse_line(fm_glimpse *glimpse, fm_lines *lines, fm_line *line)
     size_t used = glimpse->length ? fm_lines_next(lines, glimpse->bytes, glimpse->length, line) : 0;
     glimpse->bytes += used;
     glimpse->length -= used;
-    return used > 0;
+    return used > 0 && (glimpse->length > 0 || !glimpse->partial);
 }
 
-const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *error)
+typedef struct {
+    const fm_format *format;
+    int fit;
+} candidate;
+
+static void rank(const fm_glimpse *glimpse, bool signals, candidate *best, candidate *second)
 {
+    /* The map's names may find a table where its looks do not. */
+    *best = (candidate){signals ? &fm_format_csv : NULL, FM_FITS_NOT};
+    *second = (candidate){NULL, FM_FITS_NOT};
+    for (size_t i = 0; i < FM_COUNT(FORMATS); i++) {
+        candidate next = {FORMATS[i], FORMATS[i]->read->fit(FORMATS[i], glimpse)};
+        if (next.fit && signals && next.format->signals)
+            next.fit += FM_FITS_FULLY;
+        if (next.fit > best->fit) {
+            *second = *best;
+            *best = next;
+        } else if (next.fit > second->fit) {
+            *second = next;
+        }
+    }
+}
+
+const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *doubt, fm_error *error)
+{
+    const char *name = fm_input_name(input);
     fm_glimpse glimpse;
     if (!fm_glimpse_input(input, &glimpse, error))
         return NULL;
-    /* The map's names may find a table where its looks do not. */
-    const fm_format *best = signals && glimpse.length > 0 ? &fm_format_csv : NULL;
-    int best_fit = FM_FITS_NOT;
-    for (size_t i = 0; glimpse.length > 0 && i < FM_COUNT(FORMATS); i++) {
-        int fit = FORMATS[i]->read->fit(FORMATS[i], &glimpse);
-        if (fit && signals && FORMATS[i]->signals)
-            fit += FM_FITS_FULLY;
-        if (fit > best_fit) {
-            best = FORMATS[i];
-            best_fit = fit;
-        }
+    if (glimpse.length == 0) {
+        fm_error_set(error, "%s: the input is empty", name);
+        return NULL;
     }
+    candidate best;
+    candidate second;
+    rank(&glimpse, signals, &best, &second);
     char names[256];
-    if (glimpse.length == 0)
-        fm_error_set(error, "%s: the input is empty", fm_input_name(input));
-    else if (!best)
+    if (!best.format) {
         fm_error_set(error,
                      "%s: this is not a trace in a known format (%s).\n"
                      "If it should be, name the format with --from to see what is wrong with it.",
-                     fm_input_name(input), list_names(names, sizeof names));
-    return best;
+                     name, list_names(names, sizeof names));
+    } else if (best.fit == FM_FITS_FULLY && second.fit == FM_FITS_FULLY) {
+        fm_error_set(error, "%s: this fits both %s and %s; say which it is with --from", name,
+                     best.format->name, second.format->name);
+        return NULL;
+    } else if (second.fit == FM_FITS_BARELY) {
+        fm_error_set(doubt, "%s: read as %s, but it could be %s; --from settles which", name,
+                     best.format->name, second.format->name);
+    }
+    return best.format;
 }

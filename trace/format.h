@@ -10,6 +10,7 @@
 
 typedef struct fm_format fm_format;
 typedef struct fm_line_syntax fm_line_syntax;
+typedef struct fm_record_layout fm_record_layout;
 
 /* What a format works with while it reads. */
 typedef struct {
@@ -22,6 +23,9 @@ typedef struct {
     fm_error cut;     /* set when the input ends early but everything before that is sound */
     void *state;
 } fm_source;
+
+/* Adds a clause to the warning. */
+void fm_source_warn(fm_source *source, const char *format, ...) FM_PRINTF(2);
 
 /* What a format works with while it writes. */
 typedef struct {
@@ -39,15 +43,16 @@ typedef struct {
     const uint8_t *bytes;
     size_t length;
     const char *member; /* its name in an archive, or "" */
+    bool partial;       /* the input may go on */
 } fm_glimpse;
 
 bool fm_glimpse_input(fm_input *input, fm_glimpse *glimpse, fm_error *error);
 
-/* Takes a line off the front of the glimpse, if there is one. */
+/* Takes a whole line off the front of the glimpse, if there is one. */
 bool fm_glimpse_line(fm_glimpse *glimpse, fm_lines *lines, fm_line *line);
 
-/* How well the start of an input fits a format. */
-enum { FM_FITS_NOT = 0, FM_FITS_FULLY = 1000, FM_FITS_BY_MAGIC = 2000 };
+/* How well the start of an input fits a format. Barely: it can be read so, but that is unlikely. */
+enum { FM_FITS_NOT = 0, FM_FITS_BARELY = 1, FM_FITS_FULLY = 1000, FM_FITS_BY_MAGIC = 2000 };
 
 typedef struct {
     int (*fit)(const fm_format *format, const fm_glimpse *glimpse);
@@ -76,14 +81,21 @@ struct fm_format {
     unsigned contents;     /* FM_HAS_...: what it can hold */
     unsigned kinds;        /* FM_KIND_BIT of each kind that it can hold */
     bool native;           /* holds everything: header, events and counts too */
-    bool signals;          /* holds a logic analyzer's signals, and is read through a map */
+    bool binary;           /* what is written is not for a terminal */
+    bool signals;          /* can hold a logic analyzer's signals, which are read through a map */
+    fm_address_space address_space;
     const fm_read_operations *read;
     const fm_write_operations *write; /* NULL if it is only read */
     const fm_line_syntax *syntax;     /* for formats with a record to a line */
+    const fm_record_layout *layout;   /* for formats with records of one length */
 };
 
 extern const fm_format fm_format_ftr, fm_format_din, fm_format_xdin, fm_format_dinero_binary,
-    fm_format_lackey, fm_format_text, fm_format_csv, fm_format_vcd, fm_format_sigrok;
+    fm_format_lackey, fm_format_text, fm_format_csv, fm_format_byu, fm_format_champsim,
+    fm_format_drmemtrace, fm_format_ramulator, fm_format_vcd, fm_format_sigrok;
+
+/* What csv turns into when it holds signals. */
+extern const fm_format fm_format_signal_table;
 
 /* The error lists the names that there are. */
 const fm_format *fm_format_named(const char *name, fm_error *error);
@@ -91,7 +103,8 @@ const fm_format *fm_format_named(const char *name, fm_error *error);
 /* By the extension, looking past a compressor's. NULL if it names no format. */
 const fm_format *fm_format_for_path(const char *path);
 
-/* By content. If the user has named signals, a format that has them wins over any that has not. */
-const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *error);
+/* By content. If the user has named signals, a format that has them wins over any that has not.
+ * Two that fit fully are an error; one that barely fits and loses is told of in `doubt`. */
+const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *doubt, fm_error *error);
 
 #endif

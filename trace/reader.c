@@ -7,12 +7,20 @@
 struct fm_reader {
     fm_source source;
     fm_signal_map signals;
+    fm_error doubt; /* about the format */
 };
 
-static bool open_source(fm_source *source, const fm_format *format, fm_error *error)
+static bool open_source(fm_reader *reader, const fm_format *format, fm_error *error)
 {
+    fm_source *source = &reader->source;
+    if (fm_input_thread_count(source->input) && !format)
+        format = &fm_format_drmemtrace;
+    if (fm_input_thread_count(source->input) && format != &fm_format_drmemtrace)
+        return fm_fail(error, "%s: a folder cannot be read as %s; name one file",
+                       fm_input_name(source->input), format->name);
     source->format =
-        format ? format : fm_format_detect(source->input, source->signals->address, error);
+        format ? format
+               : fm_format_detect(source->input, source->signals->address, &reader->doubt, error);
     if (!source->format)
         return false;
     if (source->signals->address && !source->format->signals)
@@ -22,8 +30,9 @@ static bool open_source(fm_source *source, const fm_format *format, fm_error *er
         const char *name = fm_input_name(source->input);
         const char *slash = strrchr(name, '/');
         snprintf(source->header.source, sizeof source->header.source, "%s (%s)",
-                 slash ? slash + 1 : name, source->format->name);
+                 slash && slash[1] ? slash + 1 : name, source->format->name);
         source->header.contents = source->format->contents;
+        source->header.address_space = source->format->address_space;
     }
     return source->format->read->open(source, error);
 }
@@ -38,7 +47,7 @@ fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_p
     reader->source.signals = &reader->signals;
     reader->source.pool = pool;
     reader->source.input = fm_input_open(path, error);
-    if (reader->source.input && open_source(&reader->source, options->format, error))
+    if (reader->source.input && open_source(reader, options->format, error))
         return reader;
     fm_reader_close(reader);
     return NULL;
@@ -57,8 +66,12 @@ void fm_reader_close(fm_reader *reader)
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
-    return reader->source.format->read->next(&reader->source, batch, error) &&
-           (*batch || fm_input_check_end(reader->source.input, error));
+    if (reader->source.format->read->next(&reader->source, batch, error))
+        return *batch || fm_input_check_end(reader->source.input, error);
+    fm_error failure = *error;
+    if (reader->doubt.message[0])
+        fm_error_set(error, "%s\n%s", failure.message, reader->doubt.message);
+    return false;
 }
 
 const fm_header *fm_reader_header(const fm_reader *reader)
@@ -83,5 +96,7 @@ const char *fm_reader_cut(const fm_reader *reader)
 
 const char *fm_reader_warning(const fm_reader *reader)
 {
-    return reader->source.warning.message[0] ? reader->source.warning.message : NULL;
+    const fm_error *warning =
+        reader->source.warning.message[0] ? &reader->source.warning : &reader->doubt;
+    return warning->message[0] ? warning->message : NULL;
 }

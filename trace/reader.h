@@ -11,7 +11,8 @@ typedef struct {
     fm_signal_map signals;
 } fm_read_options;
 
-/* "-" is standard input, and a folder is the parts of one capture. */
+/* "-" is standard input, and a folder is the parts of one capture or the threads of a drmemtrace.
+ */
 fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_pool *pool,
                           fm_error *error);
 void fm_reader_close(fm_reader *reader);

@@ -42,6 +42,7 @@ void fm_writer_close(fm_writer *writer)
 static void translate(fm_writer *writer, const fm_batch *batch)
 {
     fm_losses *losses = &writer->losses;
+    bool timed = writer->sink.header.contents & writer->sink.format->contents & FM_HAS_TIMES;
     fm_batch_clear(writer->translated);
     for (size_t i = 0; i < batch->count; i++) {
         fm_record record = fm_batch_record(batch, i);
@@ -53,6 +54,8 @@ static void translate(fm_writer *writer, const fm_batch *batch)
             losses->reworded[record.kind]++;
             record.kind = record.kind == FM_WRITEBACK ? FM_WRITE : FM_READ;
         }
+        if (timed)
+            writer->translated->times[writer->translated->count] = batch->times[i];
         fm_batch_add(writer->translated, record);
     }
     for (size_t i = 0; i < batch->event_count; i++)

@@ -10,6 +10,7 @@
 
 const cli_option CLI_INPUT_OPTIONS[] = {
     {"from", "FORMAT", "the input's format (default: told by content)", 0},
+    {"radix", "2|10|16", "the base of bare numbers in delimited text", 0},
     {"threads", "N", "threads to use (default: one for each core)", 0},
     {0},
 };
@@ -22,7 +23,6 @@ const cli_option CLI_SIGNAL_OPTIONS[] = {
     {"write", "SIGNALS", "the reference is a write when all of these are 1", 0},
     {"fetch", "SIGNALS", "or else a fetch when all of these are", 0},
     {"cpu", "SIGNALS", "the CPU's number", 0},
-    {"radix", "2|10|16", "the base of bare numbers in delimited text", 0},
     {0},
 };
 
@@ -132,7 +132,7 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
                        output->format->name);
     if (!output->format->write)
         return fm_fail(error, "Fermata reads %s, but does not write it", output->format->name);
-    if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && !output->format->syntax)
+    if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && output->format->binary)
         return fm_fail(error, "%s is not text, and standard output is a terminal; redirect it",
                        output->format->name);
     return true;

@@ -42,5 +42,6 @@ const fm_format fm_format_din = {
     .kinds = FM_DINERO_KINDS,
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax = &(const fm_line_syntax){"LABEL ADDRESS, such as '0 7fff20'", parse, print, scan},
+    .syntax =
+        &(const fm_line_syntax){"LABEL ADDRESS, such as '0 7fff20'", parse, print, .scan = scan},
 };

@@ -31,27 +31,50 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
         else
             good += parsed.count > 0;
     }
-    return good > 0 && 3 * good >= bad ? FM_FITS_FULLY * good / (good + bad) : FM_FITS_NOT;
+    if (good == 0 || 3 * good < bad)
+        return FM_FITS_NOT;
+    int share = FM_FITS_FULLY * good / (good + bad);
+    return format->syntax->weigh ? format->syntax->weigh(*glimpse, share) : share;
+}
+
+static bool counts_instructions(const fm_line_syntax *syntax, fm_glimpse glimpse, fm_lines *lines)
+{
+    fm_parsed_line first = {0};
+    fm_lines_start(lines, glimpse.bytes, glimpse.length);
+    for (fm_line line; first.count == 0 && fm_glimpse_line(&glimpse, lines, &line);)
+        parse(syntax, line, &first);
+    return first.instructions > 0;
 }
 
 static bool open_lines(fm_source *source, fm_error *error)
 {
     reading *state = source->state = fm_allocate(1, sizeof *state, error);
-    if (!state || !fm_lines_open(&state->lines, source->input, error))
+    fm_glimpse glimpse;
+    if (!state || !fm_glimpse_input(source->input, &glimpse, error))
         return false;
+    if (counts_instructions(source->format->syntax, glimpse, &state->lines))
+        source->header.contents |= FM_HAS_INSTRUCTIONS;
     state->batch = fm_batch_new(error);
-    return state->batch != NULL;
+    return state->batch && fm_lines_open(&state->lines, source->input, error);
 }
 
-static void reject(const fm_format *format, fm_line line, const char *cause, fm_error *error)
+static bool take_line(fm_source *source, fm_line line, fm_error *error)
 {
-    char excerpt[61] = "";
-    for (size_t i = 0; i + 1 < sizeof excerpt && line.at + i < line.end; i++) {
-        char character = fm_is_blank(line.at[i]) ? ' ' : line.at[i];
-        excerpt[i] = (char)(character >= ' ' && character <= '~' ? character : '?');
-    }
-    fm_error_set(error, "%s, in '%s'.\nA line of %s is %s.", cause, excerpt, format->name,
-                 format->syntax->shape);
+    fm_batch *batch = ((reading *)source->state)->batch;
+    const fm_format *format = source->format;
+    bool counted = source->header.contents & FM_HAS_INSTRUCTIONS;
+    fm_parsed_line parsed;
+    const char *cause = parse(format->syntax, line, &parsed);
+    if (!cause && parsed.count && counted != (parsed.instructions > 0))
+        cause = "some lines count instructions and others do not";
+    if (cause)
+        return fm_fail(error, "%s, in '%s'.\nA line of %s is %s.", cause,
+                       fm_line_excerpt(line).text, format->name, format->syntax->shape);
+    for (unsigned i = 0; i < parsed.count; i++)
+        fm_batch_add(batch, parsed.records[i]);
+    if (parsed.instructions)
+        fm_batch_add_instructions(batch, 0, parsed.instructions);
+    return true;
 }
 
 static bool take_plain_lines(fm_source *source, fm_error *error)
@@ -82,14 +105,8 @@ static bool next_lines(fm_source *source, const fm_batch **batch, fm_error *erro
             return false;
         if (!line.at)
             break;
-        fm_parsed_line parsed;
-        const char *cause = parse(source->format->syntax, line, &parsed);
-        if (cause) {
-            reject(source->format, line, cause, error);
+        if (!take_line(source, line, error))
             return fm_lines_locate(&state->lines, source->input, error);
-        }
-        for (unsigned i = 0; i < parsed.count; i++)
-            fm_batch_add(state->batch, parsed.records[i]);
     }
     *batch = state->batch->count ? state->batch : NULL;
     return true;
@@ -102,19 +119,29 @@ static void close_lines(fm_source *source)
     free(state);
 }
 
-static bool write_lines(fm_sink *sink, const fm_batch *batch, fm_error *error)
+bool fm_write_lines(fm_sink *sink, const fm_batch *batch, fm_line_printer *print, fm_error *error)
 {
     char text[64 * 1024];
     for (size_t i = 0; i < batch->count;) {
         char *out = text;
         for (; i < batch->count && out + FM_PRINTED_LINE_MAX <= text + sizeof text; i++) {
-            out = sink->format->syntax->print(out, fm_batch_record(batch, i));
+            out = print(sink, out, batch, i);
             *out++ = '\n';
         }
         if (!fm_output_write(sink->output, text, (size_t)(out - text), error))
             return false;
     }
     return true;
+}
+
+static char *print_record(const fm_sink *sink, char *out, const fm_batch *batch, size_t i)
+{
+    return sink->format->syntax->print(out, fm_batch_record(batch, i));
+}
+
+static bool write_lines(fm_sink *sink, const fm_batch *batch, fm_error *error)
+{
+    return fm_write_lines(sink, batch, print_record, error);
 }
 
 const fm_read_operations fm_line_reading = {fit, open_lines, next_lines, close_lines};

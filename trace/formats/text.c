@@ -36,5 +36,5 @@ const fm_format fm_format_text = {
     .read = &fm_line_reading,
     .write = &fm_line_writing,
     .syntax =
-        &(const fm_line_syntax){"[CPU] r|w ADDRESS, such as '2 w 7fff20'", parse, print, NULL},
+        &(const fm_line_syntax){"[CPU] r|w ADDRESS, such as '2 w 7fff20'", parse, .print = print},
 };

@@ -13,14 +13,44 @@ static int is_part(const struct dirent *entry)
     return fnmatch("*.ftr", entry->d_name, FNM_PERIOD) == 0;
 }
 
+static int is_thread(const struct dirent *entry)
+{
+    return fnmatch("*.trace?(.*)", entry->d_name, FNM_PERIOD | FNM_EXTMATCH) == 0;
+}
+
+static bool scan(fm_files *files, int (*wanted)(const struct dirent *))
+{
+    free(files->parts);
+    files->parts = NULL;
+    files->threads = wanted == is_thread;
+    files->part_count = scandirat(files->folder, ".", &files->parts, wanted, versionsort);
+    return files->part_count != 0;
+}
+
+/* DynamoRIO makes a folder for each run, and puts the threads in trace/ below it. */
+static void find_parts(fm_files *files)
+{
+    if (scan(files, is_part) || scan(files, is_thread))
+        return;
+    int below = openat(files->folder, "trace", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (below < 0)
+        return;
+    close(files->folder);
+    files->folder = below;
+    files->subfolder = "trace/";
+    scan(files, is_thread);
+}
+
 static bool list_parts(fm_files *files, fm_error *error)
 {
     files->folder = files->descriptor;
     files->descriptor = -1;
-    files->part_count = scandirat(files->folder, ".", &files->parts, is_part, versionsort);
-    if (files->part_count <= 0)
-        return fm_fail(error, "%s",
-                       files->part_count ? strerror(errno) : "this folder has no .ftr files");
+    find_parts(files);
+    if (files->part_count < 0)
+        return fm_fail(error, "%s", strerror(errno));
+    if (files->part_count == 0)
+        return fm_fail(error, "this folder has no .ftr files, and no *.trace.zip of a drmemtrace");
+    files->next_part = files->threads ? files->part_count : 0;
     struct stat status;
     for (int i = 0; i < files->part_count; i++)
         if (fstatat(files->folder, files->parts[i]->d_name, &status, 0) == 0)
@@ -30,7 +60,7 @@ static bool list_parts(fm_files *files, fm_error *error)
 
 bool fm_files_open(fm_files *files, const char *path, fm_error *error)
 {
-    *files = (fm_files){.folder = -1};
+    *files = (fm_files){.folder = -1, .subfolder = ""};
     files->descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                                : open(path, O_RDONLY | O_CLOEXEC);
     struct stat status;

@@ -1,4 +1,5 @@
-/* Where an input's bytes come from: a file, a pipe, or the .ftr files of a folder by name. */
+/* Where an input's bytes come from: a file, a pipe, or a folder. A folder's .ftr files
+ * follow each other by name. If it has none, its *.trace files are threads, to be read apart. */
 #ifndef FM_TRACE_IO_FILES_H
 #define FM_TRACE_IO_FILES_H
 
@@ -12,7 +13,9 @@ typedef struct {
     int folder;
     struct dirent **parts;
     int part_count, next_part;
-    uint64_t size; /* of all of it; 0 for a pipe */
+    bool threads;          /* the parts are threads, and there is nothing to read here */
+    const char *subfolder; /* where the parts are: "" or "trace/" */
+    uint64_t size;         /* of all of it; 0 for a pipe */
 } fm_files;
 
 /* "-" is standard input. To be closed even if this fails. Errors do not name the path. */

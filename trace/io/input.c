@@ -2,6 +2,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,6 +40,7 @@ struct fm_input {
     fm_files files;
     layer layers[LAYERS_MAX + 2];
     layer *top;
+    fm_input *folder; /* of a thread */
 };
 
 static bool unpacking_failed(const layer *self, fm_error *error)
@@ -238,6 +240,23 @@ fm_input *fm_input_open(const char *path, fm_error *error)
     return NULL;
 }
 
+size_t fm_input_thread_count(const fm_input *input)
+{
+    return input->files.threads ? (size_t)input->files.part_count : 0;
+}
+
+fm_input *fm_input_open_thread(fm_input *folder, size_t index, fm_error *error)
+{
+    char path[PATH_MAX];
+    const char *slash = folder->name[strlen(folder->name) - 1] == '/' ? "" : "/";
+    snprintf(path, sizeof path, "%s%s%s%s", folder->name, slash, folder->files.subfolder,
+             folder->files.parts[index]->d_name);
+    fm_input *input = fm_input_open(path, error);
+    if (input)
+        input->folder = folder;
+    return input;
+}
+
 void fm_input_close(fm_input *input)
 {
     if (!input)
@@ -295,8 +314,11 @@ bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t
                    fm_error *error)
 {
     layer *top = input->top;
+    uint64_t before = input->layers[0].produced;
     if (!fill(top, wanted, error))
         return fm_fail_at(error, "%s", input->name);
+    if (input->folder)
+        input->folder->layers[0].produced += input->layers[0].produced - before;
     *bytes = top->buffer + top->start;
     *length = top->end - top->start;
     return true;

@@ -13,6 +13,11 @@ typedef struct fm_input fm_input;
 fm_input *fm_input_open(const char *path, fm_error *error);
 void fm_input_close(fm_input *input);
 
+/* A folder of threads has no bytes of its own; any other input has no threads. A thread's input
+ * counts toward the folder's progress, and is closed before it. */
+size_t fm_input_thread_count(const fm_input *input);
+fm_input *fm_input_open_thread(fm_input *folder, size_t index, fm_error *error);
+
 /* Shows the next bytes without using them up: at least `wanted`, unless the input ends first.
  * They stay in place until the next peek. */
 bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t *length,

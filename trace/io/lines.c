@@ -104,6 +104,17 @@ bool fm_lines_read(fm_lines *lines, fm_input *input, fm_line *line, fm_error *er
     return fm_lines_locate(lines, input, error);
 }
 
+fm_excerpt fm_line_excerpt(fm_line line)
+{
+    fm_excerpt excerpt = {""};
+    for (size_t i = 0; i + 1 < sizeof excerpt.text && line.at + i < line.end; i++) {
+        char character = line.at[i];
+        bool printable = character >= ' ' && character <= '~';
+        excerpt.text[i] = (char)(printable ? character : character == '\t' ? ' ' : '?');
+    }
+    return excerpt;
+}
+
 bool fm_lines_locate(const fm_lines *lines, const fm_input *input, fm_error *error)
 {
     return fm_fail_at(error, "%s:%" PRIu64, fm_input_name(input), lines->number);

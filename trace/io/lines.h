@@ -24,6 +24,13 @@ typedef struct {
     const char *at, *end;
 } fm_line;
 
+/* The start of a line, fit to be quoted in a message. */
+typedef struct {
+    char text[61];
+} fm_excerpt;
+
+fm_excerpt fm_line_excerpt(fm_line line);
+
 /* Looks at the first bytes of the text to learn its encoding. */
 void fm_lines_start(fm_lines *lines, const uint8_t *start, size_t length);
 

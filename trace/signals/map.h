@@ -3,7 +3,7 @@
 #ifndef FM_TRACE_SIGNALS_MAP_H
 #define FM_TRACE_SIGNALS_MAP_H
 
-/* Only the address is required; a zeroed map is none. */
+/* Only the address is required; without it there is no map, but the radix still holds. */
 typedef struct {
     const char *clock, *valid, *write, *fetch, *address, *cpu;
     unsigned address_shift; /* low address bits that have no pins */

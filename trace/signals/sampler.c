@@ -10,10 +10,7 @@ static bool parse_map(fm_sampler *self, const fm_signal_map *map, bool needs_clo
 {
     fm_signals *signals = &self->signals;
     if (!map->address || (needs_clock && !map->clock))
-        return fm_signals_fail(signals,
-                               "this holds signals, so say what they mean, as in 'fermata "
-                               "convert --clock clk --valid !ads_n --address addr --write we'",
-                               error);
+        return fm_signals_fail(signals, "this holds signals, so " FM_ASK_FOR_MAP, error);
     if (!fm_bundle_parse(&self->clock, "--clock", map->clock, false, signals, error) ||
         !fm_bundle_parse(&self->valid, "--valid", map->valid, false, signals, error) ||
         !fm_bundle_parse(&self->write, "--write", map->write, false, signals, error) ||

@@ -34,6 +34,9 @@ bool fm_table_cell(fm_line *row, char delimiter, fm_line *cell)
     }
     if (cell->end - cell->at >= 2 && *cell->at == '"' && cell->end[-1] == '"')
         *cell = (fm_line){cell->at + 1, cell->end - 1};
+    fm_skip_blanks(cell);
+    while (cell->end > cell->at && fm_is_blank(cell->end[-1]))
+        cell->end--;
     row->at = at < row->end ? at + 1 : NULL;
     return true;
 }
@@ -65,7 +68,8 @@ static bool is_failed_formula(fm_line cell)
             (length == strlen("#N/A") && memcmp(cell.at, "#N/A", length) == 0));
 }
 
-bool fm_table_is_filler(fm_line row, char delimiter)
+/* Whether a line has only empty cells, or is a comment. */
+static bool is_filler(fm_line row, char delimiter)
 {
     static const char RADIX_ROW[] = "Radix - "; /* under the names, in Vivado's exports */
     if (row.end - row.at > (long)sizeof RADIX_ROW &&
@@ -94,7 +98,7 @@ static bool find_with(const fm_glimpse *glimpse, char delimiter, fm_table *table
     size_t rows = 0;
     for (fm_line line; rows < ROWS_CHECKED && lines.number < TITLE_LINES_MAX + rows &&
                        fm_glimpse_line(&rest, &lines, &line);) {
-        if (fm_table_is_filler(line, delimiter))
+        if (is_filler(line, delimiter))
             continue;
         census counts = count_cells(line, delimiter);
         if (table->header_line && is_row(counts, table->columns)) {
@@ -127,7 +131,7 @@ static bool find_by_name(const fm_glimpse *glimpse, char delimiter, const char *
     fm_lines_start(&lines, rest.bytes, rest.length);
     *table = (fm_table){delimiter, 0, 0};
     for (fm_line line; lines.number <= TITLE_LINES_MAX && fm_glimpse_line(&rest, &lines, &line);) {
-        if (fm_table_is_filler(line, delimiter))
+        if (is_filler(line, delimiter))
             continue;
         size_t cells = count_cells(line, delimiter).cells;
         if (has_cell(line, delimiter, name, length))
@@ -154,4 +158,45 @@ bool fm_table_find(const fm_glimpse *glimpse, const char *signals, fm_table *tab
         if (find_with(glimpse, *delimiter, table))
             return true;
     return false;
+}
+
+bool fm_table_find_header(const fm_glimpse *glimpse, bool (*is_header)(fm_line, char delimiter),
+                          fm_table *table)
+{
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
+        fm_lines lines;
+        fm_glimpse rest = *glimpse;
+        fm_lines_start(&lines, rest.bytes, rest.length);
+        for (fm_line line; lines.number < TITLE_LINES_MAX && fm_glimpse_line(&rest, &lines, &line);)
+            if (!is_filler(line, *delimiter) && is_header(line, *delimiter)) {
+                *table = (fm_table){*delimiter, count_cells(line, *delimiter).cells, lines.number};
+                return true;
+            }
+    }
+    return false;
+}
+
+fm_line fm_table_header(const fm_table *table, fm_glimpse glimpse, fm_lines *lines)
+{
+    fm_line line = {0};
+    fm_lines_start(lines, glimpse.bytes, glimpse.length);
+    while (lines->number < table->header_line)
+        fm_glimpse_line(&glimpse, lines, &line);
+    return line;
+}
+
+bool fm_table_read_row(const fm_table *table, fm_lines *lines, fm_input *input, fm_line *row,
+                       fm_error *error)
+{
+    do {
+        if (!fm_lines_read(lines, input, row, error))
+            return false;
+    } while (row->at && (lines->number <= table->header_line || is_filler(*row, table->delimiter)));
+    return true;
+}
+
+bool fm_table_check_cells(const fm_table *table, size_t count, fm_error *error)
+{
+    return count == table->columns ||
+           fm_fail(error, "the row has %zu cells, but the header has %zu", count, table->columns);
 }

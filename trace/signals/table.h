@@ -3,6 +3,7 @@
 #define FM_TRACE_SIGNALS_TABLE_H
 
 #include "trace/format.h"
+#include "trace/signals/cells.h"
 
 typedef struct {
     char delimiter; /* ',', ';', '\t' or '|'; or ' ' for columns between any blanks */
@@ -14,10 +15,21 @@ typedef struct {
  * the last line of names before rows of numbers with as many cells. */
 bool fm_table_find(const fm_glimpse *glimpse, const char *signals, fm_table *table);
 
+/* The header is the first line that the caller takes for one. */
+bool fm_table_find_header(const fm_glimpse *glimpse, bool (*is_header)(fm_line, char delimiter),
+                          fm_table *table);
+
+/* The header of a table that was found in this glimpse. */
+fm_line fm_table_header(const fm_table *table, fm_glimpse glimpse, fm_lines *lines);
+
+/* The next row below the header, past comments and empty rows. At the end, row->at is NULL. */
+bool fm_table_read_row(const fm_table *table, fm_lines *lines, fm_input *input, fm_line *row,
+                       fm_error *error);
+
+/* Fails unless a row with this many cells matches the header. */
+bool fm_table_check_cells(const fm_table *table, size_t count, fm_error *error);
+
 /* Cuts the next cell off a row, without blanks or quotes around it. False when none is left. */
 bool fm_table_cell(fm_line *row, char delimiter, fm_line *cell);
-
-/* Whether a line has only empty cells, or is a comment. */
-bool fm_table_is_filler(fm_line row, char delimiter);
 
 #endif

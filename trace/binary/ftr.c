@@ -4,6 +4,7 @@
 const fm_format fm_format_ftr = {
     .name = "ftr",
     .native = true,
+    .binary = true,
     .read = &fm_ftr_reading,
     .write = &fm_ftr_writing,
 };
