@@ -6,7 +6,8 @@
 #include "common/bits.h"
 #include "common/size.h"
 
-enum { BATCH_BYTES = 8 * FM_BATCH_USUAL_RECORDS };
+/* These and their columns stay in the second-level cache. */
+enum { BATCH_BYTES = 256 * 1024 };
 
 /* A file with a few bad records still fits, so that the user is told of the first. */
 static int fit(const fm_format *format, const fm_glimpse *glimpse)

@@ -2,6 +2,8 @@
 #ifndef FM_TRACE_BINARY_RECORD_FORMAT_H
 #define FM_TRACE_BINARY_RECORD_FORMAT_H
 
+#include <endian.h>
+
 #include "common/bytes.h"
 #include "trace/format.h"
 
@@ -28,8 +30,9 @@ extern const fm_read_operations fm_record_reading;
 /* The little-endian field at `offset`. */
 static inline uint64_t fm_field(const uint8_t *record, size_t offset, unsigned width)
 {
-    fm_bytes bytes = fm_bytes_over(record + offset, width);
-    return fm_bytes_get(&bytes, width);
+    uint64_t field = 0;
+    memcpy(&field, record + offset, width);
+    return le64toh(field);
 }
 
 #endif

@@ -54,6 +54,6 @@ const fm_format fm_format_xdin = {
     .kinds = FM_DINERO_KINDS,
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax =
-        &(const fm_line_syntax){"KIND ADDRESS SIZE, such as 'r 7fff20 8'", parse, .print = print, scan},
+    .syntax = &(const fm_line_syntax){"KIND ADDRESS SIZE, such as 'r 7fff20 8'", parse,
+                                      .print = print, scan},
 };
