@@ -212,7 +212,9 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
     fm_pool *pool = fm_pool_new(2, &error);
     fm_header header = {.sample = *sample};
     fm_analysis_options options = {
-        {.geometries = &geometry, .geometry_count = 1, .path = fm_fastest_path()}, 0.95, FM_INITMR};
+        {.geometries = &geometry, .geometry_count = 1, .path = fm_fastest_path()},
+        0.95,
+        .treatment = FM_INITMR};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
     assert_ok(analysis && fm_analysis_feed(analysis, kept, &error) &&
               fm_analysis_finish(analysis, &error));

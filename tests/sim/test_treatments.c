@@ -19,7 +19,7 @@ static fm_result treat(const uint64_t *addresses, size_t count, size_t interval,
     fm_pool *pool = fm_pool_new(1, &error);
     fm_header header = {.interval = interval};
     fm_analysis_options options = {
-        {.geometries = &geometry, .geometry_count = 1, .path = path}, 0.95, treatment};
+        {.geometries = &geometry, .geometry_count = 1, .path = path}, 0.95, .treatment = treatment};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
     assert_ok(analysis && fm_analysis_feed(analysis, batch, &error) &&
               fm_analysis_finish(analysis, &error));

@@ -91,10 +91,9 @@ bool fm_table_clock_start(fm_table_clock *clock, fm_line heading)
     static const char *const UNITS[] = {"ps", "ns", "us", "ms", "s"};
     fm_line note;
     fm_table_name(heading, &note);
-    long double picoseconds = 1;
-    for (size_t i = 0; i < FM_COUNT(UNITS); i++, picoseconds *= 1000)
+    for (size_t i = 0, picoseconds = 1; i < FM_COUNT(UNITS); i++, picoseconds *= 1000)
         if (fm_table_says(note, UNITS[i])) {
-            *clock = (fm_table_clock){.picoseconds = picoseconds};
+            *clock = (fm_table_clock){.picoseconds = (long double)picoseconds};
             return true;
         }
     return false;
