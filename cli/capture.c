@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "capture/user/program.h"
-#include "cli/support/plan.h"
+#include "cli/options/plan.h"
+#include "cli/options/sampling.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
 #include "cli/support/signals.h"
 #include "cli/support/traces.h"
 #include "common/bits.h"

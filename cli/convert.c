@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
-#include "cli/support/levels.h"
+#include "cli/options/levels.h"
+#include "cli/options/values.h"
 #include "cli/support/traces.h"
-#include "cli/support/values.h"
 #include "sim/hierarchy/bus_trace.h"
 #include "sim/sweep.h"
 

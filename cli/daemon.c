@@ -2,9 +2,9 @@
 
 #include "capture/service/control.h"
 #include "capture/service/daemon.h"
-#include "cli/support/plan.h"
+#include "cli/options/plan.h"
+#include "cli/options/sampling.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
 #include "cli/support/signals.h"
 
 static const cli_option OPTIONS[] = {

@@ -2,10 +2,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "cli/options/sampling.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
 #include "cli/support/traces.h"
-#include "cli/support/values.h"
 #include "filter/strip.h"
 #include "filter/windows.h"
 #include "trace/summary.h"

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
+#include "cli/options/sampling.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
 #include "cli/support/traces.h"
 #include "common/size.h"
 #include "trace/summary.h"

@@ -2,8 +2,8 @@
 
 #include "capture/protocol/link_test.h"
 #include "capture/source.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
-#include "cli/support/values.h"
 #include "common/clock.h"
 
 static const cli_option OPTIONS[] = {

@@ -2,10 +2,10 @@
 
 #include "capture/links/ethernet.h"
 #include "capture/replay.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
 #include "cli/support/signals.h"
 #include "cli/support/traces.h"
-#include "cli/support/values.h"
 
 static const cli_option OPTIONS[] = {
     {"interface", "IFACE", "the Ethernet interface to be a monitor on", 0},

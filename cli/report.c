@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "cli/support/caches.h"
-#include "cli/support/values.h"
+#include "cli/options/caches.h"
+#include "cli/options/values.h"
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the HTML file to write", 'o'},

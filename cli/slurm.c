@@ -4,10 +4,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/support/caches.h"
+#include "cli/options/caches.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
 #include "cli/support/traces.h"
-#include "cli/support/values.h"
 #include "sim/slurm/submission.h"
 
 static const cli_option OPTIONS[] = {

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/support/caches.h"
+#include "cli/options/caches.h"
 #include "cli/support/results.h"
 #include "cli/support/traces.h"
 #include "common/size.h"

@@ -101,27 +101,35 @@ static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
     return level->misses_by_value;
 }
 
-static bool add_caches(fm_engine *engine, fm_error *error)
+static bool has_sweep(const fm_engine *engine)
 {
     const fm_level_setup *shared = &engine->hierarchy->shared;
-    fm_sweep_options options = *engine->options;
-    bool plain = writes_plainly(shared) && !shared->inclusion && !shared->finds_causes &&
-                 !engine->hierarchy->breaks_down;
-    options.leaves_unsuited = !options.detail;
+    return writes_plainly(shared) && !shared->inclusion && !shared->finds_causes &&
+           !engine->hierarchy->breaks_down;
+}
+
+static bool is_swept(const fm_engine *engine, size_t index)
+{
+    return has_sweep(engine) &&
+           (engine->options->detail || fm_sweep_suits(fm_cache_at(engine->options, index)));
+}
+
+static bool add_caches(fm_engine *engine, fm_error *error)
+{
     double memory = 0;
-    for (int allocating = 0; allocating < 2; allocating++) {
-        for (size_t i = 0; i < engine->count; i++) {
-            fm_level_setup setup = setup_of(&options, engine->hierarchy, i);
-            bool swept = plain && (options.detail || fm_sweep_suits(fm_cache_at(&options, i)));
-            memory += swept || allocating ? 0 : fm_level_memory(&setup);
-            if (allocating ? !swept && !add_own_cache(engine, i, error)
-                           : !check_part(engine, &setup, error))
-                return false;
-        }
-        if (!allocating && memory > 0 && !fm_memory_check(memory, error))
+    for (size_t i = 0; i < engine->count; i++) {
+        fm_level_setup setup = setup_of(engine->options, engine->hierarchy, i);
+        if (!check_part(engine, &setup, error))
             return false;
+        memory += is_swept(engine, i) ? 0 : fm_level_memory(&setup);
     }
-    return !plain || (engine->sweep = fm_sweep_new(&options, engine->pool, error));
+    bool ok = fm_memory_check(memory, error);
+    for (size_t i = 0; ok && i < engine->count; i++)
+        ok = is_swept(engine, i) || add_own_cache(engine, i, error);
+    fm_sweep_options options = *engine->options;
+    options.leaves_unsuited = !options.detail;
+    return ok &&
+           (!has_sweep(engine) || (engine->sweep = fm_sweep_new(&options, engine->pool, error)));
 }
 
 static unsigned take_cacheable(void *level, fm_access access)

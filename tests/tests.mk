@@ -3,7 +3,7 @@
 programs = $(patsubst %.c,$(BUILD)/%,$(wildcard $(1)))
 UNIT_TESTS := $(call programs,tests/*/test_*.c)
 HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
-REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference))
+REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
 .PHONY: test test-long test-programs bench study

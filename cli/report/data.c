@@ -1,7 +1,7 @@
+#include "cli/options/sampling.h"
 #include "cli/report/report.h"
 #include "cli/sim/sim.h"
 #include "cli/support/results.h"
-#include "cli/support/sampling.h"
 #include "common/text.h"
 #include "sim/study/profile.h"
 

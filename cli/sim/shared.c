@@ -1,9 +1,9 @@
 /* The sweep of shared caches. */
 #include <stdlib.h>
 
+#include "cli/options/sampling.h"
 #include "cli/sim/sim.h"
 #include "cli/support/rows.h"
-#include "cli/support/sampling.h"
 #include "sim/cluster/part.h"
 
 typedef struct {

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "cli/support/levels.h"
-#include "cli/support/values.h"
+#include "cli/options/levels.h"
+#include "cli/options/values.h"
 
 static const cli_option OPTIONS[] = {
     {"inclusion", "neither|inclusive|exclusive", "of the private levels in the shared cache", 0},

@@ -2,7 +2,7 @@
 #ifndef FM_CLI_SIM_SIM_H
 #define FM_CLI_SIM_SIM_H
 
-#include "cli/support/caches.h"
+#include "cli/options/caches.h"
 #include "cli/support/results.h"
 #include "cli/support/traces.h"
 #include "sim/private/per_cpu.h"

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/options/values.h"
 #include "cli/support/print.h"
-#include "cli/support/values.h"
 
 const cli_option CLI_INPUT_OPTIONS[] = {
     {"from", "FORMAT", "the input's format (default: told by content)", 0},

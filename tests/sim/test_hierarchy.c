@@ -3,7 +3,7 @@
 #include "sim/private/per_cpu.h"
 #include "tests/reference/belady.h"
 #include "tests/reference/cache.h"
-#include "tests/reference/hierarchy.h"
+#include "tests/reference/hierarchy/hierarchy.h"
 #include "tests/support/test.h"
 
 static const fm_header NOTHING_KNOWN;

@@ -4,10 +4,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "cli/options/sampling.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
 #include "cli/support/traces.h"
-#include "cli/support/values.h"
 
 /* Another run puts its pages elsewhere, so its classes do not cost quite the same. */
 #define SHARE_FOR_ANOTHER_RUN 0.85

@@ -2,7 +2,7 @@
  * What a level of the reference hierarchy does with a reference. Anything sent down may make an
  * inclusive level remove the very line in hand, so each step looks for it afresh.
  */
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 static bool is_write_or_writeback(ref_kind kind)
 {

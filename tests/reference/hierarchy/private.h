@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "tests/reference/hierarchy.h"
+#include "tests/reference/hierarchy/hierarchy.h"
 
 /* The addresses from first to last, inclusive. */
 typedef struct {
@@ -69,7 +69,7 @@ typedef struct {
     bool shared, dirty;
 } ref_reply;
 
-/* hierarchy_level.c: the frames of one cache. */
+/* level.c: the frames of one cache. */
 
 /* As calloc, but aborts if memory runs out. */
 void *ref_allocate(size_t count, size_t size);
@@ -85,14 +85,14 @@ uint64_t ref_level_count_dirty(const ref_level *level, ref_bytes bytes);
 /* Drops the lines that hold any of the bytes, with no write-back. */
 void ref_level_drop(ref_level *level, ref_bytes bytes);
 
-/* hierarchy_policy.c: replacement. */
+/* policy.c: replacement. */
 
 void ref_policy_init(ref_level *level, uint32_t seed);
 void ref_policy_hit(ref_level *level, ref_frame *frame);
 /* Puts the line in a frame, clean and not shared, and returns what was there. */
 ref_frame ref_policy_fill(ref_level *level, uint64_t line);
 
-/* hierarchy_causes.c: the causes of misses. */
+/* causes.c: the causes of misses. */
 
 /* Notes a reference that has been counted, and counts its cause if it missed. */
 void ref_causes_reference(ref_level *level, uint64_t line, bool missed, bool allocates);
@@ -100,14 +100,14 @@ void ref_causes_reference(ref_level *level, uint64_t line, bool missed, bool all
 void ref_causes_invalidate(ref_level *level, ref_bytes bytes);
 void ref_causes_dropped_for_another(ref_level *level, uint64_t line);
 
-/* hierarchy_bus.c: coherence. */
+/* bus.c: coherence. */
 
 /* Carries a CPU's request or passed-on write: the others answer, then the shared cache sees it. */
 ref_reply ref_bus_carry(ref_hierarchy *hierarchy, unsigned cpu, ref_message message);
 /* Upgrades, or under Dragon updates, a line that the private level has. */
 void ref_bus_upgrade(ref_hierarchy *hierarchy, ref_level *level, uint64_t line);
 
-/* hierarchy_steps.c: what a level does with a reference. */
+/* steps.c: what a level does with a reference. */
 
 /* Cuts the message at the level's line borders, and gives it each piece. */
 ref_reply ref_deliver(ref_hierarchy *hierarchy, ref_level *level, ref_message message);

@@ -1,7 +1,7 @@
 /* The causes of a level's misses, from a list of every line that it has had a reference to. */
 #include <stdlib.h>
 
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 static ref_history *find_history(const ref_level *level, uint64_t line)
 {

@@ -1,7 +1,7 @@
 /* The frames of one cache in the reference hierarchy. */
 #include <stdlib.h>
 
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 void *ref_allocate(size_t count, size_t size)
 {

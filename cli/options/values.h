@@ -1,7 +1,7 @@
 /* The values of options. Each function leaves its result alone if the option was not given, and
  * names the option in its error. */
-#ifndef FM_CLI_SUPPORT_VALUES_H
-#define FM_CLI_SUPPORT_VALUES_H
+#ifndef FM_CLI_OPTIONS_VALUES_H
+#define FM_CLI_OPTIONS_VALUES_H
 
 #include "cli/support/command.h"
 #include "common/size.h"

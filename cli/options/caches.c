@@ -1,10 +1,10 @@
-#include "cli/support/caches.h"
+#include "cli/options/caches.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/support/values.h"
+#include "cli/options/values.h"
 #include "filter/windows.h"
 
 const cli_shapes CLI_SHARED_SHAPES = {

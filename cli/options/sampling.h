@@ -1,6 +1,6 @@
 /* The options that choose a sample, the same for `capture` and `filter`. */
-#ifndef FM_CLI_SUPPORT_SAMPLING_H
-#define FM_CLI_SUPPORT_SAMPLING_H
+#ifndef FM_CLI_OPTIONS_SAMPLING_H
+#define FM_CLI_OPTIONS_SAMPLING_H
 
 #include "cli/support/command.h"
 #include "filter/sample.h"

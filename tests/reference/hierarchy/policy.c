@@ -1,6 +1,6 @@
 /* The replacement policies of the reference hierarchy. Every policy's state is always kept. */
 #include "common/random.h"
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 enum { AGE_HIT = 0, AGE_FILL = 2, AGE_OLDEST = 3 };
 enum { DUEL_START = 511, DUEL_BIMODAL = 512, DUEL_MAX = 1023 };

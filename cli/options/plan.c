@@ -1,12 +1,12 @@
-#include "cli/support/plan.h"
+#include "cli/options/plan.h"
 
 #include <libgen.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/options/sampling.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
-#include "cli/support/sampling.h"
-#include "cli/support/values.h"
 #include "sim/geometry.h"
 
 /* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */

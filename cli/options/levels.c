@@ -1,9 +1,9 @@
-#include "cli/support/levels.h"
+#include "cli/options/levels.h"
 
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/support/values.h"
+#include "cli/options/values.h"
 
 const cli_option CLI_LEVEL_OPTIONS[] = {
     {"l1", "LEVEL", "each CPU's L1: SIZE:LINE:WAYS, then any of :POLICY, :write-through", 0},

@@ -1,4 +1,4 @@
-#include "cli/support/values.h"
+#include "cli/options/values.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Coherence in the reference hierarchy. A CPU's copies are its lines that overlap a bus line. */
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 typedef enum { LOOK, MARK_SHARED, UNMARK, MAKE_CLEAN, NOTE_DROP } copy_action;
 

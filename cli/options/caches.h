@@ -1,6 +1,6 @@
 /* The options that choose caches and estimates. */
-#ifndef FM_CLI_SUPPORT_CACHES_H
-#define FM_CLI_SUPPORT_CACHES_H
+#ifndef FM_CLI_OPTIONS_CACHES_H
+#define FM_CLI_OPTIONS_CACHES_H
 
 #include "cli/support/command.h"
 #include "common/size.h"

@@ -1,9 +1,9 @@
-#include "tests/reference/hierarchy.h"
+#include "tests/reference/hierarchy/hierarchy.h"
 
 #include <assert.h>
 #include <stdlib.h>
 
-#include "tests/reference/hierarchy_private.h"
+#include "tests/reference/hierarchy/private.h"
 
 static const ref_bytes ALL_BYTES = {0, UINT64_MAX};
 

@@ -1,10 +1,10 @@
-#include "cli/support/sampling.h"
+#include "cli/options/sampling.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/support/values.h"
+#include "cli/options/values.h"
 #include "common/bits.h"
 #include "filter/strip.h"
 #include "sim/geometry.h"

@@ -1,6 +1,6 @@
 /* The options that describe each CPU's private levels. */
-#ifndef FM_CLI_SUPPORT_LEVELS_H
-#define FM_CLI_SUPPORT_LEVELS_H
+#ifndef FM_CLI_OPTIONS_LEVELS_H
+#define FM_CLI_OPTIONS_LEVELS_H
 
 #include "cli/support/command.h"
 #include "sim/hierarchy/cpus.h"

@@ -1,6 +1,6 @@
 /* The options that describe a capture, the same for `capture` and `daemon`. */
-#ifndef FM_CLI_SUPPORT_PLAN_H
-#define FM_CLI_SUPPORT_PLAN_H
+#ifndef FM_CLI_OPTIONS_PLAN_H
+#define FM_CLI_OPTIONS_PLAN_H
 
 #include <limits.h>
 
