@@ -136,7 +136,10 @@ static inline void acquire(fm_bus *bus)
 static uint64_t delay_per_record(const fm_bus *bus)
 {
     const fm_monitor *monitor = &bus->monitor;
-    if (bus->pace != FM_PACE_REQUESTED || !bus->recording ||
+    /* A request that is due waits for the last halt's ACK to fall, and the room must last. */
+    bool due = monitor->ack && !bus->setup.stall && monitor->settings.high_water &&
+               monitor->fill >= monitor->settings.high_water;
+    if ((bus->pace != FM_PACE_REQUESTED && !due) || !bus->recording ||
         fm_now() - bus->requested_at > SLOWING_LASTS)
         return 0;
     uint64_t room = monitor->settings.capacity - monitor->settings.high_water;
