@@ -64,6 +64,10 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
               cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error) &&
               cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &analysis, error) &&
               fm_hierarchy_check(&analysis.sweep, &analysis.hierarchy, error);
+    for (size_t i = 0; ok && i < analysis.sweep.policy_count; i++)
+        ok = !analysis.sweep.policies[i]->sets_interact ||
+             fm_fail(error, "%s makes sets interact, so it cannot be sharded",
+                     analysis.sweep.policies[i]->name);
     cli_release_analysis(&analysis);
     self->options = (fm_submission_options){
         .folder = cli_text(arguments, "output"),

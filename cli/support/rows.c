@@ -100,7 +100,9 @@ void cli_print_rows(json_t *data, const char *in_csv, cli_style style)
         cli_print_data(json_incref(data), NULL, style);
     } else if (style == CLI_CSV) {
         json_t *rows = in_csv ? rows_of_list(results, in_csv, true) : json_incref(results);
-        cli_print_data(json_pack("{s:o}", "results", rows), "results", style);
+        if (json_array_size(rows))
+            cli_print_data(json_pack("{s:O}", "results", rows), "results", style);
+        json_decref(rows);
     } else {
         print_table(results);
         json_t *first = json_array_get(results, 0);

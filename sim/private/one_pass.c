@@ -37,7 +37,8 @@ fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size
         fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
         for (const fm_geometry *each = options->geometries;
              each < options->geometries + options->geometry_count; each++)
-            if (each->line_size == line_size && fm_way_bits(*each) == way_bits)
+            if (each->line_size == line_size && fm_way_bits(*each) == way_bits &&
+                fm_sweep_suits(fm_lru(*each)))
                 array.depth = FM_MAX(array.depth, each->ways);
         array.path = options->path;
         if (array.depth)

@@ -11,7 +11,7 @@
 
 typedef struct fm_one_pass fm_one_pass;
 
-/* Takes those of the options' geometries that have this line size. */
+/* Takes those of the options' geometries that have this line size, and suit a sweep. */
 fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size, fm_error *error);
 void fm_one_pass_free(fm_one_pass *pass);
 

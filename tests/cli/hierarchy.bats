@@ -94,6 +94,7 @@ END
     shapes=(a.txt --per-cpu --size 1K-16K --line '8,64' --json)
     cmp <(fermata sim "${shapes[@]}" | jq .) \
         <(fermata sim "${shapes[@]}" --protocol mesi | jq 'del(.results[].cpus[] | .upgrades, .updates, .transfers)')
+    holds '.results | map(.misses) | .[0] >= .[1] and .[1] > 0' fermata sim a.txt --per-cpu --size 4M --line 64 --ways 2,full
 }
 
 @test "accesses and misses are those of the five published coherence runs" {

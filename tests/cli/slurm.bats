@@ -236,7 +236,8 @@ mock() {
     done <<'END'
 2|a.din|--shards N is missing
 2|a.din --shards 4097|from 1 to 4K
-2|a.din --shards 2 --size 3K|a 3K
+2|a.din --shards 2 --size 100|a 100 1-way cache
+2|a.din --shards 2 --policy lru,drrip|drrip makes sets interact
 2|a.din --shards 2 --from pixie|no format 'pixie'
 2|a.din --shards 2 --dry-run --wait|choose one
 2|a.din - --shards 2|cannot read standard input
