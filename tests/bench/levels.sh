@@ -35,8 +35,8 @@ dinero_cases() {
 }
 
 fermata convert "$trace" -o raw.d4bin 2>/dev/null
-fermata filter "$trace" -o - --time 1/1000 --interval 5M | fermata convert - -o - --to text 2>/dev/null |
-    fermata convert - -o short.ftr
+fermata filter "$trace" -o - --time 1/1000 --interval 5M 2>/dev/null |
+    fermata convert - -o - --to text 2>/dev/null | fermata convert - -o short.ftr
 {
     for _ in 1 2 3; do
         [[ -z $DINERO ]] || measure peer_levels three_levels
