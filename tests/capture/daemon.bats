@@ -20,7 +20,7 @@ has_parts() {
 }
 
 @test "the daemon starts, reports and stops captures, and its parts read back as one trace" {
-    start_daemon --counter --buffer-records 64K --rotate-size 20K
+    start_daemon --counter --buffer-records 64K --rotate-size 4K
     holds '.state == "idle" and .trace == null' ctl status
     holds '.state == "capturing" and .trace == "traces/first"' ctl start --name first
     run -1 ctl start
