@@ -38,8 +38,7 @@ static bool check_options(const fm_analysis_options *options, const fm_header *h
     const fm_hierarchy_options *hierarchy = &options->hierarchy;
     const fm_level_setup *shared = &hierarchy->shared;
     bool detailed = hierarchy->breaks_down || shared->finds_causes || options->every;
-    if ((options->warmup || options->every) &&
-        (fm_is_filtered(&header->sample) || fm_is_time_sample(header)))
+    if ((options->warmup || options->every) && !fm_is_full(header))
         return fm_fail(error, "this is a sample, which cannot be cut at a count of references as "
                               "--warmup and --every do");
     if (options->sweep.shard.count && detailed)

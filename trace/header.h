@@ -77,4 +77,10 @@ static inline bool fm_is_time_sample(const fm_header *header)
     return header->interval || header->halt == FM_HALT_NONE;
 }
 
+/* Whether it has every reference: nothing was filtered, and it is no time sample. */
+static inline bool fm_is_full(const fm_header *header)
+{
+    return !fm_is_filtered(&header->sample) && !fm_is_time_sample(header);
+}
+
 #endif

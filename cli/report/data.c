@@ -158,7 +158,7 @@ static bool start(gathering *self, const fm_study_options *options,
                   const fm_per_cpu_options *per_cpu, fm_error *error)
 {
     const cli_input *input = self->input;
-    bool full = !fm_is_filtered(&input->header->sample) && !fm_is_time_sample(input->header);
+    bool full = fm_is_full(input->header);
     self->analysis = fm_analysis_new(&options->analysis, input->header, input->pool, error);
     self->profile =
         self->analysis ? fm_profile_new(self->caches, input->header, input->pool, error) : NULL;

@@ -65,7 +65,7 @@ int cli_simulate_curve(cli_input *input, void *context, fm_error *error)
     const cli_simulation *asked = context;
     drawing self = {.name = input->name};
     start(&self, &asked->options);
-    bool full = !fm_is_filtered(&input->header->sample) && !fm_is_time_sample(input->header);
+    bool full = fm_is_full(input->header);
     bool ok = (full || fm_fail(error, "%s: this is a sample, and a curve needs every reference",
                                input->name)) &&
               cli_read_all(input, feed, &self, error) &&

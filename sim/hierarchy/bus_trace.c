@@ -74,7 +74,7 @@ bool fm_bus_trace_convert(fm_bus_trace *trace, const fm_header *header, const fm
 
 bool fm_bus_trace_describe(const fm_cpus_setup *setup, fm_header *header, fm_error *error)
 {
-    if (fm_is_filtered(&header->sample) || fm_is_time_sample(header))
+    if (!fm_is_full(header))
         return fm_fail(error, "this is a sample, and private levels need every reference");
     bool counts = header->contents & FM_HAS_INSTRUCTIONS || !header->buffer_records;
     header->contents = FM_HAS_CPUS | FM_HAS_SIZES | (counts ? FM_HAS_INSTRUCTIONS : 0);

@@ -108,7 +108,7 @@ static bool end_warmup(void *context, fm_error *error)
 fm_per_cpu *fm_per_cpu_new(const fm_per_cpu_options *options, const fm_header *header,
                            fm_pool *pool, fm_error *error)
 {
-    if (fm_is_filtered(&header->sample) || fm_is_time_sample(header)) {
+    if (!fm_is_full(header)) {
         fm_error_set(error, "this is a sample, and private caches need every reference");
         return NULL;
     }

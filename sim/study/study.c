@@ -17,7 +17,7 @@ struct fm_study {
 fm_study *fm_study_new(const fm_study_options *options, const fm_header *header, fm_pool *pool,
                        fm_error *error)
 {
-    if (fm_is_filtered(&header->sample) || fm_is_time_sample(header)) {
+    if (!fm_is_full(header)) {
         fm_error_set(error,
                      "this is a sample already; a study compares samples with the full trace");
         return NULL;
