@@ -52,7 +52,10 @@ misses() {
 }
 
 @test "on a captured trace the sweep equals the reference model, and a sample its sets" {
-    fermata capture -o a.ftr -- sh -c 'ls -lR /usr/include/linux | sort | gzip >/dev/null'
+    # The walk alone makes the million, however fast the host is.
+    # shellcheck disable=SC2016
+    fermata capture -o a.ftr -- sh -c '"$0" 1 8192 2 & ls -lR /usr/include/linux | sort | gzip; wait' \
+        "$BUILD/tests/capture/programs/walk" >/dev/null
     holds '.records > 1000000 and .gaps == 0 and .cpus == 4' fermata info a.ftr
     equals_reference a.ftr
     fermata filter a.ftr -o sample.ftr --sample 1/16
