@@ -8,7 +8,8 @@ BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
-PACKAGES := libarchive libzstd zlib libdeflate jansson libftdi1 libusb-1.0 libpcap
+# libarchive, libpcap and libftdi are loaded when they are needed: see common/late.h.
+PACKAGES := libzstd zlib libdeflate jansson
 LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
