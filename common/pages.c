@@ -1,23 +1,30 @@
 #include "common/pages.h"
 
+#include <stdbool.h>
 #include <sys/mman.h>
 
 enum { HUGE_PAGE = 2 << 20 };
 
-/* Small arrays keep small pages, so that a sweep of many small caches stays small. */
+/* Small arrays keep small pages, so that a sweep of many small caches stays small. They get them
+ * at once, since a page that is read and then written would fault twice. */
+static bool is_small(size_t bytes)
+{
+    return bytes < HUGE_PAGE / 2;
+}
+
 static size_t mapped_size(size_t bytes)
 {
-    return bytes < HUGE_PAGE / 2 ? bytes : (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    return is_small(bytes) ? bytes : (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
 }
 
 void *fm_pages_new(size_t bytes)
 {
-    size_t size = mapped_size(bytes);
-    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *pages = mmap(NULL, mapped_size(bytes), PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | (is_small(bytes) ? MAP_POPULATE : 0), -1, 0);
     if (pages == MAP_FAILED)
         return NULL;
-    if (size >= HUGE_PAGE)
-        madvise(pages, size, MADV_HUGEPAGE);
+    if (!is_small(bytes))
+        madvise(pages, mapped_size(bytes), MADV_HUGEPAGE);
     return pages;
 }
 

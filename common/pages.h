@@ -1,4 +1,4 @@
-/* Large zeroed arrays. They cost memory only once touched, and use huge pages where the system
+/* Zeroed arrays. Large ones cost memory only once touched, and use huge pages where the system
  * has them: that saves most of the page faults and TLB misses of a short simulation. */
 #ifndef FM_COMMON_PAGES_H
 #define FM_COMMON_PAGES_H

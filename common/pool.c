@@ -3,7 +3,6 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/bits.h"
 
@@ -11,8 +10,8 @@ struct fm_pool {
     pthread_mutex_t lock;
     pthread_cond_t work_queued, job_finished;
     fm_job *queue; /* jobs with calls not yet started, oldest first */
-    bool closing;
-    unsigned worker_count;
+    bool closing, is_refused;
+    unsigned threads, worker_count;
     pthread_t workers[FM_THREADS_MAX];
 };
 
@@ -62,16 +61,7 @@ fm_pool *fm_pool_new(unsigned threads, fm_error *error)
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->work_queued, NULL);
     pthread_cond_init(&pool->job_finished, NULL);
-    if (threads == 0)
-        threads = core_count();
-    for (; pool->worker_count + 1 < FM_MIN(threads, FM_THREADS_MAX); pool->worker_count++) {
-        int failure = pthread_create(&pool->workers[pool->worker_count], NULL, work, pool);
-        if (failure) {
-            fm_error_set(error, "cannot start %u threads: %s", threads, strerror(failure));
-            fm_pool_free(pool);
-            return NULL;
-        }
-    }
+    pool->threads = FM_MIN(threads ? threads : core_count(), FM_THREADS_MAX);
     return pool;
 }
 
@@ -90,7 +80,16 @@ void fm_pool_free(fm_pool *pool)
 
 unsigned fm_pool_threads(const fm_pool *pool)
 {
-    return pool->worker_count + 1;
+    return pool->threads;
+}
+
+/* A short run may have no job at all. If the system refuses a thread, the others do its work. */
+static void start_workers(fm_pool *pool)
+{
+    while (pool->worker_count + 1 < pool->threads && !pool->is_refused) {
+        pool->is_refused = pthread_create(&pool->workers[pool->worker_count], NULL, work, pool);
+        pool->worker_count += !pool->is_refused;
+    }
 }
 
 void fm_pool_start(fm_pool *pool, fm_job *job, fm_job_function *function, void *context,
@@ -99,6 +98,7 @@ void fm_pool_start(fm_pool *pool, fm_job *job, fm_job_function *function, void *
     *job = (fm_job){.function = function, .context = context, .count = count};
     if (count == 0)
         return;
+    start_workers(pool);
     pthread_mutex_lock(&pool->lock);
     fm_job **link = &pool->queue;
     while (*link)

@@ -6,30 +6,35 @@
 #include "common/bits.h"
 #include "common/pages.h"
 
-static const size_t COLUMN_BYTES =
-    FM_BATCH_RECORDS * (2 * sizeof(uint64_t) + sizeof(uint16_t) + 2 * sizeof(uint8_t));
+static const size_t RECORD_BYTES = 2 * sizeof(uint64_t) + sizeof(uint16_t) + 2 * sizeof(uint8_t);
 
-fm_batch *fm_batch_new(fm_error *error)
+fm_batch *fm_batch_with_room(size_t room, fm_error *error)
 {
     fm_batch *batch = calloc(1, sizeof *batch);
-    uint64_t *columns = batch ? fm_pages_new(COLUMN_BYTES) : NULL;
+    uint64_t *columns = batch ? fm_pages_new(room * RECORD_BYTES) : NULL;
     if (!columns) {
         free(batch);
         (void)fm_fail_memory(error);
         return NULL;
     }
+    batch->room = room;
     batch->addresses = columns;
-    batch->times = batch->addresses + FM_BATCH_RECORDS;
-    batch->sizes = (uint16_t *)(batch->times + FM_BATCH_RECORDS);
-    batch->kinds = (uint8_t *)(batch->sizes + FM_BATCH_RECORDS);
-    batch->cpus = batch->kinds + FM_BATCH_RECORDS;
+    batch->times = batch->addresses + room;
+    batch->sizes = (uint16_t *)(batch->times + room);
+    batch->kinds = (uint8_t *)(batch->sizes + room);
+    batch->cpus = batch->kinds + room;
     return batch;
+}
+
+fm_batch *fm_batch_new(fm_error *error)
+{
+    return fm_batch_with_room(FM_BATCH_RECORDS, error);
 }
 
 void fm_batch_free(fm_batch *batch)
 {
     if (batch)
-        fm_pages_free(batch->addresses, COLUMN_BYTES);
+        fm_pages_free(batch->addresses, batch->room * RECORD_BYTES);
     free(batch);
 }
 

@@ -78,7 +78,7 @@ typedef struct {
 
 /* Where the source lacks a column, every size is 1 and every CPU and time is 0. */
 typedef struct {
-    size_t count;
+    size_t count, room;
     uint64_t *addresses;
     uint64_t *times;
     uint16_t *sizes;
@@ -146,7 +146,9 @@ void fm_batch_add_event(fm_batch *batch, fm_event event);
 /* Copies the records (times only if asked), events and counts of `more` to the end. */
 void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times);
 
+/* The first has room for FM_BATCH_RECORDS. */
 fm_batch *fm_batch_new(fm_error *error);
+fm_batch *fm_batch_with_room(size_t room, fm_error *error);
 void fm_batch_free(fm_batch *batch);
 void fm_batch_clear(fm_batch *batch);
 bool fm_batch_is_empty(const fm_batch *batch);

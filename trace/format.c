@@ -95,7 +95,7 @@ static void rank(const fm_glimpse *glimpse, bool signals, candidate *best, candi
     /* The map's names may find a table where its looks do not. */
     *best = (candidate){signals ? &fm_format_csv : NULL, FM_FITS_NOT};
     *second = (candidate){NULL, FM_FITS_NOT};
-    for (size_t i = 0; i < FM_COUNT(FORMATS); i++) {
+    for (size_t i = 0; i < FM_COUNT(FORMATS) && best->format != &fm_format_ftr; i++) {
         candidate next = {FORMATS[i], FORMATS[i]->read->fit(FORMATS[i], glimpse)};
         if (next.fit && signals && next.format->signals)
             next.fit += FM_FITS_FULLY;

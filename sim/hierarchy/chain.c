@@ -47,15 +47,26 @@ static void control(fm_chain *chain, uint8_t kind, uint64_t address, bool whole)
             fm_level_take(level, access);
 }
 
-static void take(fm_chain *chain, fm_access access)
+static void take(fm_chain *chain, const fm_batch *batch, size_t first, size_t end)
 {
-    const fm_door *door = &chain->doors[access.kind];
-    if (fm_door_passes(door, access.address, (uint16_t)access.size))
-        return;
-    if (door->level)
-        fm_door_enter(door, access.address, (uint16_t)access.size, 0);
-    else if (fm_kind_is_control(access.kind))
-        control(chain, access.kind, access.address, access.size == 0);
+    const uint64_t *addresses = batch->addresses;
+    const uint16_t *sizes = batch->sizes;
+    const uint8_t *kinds = batch->kinds;
+    const bool words = chain->setup->words;
+    for (size_t i = first; i < end; i++) {
+        uint64_t address = words ? addresses[i] & ~UINT64_C(3) : addresses[i];
+        uint16_t size = words ? 4 : sizes[i];
+        const fm_door *door = &chain->doors[kinds[i]];
+        if (fm_door_passes(door, address, size)) {
+            if (door->prefetches)
+                ++*door->prefetches;
+        } else if (door->level) {
+            fm_door_enter(door, address, size, 0);
+        } else if (fm_kind_is_control(kinds[i])) {
+            control(chain, kinds[i], address, size == 0);
+        }
+    }
+    chain->taken += end - first;
 }
 
 /* A trigger is itself left out. */
@@ -78,15 +89,12 @@ static bool is_wanted(fm_chain *chain, uint64_t address)
 bool fm_chain_feed(fm_chain *chain, const fm_batch *batch, fm_error *error)
 {
     const fm_chain_setup *setup = chain->setup;
-    const bool words = setup->words;
-    const bool selects = setup->skip || setup->most || setup->on_trigger || setup->off_trigger;
-    for (size_t i = 0; i < batch->count && !chain->stopped; i++) {
-        fm_access access = {batch->addresses[i] & (words ? ~UINT64_C(3) : UINT64_MAX),
-                            words ? 4 : batch->sizes[i], .kind = batch->kinds[i]};
-        if (selects && !is_wanted(chain, access.address))
+    bool selects = setup->skip || setup->most || setup->on_trigger || setup->off_trigger;
+    size_t step = selects || setup->report_every || setup->flush_every ? 1 : batch->count;
+    for (size_t i = 0; i < batch->count && !chain->stopped; i += step) {
+        if (selects && !is_wanted(chain, batch->addresses[i] & ~(setup->words ? UINT64_C(3) : 0)))
             continue;
-        take(chain, access);
-        chain->taken++;
+        take(chain, batch, i, i + step);
         if (setup->report_every && chain->taken % setup->report_every == 0)
             chain->report(chain);
         if (setup->flush_every && chain->taken % setup->flush_every == 0) {

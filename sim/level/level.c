@@ -39,7 +39,8 @@ bool fm_level_init(fm_level *level, const fm_level_setup *setup, fm_error *error
     level->setup.finds_causes &= setup->inclusion != FM_EXCLUSIVE;
     level->line_bits = fm_line_bits(setup->geometry);
     level->block_bits = setup->block_size ? fm_log2(setup->block_size) : level->line_bits;
-    level->is_plain = !setup->block_size && !setup->prefetch && !setup->finds_causes;
+    level->always_prefetches = setup->prefetch && setup->prefetch != FM_PREFETCH_ON_MISS &&
+                               setup->prefetch != FM_PREFETCH_TAGGED;
     level->random = setup->seed;
     if (!fm_store_init(&level->store, setup->geometry, setup->policy, setup->seed, error))
         return false;

@@ -91,7 +91,7 @@ typedef struct {
 } fm_line_state;
 
 typedef struct fm_level {
-    /* For each set: a line whose next read changes nothing, as fm_recent has it, or 0. */
+    /* For each set: a sub-block whose next read changes nothing, as fm_recent has it, or 0. */
     uint64_t *recent;
     unsigned line_bits, block_bits;
     fm_store store;
@@ -101,8 +101,9 @@ typedef struct fm_level {
     fm_optimum optimum;
     fm_causes causes;
     uint64_t random;
-    bool is_plain;        /* a hit concerns only its set, and the counts of references */
-    bool refused_control; /* the optimum has met a clean or an invalidate */
+    size_t last_set;
+    bool always_prefetches; /* on a read or a fetch that hits, too */
+    bool refused_control;   /* the optimum has met a clean or an invalidate */
 
     /* The owner's, after fm_level_init. All may stay zero. */
     fm_port below, bus; /* upgrades go to the second */
@@ -154,18 +155,19 @@ static inline bool fm_kind_writes(unsigned kind)
 }
 
 /* The low bit says that a write would change nothing either. */
-static inline uint64_t fm_recent(uint64_t line, bool writable)
+static inline uint64_t fm_recent(uint64_t block, bool writable)
 {
-    return (line + 1) << 1 | writable;
+    return (block + 1) << 1 | writable;
 }
 
-/* All that it takes to see that a reference of one kind is to its set's last line, and changes
+/* All that it takes to see that a reference of one kind is to its set's last sub-block, and changes
  * nothing. Most at the top of a hierarchy are. */
 typedef struct {
     const uint64_t *recent;
     uint64_t set_mask;
     uint64_t *references;
-    uint8_t line_bits, only_reads;
+    uint64_t *prefetches; /* if each that passes has one, which hits; the owner counts those */
+    uint8_t line_bits, block_bits, only_reads;
     uint8_t kind;
     fm_level *level;
 } fm_door;
@@ -176,16 +178,19 @@ fm_door fm_level_door(fm_level *level, fm_kind kind);
 /* Counts the reference if it passes. */
 static inline bool fm_door_passes(const fm_door *door, uint64_t address, uint16_t size)
 {
-    uint64_t line = address >> door->line_bits;
-    uint64_t last = (address + size - 1) >> door->line_bits;
-    uint64_t recent = door->recent[line & door->set_mask] | door->only_reads;
-    if ((recent ^ fm_recent(line, true)) | (last ^ line))
+    uint64_t block = address >> door->block_bits;
+    uint64_t last = (address + size - 1) >> door->block_bits;
+    uint64_t recent = door->recent[address >> door->line_bits & door->set_mask] | door->only_reads;
+    if ((recent ^ fm_recent(block, true)) | (last ^ block))
         return false;
     ++*door->references;
     return true;
 }
 
-/* For one that does not: fm_level_take, but quick about a plain hit. */
-void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu);
+/* For one that does not. */
+static inline void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu)
+{
+    fm_level_take(door->level, (fm_access){address, size, door->kind, .cpu = cpu});
+}
 
 #endif

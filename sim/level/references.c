@@ -65,6 +65,8 @@ static void count(fm_level *level, const piece *self)
         level->misses_by_value[fm_class_of(self->access.address, level->field.low_bit,
                                            level->field.bits)] += self->misses;
     if (level->setup.finds_causes) {
+        level->recent[level->last_set] = 0; /* the twin has one set */
+        level->last_set = self->set;
         fm_verdict verdict = fm_causes_refer(&level->causes, self->line, self->blocks,
                                              self->allocates, self->misses);
         counts->causes[verdict.blocks] += self->misses;
@@ -121,9 +123,28 @@ static bool acquire(fm_level *level, const piece *self)
 }
 
 /* Whether a write would change nothing. */
-static bool is_writable(const fm_level *level, const fm_line_state *state)
+static bool is_writable(const fm_level *level, const piece *self)
 {
-    return (state->dirty != 0) & !state->shared & !level->setup.write_through;
+    const fm_line_state *state = &level->lines[self->frame];
+    return !(self->blocks & ~state->dirty) & !state->shared & !level->setup.write_through;
+}
+
+/* A first hit may change what a policy knows, and a second never does. */
+static void note_repeatable(fm_level *level, const piece *self)
+{
+    level->recent[self->set] =
+        !self->misses && self->allocates
+            ? fm_recent(self->access.address >> level->block_bits, is_writable(level, self))
+            : 0;
+}
+
+static void note_use(fm_level *level, const piece *self)
+{
+    level->lines[self->frame].used |= self->access.prefetch ? 0 : self->blocks;
+    if (self->access.prefetch || level->always_prefetches)
+        level->recent[self->set] = 0;
+    else
+        note_repeatable(level, self);
 }
 
 /* Steps 1 and 2. */
@@ -139,13 +160,11 @@ static fm_victim place(fm_level *level, piece *self)
         return victim;
     fm_line_state *state = &level->lines[self->frame];
     state->valid |= self->blocks;
-    state->used |= self->access.prefetch ? 0 : self->blocks;
     if (self->writes && !setup->write_through) {
         level->counts.dirtied += !state->dirty;
         state->dirty |= self->blocks;
     }
-    level->recent[self->set] =
-        level->is_plain && !self->absent ? fm_recent(self->line, is_writable(level, state)) : 0;
+    note_use(level, self);
     return victim;
 }
 
@@ -241,9 +260,59 @@ static bool plan_prefetch(fm_level *level, const piece *self, fm_access *ahead)
             fm_random(&level->random) % 100 >= setup->prefetch_abort_percent);
 }
 
-__attribute__((flatten)) unsigned fm_level_take(void *context, fm_access access)
+/* A hit that sends nothing below, and leaves its line as clean and as shared as it was. */
+static bool is_quiet(const fm_level *level, const piece *self)
 {
-    fm_level *level = context;
+    if (self->misses || level->setup.inclusion == FM_EXCLUSIVE)
+        return false;
+    return self->writes ? is_writable(level, self)
+                        : self->access.kind != FM_READ_OWN || !level->lines[self->frame].shared;
+}
+
+/* Most references are quiet, and are quicker if the rest's code is kept out of theirs. */
+__attribute__((flatten, noinline)) static unsigned refer_apart(fm_level *level, piece self)
+{
+    return refer_line(level, &self);
+}
+
+static unsigned refer(fm_level *level, piece *self)
+{
+    if (!is_quiet(level, self))
+        return refer_apart(level, *self);
+    self->absent = self->misses = false;
+    count(level, self);
+    fm_store_hit(&level->store, self->set, self->frame);
+    note_use(level, self);
+    return level->lines[self->frame].shared ? FM_IS_SHARED : 0;
+}
+
+__attribute__((flatten, noinline)) static unsigned refer_and_prefetch(fm_level *level,
+                                                                      fm_access access)
+{
+    piece self = look_up(level, access);
+    fm_access ahead;
+    bool prefetches = plan_prefetch(level, &self, &ahead);
+    unsigned got = refer(level, &self);
+    if (prefetches) {
+        piece next = look_up(level, ahead);
+        refer(level, &next);
+        if (level->always_prefetches && next.line == self.line &&
+            !level->setup.prefetch_abort_percent)
+            note_repeatable(level, &self);
+    }
+    return got;
+}
+
+static unsigned take_piece(fm_level *level, fm_access access)
+{
+    if (level->setup.prefetch)
+        return refer_and_prefetch(level, access);
+    piece self = look_up(level, access);
+    return refer(level, &self);
+}
+
+__attribute__((flatten, noinline)) static unsigned take_pieces(fm_level *level, fm_access access)
+{
     if (fm_kind_is_control(access.kind)) {
         fm_level_control(level, access);
         return 0;
@@ -252,49 +321,38 @@ __attribute__((flatten)) unsigned fm_level_take(void *context, fm_access access)
          level->counts.further_lines++) {
         uint64_t end = FM_MIN(last, access.address | fm_mask(level->line_bits));
         access.size = (uint32_t)(end - access.address + 1);
-        piece self = look_up(level, access);
-        fm_access ahead = {0};
-        bool prefetches = level->setup.prefetch && plan_prefetch(level, &self, &ahead);
-        unsigned got = refer_line(level, &self);
-        if (prefetches) {
-            self = look_up(level, ahead);
-            refer_line(level, &self);
-        }
+        unsigned got = take_piece(level, access);
         if (end == last)
             return got;
         access.address = end + 1;
     }
 }
 
+__attribute__((flatten)) unsigned fm_level_take(void *context, fm_access access)
+{
+    fm_level *level = context;
+    uint64_t room = fm_mask(level->line_bits) & ~access.address;
+    return fm_kind_is_control(access.kind) || (uint64_t)access.size - 1 > room
+               ? take_pieces(level, access)
+               : take_piece(level, access);
+}
+
 fm_door fm_level_door(fm_level *level, fm_kind kind)
 {
     static const uint64_t NO_LINE;
-    fm_door door = {&NO_LINE, .line_bits = 2, .kind = (uint8_t)kind, .level = level};
+    fm_door door = {&NO_LINE, .block_bits = 2, .kind = (uint8_t)kind, .level = level};
     if (!level)
         return door;
     door.references = &level->counts.kinds[0][kind].references;
-    door.line_bits = (uint8_t)level->line_bits;
+    if (level->always_prefetches && (kind == FM_READ || kind == FM_FETCH))
+        door.prefetches = &level->counts.kinds[1][kind].references;
     door.only_reads = !fm_kind_writes(kind) && kind != FM_READ_OWN;
-    if (fm_is_power_of_two(level->store.sets)) {
+    /* fm_recent has no room for the highest bits of smaller sub-blocks. */
+    if (fm_is_power_of_two(level->store.sets) && level->block_bits >= 2) {
         door.recent = level->recent;
         door.set_mask = level->store.sets - 1;
+        door.line_bits = (uint8_t)level->line_bits;
+        door.block_bits = (uint8_t)level->block_bits;
     }
     return door;
-}
-
-void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu)
-{
-    fm_level *level = door->level;
-    uint64_t line = address >> door->line_bits;
-    size_t set = fm_store_set(&level->store, line);
-    bool plain = level->is_plain && (address + size - 1) >> door->line_bits == line;
-    size_t frame = plain ? fm_store_find(&level->store, set, line) : FM_NO_FRAME;
-    bool writable = frame != FM_NO_FRAME && is_writable(level, &level->lines[frame]);
-    if (frame == FM_NO_FRAME || !(writable | door->only_reads)) {
-        fm_level_take(level, (fm_access){address, size, door->kind, .cpu = cpu});
-        return;
-    }
-    fm_store_hit(&level->store, set, frame);
-    level->recent[set] = fm_recent(line, writable);
-    ++*door->references;
 }

@@ -45,6 +45,8 @@ static inline size_t fm_store_find(const fm_store *store, size_t set, uint64_t l
 {
     if (store->ways > FM_SEARCHED_WAYS_MAX)
         return fm_map_get(&store->index, line) - 1;
+    if (store->ways == 1)
+        return store->tags[set] == line + 1 ? set : FM_NO_FRAME;
     /* Which way hits cannot be predicted, so all are looked at, without a branch. */
     size_t found = FM_NO_FRAME;
     for (size_t frame = set * store->ways, end = frame + store->ways; frame < end; frame++)
@@ -65,7 +67,7 @@ static inline fm_order fm_store_order(fm_store *store, size_t set)
 static inline void fm_store_hit(fm_store *store, size_t set, size_t frame)
 {
     fm_order order = fm_store_order(store, set);
-    if (store->policy->hit)
+    if (store->ways > 1 && store->policy->hit)
         store->policy->hit(&order, (unsigned)(frame - set * store->ways));
 }
 

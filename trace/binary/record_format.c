@@ -7,7 +7,10 @@
 #include "common/size.h"
 
 /* These and their columns stay in the second-level cache. */
-enum { BATCH_BYTES = 256 * 1024 };
+enum { BATCH_BYTES = 64 * 1024 };
+
+/* No format makes more than one record of this many bytes. */
+enum { RECORD_BYTES_MIN = 8 };
 
 /* A file with a few bad records still fits, so that the user is told of the first. */
 static int fit(const fm_format *format, const fm_glimpse *glimpse)
@@ -24,7 +27,7 @@ static bool open_records(fm_source *source, fm_error *error)
 {
     fm_decoding *self = source->state = fm_allocate(1, sizeof *self, error);
     if (self)
-        self->batch = fm_batch_new(error);
+        self->batch = fm_batch_with_room(BATCH_BYTES / RECORD_BYTES_MIN, error);
     return self && self->batch;
 }
 

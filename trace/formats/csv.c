@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "trace/ahead.h"
 #include "trace/formats/line_format.h"
 #include "trace/signals/table.h"
 
@@ -35,7 +36,7 @@ typedef struct {
     fm_table_clock clock;
     size_t columns[FIELD_COUNT]; /* from 1; 0 if there is none */
     unsigned radix;              /* of bare addresses; 0: in doubt */
-    fm_batch *batch;
+    fm_ahead ahead;
 } reading;
 
 static field field_of(fm_line heading)
@@ -146,29 +147,6 @@ static bool looks_hexadecimal(reading *self, fm_glimpse glimpse)
     return lettered > 0 && 4 * lettered >= bare;
 }
 
-static bool open_csv(fm_source *source, fm_error *error)
-{
-    fm_glimpse glimpse;
-    fm_table table;
-    if (!fm_glimpse_input(source->input, &glimpse, error))
-        return false;
-    if (source->signals->address || !fm_table_find_header(&glimpse, is_header, &table)) {
-        source->format = &fm_format_signal_table;
-        return source->format->read->open(source, error);
-    }
-    reading *self = source->state = fm_allocate(1, sizeof *self, error);
-    if (!self)
-        return false;
-    self->table = table;
-    self->radix = source->signals->radix;
-    if (!take_header(source, fm_table_header(&table, glimpse, &self->lines), error))
-        return fm_lines_locate(&self->lines, source->input, error);
-    if (!self->radix && looks_hexadecimal(self, glimpse))
-        self->radix = 16;
-    self->batch = fm_batch_new(error);
-    return self->batch && fm_lines_open(&self->lines, source->input, error);
-}
-
 static bool parse_kind(fm_line cell, uint64_t *kind, fm_error *error)
 {
     for (*kind = 0; *kind < FM_KIND_COUNT; ++*kind)
@@ -199,7 +177,7 @@ static bool parse_cell(reading *self, field which, fm_line cell, uint64_t *value
                          : false;
 }
 
-static bool take_row(reading *self, fm_line row, fm_error *error)
+static bool take_row(reading *self, fm_batch *batch, fm_line row, fm_error *error)
 {
     fm_line cells[FIELD_COUNT] = {0};
     uint64_t values[FIELD_COUNT] = {[KIND] = FM_READ, [SIZE] = 1};
@@ -208,32 +186,58 @@ static bool take_row(reading *self, fm_line row, fm_error *error)
     for (field which = ADDRESS; which < FIELD_COUNT; which++)
         if (self->columns[which] && !parse_cell(self, which, cells[which], &values[which], error))
             return false;
-    self->batch->times[self->batch->count] = values[TIME];
-    fm_batch_add(self->batch, (fm_record){values[ADDRESS], (uint16_t)values[SIZE],
-                                          (uint8_t)values[KIND], (uint8_t)values[CPU]});
+    batch->times[batch->count] = values[TIME];
+    fm_batch_add(batch, (fm_record){values[ADDRESS], (uint16_t)values[SIZE], (uint8_t)values[KIND],
+                                    (uint8_t)values[CPU]});
     return true;
 }
 
-static bool next_csv(fm_source *source, const fm_batch **batch, fm_error *error)
+static bool fill(fm_source *source, fm_batch *batch, fm_error *error)
 {
     reading *self = source->state;
-    fm_batch_clear(self->batch);
-    for (fm_line row; self->batch->count < FM_BATCH_USUAL_RECORDS;) {
+    for (fm_line row; batch->count < FM_BATCH_USUAL_RECORDS;) {
         if (!fm_table_read_row(&self->table, &self->lines, source->input, &row, error))
             return false;
         if (!row.at)
             break;
-        if (!take_row(self, row, error))
+        if (!take_row(self, batch, row, error))
             return fm_lines_locate(&self->lines, source->input, error);
     }
-    *batch = self->batch->count ? self->batch : NULL;
     return true;
+}
+
+static bool open_csv(fm_source *source, fm_error *error)
+{
+    fm_glimpse glimpse;
+    fm_table table;
+    if (!fm_glimpse_input(source->input, &glimpse, error))
+        return false;
+    if (source->signals->address || !fm_table_find_header(&glimpse, is_header, &table)) {
+        source->format = &fm_format_signal_table;
+        return source->format->read->open(source, error);
+    }
+    reading *self = source->state = fm_allocate(1, sizeof *self, error);
+    if (!self)
+        return false;
+    self->table = table;
+    self->radix = source->signals->radix;
+    if (!take_header(source, fm_table_header(&table, glimpse, &self->lines), error))
+        return fm_lines_locate(&self->lines, source->input, error);
+    if (!self->radix && looks_hexadecimal(self, glimpse))
+        self->radix = 16;
+    return fm_ahead_init(&self->ahead, source, fill, error) &&
+           fm_lines_open(&self->lines, source->input, error);
+}
+
+static bool next_csv(fm_source *source, const fm_batch **batch, fm_error *error)
+{
+    return fm_ahead_next(&((reading *)source->state)->ahead, batch, error);
 }
 
 static void close_csv(fm_source *source)
 {
     reading *self = source->state;
-    fm_batch_free(self->batch);
+    fm_ahead_release(&self->ahead);
     free(self);
 }
 

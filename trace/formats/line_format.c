@@ -3,10 +3,11 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "trace/ahead.h"
 
 typedef struct {
     fm_lines lines;
-    fm_batch *batch;
+    fm_ahead ahead;
 } reading;
 
 static const char *parse(const fm_line_syntax *syntax, fm_line line, fm_parsed_line *parsed)
@@ -46,21 +47,8 @@ static bool counts_instructions(const fm_line_syntax *syntax, fm_glimpse glimpse
     return first.instructions > 0;
 }
 
-static bool open_lines(fm_source *source, fm_error *error)
+static bool take_line(fm_source *source, fm_batch *batch, fm_line line, fm_error *error)
 {
-    reading *state = source->state = fm_allocate(1, sizeof *state, error);
-    fm_glimpse glimpse;
-    if (!state || !fm_glimpse_input(source->input, &glimpse, error))
-        return false;
-    if (counts_instructions(source->format->syntax, glimpse, &state->lines))
-        source->header.contents |= FM_HAS_INSTRUCTIONS;
-    state->batch = fm_batch_new(error);
-    return state->batch && fm_lines_open(&state->lines, source->input, error);
-}
-
-static bool take_line(fm_source *source, fm_line line, fm_error *error)
-{
-    fm_batch *batch = ((reading *)source->state)->batch;
     const fm_format *format = source->format;
     bool counted = source->header.contents & FM_HAS_INSTRUCTIONS;
     fm_parsed_line parsed;
@@ -77,7 +65,7 @@ static bool take_line(fm_source *source, fm_line line, fm_error *error)
     return true;
 }
 
-static bool take_plain_lines(fm_source *source, fm_error *error)
+static bool take_plain_lines(fm_source *source, fm_batch *batch, fm_error *error)
 {
     reading *state = source->state;
     const uint8_t *bytes;
@@ -87,35 +75,49 @@ static bool take_plain_lines(fm_source *source, fm_error *error)
     if (!fm_input_peek(source->input, 1, &bytes, &length, error))
         return false;
     fm_line text = {(const char *)bytes, (const char *)bytes + length};
-    state->lines.number += source->format->syntax->scan(&text, state->batch);
+    state->lines.number += source->format->syntax->scan(&text, batch);
     fm_input_skip(source->input, (size_t)(text.at - (const char *)bytes));
     return true;
 }
 
-static bool next_lines(fm_source *source, const fm_batch **batch, fm_error *error)
+static bool fill(fm_source *source, fm_batch *batch, fm_error *error)
 {
     reading *state = source->state;
-    fm_batch_clear(state->batch);
     for (;;) {
-        if (!take_plain_lines(source, error))
+        if (!take_plain_lines(source, batch, error))
             return false;
         fm_line line = {0};
-        if (state->batch->count < FM_BATCH_USUAL_RECORDS &&
+        if (batch->count < FM_BATCH_USUAL_RECORDS &&
             !fm_lines_read(&state->lines, source->input, &line, error))
             return false;
         if (!line.at)
-            break;
-        if (!take_line(source, line, error))
+            return true;
+        if (!take_line(source, batch, line, error))
             return fm_lines_locate(&state->lines, source->input, error);
     }
-    *batch = state->batch->count ? state->batch : NULL;
-    return true;
+}
+
+static bool open_lines(fm_source *source, fm_error *error)
+{
+    reading *state = source->state = fm_allocate(1, sizeof *state, error);
+    fm_glimpse glimpse;
+    if (!state || !fm_glimpse_input(source->input, &glimpse, error))
+        return false;
+    if (counts_instructions(source->format->syntax, glimpse, &state->lines))
+        source->header.contents |= FM_HAS_INSTRUCTIONS;
+    return fm_ahead_init(&state->ahead, source, fill, error) &&
+           fm_lines_open(&state->lines, source->input, error);
+}
+
+static bool next_lines(fm_source *source, const fm_batch **batch, fm_error *error)
+{
+    return fm_ahead_next(&((reading *)source->state)->ahead, batch, error);
 }
 
 static void close_lines(fm_source *source)
 {
     reading *state = source->state;
-    fm_batch_free(state->batch);
+    fm_ahead_release(&state->ahead);
     free(state);
 }
 

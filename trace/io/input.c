@@ -14,7 +14,8 @@
 #include "trace/io/packing.h"
 
 enum {
-    READ_BYTES = 256 * 1024,
+    /* What a pipe holds. More saves no time, and costs page faults at the start. */
+    READ_BYTES = 64 * 1024,
     /* A gzipped file in a zip in a gzipped tar is four; a file that unpacks to itself
      * must not go on for ever. */
     LAYERS_MAX = 4,
@@ -30,7 +31,7 @@ typedef struct layer {
     bool exhausted; /* the archive has no more members */
     uint8_t *buffer;
     size_t capacity, start, end;
-    uint64_t produced;
+    _Atomic uint64_t produced; /* progress is asked for while another thread reads */
     bool ended;
     size_t lent; /* bytes that the libarchive above has seen but that are kept for a rewind */
     bool keep;   /* still deciding whether there is a layer above */
