@@ -8,6 +8,7 @@
 
 static const cli_option OPTIONS[] = {
     {"best", NULL, "write the smallest .ftr file, which takes far longer but reads as fast", 0},
+    {"seed", "N", "of the private levels' random replacement (default 0)", 0},
     {0},
 };
 
@@ -36,6 +37,8 @@ static int convert(cli_input *input, void *context, fm_error *error)
     conversion *self = context;
     fm_header header = *input->header;
     self->header = input->header;
+    if (fm_has_private_levels(&self->cpus))
+        cli_warn_of_private_caches(input);
     bool ok = !fm_has_private_levels(&self->cpus) ||
               (fm_bus_trace_describe(&self->cpus, &header, error) &&
                fm_bus_trace_init(&self->bus, &self->cpus, fm_kinds_chosen(FM_KINDS_ALL), append,
@@ -49,9 +52,13 @@ static int convert(cli_input *input, void *context, fm_error *error)
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     conversion self = {0};
+    uint64_t seed = 0;
     if (!cli_output_of(arguments, &self.output, error) ||
-        !cli_levels_of(arguments, 0, &self.cpus, error) ||
-        (!fm_has_private_levels(&self.cpus) && !cli_goes_with(arguments, "protocol", "l1", error)))
+        !cli_number(arguments, "seed", 0, UINT32_MAX, &seed, error) ||
+        !cli_levels_of(arguments, (uint32_t)seed, &self.cpus, error) ||
+        (!fm_has_private_levels(&self.cpus) &&
+         !(cli_goes_with(arguments, "protocol", "l1", error) &&
+           cli_goes_with(arguments, "seed", "l1", error))))
         return EXIT_USAGE;
     return cli_with_input(arguments, arguments->operands[0], convert, &self, error);
 }

@@ -12,7 +12,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     bool ok = fm_merge(&merged, arguments->operands, (size_t)arguments->operand_count, error);
     if (ok) {
         const fm_part *part = &merged.first;
-        cli_warn_of_gaps("the trace", part->trace.gaps);
+        cli_tell_gaps("the trace", part->trace.gaps);
         cli_print_results(&(cli_results){.all = merged.results,
                                          .count = part->cache_count,
                                          .sample = part->trace.sampled ? part->sample : NULL,

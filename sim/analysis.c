@@ -41,8 +41,6 @@ static bool check_options(const fm_analysis_options *options, const fm_header *h
     if ((options->warmup || options->every) && !fm_is_full(header))
         return fm_fail(error, "this is a sample, which cannot be cut at a count of references as "
                               "--warmup and --every do");
-    if (options->sweep.shard.count && detailed)
-        return fm_fail(error, "shards merge only their totals, so leave out --show and --every");
     if (!fm_is_time_sample(header))
         return true;
     if (fm_needs_stripper(&header->sample))

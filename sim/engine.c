@@ -48,24 +48,14 @@ static bool writes_plainly(const fm_level_setup *setup)
     return !setup->write_through && !setup->allocation;
 }
 
-bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                        fm_error *error)
-{
-    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
-        fm_level_setup setup = setup_of(sweep, hierarchy, i);
-        if (!fm_level_check(&setup, error) || !fm_cpus_check(&hierarchy->cpus, &setup, error))
-            return false;
-    }
-    return true;
-}
-
 /* Refuses what a part of the sets, or a stripped trace, cannot serve. */
-static bool check_part(const fm_engine *engine, const fm_level_setup *setup, fm_error *error)
+static bool check_part(const fm_sweep_options *options, const fm_sample *sample,
+                       const fm_hierarchy_options *hierarchy, const fm_level_setup *setup,
+                       fm_error *error)
 {
-    const fm_sample *sample = engine->options->sample;
-    if (!fm_is_filtered(sample) && !engine->options->shard.count)
+    if (!fm_is_filtered(sample) && !options->shard.count)
         return true;
-    if (fm_has_private_levels(&engine->hierarchy->cpus))
+    if (fm_has_private_levels(&hierarchy->cpus))
         return fm_fail(error, "private levels need every set; make a bus trace of the full one "
                               "with 'convert --l1', and sample or shard that");
     if (setup->finds_causes || setup->policy->sets_interact)
@@ -73,11 +63,24 @@ static bool check_part(const fm_engine *engine, const fm_level_setup *setup, fm_
                        "%s makes sets interact, so it needs them all, and no sample or shard",
                        setup->finds_causes ? "finding causes" : setup->policy->name);
     if (fm_is_stripped(sample) &&
-        (!setup->policy->kernels[0] || !writes_plainly(setup) || engine->hierarchy->breaks_down))
+        (!setup->policy->kernels[0] || !writes_plainly(setup) || hierarchy->breaks_down))
         return fm_fail(error, "a stripped trace is exact only for the totals of write-back, "
                               "write-allocate caches under lru, fifo or random");
-    return fm_geometry_check_sample(setup->geometry, sample, error) &&
-           fm_check_kinds(engine->options, error);
+    return !fm_is_filtered(sample) || (fm_geometry_check_sample(setup->geometry, sample, error) &&
+                                       fm_check_kinds(options, error));
+}
+
+bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
+                        fm_error *error)
+{
+    static const fm_sample WHOLE;
+    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
+        fm_level_setup setup = setup_of(sweep, hierarchy, i);
+        if (!fm_level_check(&setup, error) || !fm_cpus_check(&hierarchy->cpus, &setup, error) ||
+            !check_part(sweep, &WHOLE, hierarchy, &setup, error))
+            return false;
+    }
+    return true;
 }
 
 static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
@@ -119,7 +122,7 @@ static bool add_caches(fm_engine *engine, fm_error *error)
     double memory = 0;
     for (size_t i = 0; i < engine->count; i++) {
         fm_level_setup setup = setup_of(engine->options, engine->hierarchy, i);
-        if (!check_part(engine, &setup, error))
+        if (!check_part(engine->options, engine->options->sample, engine->hierarchy, &setup, error))
             return false;
         memory += is_swept(engine, i) ? 0 : fm_level_memory(&setup);
     }

@@ -76,7 +76,8 @@ static bool check_strip(fm_geometry geometry, fm_strip strip, fm_error *error)
             used += (unsigned)sprintf(lines + used, "%s%u", used ? " or " : "", line);
     return fm_fail(
         error,
-        "the trace is stripped for caches of at least %s per way with lines of %s "
+        "the trace is stripped for caches of at least %s per way, in whole multiples of that, with "
+        "lines of %s "
         "bytes, so it cannot serve a %s %u-way cache with %u-byte lines.\nStrip the full "
         "trace again, with --strip-size and --strip-line.",
         fm_size_text(UINT64_C(1) << strip.size_bits).text, lines, fm_size_text(geometry.size).text,
@@ -100,7 +101,8 @@ bool fm_geometry_check_sample(fm_geometry geometry, const fm_sample *sample, fm_
     }
     return fm_fail(error,
                    "the sample uses address bits %u:%u, but a %s %u-way cache with %u-byte lines "
-                   "%s.\nStudy caches of at least %s per way with lines of up to %s bytes, or %s.",
+                   "%s.\nStudy caches of at least %s per way, in whole multiples of that, with "
+                   "lines of up to %s bytes, or %s.",
                    field.high, field.low, fm_size_text(geometry.size).text, geometry.ways,
                    geometry.line_size, selector, fm_size_text(UINT64_C(2) << field.high).text,
                    fm_count_text(UINT64_C(1) << field.low).text, resample);

@@ -23,12 +23,14 @@ bool fm_schedule_feed(fm_schedule *schedule, const fm_batch *batch, fm_error *er
         end = length ? fm_after_references(batch, first, batch->count, &left) : batch->count;
         if (!schedule->feed(schedule->context, batch, first, end, error))
             return false;
+        schedule->has_counted |= !schedule->warmup;
         schedule->done = left ? length - left : 0;
         if (!length || left)
             continue;
         if (!(schedule->warmup ? schedule->end_warmup : schedule->end_interval)(schedule->context,
                                                                                 error))
             return false;
+        schedule->has_warmed |= schedule->warmup != 0;
         schedule->warmup = 0;
     }
     return true;
@@ -39,5 +41,7 @@ bool fm_schedule_finish(fm_schedule *schedule, fm_error *error)
     if (schedule->warmup)
         return fm_fail(error, "the trace ends during the warm-up, after %s",
                        fm_count_of(schedule->done, "reference").text);
+    if (schedule->has_warmed && !schedule->has_counted)
+        return fm_fail(error, "the trace ends with the warm-up, so there is nothing to count");
     return !schedule->done || schedule->end_interval(schedule->context, error);
 }

@@ -11,11 +11,12 @@ typedef struct {
     bool (*end_warmup)(void *context, fm_error *error);
     bool (*end_interval)(void *context, fm_error *error);
     uint64_t done; /* of the present stretch; starts as 0 */
+    bool has_warmed, has_counted;
 } fm_schedule;
 
 bool fm_schedule_feed(fm_schedule *schedule, const fm_batch *batch, fm_error *error);
 
-/* Ends the last interval. Fails if the warm-up has not ended. */
+/* Ends the last interval. Fails if nothing has come after the warm-up. */
 bool fm_schedule_finish(fm_schedule *schedule, fm_error *error);
 
 /* Where the batch has had *wanted more references after `first`, or `end`. Reduces *wanted. */

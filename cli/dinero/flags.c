@@ -117,14 +117,16 @@ static bool make_level(const cache_flags *cache, fm_level_setup *level, fm_error
     const uint64_t *values = cache->values;
     uint64_t line = values[LINE];
     uint64_t block = values[BLOCK] ? values[BLOCK] : line;
-    uint64_t ways = cache->given >> WAYS & 1 ? values[WAYS] : 1;
+    uint64_t ways = FM_MAX(values[WAYS], 1);
     if (!fm_is_power_of_two(values[SIZE]) || !fm_is_power_of_two(line) || line > FM_LINE_SIZE_MAX)
         return fm_fail(error, "it needs a size and a bsize that are powers of two");
     if (!fm_is_power_of_two(block) || block > line || line / block > FM_BLOCKS_MAX)
         return fm_fail(error, "its sbsize must be a power of two, with 1 to %d in a block",
                        FM_BLOCKS_MAX);
-    if (ways == 0 || ways > FM_LINES_IN_A_SET_MAX || values[SIZE] % (line * ways) != 0)
+    if (ways > FM_LINES_IN_A_SET_MAX || values[SIZE] % (line * ways) != 0)
         return fm_fail(error, "its size is not a whole number of sets of %" PRIu64 " blocks", ways);
+    if (values[FETCH] >= FM_PREFETCH_FORWARD && values[DISTANCE] > line / block)
+        return fm_fail(error, "its pfdist is more than the sub-blocks in a block");
     if (values[ABORT] > 100)
         return fm_fail(error, "its pfabort is over 100 percent");
     *level = (fm_level_setup){
@@ -150,6 +152,10 @@ static bool make_levels(cache_flags caches[][FM_SIDES], fm_chain_setup *setup, f
         for (unsigned side = 0; side < FM_SIDES; side++) {
             if (!caches[depth][side].given)
                 continue;
+            if (depth > 0 &&
+                !(caches[depth - 1][FM_UNIFIED].given | caches[depth - 1][FM_INSTRUCTIONS].given |
+                  caches[depth - 1][FM_DATA].given))
+                return fm_fail(error, "there is a level %u, but no level %u", depth + 1, depth);
             if (side != FM_UNIFIED && unified)
                 return fm_fail(error, "l%u-%ccache cannot be beside or below a unified cache",
                                depth + 1, SIDES[side]);

@@ -87,9 +87,13 @@ bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
     for (size_t i = 0; geometries && i < count; i++) {
         uint64_t size = sizes.values[i / ways.count / lines.count];
         uint64_t line = lines.values[i / ways.count % lines.count];
+        uint64_t way_count = ways.values[i % ways.count];
+        if (usual->in_entries && way_count && size % way_count)
+            return fm_fail(error, "--tlb: %s do not make whole sets of %s",
+                           fm_count_of(size, "page").text, fm_count_of(way_count, "way").text);
         if (usual->in_entries && __builtin_mul_overflow(size, line, &size))
             return fm_fail(error, "--tlb: that many pages are more than the address space");
-        if (!fm_geometry_make_any(&geometries[i], size, line, ways.values[i % ways.count], error))
+        if (!fm_geometry_make_any(&geometries[i], size, line, way_count, error))
             return false;
     }
     return geometries != NULL;

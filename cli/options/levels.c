@@ -17,6 +17,9 @@ const cli_option CLI_LEVEL_OPTIONS[] = {
 static bool take_word(const char *word, fm_level_setup *level, fm_error *error)
 {
     const fm_policy *policy = fm_policy_named(word, strlen(word), error);
+    if (policy && level->policy)
+        return fm_fail(error, "a level has one policy, not both %s and %s", level->policy->name,
+                       word);
     if (policy)
         level->policy = policy;
     else if (strcasecmp(word, "write-through") == 0)
@@ -69,9 +72,11 @@ bool cli_levels_of(const cli_arguments *arguments, uint32_t seed, fm_cpus_setup 
     setup->protocol = protocol;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         const char *text = cli_text(arguments, names[i]);
-        setup->levels[i] = (fm_level_setup){.policy = &fm_policy_lru, .seed = seed};
+        setup->levels[i] = (fm_level_setup){.seed = seed};
         if (text && !parse_level(text, &setup->levels[i], error))
             return fm_fail_at(error, "--%s", names[i]);
+        if (!setup->levels[i].policy)
+            setup->levels[i].policy = &fm_policy_lru;
     }
     if (!fm_has_private_levels(setup) && cli_text(arguments, "l2"))
         return fm_fail(error, "--l2 needs a level above it; give a CPU's only level as --l1");

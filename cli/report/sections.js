@@ -126,7 +126,7 @@ function missRates(trace, choose, title)
 function privateCaches(trace, choose, title)
 {
     const spelt = key => key.replace('_', ' ');
-    const key = choose('metric', ['read_hits', 'write_hits', 'writes_avoided'], spelt);
+    const key = choose('metric', ['read_hits', 'write_hits', 'writes_avoided', 'misses'], spelt);
     return againstShape(trace.private, choose, title, {name: spelt(key), format: short}, cache => ({y: cache[key]}));
 }
 
@@ -237,7 +237,8 @@ function show()
     add('miss-rate', 'Miss rate',
         trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
     if (trace.private.length)
-        add('private', 'Private caches', 'One for each CPU, kept coherent by invalidation; summed over the CPUs.', privateCaches);
+        add('private', 'Private caches', 'One for each CPU, kept coherent by invalidation; summed over the CPUs. ' +
+            'A record counts for each line that it touches, so compare line sizes by misses.', privateCaches);
     add('over-time', 'Miss rate over time', 'Of the references that the trace has stored.', overTime);
     if (studied) {
         add('truth', 'Sample against truth', 'The first sample of each cache, with its interval. On the diagonal, it is right.', againstTruth);

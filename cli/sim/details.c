@@ -70,6 +70,8 @@ static void add_levels(json_t *list, const fm_cpus *cpus, unsigned shown)
                 list, json_pack("{s:s, s:i}", "level", fm_level_name(&cpus->setup, i), "cpu", cpu));
             cli_set_misses(item, uses.reads + uses.writes, uses.read_misses + uses.write_misses);
             cli_set_count(item, "writebacks", level->counts.writebacks);
+            cli_set_count(item, "dirty_at_end", fm_level_dirty_lines(level));
+            cli_set_count(item, "dropped", level->counts.dropped);
             add_figures(item, level, shown);
         }
     }

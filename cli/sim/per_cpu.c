@@ -11,6 +11,7 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
     json_t *cpus = json_array();
     fm_cache_counts totals = {0};
     uint64_t metrics[CLI_NO_BEST] = {0};
+    fm_bus_counts bus = {0};
     for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
         fm_cpu_result own = fm_per_cpu_result(sweep, index, cpu);
         json_t *item = json_pack("{s:i}", "cpu", cpu);
@@ -25,6 +26,9 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
         totals.misses += own.uses.read_misses + own.uses.write_misses;
         totals.writebacks += own.writebacks;
         totals.dirty_at_end += own.dirty_at_end;
+        bus =
+            (fm_bus_counts){bus.invalidations + own.invalidations, bus.upgrades + own.bus.upgrades,
+                            bus.updates + own.bus.updates, bus.transfers + own.bus.transfers};
         metrics[CLI_READ_HITS] += own.uses.reads - own.uses.read_misses;
         metrics[CLI_WRITE_HITS] += own.uses.writes - own.uses.write_misses;
         metrics[CLI_WRITES_AVOIDED] += own.writes_avoided;
@@ -33,6 +37,10 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
     json_t *result = cli_result_data(&whole, false);
     for (size_t i = 0; i < FM_COUNT(METRICS); i++)
         cli_set_count(result, METRICS[i], metrics[i]);
+    if (options->counts_bus) {
+        cli_set_count(result, "invalidations", bus.invalidations);
+        cli_set_bus_counts(result, bus);
+    }
     json_object_set_new(result, "cpus", cpus);
     return result;
 }
@@ -76,16 +84,28 @@ static json_int_t integer_at(const json_t *object, const char *key)
     return json_integer_value(json_object_get(object, key));
 }
 
-/* Ties go to the smaller cache, then to fewer ways, and then to the first. */
-static json_t *best_of(const json_t *results, const char *metric)
+/* Short lines cut records into more references, and so have more hits of every sort. What falls
+ * short of a hit can be compared. */
+static json_int_t shortfall(const json_t *result, cli_metric metric)
 {
+    const json_t *cpus = json_object_get(result, "cpus");
+    json_int_t references = 0;
+    for (size_t i = 0; i < json_array_size(cpus); i++)
+        references +=
+            integer_at(json_array_get(cpus, i), metric == CLI_READ_HITS ? "reads" : "writes");
+    return references - integer_at(result, METRICS[metric]);
+}
+
+static json_t *best_of(const json_t *results, cli_metric metric)
+{
+    static const char *const TIE_BREAKERS[] = {"size", "ways", "line"};
     json_t *best = json_array_get(results, 0);
     for (size_t i = 1; i < json_array_size(results); i++) {
         json_t *other = json_array_get(results, i);
-        json_int_t more = integer_at(other, metric) - integer_at(best, metric);
-        json_int_t smaller = integer_at(best, "size") - integer_at(other, "size");
-        json_int_t fewer = integer_at(best, "ways") - integer_at(other, "ways");
-        if ((more ? more : smaller ? smaller : fewer) > 0)
+        json_int_t lead = shortfall(best, metric) - shortfall(other, metric);
+        for (size_t key = 0; !lead && key < FM_COUNT(TIE_BREAKERS); key++)
+            lead = integer_at(best, TIE_BREAKERS[key]) - integer_at(other, TIE_BREAKERS[key]);
+        if (lead > 0)
             best = other;
     }
     return best;
@@ -95,8 +115,7 @@ static json_t *best_of(const json_t *results, const char *metric)
 static void print(const cli_simulation *asked, json_t *results)
 {
     json_t *data = json_pack("{s:o}", "results", results);
-    json_t *best =
-        asked->best == CLI_NO_BEST ? NULL : json_incref(best_of(results, METRICS[asked->best]));
+    json_t *best = asked->best == CLI_NO_BEST ? NULL : json_incref(best_of(results, asked->best));
     size_t count = json_array_size(results);
     if (best && asked->style == CLI_JSON) {
         json_object_set(data, "best", best);
@@ -108,7 +127,7 @@ static void print(const cli_simulation *asked, json_t *results)
         json_object_del(json_array_get(results, i), "cpus");
     cli_print_rows(data, asked->shown ? "cpus" : NULL, asked->style);
     if (best && asked->style == CLI_TABLE)
-        printf("\nMost %s: %s, %lld-byte lines, %lld-way, %s.\n", METRICS[asked->best],
+        printf("\nBest at %s: %s, %lld-byte lines, %lld-way, %s.\n", METRICS[asked->best],
                fm_size_text((uint64_t)integer_at(best, "size")).text, integer_at(best, "line"),
                integer_at(best, "ways"), json_string_value(json_object_get(best, "policy")));
     json_decref(best);
@@ -129,9 +148,12 @@ int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
 {
     const cli_simulation *asked = context;
     bool tlbs = cli_text(asked->arguments, "tlb");
-    fm_per_cpu_options options = {asked->options.sweep, asked->options.hierarchy.shared,
+    fm_per_cpu_options options = {asked->options.sweep,
+                                  asked->options.hierarchy.shared,
                                   tlbs ? FM_NO_COHERENCE : asked->options.hierarchy.cpus.protocol,
-                                  cli_text(asked->arguments, "protocol"), asked->options.warmup};
+                                  cli_text(asked->arguments, "protocol"),
+                                  asked->options.warmup,
+                                  tlbs};
     feeding self = {input->name, fm_per_cpu_new(&options, input->header, input->pool, error)};
     bool ok = (self.sweep || fm_fail_at(error, "%s", input->name)) &&
               cli_read_all(input, feed, &self, error) &&

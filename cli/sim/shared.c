@@ -45,6 +45,9 @@ static void print_with_details(const simulation *self, const cli_results *result
                         i);
     if (results->sample && asked->style == CLI_TABLE)
         printf("Sample: %s.\nThe counts are the sample's.\n\n", results->sample);
+    else if (results->sample && asked->style == CLI_CSV &&
+             asked->shown & (CLI_SHOW_CPUS | CLI_SHOW_KINDS))
+        cli_say("note: these rows are the sample's own counts, and no estimate");
     cli_print_rows(data,
                    asked->options.every            ? "intervals"
                    : asked->shown & CLI_SHOW_CPUS  ? "cpus"
@@ -68,8 +71,6 @@ static bool print(const simulation *self, fm_error *error)
     results.all = all;
     if (fm_is_time_sample(header))
         results.treatment = fm_treatment_name(options->treatment);
-    else
-        cli_warn_of_gaps(self->input->name, fm_analysis_summary(self->analysis)->gaps);
     if (fm_is_estimated(header) && !options->sweep.shard.count)
         results.sample = sample.message;
     if (options->sweep.shard.count)

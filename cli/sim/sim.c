@@ -54,6 +54,24 @@ static bool shard_of(const cli_arguments *arguments, fm_shard *shard, fm_error *
                    FM_SHARDS_MAX);
 }
 
+static bool has_optimum(const cli_simulation *simulation)
+{
+    for (size_t i = 0; i < simulation->options.sweep.policy_count; i++)
+        if (simulation->options.sweep.policies[i] == &fm_policy_opt)
+            return true;
+    return false;
+}
+
+static bool check_private(const cli_simulation *self, fm_error *error)
+{
+    const fm_hierarchy_options *hierarchy = &self->options.hierarchy;
+    if (self->best == CLI_WRITES_AVOIDED && hierarchy->shared.write_through)
+        return fm_fail(error, "--write-through avoids no writes, so no cache is best at it");
+    return !has_optimum(self) || hierarchy->cpus.protocol == FM_NO_COHERENCE ||
+           fm_fail(error,
+                   "opt chooses no victims, so it cannot be kept coherent; add --protocol none");
+}
+
 static bool simulation_of(cli_simulation *self, const cli_shapes *usual, fm_error *error)
 {
     const cli_arguments *arguments = self->arguments;
@@ -83,7 +101,34 @@ static bool simulation_of(cli_simulation *self, const cli_shapes *usual, fm_erro
         __builtin_popcount(self->shown & (CLI_SHOW_CPUS | CLI_SHOW_KINDS)) + !!options->every;
     if (self->style == CLI_CSV && lists > 1)
         return fm_fail(error, "CSV holds one of cpus, kinds and --every at a time; use --json");
-    return fm_hierarchy_check(&options->sweep, hierarchy, error);
+    if (self->style == CLI_CSV && lists && self->shown & (CLI_SHOW_CAUSES | CLI_SHOW_TRAFFIC))
+        return fm_fail(error, "CSV has no place for causes or traffic beside a list; use --json");
+    if (options->sweep.shard.count && (self->shown || options->every))
+        return fm_fail(error, "shards merge only their totals, so leave out --show and --every");
+    return (usual != &CLI_PRIVATE_SHAPES || check_private(self, error)) &&
+           fm_hierarchy_check(&options->sweep, hierarchy, error);
+}
+
+/* Ends with what the figures alone would not tell. */
+static int simulate(cli_input *input, void *context, fm_error *error)
+{
+    const cli_simulation *self = context;
+    const cli_arguments *arguments = self->arguments;
+    bool tlbs = cli_text(arguments, "tlb");
+    bool per_cpu = tlbs || cli_text(arguments, "per-cpu");
+    int status = cli_text(arguments, "curve") ? cli_simulate_curve(input, context, error)
+                 : per_cpu                    ? cli_simulate_per_cpu(input, context, error)
+                                              : cli_simulate_shared(input, context, error);
+    if (status != EXIT_SUCCESS)
+        return status;
+    cli_warn_of_gaps(input);
+    if (tlbs && input->header->address_space == FM_SPACE_PHYSICAL)
+        cli_say("warning: %s has physical addresses, but a TLB sees virtual ones", input->name);
+    if (per_cpu || fm_has_private_levels(&self->options.hierarchy.cpus))
+        cli_warn_of_private_caches(input);
+    if (has_optimum(self) && self->style == CLI_TABLE && !tlbs)
+        puts("\nUnder opt, the write-backs include the lines that are still dirty at the end.");
+    return status;
 }
 
 static int run(const cli_arguments *arguments, fm_error *error)
@@ -94,9 +139,6 @@ static int run(const cli_arguments *arguments, fm_error *error)
                               : cli_text(arguments, "tlb")     ? &TLBS
                               : cli_text(arguments, "per-cpu") ? &CLI_PRIVATE_SHAPES
                                                                : &CLI_SHARED_SHAPES;
-    cli_input_user *simulate = usual == &CURVE               ? cli_simulate_curve
-                               : usual == &CLI_SHARED_SHAPES ? cli_simulate_shared
-                                                             : cli_simulate_per_cpu;
     cli_simulation self = {.arguments = arguments};
     int status = simulation_of(&self, usual, error)
                      ? cli_with_input(arguments, arguments->operands[0], simulate, &self, error)

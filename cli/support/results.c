@@ -123,7 +123,7 @@ void cli_print_results(const cli_results *results, cli_style style)
         cli_print_data(cli_results_data(results), "results", style);
 }
 
-void cli_warn_of_gaps(const char *trace, uint64_t gaps)
+void cli_tell_gaps(const char *trace, uint64_t gaps)
 {
     if (gaps)
         cli_say("warning: %s has %s; the caches run on as if nothing were missing", trace,

@@ -14,7 +14,7 @@ typedef struct {
 } cli_results;
 
 void cli_print_results(const cli_results *results, cli_style style);
-void cli_warn_of_gaps(const char *trace, uint64_t gaps);
+void cli_tell_gaps(const char *trace, uint64_t gaps);
 
 json_t *cli_geometry_data(fm_geometry geometry);
 json_t *cli_results_data(const cli_results *results);

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "cli/options/values.h"
-#include "cli/support/print.h"
+#include "cli/support/results.h"
 
 const cli_option CLI_INPUT_OPTIONS[] = {
     {"from", "FORMAT", "the input's format (default: told by content)", 0},
@@ -92,6 +92,20 @@ void cli_tell_reading(const cli_input *input)
         cli_say("warning: %s", fm_reader_cut(input->reader));
 }
 
+void cli_warn_of_gaps(const cli_input *input)
+{
+    if (!fm_is_time_sample(input->header))
+        cli_tell_gaps(input->name, input->gaps);
+}
+
+void cli_warn_of_private_caches(const cli_input *input)
+{
+    if (input->header->private_cache.size)
+        cli_say("warning: %s was recorded behind private caches already; 'capture --probe cpu' "
+                "records in front of them",
+                input->name);
+}
+
 bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error)
 {
     for (uint64_t records = 0;;) {
@@ -103,6 +117,8 @@ bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error
         if (!use(context, batch, error))
             return false;
         records += batch->count;
+        for (size_t i = 0; i < batch->event_count; i++)
+            input->gaps += batch->events[i].type == FM_EVENT_GAP;
         cli_progress(fm_input_progress(fm_reader_input(input->reader)), "%s records",
                      fm_count_text(records).text);
     }

@@ -15,6 +15,7 @@ typedef struct {
     fm_reader *reader;
     const fm_header *header;
     const char *name;
+    uint64_t gaps; /* so far */
 } cli_input;
 
 /* Both return an exit status. */
@@ -28,6 +29,11 @@ int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_opt
 
 /* Shows the reader's warnings, such as that the input was cut short. */
 void cli_tell_reading(const cli_input *input);
+
+/* For a simulation, after it: of gaps that are not a time sample's, and of a bus trace where
+ * private caches want a raw one. */
+void cli_warn_of_gaps(const cli_input *input);
+void cli_warn_of_private_caches(const cli_input *input);
 
 /* Goes through the input with progress, and does that at the end. */
 typedef bool cli_batch_user(void *context, const fm_batch *batch, fm_error *error);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/size.h"
 #include "sim/hierarchy/snoop.h"
 
 const fm_level_setup *fm_outermost(const fm_cpus_setup *setup)
@@ -29,8 +30,11 @@ static bool check_pair(const fm_level_setup *upper, const char *upper_name,
     fm_geometry below = lower->geometry;
     if (lower->inclusion == FM_INCLUSIVE &&
         (below.line_size < above.line_size || below.size < above.size))
-        return fm_fail(error, "%s cannot include %s, which is larger or has longer lines", name,
-                       upper_name);
+        return fm_fail(error,
+                       "%s cannot include %s, which is %s with %u-byte lines, while it is %s with "
+                       "%u-byte lines",
+                       name, upper_name, fm_size_text(above.size).text, above.line_size,
+                       fm_size_text(below.size).text, below.line_size);
     if (lower->inclusion != FM_EXCLUSIVE || !adjacent)
         return true;
     if (below.line_size != above.line_size)
@@ -54,8 +58,8 @@ bool fm_cpus_check(const fm_cpus_setup *setup, const fm_level_setup *shared, fm_
         if (!fm_level_check(level, error))
             return fm_fail_at(error, "%s", name);
         if (level->policy == &fm_policy_opt)
-            return fm_fail(
-                error, "%s: opt chooses no victims, so only the shared cache can have it", name);
+            return fm_fail(error, "%s: opt chooses no victims, so only the last level can have it",
+                           name);
         if ((setup->protocol == FM_MOESI || setup->protocol == FM_DRAGON) &&
             level->geometry.line_size != fm_outermost(setup)->geometry.line_size)
             return fm_fail(error,
@@ -131,7 +135,7 @@ void fm_cpus_release(fm_cpus *cpus)
 static void take_other(fm_cpus *cpus, fm_access access)
 {
     for (unsigned i = 0; fm_kind_is_control(access.kind) && i < FM_PRIVATE_LEVELS; i++)
-        if (cpus->setup.levels[i].geometry.size)
+        if (cpus->setup.levels[i].geometry.size && !cpus->setup.are_tlbs)
             fm_level_take(&cpus->all[access.cpu]->levels[i], access);
     if (!fm_kind_is_cacheable(access.kind))
         fm_port_take(cpus->below, access);

@@ -12,6 +12,7 @@ typedef enum { FM_MESI, FM_MSI, FM_MOESI, FM_DRAGON, FM_NO_COHERENCE } fm_protoc
 typedef struct {
     fm_level_setup levels[FM_PRIVATE_LEVELS];
     fm_protocol protocol;
+    bool are_tlbs; /* cleans and invalidates are not for them */
 } fm_cpus_setup;
 
 typedef struct {

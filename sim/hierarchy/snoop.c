@@ -60,7 +60,7 @@ static void upgrade(fm_cpus *cpus, fm_access line, uint64_t address, unsigned ot
     ++*(updates ? &cpu->counts.updates : &cpu->counts.upgrades);
     if (!updates || !others)
         fm_cpu_act(cpu, FM_PRIVATE_LEVELS, line.address, line.size, FM_UNMARK);
-    line.kind = FM_READ_OWN;
+    line.kind = cpus->below_is_exclusive ? FM_UPGRADE : FM_READ_OWN;
     if (!updates && fm_port_take(cpus->below, line) & FM_IS_DIRTY)
         inherit(cpu, address);
 }
@@ -89,5 +89,6 @@ unsigned fm_snoop(void *context, fm_access access)
     }
     cpu->counts.transfers += transaction != WRITE && others & FM_IS_DIRTY;
     bool shared = transaction == READ && (others || protocol == FM_MSI);
+    access.shared = shared && cpus->below_is_exclusive && actions & FM_MAKE_CLEAN;
     return (fm_port_take(cpus->below, access) & FM_IS_DIRTY) | (shared ? FM_IS_SHARED : 0);
 }

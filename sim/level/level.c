@@ -85,6 +85,10 @@ static unsigned act_on_frame(fm_level *level, size_t set, size_t frame, unsigned
     state->dirty = actions & (FM_MAKE_CLEAN | FM_DROP) ? 0
                    : actions & FM_MAKE_DIRTY           ? state->valid
                                                        : state->dirty;
+    if (actions & FM_DROP_ABOVE)
+        fm_port_take(level->above,
+                     (fm_access){(level->store.tags[frame] - 1) << level->line_bits,
+                                 level->setup.geometry.line_size, .kind = FM_INVALIDATE});
     if (actions & FM_DROP) {
         fm_store_drop(&level->store, frame);
         level->counts.dropped++;
@@ -136,11 +140,12 @@ static void clean_all(fm_level *level, uint8_t cpu)
 
 static void invalidate(fm_level *level, fm_access access)
 {
+    unsigned actions = FM_DROP | (level->setup.inclusion == FM_INCLUSIVE ? FM_DROP_ABOVE : 0);
     if (access.size)
-        fm_level_act(level, access.address, access.size, FM_DROP);
+        fm_level_act(level, access.address, access.size, actions);
     for (size_t frame = 0; !access.size && frame < frame_count(level); frame++)
         if (level->store.tags[frame])
-            act_on_frame(level, frame / level->store.ways, frame, FM_DROP);
+            act_on_frame(level, frame / level->store.ways, frame, actions);
     if (level->setup.finds_causes && !access.size)
         fm_causes_drop_all(&level->causes);
     if (!level->setup.finds_causes || !level->setup.as_dinero)

@@ -45,7 +45,7 @@ typedef struct {
     uint64_t address;
     uint32_t size;
     uint8_t kind, cpu;
-    bool shared; /* the mark of a victim */
+    bool shared; /* the mark of a victim; of a request, that the line must arrive clean */
     bool prefetch;
 } fm_access;
 
@@ -141,9 +141,10 @@ enum {
     FM_COUNT_WRITEBACK = 16, /* of each dirty line */
     FM_DROP = 32,
     FM_FOR_ANOTHER_CPU = 64,
+    FM_DROP_ABOVE = 128,
 };
 
-/* Does those to the lines of some bytes, and tells what they were before. Sends nothing. */
+/* Does those to the lines of some bytes, and tells what they were before. Nothing goes below. */
 unsigned fm_level_act(fm_level *level, uint64_t address, uint32_t size, unsigned actions);
 
 uint64_t fm_level_dirty_lines(const fm_level *level);

@@ -178,10 +178,16 @@ static unsigned refer_exclusive(fm_level *level, piece *self)
             fm_level_send_victim(level, victim, self->access.cpu);
         return 0;
     }
-    count(level, self);
+    bool upgrades = self->access.kind == FM_UPGRADE;
+    if (!upgrades)
+        count(level, self);
     if (self->absent)
-        return request(level, self);
+        return upgrades ? 0 : request(level, self);
     fm_line_state state = level->lines[self->frame];
+    if (state.dirty && self->access.shared) {
+        fm_level_send_victim(level, (fm_victim){self->line + 1, state}, self->access.cpu);
+        state.dirty = 0;
+    }
     level->lines[self->frame].dirty = 0;
     fm_store_drop(&level->store, self->frame);
     return (state.shared ? FM_IS_SHARED : 0U) | (state.dirty ? FM_IS_DIRTY : 0U);
@@ -198,6 +204,7 @@ static void refer_optimum(fm_level *level, piece *self)
         request(level, self);
     if (self->writes && !keeps)
         pass_on(level, self);
+    level->counts.dirtied += dirtied;
     if (dirtied)
         fm_level_send_victim(level, (fm_victim){self->line + 1, {.dirty = 1}}, self->access.cpu);
 }

@@ -52,9 +52,10 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
     setup->policy = cache.policy;
     setup->seed = options->caches.seed;
     own->cpus.setup.protocol = options->protocol;
+    own->cpus.setup.are_tlbs = options->are_tlbs;
     own->cpus.kinds = fm_kinds_chosen(options->caches.kinds);
     sweep->cpu_memory += fm_level_memory(setup);
-    return fm_cpus_check(&own->cpus.setup, NULL, error);
+    return fm_level_check(setup, error);
 }
 
 static void feed_worker(void *context, size_t index)

@@ -12,6 +12,7 @@ typedef struct {
     fm_protocol protocol;
     bool counts_bus; /* upgrades, updates and transfers are wanted, which the one pass lacks */
     uint64_t warmup;
+    bool are_tlbs;
 } fm_per_cpu_options;
 
 typedef struct {

@@ -56,6 +56,8 @@ reads() {
     done
     run -1 fermata sim start.txt --warmup 10001
     says "the trace ends during the warm-up, after 10,000 references"
+    run -1 fermata sim start.txt --warmup 10000
+    says "nothing to count"
 }
 
 @test "each protocol counts what it should when two CPUs pass a line back and forth" {
@@ -93,7 +95,7 @@ END
     shared_trace
     shapes=(a.txt --per-cpu --size 1K-16K --line '8,64' --json)
     cmp <(fermata sim "${shapes[@]}" | jq .) \
-        <(fermata sim "${shapes[@]}" --protocol mesi | jq 'del(.results[].cpus[] | .upgrades, .updates, .transfers)')
+        <(fermata sim "${shapes[@]}" --protocol mesi | jq 'del(.results[] | .invalidations, (., .cpus[] | .upgrades, .updates, .transfers))')
     holds '.results | map(.misses) | .[0] >= .[1] and .[1] > 0' fermata sim a.txt --per-cpu --size 4M --line 64 --ways 2,full
 }
 
@@ -115,6 +117,27 @@ END
     for _ in 1 2; do for page in 0 1 2 3 4; do printf '%s w %x000\n' 0 $page 1 $page; done; done >a.txt
     holds '[.results[] | [.entries, .page, .ways, .misses]] ==
         [[4, 4096, 4, 20], [4, 16384, 4, 4], [5, 4096, 5, 10], [5, 16384, 5, 4]]' fermata sim a.txt --tlb 4,5 --page 4K,16K
+    holds '.results[0].misses == 2 * 6' fermata sim a.txt --tlb 4 --policy opt
+    printf '%s\n' 'r 1000 4' 'v 1040 4' 'r 1000 4' >a.xdin
+    holds '.results[0].misses == 1' fermata sim a.xdin --tlb 4
+    fermata convert a.txt -o bus.ftr --l1 4K:32:2
+    run -0 fermata sim bus.ftr --tlb 4
+    says "behind private caches already"
+}
+
+@test "the best line size is not the one that cuts records into most hits" {
+    for _ in 1 2 3; do printf 'r %s 8\n' 0 8 10 18; done >a.xdin
+    holds '[.results[].read_hits] == [16, 11] and .best.line == 32' \
+        fermata sim a.xdin --per-cpu --size 4K --line 4,32 --ways 1 --best read-hits
+}
+
+@test "behind an exclusive cache, one write is one write-back, and an upgrade is no miss" {
+    cache=(a.txt --size 64K --line 64 --ways 4 --l1 1K:64:1 --inclusion exclusive --show traffic)
+    printf '%s\n' '0 w 0' '1 r 0' '2 r 0' '3 r 0' >a.txt
+    holds '.results[0] | [.levels[].writebacks] == [1, 0, 0, 0] and .writebacks == 1 and
+        all(.levels[]; .dirty_at_end == 0)' fermata sim "${cache[@]}"
+    printf '%s\n' '0 r 0' '1 r 0' '0 w 0' >a.txt
+    holds '.results[0] | [.misses, .bytes_in] == [2, 128] and [.levels[].dropped] == [0, 1]' fermata sim "${cache[@]}"
 }
 
 @test "the bus trace that convert writes gives what the hierarchy does, and can be sampled" {
@@ -141,7 +164,7 @@ END
     done | jq -es 'map(.results[0] | [.levels[0].misses, .misses]) == [[4, 3], [5, 5], [4, 3]]'
 }
 
-@test "what makes sets interact is refused on a sample and in a shard" {
+@test "what makes sets interact is refused on a sample" {
     shared_trace
     fermata filter a.txt -o sample.ftr --sample 1/4
     fermata filter a.txt -o stripped.ftr --strip
@@ -151,7 +174,6 @@ END
         says "$cause"
     done <<'END'
 sim sample.ftr --policy drrip|drrip makes sets interact
-sim a.txt --policy drrip --shard 0/2|drrip makes sets interact
 sim sample.ftr --show causes|finding causes makes sets interact
 sim sample.ftr --l1 4K:32:2|private levels need every set
 sim sample.ftr --ways full|has a single set
@@ -159,7 +181,6 @@ sim sample.ftr --per-cpu|private caches need every reference
 sim sample.ftr --curve|a curve needs every reference
 sim sample.ftr --warmup 10|cannot be cut at a count of references
 sim stripped.ftr --policy srrip|a stripped trace is exact only for
-sim a.txt --shard 0/2 --every 10|shards merge only their totals
 convert sample.ftr -o b.ftr --l1 4K:32:2|private levels need every reference
 END
 }
@@ -190,5 +211,13 @@ END
 --per-cpu --l1 32K:64:8|--l1 does not go with --per-cpu
 --tlb 64 --size 4K|--size does not go with --tlb
 --show cpus,kinds --csv|CSV holds one of
+--show cpus,causes --csv|CSV has no place for causes
+--policy drrip --shard 0/2|drrip makes sets interact
+--shard 0/2 --every 10|shards merge only their totals
+--shard 0/2 --l1 4K:32:2|private levels need every set
+--l1 4K:64:2:lru:fifo|not both lru and fifo
+--tlb 6 --ways 4|6 pages do not make whole sets of 4 ways
+--per-cpu --policy opt|add --protocol none
+--per-cpu --best writes-avoided --write-through|avoids no writes
 END
 }

@@ -68,5 +68,5 @@ browse() {
     browse a.html
     jq -e '.views[0] | .broken == 0 and (.privatePoints | length) == 36 and
         .privatePoints[0] == "1-way, 4 KB: 2" and
-        .privateMetrics == ["read hits", "write hits", "writes avoided"]' seen.json
+        .privateMetrics == ["read hits", "write hits", "writes avoided", "misses"]' seen.json
 }

@@ -25,7 +25,7 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
     holds '.records < .references / 4 and .references == 600000' fermata info a.ftr
     cmp <(fermata sim a.ftr --csv) <(fermata sim "$COLD" --csv)
     run -1 fermata sim a.ftr --size 1M --ways 2
-    says "stripped for caches of at least 1M per way with lines of 32 or 64 bytes"
+    says "stripped for caches of at least 1M per way, in whole multiples of that, with lines of 32 or 64 bytes"
     run -1 fermata sim a.ftr --kinds data
     says "cannot be parted"
 }

@@ -109,8 +109,10 @@ ref_reply ref_bus_carry(ref_hierarchy *hierarchy, unsigned cpu, ref_message mess
     if (found_dirty && message.kind != REF_H_WRITE)
         hierarchy->cpus[cpu].counts.transfers++;
 
+    bool shared = is_read(message.kind) && (held || protocol == REF_H_MSI);
+    message.must_be_clean = shared && (protocol == REF_H_MSI || protocol == REF_H_MESI);
     ref_reply reply = ref_deliver(hierarchy, &hierarchy->shared, message);
-    reply.shared = is_read(message.kind) && (held || protocol == REF_H_MSI);
+    reply.shared = shared;
     if (found_dirty && protocol == REF_H_MOESI && message.kind == REF_H_READ_OWN)
         reply.dirty = true;
     return reply;
@@ -148,7 +150,7 @@ void ref_bus_upgrade(ref_hierarchy *hierarchy, ref_level *level, uint64_t line)
     }
 
     cpu->counts.upgrades++;
-    ref_message request = {.kind = REF_H_READ_OWN, .bytes = bytes};
+    ref_message request = {.kind = REF_H_READ_OWN, .bytes = bytes, .is_upgrade = true};
     uint64_t transfers = cpu->counts.transfers; /* it has the data already */
     ref_reply reply = ref_bus_carry(hierarchy, level->cpu, request);
     cpu->counts.transfers = transfers;

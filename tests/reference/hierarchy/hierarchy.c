@@ -87,13 +87,22 @@ static void clean_range(ref_hierarchy *hierarchy, ref_level *level, ref_bytes by
         clean_frame(hierarchy, level, frame);
 }
 
+static void invalidate(ref_hierarchy *hierarchy, ref_level *level, ref_bytes bytes)
+{
+    for (uint64_t i = 0; level->setup.inclusion == REF_INCLUSIVE && i < level->frame_count; i++) {
+        if (ref_frame_holds(level, &level->frames[i], bytes))
+            ref_remove_above(hierarchy, level, ref_line_bytes(level, level->frames[i].line));
+    }
+    ref_level_drop(level, bytes);
+}
+
 static void maintain(ref_hierarchy *hierarchy, unsigned cpu, ref_message record, bool whole)
 {
     for (unsigned position = 0; position < REF_LEVELS; position++) {
         ref_level *level =
             position == REF_SHARED ? &hierarchy->shared : &hierarchy->cpus[cpu].levels[position];
         if (record.kind == REF_H_INVALIDATE)
-            ref_level_drop(level, whole ? ALL_BYTES : record.bytes);
+            invalidate(hierarchy, level, whole ? ALL_BYTES : record.bytes);
         else if (whole)
             clean_all(hierarchy, level);
         else

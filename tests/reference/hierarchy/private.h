@@ -61,7 +61,8 @@ struct ref_hierarchy {
 typedef struct {
     ref_kind kind;
     ref_bytes bytes;
-    bool shared; /* the mark of the line that a write-back came from */
+    bool shared;                    /* the mark of the line that a write-back came from */
+    bool is_upgrade, must_be_clean; /* these concern only an exclusive shared cache */
 } ref_message;
 
 /* What comes up with a requested line. */
@@ -113,5 +114,8 @@ void ref_bus_upgrade(ref_hierarchy *hierarchy, ref_level *level, uint64_t line);
 ref_reply ref_deliver(ref_hierarchy *hierarchy, ref_level *level, ref_message message);
 /* Gives a victim, or a copy of a line being cleaned, to the level below if that has use for it. */
 void ref_send_line_down(ref_hierarchy *hierarchy, ref_level *level, ref_frame frame);
+
+/* Removes an inclusive level's line from the levels above, and says whether any had it dirty. */
+bool ref_remove_above(ref_hierarchy *hierarchy, const ref_level *level, ref_bytes bytes);
 
 #endif

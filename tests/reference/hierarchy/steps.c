@@ -44,8 +44,7 @@ static void count_reference(ref_level *level, ref_kind kind, bool missed)
     }
 }
 
-/* Removes an inclusive level's victim from the levels above, and says whether any had it dirty. */
-static bool remove_above(ref_hierarchy *hierarchy, const ref_level *level, ref_bytes bytes)
+bool ref_remove_above(ref_hierarchy *hierarchy, const ref_level *level, ref_bytes bytes)
 {
     if (level->position < REF_L2)
         return false;
@@ -69,7 +68,7 @@ static ref_frame take_frame(ref_hierarchy *hierarchy, ref_level *level, uint64_t
 {
     ref_frame victim = ref_policy_fill(level, line);
     if (victim.valid && level->setup.inclusion == REF_INCLUSIVE &&
-        remove_above(hierarchy, level, ref_line_bytes(level, victim.line)))
+        ref_remove_above(hierarchy, level, ref_line_bytes(level, victim.line)))
         victim.dirty = true;
     return victim;
 }
@@ -110,7 +109,8 @@ void ref_send_line_down(ref_hierarchy *hierarchy, ref_level *level, ref_frame fr
     ref_level *below = level_below(hierarchy, level);
     if (frame.dirty) {
         level->counts.writebacks++;
-        ref_message writeback = {REF_H_WRITEBACK, ref_line_bytes(level, frame.line), frame.shared};
+        ref_message writeback = {REF_H_WRITEBACK, ref_line_bytes(level, frame.line),
+                                 .shared = frame.shared};
         send_down(hierarchy, level, writeback);
     } else if (below && below->setup.inclusion == REF_EXCLUSIVE) {
         insert(hierarchy, below, frame.line, false, frame.shared);
@@ -125,9 +125,16 @@ static ref_reply reference_exclusive(ref_hierarchy *hierarchy, ref_level *level,
         return (ref_reply){0};
     }
     ref_frame *frame = ref_level_find(level, line);
-    count_reference(level, piece.kind, !frame);
+    if (piece.is_upgrade && !frame)
+        return (ref_reply){0};
+    if (!piece.is_upgrade)
+        count_reference(level, piece.kind, !frame);
     if (!frame)
         return send_down(hierarchy, level, piece);
+    if (piece.must_be_clean && frame->dirty) {
+        level->counts.writebacks++;
+        frame->dirty = false;
+    }
     frame->valid = false;
     return (ref_reply){.shared = frame->shared, .dirty = frame->dirty};
 }
