@@ -63,7 +63,9 @@ static bool make_folder(fm_store *store, fm_error *error)
     fm_files old;
     bool in_use = fm_files_open(&old, path, error);
     fm_files_close(&old);
-    return !in_use || fm_fail(error, "%s: parts go in a folder that has no .ftr files yet", path);
+    return !in_use ||
+           fm_fail(error, "%s: parts go in a folder that has no .ftr files yet, and no other trace",
+                   path);
 }
 
 fm_store *fm_store_open(const fm_store_options *options, fm_error *error)

@@ -70,8 +70,9 @@ const cli_command cli_report = {
     .summary = "Write the charts of some traces as one HTML file",
     .usage = "IN... -o FILE.html [OPTIONS]",
     .example = "fermata report run.ftr -o run.html",
-    .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_TREATMENT_OPTIONS,
-                                           CLI_STUDY_OPTIONS, CLI_INPUT_OPTIONS, NULL},
+    .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
+                                           CLI_TREATMENT_OPTIONS, CLI_STUDY_OPTIONS,
+                                           CLI_INPUT_OPTIONS, NULL},
     .operand_count = CLI_ONE_OR_MORE,
     .run = run,
 };

@@ -15,14 +15,15 @@ static const cli_option OPTIONS[] = {
     {"shards", "N", "tasks for each trace", 0},
     {"threads", "N", "threads and CPUs for each task (default 1)", 0},
     {"from", "FORMAT", "the traces' format (default: told by content)", 0},
+    {"radix", "2|10|16", "the base of bare numbers in delimited text", 0},
     {"sbatch", "'OPTIONS'", "for sbatch, such as '--partition=long --time=2:00:00'", 0},
     {"dry-run", NULL, "show the jobs, and submit nothing", 0},
     {"wait", NULL, "wait for the jobs, and fail if a result is missing", 0},
     {0},
 };
 
-static const cli_option *const PASSED_ON[] = {CLI_CACHE_OPTIONS, CLI_POLICY_OPTIONS,
-                                              CLI_INPUT_OPTIONS, NULL};
+static const cli_option *const PASSED_ON[] = {CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
+                                              CLI_POLICY_OPTIONS, CLI_INPUT_OPTIONS, NULL};
 
 typedef struct {
     fm_submission_options options;
@@ -56,7 +57,7 @@ static bool pass_on(const cli_arguments *arguments, request *self, fm_error *err
 
 static bool request_of(const cli_arguments *arguments, request *self, fm_error *error)
 {
-    fm_analysis_options analysis = {0};
+    fm_analysis_options analysis = {.sweep.shard.count = 1};
     uint64_t shards = 0;
     uint64_t threads = 1;
     bool ok = cli_require(arguments, "output", error) && cli_require(arguments, "shards", error) &&
@@ -64,10 +65,6 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
               cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error) &&
               cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &analysis, error) &&
               fm_hierarchy_check(&analysis.sweep, &analysis.hierarchy, error);
-    for (size_t i = 0; ok && i < analysis.sweep.policy_count; i++)
-        ok = !analysis.sweep.policies[i]->sets_interact ||
-             fm_fail(error, "%s makes sets interact, so it cannot be sharded",
-                     analysis.sweep.policies[i]->name);
     cli_release_analysis(&analysis);
     self->options = (fm_submission_options){
         .folder = cli_text(arguments, "output"),
@@ -164,7 +161,8 @@ const cli_command cli_slurm = {
     .summary = "Simulate traces in shards on a Slurm cluster; run it again for what is missing",
     .usage = "TRACE... -o FOLDER --shards N [OPTIONS]",
     .example = "fermata slurm *.ftr -o results --shards 16 --sbatch '--time=30' --wait",
-    .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_POLICY_OPTIONS, NULL},
+    .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
+                                           CLI_POLICY_OPTIONS, NULL},
     .operand_count = CLI_ONE_OR_MORE,
     .run = run,
 };

@@ -133,8 +133,9 @@ const cli_command cli_study = {
     .summary = "Compare how well each sampling method does on a full trace",
     .usage = "IN [OPTIONS]",
     .example = "fermata study full.ftr --sample 1/32,1/16",
-    .options = (const cli_option *const[]){CLI_STUDY_OPTIONS, OPTIONS, CLI_CACHE_OPTIONS,
-                                           CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .options =
+        (const cli_option *const[]){CLI_STUDY_OPTIONS, OPTIONS, CLI_CACHE_OPTIONS,
+                                    CLI_ENGINE_OPTIONS, CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,
 };

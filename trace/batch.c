@@ -75,7 +75,7 @@ void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times)
     fm_counts_add(&batch->counts, &more->counts);
 }
 
-static void add_cpu_counts(fm_cpu_counts *total, const fm_cpu_counts *more)
+void fm_cpu_counts_add(fm_cpu_counts *total, const fm_cpu_counts *more)
 {
     total->references += more->references;
     total->fetches += more->fetches;
@@ -87,7 +87,7 @@ void fm_counts_add(fm_counts *total, const fm_counts *more)
     total->cpu_count = FM_MAX(total->cpu_count, more->cpu_count);
     total->class_count = FM_MAX(total->class_count, more->class_count);
     for (unsigned cpu = 0; cpu < more->cpu_count; cpu++)
-        add_cpu_counts(&total->cpus[cpu], &more->cpus[cpu]);
+        fm_cpu_counts_add(&total->cpus[cpu], &more->cpus[cpu]);
     for (unsigned i = 0; i < more->class_count; i++)
         total->classes[i] += more->classes[i];
 }
@@ -96,7 +96,7 @@ fm_cpu_counts fm_counts_total(const fm_counts *counts)
 {
     fm_cpu_counts total = {0};
     for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++)
-        add_cpu_counts(&total, &counts->cpus[cpu]);
+        fm_cpu_counts_add(&total, &counts->cpus[cpu]);
     return total;
 }
 

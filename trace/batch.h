@@ -153,6 +153,7 @@ void fm_batch_free(fm_batch *batch);
 void fm_batch_clear(fm_batch *batch);
 bool fm_batch_is_empty(const fm_batch *batch);
 
+void fm_cpu_counts_add(fm_cpu_counts *total, const fm_cpu_counts *more);
 void fm_counts_add(fm_counts *total, const fm_counts *more);
 fm_cpu_counts fm_counts_total(const fm_counts *counts);
 

@@ -19,8 +19,12 @@ const cli_option CLI_CACHE_OPTIONS[] = {
     {"size", "LIST", "cache sizes, such as 8M,16M or 4K-1M (default 8M-32M)", 0},
     {"line", "LIST", "line sizes (default 32,64)", 0},
     {"ways", "LIST", "associativities, or full (default 1-8)", 0},
-    {"kinds", "all|data|fetch", "which references to simulate (default all)", 0},
     {"confidence", "FRACTION", "of the intervals on a sample (default 95%)", 0},
+    {0},
+};
+
+const cli_option CLI_ENGINE_OPTIONS[] = {
+    {"kinds", "all|data|fetch", "which references to simulate (default all)", 0},
     {"simd", "portable|avx2|avx512", "the instructions to use (default: the fastest here)", 0},
     {0},
 };
@@ -115,25 +119,29 @@ static bool policies_of(const cli_arguments *arguments, fm_sweep_options *option
     return ok;
 }
 
+bool cli_kinds_and_path_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_path *path,
+                           fm_error *error)
+{
+    *kinds = FM_KINDS_ALL;
+    *path = fm_fastest_path();
+    return cli_choice(arguments, "kinds", kinds, error) &&
+           cli_choice(arguments, "simd", path, error) &&
+           (*path <= fm_fastest_path() ||
+            fm_fail(error, "--simd: this processor does not have %s", fm_path_name(*path)));
+}
+
 bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
                      fm_analysis_options *options, fm_error *error)
 {
-    unsigned kinds = FM_KINDS_ALL;
-    unsigned path = fm_fastest_path();
     unsigned treatment = FM_INITMR;
     options->confidence = 0.95;
     if (!policies_of(arguments, &options->sweep, error) ||
-        !cli_choice(arguments, "kinds", &kinds, error) ||
-        !cli_choice(arguments, "simd", &path, error) ||
+        !cli_kinds_and_path_of(arguments, &options->sweep.kinds, &options->sweep.path, error) ||
         !cli_choice(arguments, "treatment", &treatment, error) ||
         !cli_fraction(arguments, "confidence", &options->confidence, error))
         return false;
     if (options->confidence == 1)
         return fm_fail(error, "--confidence must be below 100%%");
-    if (path > fm_fastest_path())
-        return fm_fail(error, "--simd: this processor does not have %s", fm_path_name(path));
-    options->sweep.kinds = kinds;
-    options->sweep.path = path;
     options->treatment = treatment;
     options->hierarchy.shared.write_through = cli_text(arguments, "write-through");
     options->hierarchy.shared.allocation =

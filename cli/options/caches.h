@@ -7,6 +7,7 @@
 #include "sim/study/study.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
+extern const cli_option CLI_ENGINE_OPTIONS[];
 extern const cli_option CLI_POLICY_OPTIONS[];
 extern const cli_option CLI_TREATMENT_OPTIONS[];
 extern const cli_option CLI_STUDY_OPTIONS[];
@@ -22,6 +23,9 @@ extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES;
 /* The geometries are for free(), even if this fails. */
 bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
                        fm_sweep_options *options, fm_error *error);
+
+bool cli_kinds_and_path_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_path *path,
+                           fm_error *error);
 
 /* Takes zeroed options, which are to be released even if this fails. */
 bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,

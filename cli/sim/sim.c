@@ -152,9 +152,10 @@ const cli_command cli_sim = {
     .summary = "Simulate many caches in one pass; by default, the standard L3 study",
     .usage = "IN [OPTIONS]",
     .example = "fermata sim run.ftr --size 1M-64M --line 64 --ways 4,8",
-    .options = (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_POLICY_OPTIONS, CLI_LEVEL_OPTIONS,
-                                           OPTIONS, CLI_TREATMENT_OPTIONS, CLI_INPUT_OPTIONS,
-                                           CLI_STYLE_OPTIONS, NULL},
+    .options =
+        (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
+                                    CLI_LEVEL_OPTIONS, OPTIONS, CLI_TREATMENT_OPTIONS,
+                                    CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,
 };

@@ -100,6 +100,15 @@ static bool parse(cli_arguments *arguments, int count, char **words, fm_error *e
     return true;
 }
 
+bool cli_check_operands(const cli_arguments *arguments, int count, fm_error *error)
+{
+    const cli_command *command = arguments->command;
+    if (arguments->operand_count > count)
+        return fm_fail(error, "'%s' is one argument too many", arguments->operands[count]);
+    return arguments->operand_count == count ||
+           fm_fail(error, "an argument is missing: fermata %s %s", command->name, command->usage);
+}
+
 static int parse_and_run(cli_arguments *arguments, int count, char **words, fm_error *error)
 {
     const cli_command *command = arguments->command;
@@ -109,16 +118,12 @@ static int parse_and_run(cli_arguments *arguments, int count, char **words, fm_e
         print_help(arguments);
         return EXIT_SUCCESS;
     }
-    int least = command->operand_count == CLI_ONE_OR_MORE ? 1 : command->operand_count;
-    if (arguments->operand_count >= least &&
-        (command->operand_count < 0 || arguments->operand_count == least))
-        return command->run(arguments, error);
-    if (arguments->operand_count > least)
-        fm_error_set(error, "'%s' is one argument too many",
-                     arguments->operands[command->operand_count]);
-    else
-        fm_error_set(error, "an argument is missing: fermata %s %s", command->name, command->usage);
-    return EXIT_USAGE;
+    int wanted = command->operand_count == CLI_ONE_OR_MORE && !arguments->operand_count
+                     ? 1
+                     : command->operand_count;
+    return wanted < 0 || cli_check_operands(arguments, wanted, error)
+               ? command->run(arguments, error)
+               : EXIT_USAGE;
 }
 
 int cli_run(const cli_command *command, int count, char **words)

@@ -12,6 +12,7 @@ enum {
     CLI_COMMAND_LINE = -1,
     CLI_ONE_OR_MORE = -2,
     CLI_OWN_SYNTAX = -3, /* every word is an operand */
+    CLI_ANY_NUMBER = -4,
 };
 
 /* A list of options ends with an empty one. */
@@ -41,17 +42,19 @@ struct cli_command {
     const char *usage;
     const char *example;
     const cli_option *const *options; /* lists, ending with NULL */
-    int operand_count;                /* or one of the three above */
+    int operand_count;                /* or one of the four above */
     /* Returns the exit status. With EXIT_FAILURE or EXIT_USAGE, a message in `error` is shown. */
     int (*run)(const cli_arguments *arguments, fm_error *error);
 };
 
 extern const cli_command cli_capture, cli_verify, cli_info, cli_convert, cli_filter, cli_sim,
     cli_study, cli_report, cli_merge, cli_dinero, cli_slurm, cli_daemon, cli_ctl, cli_devices,
-    cli_linktest, cli_replay;
+    cli_linktest, cli_replay, cli_tune, cli_partition;
 
 /* Parses, runs and reports. `words` starts with the command's name. */
 int cli_run(const cli_command *command, int count, char **words);
+
+bool cli_check_operands(const cli_arguments *arguments, int count, fm_error *error);
 
 /* The text of an option, or NULL if it was not given. */
 const char *cli_text(const cli_arguments *arguments, const char *name);

@@ -1,5 +1,7 @@
 #include "cli/support/rows.h"
 
+#include <fnmatch.h>
+#include <math.h>
 #include <string.h>
 
 #include "common/bits.h"
@@ -33,21 +35,31 @@ static json_t *rows_of_list(const json_t *results, const char *list, bool names_
     return rows;
 }
 
-static fm_number_text cell_text(const char *key, const json_t *value)
+typedef struct {
+    char text[256];
+} cell;
+
+/* A real is a fraction, but for energy and cycles. */
+static cell cell_text(const char *key, const json_t *value)
 {
-    fm_number_text cell = {"-"};
-    uint64_t count = (uint64_t)json_integer_value(value);
-    if (json_is_integer(value))
-        cell = !strcmp(key, "size") || !strcmp(key, "page") ? fm_size_text(count)
-                                                            : fm_count_text(count);
-    else if (json_is_real(value))
-        snprintf(cell.text, sizeof cell.text, "%.3f%%", 100 * json_real_value(value));
-    else if (json_is_string(value) || json_is_boolean(value))
-        snprintf(cell.text, sizeof cell.text, "%s",
-                 json_is_string(value) ? json_string_value(value)
-                 : json_is_true(value) ? "yes"
-                                       : "no");
-    return cell;
+    bool is_size = !fnmatch("*size", key, 0) || !strcmp(key, "page");
+    bool is_amount = !strcmp(key, "energy") || !strcmp(key, "cycles");
+    uint64_t count = json_is_real(value) && is_amount
+                         ? (uint64_t)fmin(round(json_real_value(value)), 0x1p63)
+                         : (uint64_t)json_integer_value(value);
+    cell shown;
+    if (json_is_real(value) && !is_amount)
+        snprintf(shown.text, sizeof shown.text, "%.3f%%", 100 * json_real_value(value));
+    else if (json_is_number(value))
+        snprintf(shown.text, sizeof shown.text, "%s",
+                 (is_size ? fm_size_text : fm_count_text)(count).text);
+    else
+        snprintf(shown.text, sizeof shown.text, "%s",
+                 json_is_string(value)  ? json_string_value(value)
+                 : json_is_true(value)  ? "yes"
+                 : json_is_false(value) ? "no"
+                                        : "-");
+    return shown;
 }
 
 static void print_table(const json_t *rows)
@@ -70,12 +82,21 @@ static void print_table(const json_t *rows)
         printf("%*s%s", widths[column], keys[column], column + 1 == columns ? "\n" : "");
     }
     for (size_t i = 0; i < json_array_size(rows); i++) {
-        for (size_t column = 0; column < columns; column++)
-            printf("%*s", widths[column],
-                   cell_text(keys[column], json_object_get(json_array_get(rows, i), keys[column]))
-                       .text);
+        for (size_t column = 0; column < columns; column++) {
+            cell shown =
+                cell_text(keys[column], json_object_get(json_array_get(rows, i), keys[column]));
+            printf("%*s", widths[column] - (int)strlen(shown.text), "");
+            cli_print_text(stdout, shown.text);
+        }
         putchar('\n');
     }
+}
+
+void cli_print_table(const char *title, json_t *rows)
+{
+    printf("%s:\n", title);
+    print_table(rows);
+    json_decref(rows);
 }
 
 /* A list that is the same for every cache, as shared private levels are, is shown once. */

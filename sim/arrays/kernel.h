@@ -57,21 +57,6 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         outcomes->written[i] &= (uint16_t)~if_reads[i];
 }
 
-/* Vectors count the values from each cache's ways up, faster than anything makes a histogram. */
-static inline void tally_packed(uint64_t *tally, const uint16_t *values, size_t count,
-                                uint64_t ways_served)
-{
-    for (uint16_t counted = 0; ways_served;) {
-        uint16_t ways = (uint16_t)fm_log2(ways_served);
-        uint16_t at_least = 0;
-        for (size_t i = 0; i < count; i++)
-            at_least = (uint16_t)(at_least + (values[i] >= ways));
-        tally[ways] += (uint16_t)(at_least - counted);
-        counted = at_least;
-        ways_served &= fm_mask(ways);
-    }
-}
-
 static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcomes)
 {
     fm_array *array = work->array;
@@ -107,22 +92,12 @@ static inline void run_block(const fm_kernel_work *work, fm_path path)
     fm_outcomes outcomes;
     if (!array->packed)
         run_unpacked(work, &outcomes);
-    else if (array->depth == 32)
-        run_packed(work, &outcomes, 32, path);
-    else if (array->depth == 16)
-        run_packed(work, &outcomes, 16, path);
-    else if (array->depth == 8)
-        run_packed(work, &outcomes, 8, path);
-    else if (array->depth == 4)
-        run_packed(work, &outcomes, 4, path);
-    else if (array->depth == 2)
-        run_packed(work, &outcomes, 2, path);
     else
-        run_packed(work, &outcomes, 1, path);
+        FM_WITH_LENGTH(array->depth, depth, run_packed(work, &outcomes, depth, path));
     if (array->packed) {
         fm_tally tally = fm_array_tally(array, work->unit);
-        tally_packed(tally.found, outcomes.found, work->block->count, array->ways_served);
-        tally_packed(tally.written, outcomes.written, work->block->count, array->ways_served);
+        fm_vector_tally(tally.found, outcomes.found, work->block->count, array->ways_served);
+        fm_vector_tally(tally.written, outcomes.written, work->block->count, array->ways_served);
     }
     if (array->detail.wanted)
         fm_detail_add(&array->detail, work->unit, work->block, outcomes.found, path);

@@ -20,12 +20,6 @@ typedef struct {
     unsigned if_read; /* all ones, or 0 for a write: a mask for the line's new level */
 } fm_reference;
 
-/* `value` if the condition holds, or else 0, without a branch: a trace is unpredictable. */
-static inline unsigned fm_if(bool condition, unsigned value)
-{
-    return value & -(unsigned)condition;
-}
-
 /* The first frame with the tag, or the depth. Tag 0 finds an empty frame. */
 static inline unsigned fm_set_find(fm_set set, uint64_t tag)
 {
@@ -36,8 +30,7 @@ static inline unsigned fm_set_find(fm_set set, uint64_t tag)
         return found;
     }
     uint32_t level_mask = (uint32_t)fm_mask(fm_level_bits(set.depth));
-    uint64_t matches = fm_vector_match(set.packed, set.depth, set.path, (uint32_t)tag, level_mask);
-    return (unsigned)__builtin_ctzll(matches | UINT64_C(1) << set.depth);
+    return fm_vector_find(set.packed, set.depth, set.path, (uint32_t)tag, level_mask);
 }
 
 /* The dirty level of the line that was found. If none was, it is anything up to the depth. */

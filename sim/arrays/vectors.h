@@ -4,6 +4,28 @@
 
 #include "sim/arrays/array.h"
 
+/* Does the statement with `name` as a constant that equals the length. */
+#define FM_CASE_OF_LENGTH(value, name, statement) \
+    case value: {                                 \
+        const unsigned name = value;              \
+        statement;                                \
+    } break;
+#define FM_WITH_LENGTH(length, name, statement) \
+    switch (length) {                           \
+        FM_CASE_OF_LENGTH(1, name, statement)   \
+        FM_CASE_OF_LENGTH(2, name, statement)   \
+        FM_CASE_OF_LENGTH(4, name, statement)   \
+        FM_CASE_OF_LENGTH(8, name, statement)   \
+        FM_CASE_OF_LENGTH(16, name, statement)  \
+        FM_CASE_OF_LENGTH(32, name, statement)  \
+    }
+
+/* `value` if the condition holds, or else 0, without a branch: a trace is unpredictable. */
+static inline unsigned fm_if(bool condition, unsigned value)
+{
+    return value & -(unsigned)condition;
+}
+
 #ifdef __x86_64__
 #include <immintrin.h>
 
@@ -161,6 +183,29 @@ static inline uint64_t fm_vector_match(const uint32_t *row, unsigned length, fm_
     for (unsigned i = 0; i < length; i++)
         matches |= (uint32_t)((row[i] & ~ignored) == word) << i;
     return matches;
+}
+
+/* The first such word, or the length. */
+static inline unsigned fm_vector_find(const uint32_t *row, unsigned length, fm_path path,
+                                      uint32_t word, uint32_t ignored)
+{
+    return (unsigned)__builtin_ctzll(fm_vector_match(row, length, path, word, ignored) |
+                                     UINT64_C(1) << length);
+}
+
+/* Vectors count the values from each cache's ways up, faster than anything makes a histogram. */
+static inline void fm_vector_tally(uint64_t *tally, const uint16_t *values, size_t count,
+                                   uint64_t ways_served)
+{
+    for (uint16_t counted = 0; ways_served;) {
+        uint16_t ways = (uint16_t)fm_log2(ways_served);
+        uint16_t at_least = 0;
+        for (size_t i = 0; i < count; i++)
+            at_least = (uint16_t)(at_least + (values[i] >= ways));
+        tally[ways] += (uint16_t)(at_least - counted);
+        counted = at_least;
+        ways_served &= fm_mask(ways);
+    }
 }
 
 /* Moves the words before `vacated` up by one, and then sets word `at`. One of the two is 0. */

@@ -111,19 +111,10 @@ static bool take_header(fm_source *source, fm_line line, fm_error *error)
     return true;
 }
 
-/* Puts the cells in the order of the fields, and returns how many the row has. */
-static size_t sort_cells(const reading *self, fm_line row, fm_line cells[FIELD_COUNT])
+static bool sort_cells(const reading *self, fm_line row, fm_line cells[FIELD_COUNT],
+                       fm_error *error)
 {
-    size_t count = 0;
-    size_t column = 1;
-    for (fm_line cell; fm_table_cell(&row, self->table.delimiter, &cell); column++) {
-        if (column <= self->table.columns || cell.at < cell.end)
-            count = column;
-        for (field which = ADDRESS; which < FIELD_COUNT; which++)
-            if (self->columns[which] == column)
-                cells[which] = cell;
-    }
-    return count;
+    return fm_table_sort_cells(&self->table, row, self->columns, FIELD_COUNT, cells, error);
 }
 
 /* Whether letters are too common in the first bare addresses to be slips among decimal ones. */
@@ -131,11 +122,12 @@ static bool looks_hexadecimal(reading *self, fm_glimpse glimpse)
 {
     size_t bare = 0;
     size_t lettered = 0;
+    fm_error ignored;
     fm_lines_start(&self->lines, glimpse.bytes, glimpse.length);
     for (fm_line row; fm_glimpse_line(&glimpse, &self->lines, &row);) {
         fm_line cells[FIELD_COUNT] = {0};
         if (self->lines.number <= self->table.header_line ||
-            sort_cells(self, row, cells) != self->table.columns)
+            !sort_cells(self, row, cells, &ignored))
             continue;
         bool letters = false;
         const char *at = cells[ADDRESS].at;
@@ -181,7 +173,7 @@ static bool take_row(reading *self, fm_batch *batch, fm_line row, fm_error *erro
 {
     fm_line cells[FIELD_COUNT] = {0};
     uint64_t values[FIELD_COUNT] = {[KIND] = FM_READ, [SIZE] = 1};
-    if (!fm_table_check_cells(&self->table, sort_cells(self, row, cells), error))
+    if (!sort_cells(self, row, cells, error))
         return false;
     for (field which = ADDRESS; which < FIELD_COUNT; which++)
         if (self->columns[which] && !parse_cell(self, which, cells[which], &values[which], error))

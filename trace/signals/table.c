@@ -200,3 +200,18 @@ bool fm_table_check_cells(const fm_table *table, size_t count, fm_error *error)
     return count == table->columns ||
            fm_fail(error, "the row has %zu cells, but the header has %zu", count, table->columns);
 }
+
+bool fm_table_sort_cells(const fm_table *table, fm_line row, const size_t *columns, size_t count,
+                         fm_line *cells, fm_error *error)
+{
+    size_t found = 0;
+    size_t column = 1;
+    for (fm_line cell; fm_table_cell(&row, table->delimiter, &cell); column++) {
+        if (column <= table->columns || cell.at < cell.end)
+            found = column;
+        for (size_t i = 0; i < count; i++)
+            if (columns[i] == column)
+                cells[i] = cell;
+    }
+    return fm_table_check_cells(table, found, error);
+}

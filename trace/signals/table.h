@@ -29,6 +29,10 @@ bool fm_table_read_row(const fm_table *table, fm_lines *lines, fm_input *input, 
 /* Fails unless a row with this many cells matches the header. */
 bool fm_table_check_cells(const fm_table *table, size_t count, fm_error *error);
 
+/* Picks the cells of some columns, which count from 1, and makes that check. */
+bool fm_table_sort_cells(const fm_table *table, fm_line row, const size_t *columns, size_t count,
+                         fm_line *cells, fm_error *error);
+
 /* Cuts the next cell off a row, without blanks or quotes around it. False when none is left. */
 bool fm_table_cell(fm_line *row, char delimiter, fm_line *cell);
 
