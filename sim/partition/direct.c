@@ -86,27 +86,29 @@ static inline bool hits(const machine *self, unsigned core, uint32_t step, bool 
     return is_private | (found != 0);
 }
 
-/* A clock is kept above its core's number, so that the least is the next to go. */
+/* A turn is a clock above its core's number, and the turns are kept in order. */
 static inline void run_scheme(machine *self, bool by_column, unsigned vectors, fm_path path)
 {
     const fm_timing timing = self->mix->timing;
     const uint64_t busy = (timing.request + timing.reply) * timing.clock_ratio;
     const unsigned cores = self->mix->cores;
     uint64_t turns[FM_CORES_MAX];
-    for (unsigned core = 0; core < FM_CORES_MAX; core++)
+    for (unsigned core = 0; core < vectors * LANES; core++)
         turns[core] = core < cores ? core : UINT64_MAX;
     uint64_t bus_free = 0;
     for (unsigned running = (1U << cores) - 1; running;) {
-        uint64_t turn = turns[0];
-        for (unsigned core = 1; core < vectors * LANES; core++)
-            turn = FM_MIN(turn, turns[core]);
-        unsigned core = turn % FM_CORES_MAX;
+        unsigned core = turns[0] % FM_CORES_MAX;
         core_state *state = &self->cores[core];
         bool misses = !hits(self, core, *state->at++, by_column, vectors, path);
-        uint64_t clock = FM_MAX(turn / FM_CORES_MAX, bus_free);
+        uint64_t clock = FM_MAX(turns[0] / FM_CORES_MAX, bus_free);
         bus_free = clock + busy;
         clock += state->gap + misses * timing.miss;
-        turns[core] = clock * FM_CORES_MAX + core;
+        uint64_t turn = clock * FM_CORES_MAX + core;
+        for (unsigned i = 1; i < vectors * LANES; i++) {
+            turns[i - 1] = FM_MIN(turn, turns[i]);
+            turn = FM_MAX(turn, turns[i]);
+        }
+        turns[vectors * LANES - 1] = turn;
         state->misses += misses;
         if (__builtin_expect(state->at < state->end, true))
             continue;

@@ -31,19 +31,13 @@ static double bus_delay(const fm_mix *mix, unsigned core, const double cycles[])
     return 2 * (double)(mix->programs[core].count * bus->clock_ratio) * wait;
 }
 
-static double unhindered_cycles(const fm_mix *mix, unsigned core, double misses)
-{
-    const fm_program *program = &mix->programs[core];
-    return (double)program->count * (double)program->gap + misses * (double)mix->timing.miss;
-}
-
 void fm_model_run(const fm_model *model, const fm_mix *mix, void *const profiles[],
                   const fm_sharing *sharing, fm_co_run *run)
 {
     for (unsigned core = 0; core < mix->cores; core++) {
         unsigned quota = sharing->private_ways[core] + sharing->pool_ways[core];
         run->misses[core] = (double)fm_program_misses(&mix->programs[core], quota);
-        run->cycles[core] = unhindered_cycles(mix, core, run->misses[core]);
+        run->cycles[core] = fm_unhindered_cycles(mix, &mix->programs[core], run->misses[core]);
     }
     for (unsigned round = 0, moving = true; moving && round < ROUNDS_MAX; round++) {
         const fm_co_run old = *run;
@@ -55,8 +49,8 @@ void fm_model_run(const fm_model *model, const fm_mix *mix, void *const profiles
                 misses -= model->pool_hits(mix, profiles, sharing, core, old.cycles);
             moving |= fabs(misses - old.misses[core]) > TOLERANCE * old.misses[core];
             run->misses[core] = misses;
-            run->cycles[core] =
-                unhindered_cycles(mix, core, misses) + bus_delay(mix, core, old.cycles);
+            run->cycles[core] = fm_unhindered_cycles(mix, &mix->programs[core], misses) +
+                                bus_delay(mix, core, old.cycles);
         }
     }
 }

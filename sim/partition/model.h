@@ -30,6 +30,13 @@ static inline void fm_add_competitor(double *sum, const double *chances, unsigne
     }
 }
 
+/* With a free bus. */
+static inline double fm_unhindered_cycles(const fm_mix *mix, const fm_program *program,
+                                          double misses)
+{
+    return (double)program->count * (double)program->gap + misses * (double)mix->timing.miss;
+}
+
 static inline bool fm_competes(const fm_sharing *sharing, unsigned core, unsigned other)
 {
     return other != core && sharing->group[other] == sharing->group[core];

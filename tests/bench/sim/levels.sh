@@ -2,8 +2,8 @@
 # Times hierarchies and private caches on a raw trace, and `fermata dinero` on Dinero IV's own cases
 # if they are in $TRACES. Prints the seconds as JSON. Usage: levels.sh TRACE
 set -euo pipefail
-# shellcheck source=timing.bash
-source "$(dirname "$0")/timing.bash"
+# shellcheck source=../timing.bash
+source "$(dirname "$0")/../timing.bash"
 trace=$1
 
 three_levels() {

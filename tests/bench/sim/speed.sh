@@ -3,8 +3,8 @@
 # peer's counts differ.
 # Usage: speed.sh TRACE    with DINERO naming Dinero IV, or else the reference model is the peer
 set -euo pipefail
-# shellcheck source=timing.bash
-source "$(dirname "$0")/timing.bash"
+# shellcheck source=../timing.bash
+source "$(dirname "$0")/../timing.bash"
 trace=$1
 rounds=5
 one=(--size 8M --line 64)

@@ -1,7 +1,6 @@
 # From the benchmark's measurements to Markdown tables. Exits with 1 if a target is missed.
 include "markdown";
 
-def figure: if . >= 100 then round elif . >= 10 then (. * 10 | round) / 10 else (. * 100 | round) / 100 end;
 def milliseconds($title; seconds): row($title; seconds * 1000 | round);
 def total(value): map(value) | add;
 def peer: if $dinero == "" then "the reference model" else "Dinero IV" end;
@@ -48,11 +47,6 @@ def singles: $machine[0] as {lengths: [$sim, $long_sim, $convert, $long_convert]
     {title: "memory of `convert` then", values: [$long_convert.kilobytes / $convert.kilobytes], most: 1.1}
 ];
 
-def bound: if .least then "≥ \(.least)" elif .most then "≤ \(.most)" else "" end;
-def line: "| \(.title) | \(.values | map(figure | tostring) | join(" | ")) | \(bound) |";
-def verdict: select(.least or .most) |
-    target(.title; (.values | min) >= (.least // 0) and (.values | max) <= (.most // infinite));
-
 [(. + [{name: "target"}] | table("ratio")),
  (ratios[] | line),
 
@@ -75,9 +69,6 @@ def verdict: select(.least or .most) |
  row("`zstd -3`"; .zstd / .records | figure),
  row("`xz -6`"; .xz / .records | figure),
 
- ([{name: "result"}, {name: "target"}] | table("measure")),
- (singles[] | line),
-
- "",
- (ratios[], singles[] | verdict)
+ (singles | measure_lines[]),
+ (ratios[] | verdict)
 ] | conclude
