@@ -21,7 +21,7 @@ typedef struct {
 static int add_trace(cli_input *input, void *context, fm_error *error)
 {
     reporting *self = context;
-    json_t *trace = cli_check_apart(input, self->path, error)
+    json_t *trace = cli_check_apart(fm_reader_input(input->reader), self->path, error)
                         ? cli_report_data(input, &self->options, &self->per_cpu, error)
                         : NULL;
     if (!trace)
@@ -30,12 +30,23 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
     return EXIT_SUCCESS;
 }
 
+static int add_search(const char *path, reporting *self, fm_error *error)
+{
+    fm_input *file = fm_input_open(path, error);
+    json_t *search =
+        file && cli_check_apart(file, self->path, error) ? cli_load_search(path, error) : NULL;
+    fm_input_close(file);
+    return json_array_append_new(self->traces, search) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 static int report(const cli_arguments *arguments, reporting *self, fm_error *error)
 {
     fm_output *output = fm_output_open(self->path, FM_OUTPUT_ATOMIC, error);
     int status = output ? EXIT_SUCCESS : EXIT_FAILURE;
     for (int i = 0; status == EXIT_SUCCESS && i < arguments->operand_count; i++)
-        status = cli_with_input(arguments, arguments->operands[i], add_trace, self, error);
+        status = cli_is_search(arguments->operands[i])
+                     ? add_search(arguments->operands[i], self, error)
+                     : cli_with_input(arguments, arguments->operands[i], add_trace, self, error);
     if (status == EXIT_SUCCESS &&
         !(cli_write_page(self->traces, output, error) && fm_output_commit(output, error)))
         status = EXIT_FAILURE;
@@ -67,7 +78,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
 
 const cli_command cli_report = {
     .name = "report",
-    .summary = "Write the charts of some traces as one HTML file",
+    .summary =
+        "Write the charts of some traces, and of the JSON of tune and partition, as one HTML file",
     .usage = "IN... -o FILE.html [OPTIONS]",
     .example = "fermata report run.ftr -o run.html",
     .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,

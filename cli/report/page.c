@@ -12,6 +12,7 @@
 EMBED(PAGE, "page.html");
 EMBED(STYLE, "page.css");
 EMBED(CHARTS, "charts.js");
+EMBED(SEARCHES, "searches.js");
 EMBED(SECTIONS, "sections.js");
 
 static bool write_text(fm_output *output, const char *text, fm_error *error)
@@ -37,7 +38,7 @@ static bool write_data(fm_output *output, const json_t *traces, fm_error *error)
 /* Each '@' in the page stands for the next of these. */
 bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error)
 {
-    const char *const parts[] = {STYLE, NULL, CHARTS, SECTIONS};
+    const char *const parts[] = {STYLE, NULL, CHARTS, SEARCHES, SECTIONS};
     const char *at = PAGE;
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         size_t length = strcspn(at, "@");

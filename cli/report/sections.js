@@ -1,6 +1,7 @@
 // The report's sections. A card's `draw` asks for its choices through `choose`, and gives a chart.
 
-const traces = JSON.parse(document.getElementById('traces').textContent);
+const inputs = JSON.parse(document.getElementById('traces').textContent);
+const traces = inputs.filter(input => !input.command);
 const chosen = new Map(); // by card and control; outlasts redrawing
 
 const round = (value, digits) => String(Number(value.toPrecision(digits)));
@@ -224,15 +225,11 @@ function table(trace)
     }
 }
 
-function show()
+function showTrace(trace)
 {
-    const header = document.querySelector('header');
-    header.replaceChildren(header.firstChild);
-    const trace = menu(header, 'trace', 'trace', traces, (one, i) => `${i + 1}: ${one.name}`, show);
     const add = (id, title, about, draw) => card(id, title, about, draw && ((choose, name) => draw(trace, choose, name)));
     const studied = trace.scores.length > 0;
     const hollow = trace.caches.some(cache => cache.doubt) ? ' A hollow mark is not reliable: the table below says why.' : '';
-    document.querySelector('main').replaceChildren();
     facts(trace);
     add('miss-rate', 'Miss rate',
         trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
@@ -250,6 +247,16 @@ function show()
     if (!studied)
         add('truth', 'Sample against truth', 'This needs the full trace, and caches that can be sampled.', null);
     table(trace);
+}
+
+function show()
+{
+    const header = document.querySelector('header');
+    header.replaceChildren(header.firstChild);
+    document.querySelector('main').replaceChildren();
+    showSearches(inputs.filter(input => input.command));
+    if (traces.length)
+        showTrace(menu(header, 'trace', 'trace', traces, (one, i) => `${i + 1}: ${one.name}`, show));
 }
 
 matchMedia('(prefers-color-scheme: dark)').onchange = show;

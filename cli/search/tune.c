@@ -17,7 +17,7 @@ static const cli_option OPTIONS[] = {
     {"l1i-ways", "LIST", "and other associativities", 0},
     {"l2-size", "LIST", "L2 sizes (default 16K-64K)", 0},
     {"l2-ways", "LIST", "L2 associativities (default 1-4)", 0},
-    {"cpu", "N", "take only this CPU's references", 0},
+    {"only-cpu", "N", "take only this CPU's references", 0},
     {"energy", "FILE", "a table of energies and latencies (default: an illustrative one)", 0},
     {"print-energy", NULL, "print that table for these ranges, and read no trace", 0},
     {"top", "N", "how many hierarchies the table shows (default 10)", 0},
@@ -65,7 +65,7 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
     if (!cli_style_of(arguments, &self->style, error) ||
         !space_of(arguments, &self->options.space, error) ||
         !cli_kinds_and_path_of(arguments, &self->options.kinds, &self->options.path, error) ||
-        !cli_number(arguments, "cpu", 0, FM_CPUS_MAX - 1, &cpu, error) ||
+        !cli_number(arguments, "only-cpu", 0, FM_CPUS_MAX - 1, &cpu, error) ||
         !cli_number(arguments, "top", 1, UINT64_MAX, &self->top, error))
         return false;
     self->options.cpu = cpu == FM_CPUS_MAX ? -1 : (int)cpu;
@@ -222,7 +222,8 @@ static bool finish(const request *self, fm_error *error)
     cli_warn_of_gaps(self->input);
     cli_warn_of_private_caches(self->input);
     if (self->has_other_cpus && self->options.cpu < 0)
-        cli_say("warning: several CPUs' references went through one hierarchy; --cpu takes one's");
+        cli_say(
+            "warning: several CPUs' references went through one hierarchy; --only-cpu takes one's");
     return true;
 }
 

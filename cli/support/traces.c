@@ -190,9 +190,9 @@ static bool rewrite_batch(void *context, const fm_batch *batch, fm_error *error)
     return self->write(self->context, batch, self->writer, error);
 }
 
-bool cli_check_apart(const cli_input *input, const char *output_path, fm_error *error)
+bool cli_check_apart(const fm_input *input, const char *output_path, fm_error *error)
 {
-    return !fm_input_is_file(fm_reader_input(input->reader), output_path) ||
+    return !fm_input_is_file(input, output_path) ||
            fm_fail(error, "%s: the output would replace the input; choose another name",
                    output_path);
 }
@@ -200,7 +200,7 @@ bool cli_check_apart(const cli_input *input, const char *output_path, fm_error *
 bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,
                  cli_batch_writer *write, void *context, fm_error *error)
 {
-    if (!cli_check_apart(input, output->path, error))
+    if (!cli_check_apart(fm_reader_input(input->reader), output->path, error))
         return false;
     fm_output *file = fm_output_open(output->path, FM_OUTPUT_ATOMIC, error);
     rewriting self = {write, context, NULL};

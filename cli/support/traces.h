@@ -47,7 +47,7 @@ typedef struct {
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);
 
-bool cli_check_apart(const cli_input *input, const char *output_path, fm_error *error);
+bool cli_check_apart(const fm_input *input, const char *output_path, fm_error *error);
 
 /* Writes a trace from the input, whole or not at all, and tells what its format left out.
  * After the last batch, `write` is given NULL. */

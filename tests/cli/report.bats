@@ -70,3 +70,18 @@ browse() {
         .privatePoints[0] == "1-way, 4 KB: 2" and
         .privateMetrics == ["read hits", "write hits", "writes avoided", "misses"]' seen.json
 }
+
+@test "saved searches get their sections, and other JSON an error" {
+    random_din 20000 >a.din
+    fermata tune a.din --json >tune.json
+    fermata partition a.din a.din --size 64K --json >partition.json
+    fermata report tune.json partition.json a.din -o a.html
+    browse a.html
+    jq -e '.views[0] | .broken == 0 and .charts[0:4] == ["tune-1", "partition-2", "partition-2-ranks", "miss-rate"] and
+        .tuned == 243 + 2 and .partitioned == 6' seen.json
+    fermata sim a.din --json >sim.json
+    run -1 fermata report sim.json -o a.html
+    says "sim.json: this is JSON, but not that of"
+    run -1 fermata report tune.json -o tune.json
+    says "would replace the input"
+}

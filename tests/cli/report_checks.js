@@ -54,6 +54,7 @@ function look()
         shapes: new Set(marks.map(mark => mark.getAttribute('d'))).size, background,
         contrast: Math.min(...marks.map(mark => contrast(mark.getAttribute('stroke'), background))),
         privatePoints: texts('#private .point'), privateMetrics: texts('#private-metric option'),
+        tuned: texts('#tune-1 .point').length, partitioned: texts('#partition-2 .bar').length,
         saved: savedChart('miss-rate'),
     };
     pick('miss-rate-axis', 'ways');
