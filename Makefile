@@ -8,7 +8,7 @@ BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
-# libarchive, libpcap and libftdi are loaded when they are needed: see common/late.h.
+# libarchive, libpcap, libftdi and Zydis are loaded when they are needed: see common/late.h.
 PACKAGES := libzstd zlib libdeflate jansson
 LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
@@ -19,7 +19,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 LIBRARY := $(BUILD)/libfermata.a
 LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
-	capture/vm capture/user
+	capture/vm capture/user $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),capture/trap)
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:

@@ -6,6 +6,7 @@ static const struct {
     [FM_LIBARCHIVE] = {"libarchive.so.13", "libarchive13"},
     [FM_LIBPCAP] = {"libpcap.so.0.8", "libpcap0.8"},
     [FM_LIBFTDI] = {"libftdi1.so.2", "libftdi1-2"},
+    [FM_LIBZYDIS] = {"libZydis.so.4.0", "libzydis4.0"},
 };
 
 bool fm_late_load(fm_late_library library, fm_error *error)

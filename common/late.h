@@ -7,7 +7,12 @@
 
 #include "common/error.h"
 
-typedef enum { FM_LIBARCHIVE, FM_LIBPCAP, FM_LIBFTDI /* with libusb */ } fm_late_library;
+typedef enum {
+    FM_LIBARCHIVE,
+    FM_LIBPCAP,
+    FM_LIBFTDI /* with libusb */,
+    FM_LIBZYDIS
+} fm_late_library;
 
 /* It stays loaded, and loading it again costs next to nothing. */
 bool fm_late_load(fm_late_library library, fm_error *error);

@@ -15,6 +15,8 @@ const cli_shapes CLI_PRIVATE_SHAPES = {
     {4, {1, 2, 4, 8}},
     false};
 
+const cli_shapes CLI_TLB_SHAPES = {.lines = {1, {4096}}, .ways = {1, {0}}, .in_entries = true};
+
 const cli_option CLI_CACHE_OPTIONS[] = {
     {"size", "LIST", "cache sizes, such as 8M,16M or 4K-1M (default 8M-32M)", 0},
     {"line", "LIST", "line sizes (default 32,64)", 0},
@@ -30,7 +32,7 @@ const cli_option CLI_ENGINE_OPTIONS[] = {
 };
 
 const cli_option CLI_POLICY_OPTIONS[] = {
-    {"policy", "LIST", "lru, fifo, random, plru, srrip, drrip or opt (default lru)", 0},
+    {"policy", "LIST", "lru, fifo, random, nmru, plru, srrip, drrip or opt (default lru)", 0},
     {"seed", "N", "of random replacement (default 0)", 0},
     {"write-through", NULL, "pass every write on (default: write back)", 0},
     {"no-allocate", NULL, "a write that misses takes no frame", 0},

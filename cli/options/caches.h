@@ -18,7 +18,7 @@ typedef struct {
     bool in_entries; /* of TLBs, from --tlb and --page */
 } cli_shapes;
 
-extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES;
+extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES, CLI_TLB_SHAPES;
 
 /* The geometries are for free(), even if this fails. */
 bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,

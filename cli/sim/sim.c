@@ -133,10 +133,9 @@ static int simulate(cli_input *input, void *context, fm_error *error)
 
 static int run(const cli_arguments *arguments, fm_error *error)
 {
-    static const cli_shapes TLBS = {.lines = {1, {4096}}, .ways = {1, {0}}, .in_entries = true};
     static const cli_shapes CURVE = {{1, {FM_LINE_SIZE_MAX}}, {1, {64}}, {1, {0}}, false};
     const cli_shapes *usual = cli_text(arguments, "curve")     ? &CURVE
-                              : cli_text(arguments, "tlb")     ? &TLBS
+                              : cli_text(arguments, "tlb")     ? &CLI_TLB_SHAPES
                               : cli_text(arguments, "per-cpu") ? &CLI_PRIVATE_SHAPES
                                                                : &CLI_SHARED_SHAPES;
     cli_simulation self = {.arguments = arguments};

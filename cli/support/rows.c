@@ -48,7 +48,9 @@ static cell cell_text(const char *key, const json_t *value)
                          ? (uint64_t)fmin(round(json_real_value(value)), 0x1p63)
                          : (uint64_t)json_integer_value(value);
     cell shown;
-    if (json_is_real(value) && !is_amount)
+    if (json_is_integer(value) && !strcmp(key, "pid"))
+        snprintf(shown.text, sizeof shown.text, "%lld", json_integer_value(value));
+    else if (json_is_real(value) && !is_amount)
         snprintf(shown.text, sizeof shown.text, "%.3f%%", 100 * json_real_value(value));
     else if (json_is_number(value))
         snprintf(shown.text, sizeof shown.text, "%s",

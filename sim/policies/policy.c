@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-static const fm_policy *const POLICIES[] = {&fm_policy_lru,  &fm_policy_fifo,  &fm_policy_random,
-                                            &fm_policy_plru, &fm_policy_srrip, &fm_policy_drrip,
-                                            &fm_policy_opt};
+static const fm_policy *const POLICIES[] = {&fm_policy_lru,   &fm_policy_fifo, &fm_policy_random,
+                                            &fm_policy_nmru,  &fm_policy_plru, &fm_policy_srrip,
+                                            &fm_policy_drrip, &fm_policy_opt};
 
 const fm_policy *fm_policy_named(const char *name, size_t length, fm_error *error)
 {

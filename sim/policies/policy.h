@@ -41,8 +41,8 @@ typedef struct {
 } fm_policy;
 
 /* The optimum chooses no victims: see level/optimum.h. */
-extern const fm_policy fm_policy_lru, fm_policy_fifo, fm_policy_random, fm_policy_plru,
-    fm_policy_srrip, fm_policy_drrip, fm_policy_opt;
+extern const fm_policy fm_policy_lru, fm_policy_fifo, fm_policy_random, fm_policy_nmru,
+    fm_policy_plru, fm_policy_srrip, fm_policy_drrip, fm_policy_opt;
 
 /* In either case. The error lists the names that there are. */
 const fm_policy *fm_policy_named(const char *name, size_t length, fm_error *error);

@@ -221,3 +221,10 @@ END
 --per-cpu --best writes-avoided --write-through|avoids no writes
 END
 }
+
+@test "nmru is LRU with two ways, and with more it keeps only the newest line for certain" {
+    random_din 20000 >a.din
+    holds '.results | map(.misses) | .[0] == .[1] and .[2] != .[3]' fermata sim a.din --size 64K --line 64 --ways 2,8 --policy lru,nmru
+    awk 'BEGIN { for (i = 1; i <= 100; i++) printf "0 0\n0 %x0\n", i }' >a.din
+    holds '.results | map(.misses) | .[0] == 101 and .[1] > 101' fermata sim a.din --size 64 --line 16 --ways 4 --policy nmru,random
+}

@@ -1,0 +1,44 @@
+/* Trap-driven simulation of a program that runs natively under ptrace. What the simulated caches do
+ * not hold is made to trap, so hits run at full speed. It is for Linux on x86-64. */
+#ifndef FM_CAPTURE_TRAP_TRAP_H
+#define FM_CAPTURE_TRAP_TRAP_H
+
+#include <sys/types.h>
+
+#include "sim/trap/resident.h"
+
+typedef enum {
+    FM_MEASURE_BOTH,
+    FM_MEASURE_COMMAND,
+    FM_MEASURE_CHILDREN,
+    FM_MEASURE_NOTHING
+} fm_measured;
+
+typedef struct {
+    char **command;
+    bool of_instructions; /* an instruction cache, and not a TLB */
+    fm_measured measured; /* with nothing, the command runs alone and is only timed */
+} fm_trap_options;
+
+typedef struct {
+    pid_t id;
+    char name[16];
+    bool is_measured;
+    fm_trap_counts counts;
+    uint64_t instructions; /* 0 if the machine has no counter */
+} fm_trapped_process;
+
+typedef struct {
+    int status; /* as a shell would give it */
+    uint64_t nanoseconds;
+    size_t process_count;
+    fm_trapped_process *processes;        /* for free() */
+    uint64_t code_bytes, unwatched_bytes; /* of instructions, in all the files that were mapped */
+} fm_trap_result;
+
+/* Returns when the command and all that it started have ended; if this fails, they are killed. It
+ * waits for any child, so the caller has no others. Takes a zeroed result. */
+bool fm_trap_run(const fm_trap_options *options, fm_resident *resident, fm_trap_result *result,
+                 fm_error *error);
+
+#endif
