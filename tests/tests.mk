@@ -16,6 +16,9 @@ $(HELPERS): $(BUILD)/%: $(BUILD)/obj/%.o $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBRARIES) -o $@
 
+# The dynamic loader alone would trap for half a minute under exact LRU.
+$(BUILD)/tests/capture/programs/trapped: private LIBRARIES = -static -lm -pthread
+
 # The Verilog as a library, for its own test and for the emulated USB chip.
 VERILATED := $(BUILD)/verilated
 BOARD := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a

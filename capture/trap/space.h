@@ -79,7 +79,7 @@ struct fm_space {
 };
 
 /* For a stopped task that has just been forked from `parent`, or, if that is NULL, in which nothing
- * traps. With `all_open`, it only undoes what was inherited. Returns NULL if it fails. */
+ * traps. With `all_open`, nothing is to trap in it. Returns NULL if it fails. */
 fm_space *fm_space_new(fm_watch *watch, pid_t task, const fm_space *parent, bool all_open);
 
 /* The last user frees it. NULL is allowed. */

@@ -151,7 +151,11 @@ static void take_execution(family *self, fm_task *task, pid_t caller)
         remove_task(self, find_task(self, caller));
     leave_space(task);
     read_name(process_of(self, task));
-    task->has_executed = process_of(self, task)->is_measured;
+    /* Children inherit what a process has asked of the kernel, so that is followed for their sake.
+     */
+    task->has_executed =
+        process_of(self, task)->is_measured ||
+        (self->options->measured == FM_MEASURE_CHILDREN && self->watch.mechanism->hinders_kernel);
 }
 
 static void take_call(family *self, fm_task *task)
@@ -162,7 +166,8 @@ static void take_call(family *self, fm_task *task)
     if (task->has_executed) {
         task->has_executed = false;
         if (call.arch == AUDIT_ARCH_X86_64)
-            task->space = fm_space_new(&self->watch, task->id, NULL, false);
+            task->space =
+                fm_space_new(&self->watch, task->id, NULL, !process_of(self, task)->is_measured);
         else
             fm_watch_fail(&self->watch, "%s is not an x86-64 program",
                           process_of(self, task)->name);

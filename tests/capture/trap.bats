@@ -4,9 +4,9 @@ load ../support/test
 
 PATH=$BUILD/tests/capture/programs:$PATH
 
-# counts FILTER OPTION... -- COMMAND...: with fixed addresses, so that runs can be compared.
+# counts FILTER OPTION... -- COMMAND...: with fixed addresses and environment, so that runs can be compared.
 counts() {
-    setarch -R fermata trap --json "${@:2}" | jq -c "$1"
+    env -i PATH="$PATH" setarch -R fermata trap --json "${@:2}" | jq -c "$1"
 }
 
 # per_pass WHAT COUNT OPTION...: each result's misses in one more pass of `trapped`.
