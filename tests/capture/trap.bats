@@ -92,7 +92,7 @@ END
     family=(-- bash -c 'trapped pages 900 1; (trapped pages 1 1); true')
     [[ $(counts '[.processes[].command]' --tlb 2048 "${family[@]}") == '["bash","trapped","trapped"]' ]]
     [[ $(counts '[.processes[].command, .misses < 900]' --tlb 2048 --measure command "${family[@]}") == '["bash",true]' ]]
-    [[ $(counts '.processes | [length, .[0].misses - .[1].misses > 850]' --tlb 2048 --measure children "${family[@]}") == '[2,true]' ]]
+    [[ $(counts '.processes | map(.misses > 900)' --tlb 2048 --measure children "${family[@]}") == '[true,false]' ]]
 }
 
 @test "a sample takes its share of the traps, and trials give its spread" {
