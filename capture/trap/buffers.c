@@ -122,8 +122,11 @@ static void lend_clone_words(fm_task *task)
 void fm_task_lend_buffers(fm_task *task)
 {
     long number = task->number;
-    if (task->trust == FM_LEND_EVERYTHING || number == SYS_execve || number == SYS_execveat ||
-        number == SYS_mlockall) {
+    /* The C library finds the size of the stack in /proc/self/maps, where it must be in one piece.
+     */
+    bool reads_maps = number == SYS_read && task->arguments[0] + 1 == task->maps_file;
+    if (reads_maps || task->trust == FM_LEND_EVERYTHING || number == SYS_execve ||
+        number == SYS_execveat || number == SYS_mlockall) {
         fm_task_lend(task, 0, FM_EVERYTHING.end);
         return;
     }
@@ -137,4 +140,14 @@ void fm_task_lend_buffers(fm_task *task)
         lend_messages(task, task->arguments[1], (uint32_t)task->arguments[2]);
     else if (number == SYS_clone3)
         lend_clone_words(task);
+}
+
+/* If it still holds robust mutexes, the kernel marks them for their waiters. */
+void fm_task_lend_for_exit(fm_task *task)
+{
+    uint64_t first;
+    if (fm_space_read(task->space, task->robust_list, &first, sizeof first) &&
+        first != task->robust_list)
+        fm_task_lend(task, 0, FM_EVERYTHING.end);
+    fm_task_lend(task, task->exit_word, sizeof(pid_t));
 }

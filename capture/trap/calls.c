@@ -9,8 +9,7 @@
 
 #include "capture/trap/task.h"
 
-/* The kernel's own errors for a call that a signal has interrupted. */
-enum { RESTART_FIRST = 512, RESTART_LAST = 516, ERROR_MAX = 4095, SYSCALL_BYTES = 2 };
+enum { ERROR_MAX = 4095, SYSCALL_BYTES = 2 };
 
 /* With these, something other than the program's own instructions and calls uses its memory. */
 static const char *unsupported(long number, bool hinders_kernel)
@@ -93,16 +92,19 @@ static fm_range pages_of(uint64_t start, uint64_t length)
     return (fm_range){start, (start + length + PAGE_SIZE - 1) & PAGE_MASK};
 }
 
-static void map(fm_space *space, fm_range range, int protection)
+static void map(fm_space *space, fm_range range, int protection, bool is_shared)
 {
-    fm_space_map(space, (fm_region){range.start, range.end, .protection = protection}, NULL);
+    fm_space_map(
+        space,
+        (fm_region){range.start, range.end, .protection = protection, .is_shared = is_shared},
+        NULL);
 }
 
 static void follow_heap(fm_space *space, uint64_t end)
 {
     end = pages_of(end, 0).end;
     if (space->heap_end && end > space->heap_end)
-        map(space, (fm_range){space->heap_end, end}, PROT_READ | PROT_WRITE);
+        map(space, (fm_range){space->heap_end, end}, PROT_READ | PROT_WRITE, false);
     else if (end < space->heap_end)
         fm_space_unmap(space, (fm_range){end, space->heap_end});
     space->heap_end = end;
@@ -112,14 +114,15 @@ static void follow_move(fm_space *space, const uint64_t *arguments, uint64_t sta
 {
     const fm_region *old = fm_space_region_at(space, arguments[0]);
     int protection = old ? old->protection : PROT_NONE;
+    bool is_shared = old && old->is_shared;
     fm_range before = pages_of(arguments[0], arguments[1]);
     fm_range after = pages_of(start, arguments[2]);
     if (start == before.start) {
         before.start = after.start = FM_MIN(before.end, after.end);
         if (after.start < after.end)
-            map(space, after, protection);
+            map(space, after, protection, is_shared);
     } else {
-        map(space, after, protection);
+        map(space, after, protection, is_shared);
     }
     if (!(arguments[3] & MREMAP_DONTUNMAP))
         fm_space_unmap(space, before);
@@ -136,7 +139,7 @@ static void follow_mappings(fm_task *task, uint64_t result)
     if (has_protection && protection & PROT_EXEC && !space->watch->mechanism->hinders_kernel)
         fm_space_look_up(space, task->id, range, false);
     else if (task->number == SYS_mmap)
-        map(space, range, protection);
+        map(space, range, protection, arguments[3] & MAP_SHARED);
     else if (task->number == SYS_mprotect)
         fm_space_protect(space, range, protection);
     else if (task->number == SYS_munmap)
@@ -163,24 +166,52 @@ static void retry(fm_task *task)
     task->trust++;
 }
 
-void fm_task_leave_call(fm_task *task, int64_t result)
+static void follow_success(fm_task *task, uint64_t result)
 {
+    static const char MAPS[] = "/proc/self/maps";
+    const uint64_t *arguments = task->arguments;
+    char path[sizeof MAPS];
     stack_t stack;
-    bool is_sigreturn = task->number == SYS_rt_sigreturn; /* whose result is any register's value */
-    if (changes_mappings(task->number) && (result >= 0 || result < -ERROR_MAX))
-        follow_mappings(task, (uint64_t)result);
+    if (changes_mappings(task->number))
+        follow_mappings(task, result);
     else if (task->number == SYS_set_tid_address)
-        task->exit_word = task->arguments[0];
-    else if (task->number == SYS_sigaltstack && result == 0 &&
-             fm_space_read(task->space, task->arguments[0], &stack, sizeof stack))
+        task->exit_word = arguments[0];
+    else if (task->number == SYS_set_robust_list)
+        task->robust_list = arguments[0];
+    else if (task->number == SYS_sigaltstack &&
+             fm_space_read(task->space, arguments[0], &stack, sizeof stack))
         task->signal_stack_end = (uintptr_t)stack.ss_sp + stack.ss_size;
-    else if (result == -EFAULT && !is_sigreturn && task->trust < FM_LEND_EVERYTHING &&
+    else if (task->number == SYS_setrlimit || (task->number == SYS_prlimit64 && arguments[2]))
+        fm_space_grow_stack(task->space, task->id);
+    else if (task->number == SYS_openat &&
+             fm_space_read(task->space, arguments[1], path, sizeof path) &&
+             !memcmp(path, MAPS, sizeof path))
+        task->maps_file = result + 1;
+    else if (task->number == SYS_close && arguments[0] + 1 == task->maps_file)
+        task->maps_file = 0;
+}
+
+static bool has_own_mask(long number)
+{
+    return number == SYS_rt_sigsuspend || number == SYS_ppoll || number == SYS_pselect6 ||
+           number == SYS_epoll_pwait || number == SYS_epoll_pwait2;
+}
+
+void fm_task_leave_call(fm_task *task, const struct __ptrace_syscall_info *call)
+{
+    /* What a return from a handler gives is any register's value. */
+    int64_t result = task->number == SYS_rt_sigreturn ? 0 : call->exit.rval;
+    if (result >= 0 || result < -ERROR_MAX)
+        follow_success(task, (uint64_t)result);
+    else if (result == -EFAULT && task->trust < FM_LEND_EVERYTHING &&
              task->space->watch->mechanism->hinders_kernel)
         retry(task);
     fm_task_reclaim(task);
-    /* An interrupted call may have a mask of its own, which must stand until the signal comes. */
-    bool has_own_mask = task->number == SYS_epoll_pwait || task->number == SYS_epoll_pwait2;
-    if (is_sigreturn || !((result <= -RESTART_FIRST && result >= -RESTART_LAST) ||
-                          (result == -EINTR && has_own_mask)))
+    /* An interrupted call's own mask must stand until the signal comes, so its restart may not
+     * trap. */
+    if (has_own_mask(task->number) &&
+        (result == -EINTR || (result <= -FM_RESTART_FIRST && result >= -FM_RESTART_LAST)))
+        fm_task_lend(task, call->instruction_pointer - SYSCALL_BYTES, SYSCALL_BYTES);
+    else
         fm_task_hide_mask(task);
 }

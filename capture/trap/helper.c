@@ -52,11 +52,13 @@ static void set_call(fm_registers *registers, uint64_t at, long number, const ui
     registers->r9 = arguments[5];
 }
 
-/* Runs a task up to a stop of this sort, and gives its rax. A task that is ending is let end. */
+/* Runs a task up to a stop of this sort, and gives its rax; or, since that is of its own namespace,
+ * our name for a child that it has made. */
 static int64_t run_until(pid_t task, fm_registers *registers, enum __ptrace_request how, int signal,
                          unsigned times)
 {
     bool was_stopped = false;
+    unsigned long child = 0;
     ptrace(PTRACE_SETREGS, task, NULL, registers);
     for (int status; times > 0; times -= status >> 8 == signal) {
         if (ptrace(how, task, NULL, NULL) != 0 ||
@@ -64,11 +66,15 @@ static int64_t run_until(pid_t task, fm_registers *registers, enum __ptrace_requ
             return -ESRCH;
         if (status >> 16 == PTRACE_EVENT_EXIT || WSTOPSIG(status) == SIGSEGV)
             return WSTOPSIG(status) == SIGSEGV ? -EFAULT : -ESRCH;
+        if (status >> 16 == PTRACE_EVENT_CLONE)
+            ptrace(PTRACE_GETEVENTMSG, task, NULL, &child);
         was_stopped |= status >> 8 == SIGSTOP;
     }
     if (was_stopped && how == PTRACE_SYSCALL)
         kill(task, SIGSTOP);
-    return ptrace(PTRACE_GETREGS, task, NULL, registers) == 0 ? (int64_t)registers->rax : -ESRCH;
+    if (ptrace(PTRACE_GETREGS, task, NULL, registers) != 0)
+        return -ESRCH;
+    return (int64_t)(child ? child : registers->rax);
 }
 
 static int64_t inject(pid_t task, fm_registers registers, uint64_t at, long number,
@@ -137,6 +143,12 @@ int64_t fm_helper_call(fm_space *space, long number, const uint64_t arguments[6]
         return -ESRCH;
     set_call(&space->helper->registers, space->stub, number, arguments);
     return run_until(space->helper->id, &space->helper->registers, PTRACE_CONT, SIGTRAP, 1);
+}
+
+void fm_helper_limit_stack(const fm_space *space, const struct rlimit *limit)
+{
+    if (space->helper)
+        prlimit(space->helper->id, RLIMIT_STACK, limit, NULL);
 }
 
 void fm_helper_protect(fm_space *space, fm_range range, int protection)

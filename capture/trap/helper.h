@@ -3,6 +3,8 @@
 #ifndef FM_CAPTURE_TRAP_HELPER_H
 #define FM_CAPTURE_TRAP_HELPER_H
 
+#include <sys/resource.h>
+
 #include "capture/trap/space.h"
 
 enum { FM_STUB_BYTES = 64 * 1024 };
@@ -14,6 +16,8 @@ void fm_helper_stop(fm_space *space);
 
 /* Makes a system call, and gives its result or minus its error. */
 int64_t fm_helper_call(fm_space *space, long number, const uint64_t arguments[6]);
+
+void fm_helper_limit_stack(const fm_space *space, const struct rlimit *limit);
 
 /* Queues an mprotect, and does all that are queued. */
 void fm_helper_protect(fm_space *space, fm_range range, int protection);

@@ -9,26 +9,36 @@
 /* Of a stack with a larger limit, or none, only this much is made. */
 enum { STACK_MAX = 1 << 30 };
 
-/* A stack would grow with the protection of its lowest page, and unseen. So it gets all its room
- * now. */
-static void extend_stack(fm_space *space, fm_region *stack)
+/* The helper's call writes at the new end, and the kernel does the rest. */
+void fm_space_grow_stack(fm_space *space, pid_t task)
 {
-    struct rlimit limit = {STACK_MAX, STACK_MAX};
-    getrlimit(RLIMIT_STACK, &limit);
-    uint64_t start = (stack->end - FM_MIN(limit.rlim_cur, STACK_MAX)) & PAGE_MASK;
-    if (start < stack->start &&
-        fm_helper_call(
-            space, SYS_mmap,
-            (uint64_t[6]){start, stack->start - start, PROT_NONE,
-                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE,
-                          UINT64_MAX}) == (int64_t)start)
-        stack->start = start;
+    struct rlimit limit;
+    if (!space->stack.end || prlimit(task, RLIMIT_STACK, NULL, &limit) != 0)
+        return;
+    uint64_t start = space->stack.end - (FM_MIN(limit.rlim_cur, STACK_MAX) & PAGE_MASK);
+    if (start >= space->stack.start)
+        return;
+    fm_helper_limit_stack(space, &limit);
+    fm_range lowest = {space->stack.start, space->stack.start + 1};
+    fm_space_lend(space, lowest, 1);
+    fm_helper_flush(space);
+    while (start < lowest.start && fm_helper_call(space, SYS_time, (uint64_t[6]){start}) < 0)
+        start = lowest.start - ((lowest.start - start) / 2 & PAGE_MASK);
+    if (start < lowest.start)
+        fm_space_map(space, (fm_region){start, lowest.start, .protection = PROT_READ | PROT_WRITE},
+                     NULL);
+    space->stack.start = start;
+    fm_space_lend(space, lowest, -1);
 }
 
 static bool adopt(fm_space *space, fm_region *region, const char *path)
 {
     if (path && strcmp(path, "[stack]") == 0)
-        extend_stack(space, region);
+        space->stack = (fm_range){region->start, region->end};
+    /* The pieces of a mapping that is cut before it has a page of its own never join again. */
+    if (region->protection & PROT_WRITE && !region->is_shared)
+        fm_helper_call(space, SYS_madvise,
+                       (uint64_t[6]){region->start, PAGE_SIZE, MADV_POPULATE_WRITE});
     /* The kernel may list the stub as one with its neighbour. */
     if (region->start == space->stub)
         region->start += FM_STUB_BYTES;

@@ -89,8 +89,11 @@ void fm_space_map(fm_space *space, fm_region region, const char *path)
 
 void fm_space_protect(fm_space *space, fm_range range, int protection)
 {
-    for (size_t i = cut_at(space, range.start), end = cut_at(space, range.end); i < end; i++)
+    for (size_t i = cut_at(space, range.start), end = cut_at(space, range.end); i < end; i++) {
         space->regions[i].protection = protection;
+        if (space->watch->mechanism->hinders_kernel)
+            space->watch->mechanism->adopt(space, &space->regions[i], NULL);
+    }
     space->all_opened_at = ++space->watch->clock;
     fm_space_show(space, range);
 }
@@ -102,6 +105,7 @@ static fm_region parse_mapping(char *line, const char **path)
     region.end = strtoull(line + 1, &line, 16);
     region.protection = (line[1] == 'r' ? PROT_READ : 0) | (line[2] == 'w' ? PROT_WRITE : 0) |
                         (line[3] == 'x' ? PROT_EXEC : 0);
+    region.is_shared = line[4] == 's';
     region.file_base = region.start - strtoull(line + 5, &line, 16);
     *path = line + strcspn(line, "/[");
     return region;

@@ -13,6 +13,7 @@ enum { KEY_SHIFT = 43, KEY_BITS = 20 };
 static bool inherit(fm_space *space, const fm_space *parent)
 {
     space->heap_end = parent->heap_end;
+    space->stack = parent->stack;
     space->stub = parent->stub;
     space->regions = calloc(parent->region_count + 1, sizeof *space->regions);
     for (; space->regions && space->region_count < parent->region_count; space->region_count++)
@@ -44,6 +45,7 @@ fm_space *fm_space_new(fm_watch *watch, pid_t task, const fm_space *parent, bool
         fm_space_show(space, FM_EVERYTHING);
     else if (!watch->failed)
         fm_space_look_up(space, task, FM_EVERYTHING, false);
+    fm_space_grow_stack(space, task);
     fm_watch_flush(watch);
     return space;
 }

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     uint64_t start, end;
     int protection; /* the program's own */
+    bool is_shared;
     const fm_code *code;
     uint64_t file_base; /* where that file's first byte would be */
 } fm_region;
@@ -30,7 +31,8 @@ typedef struct {
     /* Optional. The task is stopped, and is the space's only one. */
     void (*start)(fm_space *space, pid_t task);
     void (*stop)(fm_space *space);
-    /* Whether a new mapping is to be watched. The path is NULL if it has not been looked up. */
+    /* Whether a mapping that is new, or has a new protection, is to be watched. The path is NULL if
+     * it has not been looked up. */
     bool (*adopt)(fm_space *space, fm_region *region, const char *path);
     /* Makes part of a region trap where it is closed, at the latest after `flush`, if there is one.
      */
@@ -74,6 +76,7 @@ struct fm_space {
     fm_map opened_at; /* by block, on the watch's clock */
     uint64_t all_opened_at;
     uint64_t heap_end;
+    fm_range stack; /* the first thread's, if pages are protected */
     uint64_t stub;
     fm_helper *helper;
 };
@@ -99,6 +102,10 @@ void fm_space_protect(fm_space *space, fm_range range, int protection);
 
 /* Maps whatever the kernel lists that overlaps the range, and only within it unless `whole`. */
 void fm_space_look_up(fm_space *space, pid_t task, fm_range range, bool whole);
+
+/* A stack would grow with the protection of its lowest page, and unseen. So it is given at once all
+ * that the task's limit allows. */
+void fm_space_grow_stack(fm_space *space, pid_t task);
 
 bool fm_space_is_open(const fm_space *space, uint64_t block);
 fm_range fm_space_block(const fm_space *space, uint64_t block);

@@ -1,5 +1,6 @@
 #include "capture/trap/task.h"
 
+#include <errno.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,32 +55,47 @@ void fm_task_reveal_mask(fm_task *task)
     task->hidden = 0;
 }
 
-static bool has_handler(const fm_task *task, int signal)
+uint64_t fm_status_field(pid_t task, const char *name, int base)
 {
     char line[256];
-    snprintf(line, sizeof line, "/proc/%d/status", task->id);
+    snprintf(line, sizeof line, "/proc/%d/status", task);
     FILE *status = fopen(line, "re");
-    uint64_t caught = 0;
+    uint64_t value = 0;
     while (status && fgets(line, sizeof line, status))
-        if (strncmp(line, "SigCgt:", strlen("SigCgt:")) == 0)
-            caught = strtoull(line + strlen("SigCgt:"), NULL, 16);
+        if (strncmp(line, name, strlen(name)) == 0)
+            value = strtoull(line + strlen(name), NULL, base);
     if (status)
         fclose(status);
-    return caught & BIT_OF(signal);
+    return value;
+}
+
+/* Only a traced task is woken by a signal that it ignores. */
+static void undo_interruption(const fm_task *task, int signal, fm_registers *registers)
+{
+    bool stops = signal >= SIGSTOP && signal <= SIGTTOU;
+    if (stops || (int64_t)registers->orig_rax < 0 || (int64_t)registers->rax != -EINTR)
+        return;
+    registers->rax = (uint64_t)-FM_RESTART_IF_UNHANDLED;
+    ptrace(PTRACE_SETREGS, task->id, NULL, registers);
 }
 
 /* The kernel writes a frame on one of the two stacks, and a single step ends at the handler's
  * start. */
-static void prepare_delivery(fm_task *task, int signal, uint64_t stack)
+static void prepare_delivery(fm_task *task, int signal, fm_registers *registers)
 {
+    bool is_blocked = task->hidden & BIT_OF(signal);
+    bool is_handled = !is_blocked && fm_status_field(task->id, "SigCgt:", 16) & BIT_OF(signal);
+    if (is_blocked || is_handled)
+        fm_task_reveal_mask(task);
+    if (!is_handled) {
+        undo_interruption(task, signal, registers);
+        return;
+    }
     fm_task_reclaim(task);
     task->need_count = 0;
-    bool is_blocked = task->hidden & BIT_OF(signal);
-    task->pace = !is_blocked && has_handler(task, signal) ? FM_ENTERING_HANDLER : FM_RUNNING;
-    if (is_blocked || task->pace == FM_ENTERING_HANDLER)
-        fm_task_reveal_mask(task);
-    if (task->pace == FM_ENTERING_HANDLER && task->space->watch->mechanism->hinders_kernel) {
-        fm_task_lend(task, stack - FM_SIGNAL_FRAME_BYTES, FM_SIGNAL_FRAME_BYTES);
+    task->pace = FM_ENTERING_HANDLER;
+    if (task->space->watch->mechanism->hinders_kernel) {
+        fm_task_lend(task, registers->rsp - FM_SIGNAL_FRAME_BYTES, FM_SIGNAL_FRAME_BYTES);
         fm_task_lend(task, task->signal_stack_end - FM_SIGNAL_FRAME_BYTES, FM_SIGNAL_FRAME_BYTES);
     }
 }
@@ -145,7 +161,7 @@ int fm_task_take_signal(fm_task *task, int signal, fm_trap_counts *counts)
                                               task->resumed_at, &block)
                          : FM_NOT_OURS;
     if (fault == FM_NOT_OURS) {
-        prepare_delivery(task, signal, registers.rsp);
+        prepare_delivery(task, signal, &registers);
         return signal;
     }
     counts->traps++;
@@ -156,7 +172,6 @@ int fm_task_take_signal(fm_task *task, int signal, fm_trap_counts *counts)
 
 void fm_task_resume(fm_task *task, int signal)
 {
-    task->resumed_at = task->space ? task->space->watch->clock : 0;
     ptrace(task->pace != FM_RUNNING            ? PTRACE_SINGLESTEP
            : task->space || task->has_executed ? PTRACE_SYSCALL
                                                : PTRACE_CONT,

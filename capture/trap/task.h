@@ -21,6 +21,7 @@ typedef struct fm_task {
     fm_space *space;   /* NULL if nothing in it traps */
     bool has_executed; /* and is still in that call */
     int counter;       /* of instructions, or -1 */
+    int put_off;       /* the status of a stop that has not been dealt with, or 0 */
     fm_pace pace;
     uint64_t resumed_at;
     uint64_t hidden; /* the signals that it believes to be blocked, and that are not */
@@ -31,7 +32,8 @@ typedef struct fm_task {
     uint64_t arguments[6];
     fm_trust trust;
     bool is_retrying, has_brief_loans;
-    uint64_t exit_word, signal_stack_end; /* where the kernel writes unasked */
+    uint64_t exit_word, robust_list, signal_stack_end; /* where the kernel writes unasked */
+    uint64_t maps_file; /* the descriptor, plus 1, on which it has its own mappings open */
     /* The instruction of its last trap. */
     fm_registers trapped;
     uint64_t needs[FM_NEEDS_MAX];
@@ -52,13 +54,20 @@ int fm_task_take_signal(fm_task *task, int signal, fm_trap_counts *counts);
 
 void fm_task_resume(fm_task *task, int signal);
 
+/* A number from /proc/TASK/status, or 0. */
+uint64_t fm_status_field(pid_t task, const char *name, int base);
+
 /* calls.c. The first returns whether no other task's stop may be dealt with before the call's end.
  */
 bool fm_task_enter_call(fm_task *task, const struct __ptrace_syscall_info *call);
-void fm_task_leave_call(fm_task *task, int64_t result);
+void fm_task_leave_call(fm_task *task, const struct __ptrace_syscall_info *call);
 
-/* buffers.c: lends what the kernel will read or write for the call. */
+/* buffers.c: lends what the kernel will read or write for the call, or as the task ends. */
 void fm_task_lend_buffers(fm_task *task);
+void fm_task_lend_for_exit(fm_task *task);
+
+/* The kernel's own errors for a call that a signal has interrupted. */
+enum { FM_RESTART_FIRST = 512, FM_RESTART_IF_UNHANDLED = 514, FM_RESTART_LAST = 516 };
 
 /* Room for the largest frame, with AMX. */
 enum { FM_SIGNAL_FRAME_BYTES = 16 * 1024 };

@@ -21,7 +21,8 @@ typedef struct {
     fm_watch watch;
     fm_task *tasks;
     fm_map early;  /* children whose first stop has come before their parent's news of them */
-    pid_t awaited; /* the only task to wait for, or -1 */
+    pid_t awaited; /* until its next stop, the others' are put off; or 0 */
+    pid_t command;
 } family;
 
 static fm_task *find_task(const family *self, pid_t id)
@@ -79,7 +80,7 @@ static void leave_space(fm_task *task)
         fm_task_reclaim(task);
     fm_space_leave(task->space);
     task->space = NULL;
-    task->hidden = task->exit_word = task->signal_stack_end = 0;
+    task->hidden = task->robust_list = task->exit_word = task->signal_stack_end = 0;
 }
 
 static void remove_task(family *self, fm_task *task)
@@ -161,7 +162,8 @@ static void take_execution(family *self, fm_task *task, pid_t caller)
 static void take_call(family *self, fm_task *task)
 {
     struct __ptrace_syscall_info call = {0};
-    if (ptrace(PTRACE_GET_SYSCALL_INFO, task->id, sizeof call, &call) <= 0)
+    if (ptrace(PTRACE_GET_SYSCALL_INFO, task->id, sizeof call, &call) <= 0 ||
+        call.op == PTRACE_SYSCALL_INFO_NONE)
         return;
     if (task->has_executed) {
         task->has_executed = false;
@@ -173,9 +175,9 @@ static void take_call(family *self, fm_task *task)
                           process_of(self, task)->name);
         start_watching(self, task);
     } else if (task->space && call.op == PTRACE_SYSCALL_INFO_ENTRY) {
-        self->awaited = fm_task_enter_call(task, &call) ? task->id : -1;
+        self->awaited = fm_task_enter_call(task, &call) ? task->id : 0;
     } else if (task->space) {
-        fm_task_leave_call(task, call.exit.rval);
+        fm_task_leave_call(task, &call);
     }
 }
 
@@ -194,6 +196,9 @@ static void take_stop(family *self, fm_task *task, int status)
     unsigned long message = 0;
     if (event == PTRACE_EVENT_STOP && WSTOPSIG(status) != SIGTRAP) {
         ptrace(PTRACE_LISTEN, task->id, NULL, NULL);
+        /* A shell takes its terminal back only when we stop too. */
+        if (task->id == self->command && WSTOPSIG(status) != SIGSTOP)
+            raise(SIGSTOP);
         return;
     }
     if (event)
@@ -201,7 +206,7 @@ static void take_stop(family *self, fm_task *task, int status)
     if (event == PTRACE_EVENT_EXEC)
         take_execution(self, task, (pid_t)message);
     else if (event == PTRACE_EVENT_EXIT && task->space && self->watch.mechanism->hinders_kernel)
-        fm_task_lend(task, task->exit_word, sizeof(pid_t));
+        fm_task_lend_for_exit(task);
     else if (event && event <= PTRACE_EVENT_CLONE && message)
         take_birth(self, task, (pid_t)message);
     else if (WSTOPSIG(status) == (SIGTRAP | 0x80))
@@ -209,30 +214,66 @@ static void take_stop(family *self, fm_task *task, int status)
     else if (!event)
         signal = task->space ? take_signal(self, task, WSTOPSIG(status)) : WSTOPSIG(status);
     fm_watch_flush(&self->watch);
+    /* A fault may have come before a stop for job control, and be told after it. */
+    if (event != PTRACE_EVENT_STOP)
+        task->resumed_at = self->watch.clock;
     if (!self->watch.failed)
         fm_task_resume(task, signal);
 }
 
-static void follow(family *self, pid_t command)
+/* A parent that is killed as it forks brings no news of its child, which then comes to us. */
+static void kill_orphans(family *self)
+{
+    for (size_t i = 0; i < self->early.capacity; i++) {
+        pid_t id = (pid_t)self->early.slots[i].key - 1;
+        if (id > 0 && fm_status_field(id, "PPid:", 10) == (uint64_t)getpid() &&
+            fm_status_field(id, "Tgid:", 10) == (uint64_t)id)
+            kill(id, SIGKILL);
+    }
+}
+
+static void take_stranger(family *self, pid_t id, int status)
+{
+    fm_map_remove(&self->early, (uint64_t)id);
+    if (status >> 16 == PTRACE_EVENT_EXIT)
+        ptrace(PTRACE_CONT, id, NULL, NULL);
+    else if (WIFSTOPPED(status))
+        *fm_map_at(&self->early, (uint64_t)id) = (uint64_t)status;
+    kill_orphans(self);
+}
+
+static void take_news(family *self, fm_task *task, int status)
+{
+    self->awaited = task->id == self->awaited ? 0 : self->awaited;
+    bool can_wait = WIFSTOPPED(status) && status >> 16 != PTRACE_EVENT_EXIT;
+    task->put_off = self->awaited && can_wait ? status : 0;
+    if (task->put_off)
+        return;
+    if (WIFSTOPPED(status)) {
+        take_stop(self, task, status);
+        return;
+    }
+    if (task->id == self->command)
+        self->result->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    remove_task(self, task);
+    fm_watch_flush(&self->watch);
+    kill_orphans(self);
+}
+
+static void follow(family *self)
 {
     while (self->tasks && !self->watch.failed) {
-        int status;
-        pid_t id = (pid_t)TEMP_FAILURE_RETRY(waitpid(self->awaited, &status, __WALL));
-        fm_task *task = find_task(self, id);
-        self->awaited = -1;
-        if (id < 0) {
+        fm_task *task = self->awaited ? NULL : self->tasks;
+        while (task && !task->put_off)
+            task = task->next;
+        int status = task ? task->put_off : 0;
+        pid_t id = task ? task->id : (pid_t)TEMP_FAILURE_RETRY(waitpid(-1, &status, __WALL));
+        if (id < 0)
             fm_watch_fail(&self->watch, "cannot wait for the command: %s", strerror(errno));
-        } else if (!task && WIFSTOPPED(status)) {
-            *fm_map_at(&self->early, (uint64_t)id) = (uint64_t)status;
-        } else if (task && WIFSTOPPED(status)) {
-            take_stop(self, task, status);
-        } else if (task) {
-            if (id == command)
-                self->result->status =
-                    WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-            remove_task(self, task);
-            fm_watch_flush(&self->watch);
-        }
+        else if ((task = find_task(self, id)))
+            take_news(self, task, status);
+        else
+            take_stranger(self, id, status);
     }
 }
 
@@ -263,18 +304,18 @@ static void clear_away(family *self)
 bool fm_trap_run(const fm_trap_options *options, fm_resident *resident, fm_trap_result *result,
                  fm_error *error)
 {
-    family self = {options,
-                   result,
-                   {options->of_instructions ? &fm_breakpoints : &fm_page_protection, resident,
-                    fm_line_bits(resident->setup.caches[0]), .error = error},
-                   .awaited = -1};
+    family self = {options, result,
+                   .watch = {options->of_instructions ? &fm_breakpoints : &fm_page_protection,
+                             resident, fm_line_bits(resident->setup.caches[0]), .error = error}};
     uint64_t start = fm_now();
     fm_launch launch;
     if (!fm_launch_start(&launch, options->command, options->measured != FM_MEASURE_NOTHING, error))
         return false;
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     add_task(&self, launch.id, NULL);
-    follow(&self, launch.id);
+    *options->running = self.command = launch.id;
+    follow(&self);
+    *options->running = 0;
     clear_away(&self);
     result->nanoseconds = fm_now() - start;
     fm_error unused;

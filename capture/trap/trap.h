@@ -16,8 +16,9 @@ typedef enum {
 
 typedef struct {
     char **command;
-    bool of_instructions; /* an instruction cache, and not a TLB */
-    fm_measured measured; /* with nothing, the command runs alone and is only timed */
+    bool of_instructions;   /* an instruction cache, and not a TLB */
+    fm_measured measured;   /* with nothing, the command runs alone and is only timed */
+    _Atomic pid_t *running; /* is given the command's identifier, for a signal handler */
 } fm_trap_options;
 
 typedef struct {

@@ -145,27 +145,32 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
 }
 
 static volatile sig_atomic_t interrupted;
+static _Atomic pid_t running;
 
-static void on_interrupt(int number)
+static void on_signal(int number)
 {
-    interrupted = number;
+    interrupted |= number <= SIGTERM;
+    pid_t command = running;
+    if (command && (number == SIGTERM || number == SIGHUP))
+        kill(command, number);
 }
 
-/* The terminal's signals reach the command too, which decides what they mean. Its own handling of
- * them is as it was, since a handler does not outlive an exec. */
-static void outlast_interrupts(void)
+/* The command decides what a signal means. The terminal's reach it anyway, and the first two are
+ * passed on. Its own handling of them is as it was, since a handler does not outlive an exec. */
+static void outlast_signals(void)
 {
-    for (int number = SIGINT; number <= SIGQUIT; number++)
-        if (signal(number, SIG_IGN) != SIG_IGN)
-            sigaction(number,
-                      &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESTART},
-                      NULL);
+    static const int SIGNALS[] = {SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGTTIN};
+    for (size_t i = 0; i < FM_COUNT(SIGNALS); i++)
+        if (signal(SIGNALS[i], SIG_IGN) != SIG_IGN)
+            sigaction(SIGNALS[i],
+                      &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
 }
 
 static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_error *error)
 {
     off_t input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
-    outlast_interrupts();
+    outlast_signals();
+    self->options.running = &running;
     for (long trial = -with_alone; trial < (long)self->trial_count; trial++) {
         if (interrupted)
             return fm_fail(error, "interrupted before the last trial");

@@ -79,12 +79,30 @@ END
 @test "a program keeps its handlers, masks, protections and system calls" {
     for options in "--tlb 16" "--tlb 64 --ways 2 --sample 1/2" "--icache 4K:64:2"; do
         read -ra options <<<"$options"
-        for what in signals calls; do trapped $what && fermata trap "${options[@]}" -- trapped $what; done
+        for what in signals calls kernel; do
+            trapped $what
+            fermata trap "${options[@]}" -- trapped $what
+        done
+        for _ in 1 2 3 4 5; do run -3 fermata trap "${options[@]}" -- trapped race; done
         run -139 fermata trap "${options[@]}" -- trapped crash
     done
     run -143 fermata trap --tlb 64 -- sh -c 'kill $$'
     run -0 fermata trap --tlb 64 -o table -- sh -c 'sleep 0.5 & kill -STOP $!; kill -CONT $!; wait; echo woke'
     [[ $output == woke ]]
+}
+
+@test "a request to end reaches the command's handler" {
+    fermata trap --tlb 256 -o table -- sh -c 'trap "exit 9" TERM; : >ready; while :; do sleep 0.1; done' 3>&- &
+    eventually test -e ready
+    kill $!
+    wait $! || status=$?
+    ((status == 9))
+    grep -q Misses table
+}
+
+@test "a process in a namespace of its own is followed" {
+    unshare -Urpf true || skip "this machine has no user namespaces"
+    run -4 fermata trap --tlb 256 -- unshare -Urpf sh -c '(exit 4); exit $?'
 }
 
 @test "threads share one cache, and processes are measured as chosen" {

@@ -72,10 +72,9 @@ measure_machine() {
         '{$lengths, $probe, $start, $link, $link_memory}'
 }
 
-(cd ../study && capture.sh stall "${workloads[@]}" && capture.sh raw compile)
+(cd ../study && capture.sh stall "${workloads[@]}")
 pack_all
 for name in "${workloads[@]}"; do measure_workload "$name"; done >workloads.json
 measure_machine >machine.json
-"$here/levels.sh" ../study/compile-raw.ftr >levels.json
-jq -rs -L "$here/../../support" --slurpfile machine machine.json --slurpfile levels levels.json \
+jq -rs -L "$here/../../support" --slurpfile machine machine.json \
     --arg dinero "$DINERO" -f "$here/tables.jq" workloads.json

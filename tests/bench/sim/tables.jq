@@ -20,22 +20,10 @@ def ratios: [
     {title: "time of `study` over `sim`", values: map(.study / .sweep), most: 5}
 ] | map(if .peer and $dinero == "" then del(.least) else . end);
 
-def slowest_case($copies):
-    . as $all | [keys[] | select(startswith("case_\($copies)_")) | $all["peer_" + .] / $all[.]] | min;
-
-def levels: $levels[0] |
-    {title: "time of 100 private shapes in one pass over 100 runs", values: [.one_pass / .single_runs], most: 0.2},
-    (select(.peer_levels) |
-     {title: "three levels on 4 CPUs, against Dinero IV on three", values: [.peer_levels / .levels], least: 5}),
-    (select(slowest_case(1)) |
-     {title: "`fermata dinero` against it, in the worst of its 46 cases", values: [slowest_case(1)], least: 1},
-     {title: "the same with twenty times the input", values: [slowest_case(20)], least: 1});
-
 def singles: $machine[0] as {lengths: [$sim, $long_sim, $convert, $long_convert]} | [
     {title: "records in the shortest trace, millions", values: [map(.records) | min / 1e6], least: 20},
     {title: "size of all the files over `zstd -3`", values: [total(.usual) / total(.zstd)], most: 0.6},
     {title: "the same with `--best`, over `xz -6`", values: [total(.best) / total(.xz)], most: 0.9},
-    levels,
     ($machine[0] |
      {title: "the probe, million data references a second", values: [.probe / 1e6], least: 60},
      {title: "capture of `true` from start to exit, seconds", values: [.start], most: 4},

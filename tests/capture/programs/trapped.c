@@ -4,8 +4,10 @@
  * trapped scatter COUNT READS   reads pages at random, the low ones most often
  * trapped code 0 PASSES         runs through 1,024 lines of 64 bytes
  * trapped threads COUNT PASSES  is `pages` in each of four threads, with pages of their own
- * trapped signals|calls         checks that it behaves as it does alone
+ * trapped signals|calls|kernel  checks that it behaves as it does alone
+ * trapped race                  exits with 3 while its threads make threads and mappings
  * trapped jit|ring|crash        makes code, uses io_uring, or faults */
+#include <alloca.h>
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +16,9 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
@@ -22,6 +26,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "common/bits.h"
 #include "common/random.h"
 
 #define PAGE ((size_t)4096)
@@ -141,6 +146,72 @@ static void use_calls(void)
     CHECK(wait(&status) > 0 && WEXITSTATUS(status) == 7 && wait(NULL) == -1 && errno == ECHILD);
 }
 
+static pthread_mutex_t robust;
+
+static void *die_holding(void *unused)
+{
+    pthread_mutex_lock(&robust);
+    walk(cold);
+    return unused;
+}
+
+/* What a program gets from the kernel without asking for it just then. */
+static void use_kernel(void)
+{
+    count = 40;
+    passes = 1;
+    cold = pages(count, PROT_READ);
+    pthread_t thread;
+    pthread_mutexattr_t kind;
+    CHECK(!pthread_mutexattr_init(&kind) &&
+          !pthread_mutexattr_setrobust(&kind, PTHREAD_MUTEX_ROBUST) &&
+          !pthread_mutex_init(&robust, &kind));
+    CHECK(!pthread_create(&thread, NULL, die_holding, NULL) && !pthread_join(thread, NULL) &&
+          pthread_mutex_trylock(&robust) == EOWNERDEAD);
+
+    char *sparse = pages(200, PROT_READ | PROT_WRITE);
+    for (size_t page = 3; page < 200; page += 7)
+        sparse[page * PAGE] = 1;
+    CHECK(mremap(sparse, 200 * PAGE, 900 * PAGE, MREMAP_MAYMOVE) != MAP_FAILED);
+
+    if (fork() == 0)
+        _exit(usleep(20000));
+    CHECK(epoll_wait(epoll_create1(0), &(struct epoll_event){0}, 1, 200) == 0);
+
+    pthread_attr_t own;
+    size_t size;
+    CHECK(!pthread_getattr_np(pthread_self(), &own) && !pthread_attr_getstacksize(&own, &size) &&
+          size > 2 << 20);
+    struct rlimit limit;
+    CHECK(getrlimit(RLIMIT_STACK, &limit) == 0);
+    limit.rlim_cur = FM_MIN(limit.rlim_max, 32 << 20);
+    CHECK(setrlimit(RLIMIT_STACK, &limit) == 0);
+    *(volatile char *)alloca(limit.rlim_cur - (1 << 20)) = 1;
+}
+
+static void *breed(void *unused)
+{
+    for (pthread_t thread;
+         munmap(pages(1, PROT_READ), PAGE) == 0 && !pthread_create(&thread, NULL, walk, NULL);)
+        pthread_join(thread, NULL);
+    return unused;
+}
+
+static void *end_soon(void *unused)
+{
+    (void)unused;
+    usleep(5000);
+    _exit(3);
+}
+
+static void race_to_the_end(void)
+{
+    pthread_t thread;
+    CHECK(!pthread_create(&thread, NULL, breed, NULL) &&
+          !pthread_create(&thread, NULL, end_soon, NULL));
+    breed(NULL);
+}
+
 int main(int word_count, char **words)
 {
     CHECK(word_count == 2 || word_count == 4);
@@ -157,6 +228,10 @@ int main(int word_count, char **words)
         use_signals();
     else if (strcmp(what, "calls") == 0)
         use_calls();
+    else if (strcmp(what, "kernel") == 0)
+        use_kernel();
+    else if (strcmp(what, "race") == 0)
+        race_to_the_end();
     else if (strcmp(what, "jit") == 0)
         pages(1, PROT_READ | PROT_WRITE | PROT_EXEC);
     else if (strcmp(what, "ring") == 0)

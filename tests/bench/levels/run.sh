@@ -1,10 +1,12 @@
 #!/bin/bash
 # Times hierarchies and private caches on a raw trace, and `fermata dinero` on Dinero IV's own cases
-# if they are in $TRACES. Prints the seconds as JSON. Usage: levels.sh TRACE
+# if they are in $TRACES.
 set -euo pipefail
+here=$(dirname "$0")
 # shellcheck source=../timing.bash
-source "$(dirname "$0")/../timing.bash"
-trace=$1
+source "$here/../timing.bash"
+(cd ../study && capture.sh raw compile)
+trace=../study/compile-raw.ftr
 
 three_levels() {
     "$DINERO" -informat b -l1-isize 32k -l1-ibsize 64 -l1-iassoc 8 -l1-dsize 32k -l1-dbsize 64 \
@@ -18,12 +20,12 @@ single_runs() {
     done
 }
 
-# Each case as it is, where starting takes most of the time, and with its input twenty times over.
+# Each case as it is, five times since it lasts milliseconds, and once with its input twenty times over.
 dinero_cases() {
     local name input flags copies
     while IFS=$'\t' read -r name input flags; do
         read -ra flags <<<"$flags"
-        for copies in 1 20; do
+        for copies in 1 1 1 1 1 20; do
             [[ -e $input.$copies ]] ||
                 for _ in $(seq $copies); do zstd -dc "$TRACES/dinero/$input"; done >"$input.$copies"
             measure "peer_case_${copies}_$name" "$DINERO" "${flags[@]}" <"$input.$copies"
@@ -48,4 +50,4 @@ fermata filter "$trace" -o - --time 1/1000 --interval 5M 2>/dev/null |
 } >timings
 tail -n +2 one_pass.out | diff - single_runs.out >&2
 rm -f raw.d4bin ./*.zst.* ./*case_*.out
-medians timings
+medians timings | jq -r -L "$here/../../support" -f "$here/tables.jq"
