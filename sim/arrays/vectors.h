@@ -7,7 +7,7 @@
 /* Does the statement with `name` as a constant that equals the length. */
 #define FM_CASE_OF_LENGTH(value, name, statement) \
     case value: {                                 \
-        const unsigned name = value;              \
+        const unsigned(name) = value;             \
         statement;                                \
     } break;
 #define FM_WITH_LENGTH(length, name, statement) \

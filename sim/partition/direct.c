@@ -92,7 +92,7 @@ static inline void run_scheme(machine *self, bool by_column, unsigned vectors, f
     const fm_timing timing = self->mix->timing;
     const uint64_t busy = (timing.request + timing.reply) * timing.clock_ratio;
     const unsigned cores = self->mix->cores;
-    uint64_t turns[FM_CORES_MAX];
+    uint64_t turns[FM_CORES_MAX] = {0};
     for (unsigned core = 0; core < vectors * LANES; core++)
         turns[core] = core < cores ? core : UINT64_MAX;
     uint64_t bus_free = 0;

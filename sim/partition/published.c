@@ -94,13 +94,14 @@ static void find_pushes(const double *below, double mean, unsigned room, double 
         return;
     double after[FM_SHARED_WAYS_MAX] = {1}; /* so many references */
     long double poisson = expl(-mean);
-    for (unsigned n = 0; n <= mean || poisson > POISSON_CUTOFF; poisson *= mean / ++n) {
+    for (unsigned n = 0; n <= mean || poisson > POISSON_CUTOFF; n++) {
         for (unsigned pushed = 0; poisson > POISSON_CUTOFF && pushed < room; pushed++)
             chances[pushed] += (double)poisson * after[pushed];
         for (unsigned pushed = room - 1; pushed > 0; pushed--)
             after[pushed] =
                 after[pushed] * below[pushed] + after[pushed - 1] * (1 - below[pushed - 1]);
         after[0] *= below[0];
+        poisson *= mean / (n + 1);
     }
 }
 

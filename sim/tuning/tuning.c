@@ -152,8 +152,8 @@ static void run_second(void *context, size_t index)
 static bool choose_round(fm_tuning *tuning, fm_error *error)
 {
     const fm_batch *batch = tuning->batch;
-    unsigned line_bits = 64;
-    for (size_t i = 0; i < tuning->stream_count; i++)
+    unsigned line_bits = tuning->streams[0].line_bits;
+    for (size_t i = 1; i < tuning->stream_count; i++)
         line_bits = FM_MIN(line_bits, tuning->streams[i].line_bits);
     size_t i = tuning->first = tuning->end;
     for (uint64_t lines = 0; i < batch->count; i++) {
