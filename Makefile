@@ -1,5 +1,6 @@
 # make          builds build/fermata and its guest
 # make demo     captures, verifies and studies a workload
+# make install  puts it under PREFIX (/usr/local), inside DESTDIR if there is one
 # make test     runs the tests; test-long runs those that take longer
 # make bench    measures speed and memory; DINERO=PATH names Dinero IV
 # make lint     checks format and style; make format mends the format
@@ -54,5 +55,6 @@ demo:
 clean:
 	rm -rf $(BUILD)
 
-include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk .ci/lint.mk
+include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk .ci/lint.mk \
+	cli/install/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

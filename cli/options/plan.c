@@ -122,7 +122,7 @@ static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_e
                : private_cache_of(arguments, header, &plan->source.vm.private_cache, error);
 }
 
-static void find_guest(char folder[PATH_MAX])
+void cli_find_guest(char folder[PATH_MAX])
 {
     char program[PATH_MAX] = "";
     ssize_t length = readlink("/proc/self/exe", program, sizeof program - 1);
@@ -164,7 +164,7 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         return false;
     if (header->buffer_records == 0)
         header->buffer_records = FM_BUFFER_RECORDS_USUAL;
-    find_guest(result->guest_folder);
+    cli_find_guest(result->guest_folder);
     plan->source.vm = (fm_vm_options){
         .guest_folder = result->guest_folder,
         .cpu_count = (unsigned)cpus,

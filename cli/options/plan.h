@@ -19,4 +19,7 @@ typedef struct {
 /* Also takes -o, the sample's options, and the operands as the command to trace. */
 bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error);
 
+/* The virtual machine's files are beside the program. */
+void cli_find_guest(char folder[PATH_MAX]);
+
 #endif

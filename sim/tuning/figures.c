@@ -102,7 +102,8 @@ static bool read_header(reading *self, fm_error *error)
             which++;
         if (which < COLUMNS && !self->columns[which])
             self->columns[which] = column;
-        else if (cell.at < cell.end && !fm_table_says(cell, "note|notes|comment|source"))
+        else if (cell.at < cell.end &&
+                 !fm_table_says(cell, "note|notes|comment|comments|remark|remarks|source"))
             return fm_fail(error,
                            "%s: the column '%s' is unknown or there twice; there can be figure, "
                            "size, line, ways, value and note",

@@ -16,7 +16,9 @@ load ../support/test
         says "$complaint"
     done <<'END'
 |Usage
-simulate|no command 'simulate'
+simulate|no command 'simulate'. Did you mean 'sim'?
+captrue|Did you mean 'capture'?
+frobnicate|See 'fermata --help'
 sim|an argument is missing
 sim a b|'b' is one argument too many
 sim a --sizes 1|no option '--sizes'
