@@ -68,6 +68,6 @@ loop() {
 1|a.din sample.ftr|sample.ftr: it does not have the same sets
 1|stripped.ftr a.din|stripped.ftr: partitioning needs a full trace
 1|sample.ftr sample.ftr --size 64K|the sample uses address bits
-1|a.din missing|missing: cannot
+1|a.din missing|missing: No such file
 END
 }
