@@ -58,6 +58,11 @@ traced() {
 --tlb 64,128 --policy lru
 --tlb 64 --ways 4 --policy fifo
 END
+    # Twice the cache, so that random replacement keeps some of it.
+    fermata capture --source user --probe cpu -o a.ftr -- trapped code 0 7
+    fermata capture --source user --probe cpu -o b.ftr -- trapped code 0 2
+    near "$(traced --kinds fetch --size 32K --line 64 --ways 4 --policy random)" \
+        "$(per_pass code 0 --icache 32K:64:4 --policy random | jq -c 'map(5 * .)')" 0.01
 }
 
 @test "gzip, sort, sqlite3, a compile through make and threads give what they give alone" {
