@@ -45,3 +45,10 @@ bool fm_message_receive(int port, fm_message *message)
     return read_all(port, message, offsetof(fm_message, data)) &&
            message->length <= FM_MESSAGE_MAX && read_all(port, message->data, message->length);
 }
+
+bool fm_message_receive_first(int port, fm_message *message)
+{
+    for (struct pollfd hung_up = {port, 0, 0}; poll(&hung_up, 1, 0) != 0;)
+        usleep(1000);
+    return fm_message_receive(port, message);
+}

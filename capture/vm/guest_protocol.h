@@ -84,6 +84,10 @@ typedef struct {
 bool fm_message_send(int port, fm_message_type type, const void *data, size_t length);
 bool fm_message_receive(int port, fm_message *message);
 
+/* Until the guest's kernel has heard that the host is connected, a port reads as closed whenever it
+ * is empty, even in the middle of a message. This waits for that first. */
+bool fm_message_receive_first(int port, fm_message *message);
+
 bool fm_write_all(int descriptor, const void *data, size_t length);
 
 #endif

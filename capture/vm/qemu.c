@@ -53,11 +53,13 @@ static void describe_machine(command_line *line, const fm_vm_options *options)
     add(line, "-nic", "none");
     add(line, "-kernel", "vmlinux");
     add(line, "-initrd", "initramfs");
-    /* The probe relies on nokaslr. The rest saves time at boot, or makes a failure show at once. */
+    /* The probe relies on nokaslr, and start_cpus() tells of maxcpus. The rest saves time at boot,
+     * or makes a failure show at once. */
     add(line, "-append",
-        "console=ttyS0 loglevel=%d nokaslr panic=-1 mitigations=off no_timer_check "
+        "console=ttyS0 loglevel=%d nokaslr maxcpus=1 noreplace-smp panic=-1 mitigations=off "
+        "no_timer_check "
         "cryptomgr.notests audit=0 random.trust_cpu=on iomem=relaxed",
-        options->log_path ? 7 : 3);
+        options->log_path ? 7 : 4);
 }
 
 static void describe_devices(command_line *line, const fm_vm_options *options, const int *ends)

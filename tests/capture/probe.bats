@@ -63,8 +63,9 @@ misses() {
     holds ".references == $(fermata info a.ftr --json | jq .references)" fermata info sample.ftr
 }
 
-@test "boot is not traced" {
-    fermata capture -o a.ftr -- true
+@test "boot is not traced, and the kernel patches itself before the other CPUs start" {
+    [[ $(fermata capture -o a.ftr --guest-log log -- nproc) == 4 ]]
+    sed -n '/Run \/init/q;p' log | grep 'Brought up 1 node, 1 CPU'
     # Booting takes some 10^9 instructions.
     holds '.instructions > 100000 and .instructions < 100000000' fermata info a.ftr
 }

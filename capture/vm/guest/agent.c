@@ -24,9 +24,8 @@ static char **next_strings(char **at, size_t count, fm_error *error)
 static bool receive_job(int port, job *work, fm_error *error)
 {
     static fm_message message;
-    /* A port reads as closed until the kernel has heard that the host is connected. */
-    while (!fm_message_receive(port, &message))
-        usleep(1000);
+    if (!fm_message_receive_first(port, &message))
+        return fm_fail(error, "the job did not arrive");
     memcpy(&work->identity, message.data, sizeof work->identity);
     char *at = message.data + sizeof work->identity;
     work->driver_options = next_string(&at);
@@ -58,7 +57,8 @@ static bool serve(int port, fm_error *error)
     static job work;
     fm_card *card;
     if (!receive_job(port, &work, error) || !map_card(&card, error) ||
-        !load_driver(work.driver_options, error) || (work.arguments[0] && !mount_host(error)))
+        (work.arguments[0] && !mount_host(error)) || !start_cpus(error) ||
+        !load_driver(work.driver_options, error))
         return false;
     if (sethostname(work.identity.host_name, strlen(work.identity.host_name)) != 0)
         return fm_fail(error, "cannot take the host's name");

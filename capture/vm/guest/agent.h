@@ -18,8 +18,9 @@ typedef struct {
 /* setup.c, in the order of use. */
 bool open_port(int *port, fm_error *error);
 bool map_card(fm_card **card, fm_error *error);
-bool load_driver(const char *options, fm_error *error);
 bool mount_host(fm_error *error);
+bool start_cpus(fm_error *error);
+bool load_driver(const char *options, fm_error *error);
 uint64_t driver_count(const char *name);
 
 /* workload.c: runs the job, relaying its streams, with the probe tracing for just that time. */

@@ -83,6 +83,22 @@ bool open_port(int *port, fm_error *error)
     return failed("open", "the port to the host", error);
 }
 
+/* The kernel patches its own code as it boots. Before 8.1, QEMU keeps a half-made patch if another
+ * CPU translates that code meanwhile, and the guest hangs. So one CPU boots alone. */
+bool start_cpus(fm_error *error)
+{
+    for (unsigned cpu = 1;; cpu++) {
+        char path[64];
+        snprintf(path, sizeof path, "/sys/devices/system/cpu/cpu%u/online", cpu);
+        int file = open(path, O_WRONLY | O_CLOEXEC);
+        if (file < 0)
+            return true;
+        if (write(file, "1", 1) != 1)
+            return failed("start a CPU through", path, error);
+        close(file);
+    }
+}
+
 bool map_card(fm_card **card, fm_error *error)
 {
     int file = open(CARD "/resource2", O_RDWR | O_CLOEXEC);
