@@ -55,6 +55,6 @@ demo:
 clean:
 	rm -rf $(BUILD)
 
-include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk .ci/lint.mk \
-	cli/install/install.mk
+include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
+	.ci/lint.mk cli/install/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

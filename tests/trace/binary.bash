@@ -11,6 +11,15 @@ pack() {
     printf %b "$text"
 }
 
+# entries TYPE,SIZE,VALUE...: of a drmemtrace.
+entries() {
+    local entry type size value
+    for entry; do
+        IFS=, read -r type size value <<<"$entry"
+        pack "2:$type" "2:$size" "8:$value"
+    done
+}
+
 # A trace's rows as csv, on one line.
 records() {
     fermata convert "$@" -o - --to csv 2>/dev/null | tail -n +2 | xargs

@@ -2,15 +2,6 @@
 load ../support/test
 load binary
 
-# entries TYPE,SIZE,VALUE...
-entries() {
-    local entry type size value
-    for entry; do
-        IFS=, read -r type size value <<<"$entry"
-        pack "2:$type" "2:$size" "8:$value"
-    done
-}
-
 START=('25,0,7' '28,12,7' '22,4,100' '24,4,100')
 END=('23,4,100' '26,0,0')
 

@@ -112,7 +112,7 @@ static bool produce(layer *self, uint8_t *to, size_t room, size_t *length, fm_er
 static bool fill(layer *self, size_t wanted, fm_error *error)
 {
     size_t held = self->end - self->start;
-    if (held >= wanted || self->ended)
+    if (self->buffer && (held >= wanted || self->ended))
         return true;
     if (self->start > 0)
         memmove(self->buffer, self->buffer + self->start, held);

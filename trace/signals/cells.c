@@ -33,8 +33,9 @@ bool fm_table_says(fm_line cell, const char *words)
 {
     while (!is_word(cell, words)) {
         words = strchr(words, '|');
-        if (!words++)
+        if (!words)
             return false;
+        words++;
     }
     return true;
 }

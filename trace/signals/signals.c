@@ -81,7 +81,8 @@ static bool find(fm_signals *signals, const char *name, fm_signal **found, fm_er
     const fm_signal *rival = NULL;
     int best = 0;
     *found = NULL;
-    for (fm_signal *signal = signals->all; signal < signals->all + signals->count; signal++) {
+    for (size_t i = 0; i < signals->count; i++) {
+        fm_signal *signal = &signals->all[i];
         int score = likeness(signal->name, name);
         if (score > best) {
             *found = signal;

@@ -1,0 +1,97 @@
+/* Foreign formats, and the checks on any trace. */
+#include <string.h>
+
+#include "common/bits.h"
+#include "filter/sample.h"
+#include "sim/analysis.h"
+#include "tests/fuzz/fuzz.h"
+
+/* A small input may unpack to any length. */
+enum { RECORDS_ENOUGH = 1 << 14 };
+
+static void check_batch(const fm_batch *batch, const fm_header *header)
+{
+    assert(batch->count <= batch->room && batch->event_count <= FM_BATCH_EVENTS);
+    assert(batch->counts.cpu_count <= FM_CPUS_MAX && batch->counts.class_count <= FM_CLASSES_MAX);
+    for (size_t i = 0; i < batch->count; i++) {
+        assert(batch->kinds[i] < FM_KIND_COUNT);
+        assert(header->contents & FM_HAS_CPUS || batch->cpus[i] == 0);
+        assert(header->contents & FM_HAS_SIZES || batch->sizes[i] == 1);
+    }
+    for (size_t i = 0; i < batch->event_count; i++) {
+        const fm_event *event = &batch->events[i];
+        assert(event->position <= batch->count &&
+               (i == 0 || event[-1].position <= event->position));
+        assert(event->type < FM_EVENT_TYPE_COUNT && event->cause < FM_GAP_CAUSE_COUNT);
+    }
+}
+
+/* Only a .ftr file can tell the simulator anything beyond records. */
+static fm_analysis *analysis_for(const fm_reader *reader)
+{
+    static const fm_geometry CACHES[] = {{64 << 10, 64, 1}, {128 << 10, 64, 2}};
+    fm_analysis_options options = {.sweep = {CACHES, FM_COUNT(CACHES)}, .confidence = 0.95};
+    return fm_reader_format(reader)->native
+               ? fm_analysis_new(&options, fm_reader_header(reader), fuzz_pool(), &(fm_error){""})
+               : NULL;
+}
+
+bool fuzz_read(const char *path, const fm_read_options *options)
+{
+    fm_error error = {""};
+    fm_error refusal;
+    fm_reader *reader = fm_reader_open(path, options, fuzz_pool(), &error);
+    fm_analysis *analysis = reader ? analysis_for(reader) : NULL;
+    bool ok = reader;
+    bool simulating = analysis;
+    const fm_batch *batch;
+    for (size_t records = 0; ok && records < RECORDS_ENOUGH; records += batch->count) {
+        ok = fm_reader_next(reader, &batch, &error);
+        if (!batch)
+            break;
+        check_batch(batch, fm_reader_header(reader));
+        simulating = simulating && batch->count < RECORDS_ENOUGH &&
+                     fm_analysis_feed(analysis, batch, &refusal);
+    }
+    assert(ok || strstr(error.message, path));
+    if (simulating && fm_analysis_finish(analysis, &refusal)) {
+        fm_cache_counts counts = fm_analysis_result(analysis, 0).counts;
+        assert(counts.misses <= counts.references);
+    }
+    fm_analysis_free(analysis);
+    fm_reader_close(reader);
+    return ok;
+}
+
+static const fm_signal_map MAP = {
+    .clock = "clk", .valid = "!ads_n", .write = "we", .address = "A3..A0", .cpu = "cpu"};
+static fm_read_options chosen;
+
+static void test_format(const uint8_t *data, size_t size)
+{
+    fuzz_read(fuzz_file(data, size), &chosen);
+}
+
+const fuzz_target *fuzz_format(const char *name)
+{
+    static const fuzz_target TARGET = {.test = test_format};
+    chosen.format = fm_format_named(name, &(fm_error){""});
+    if (chosen.format && chosen.format->signals && chosen.format != &fm_format_csv)
+        chosen.signals = MAP;
+    return chosen.format ? &TARGET : NULL;
+}
+
+static void test_signals(const uint8_t *data, size_t size)
+{
+    fuzz_read(fuzz_file(data, size), &(fm_read_options){&fm_format_csv, MAP});
+}
+
+static void test_packed(const uint8_t *data, size_t size)
+{
+    fuzz_read(fuzz_file(data, size), &(fm_read_options){0});
+}
+
+const fuzz_target fuzz_signals = {.name = "signals", .test = test_signals};
+
+/* The layers of packing, and the telling of formats by content. */
+const fuzz_target fuzz_packed = {.name = "packed", .test = test_packed};
