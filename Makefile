@@ -1,6 +1,7 @@
-# make          builds build/fermata and its guest
+# make          builds build/fermata, its guest and libfermata
 # make demo     captures, verifies and studies a workload
 # make install  puts it under PREFIX (/usr/local), inside DESTDIR if there is one
+# make deb      makes Debian packages in build/deb
 # make test     runs the tests; test-long runs those that take longer
 # make bench    measures speed and memory; DINERO=PATH names Dinero IV
 # make lint     checks format and style; make format mends the format
@@ -8,7 +9,7 @@
 BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
-LANGUAGE := -std=c11 -D_GNU_SOURCE -I.
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -Iinclude
 # libarchive, libpcap, libftdi and Zydis are loaded when they are needed: see common/late.h.
 PACKAGES := libzstd zlib libdeflate jansson
 LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
@@ -18,7 +19,8 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 sources = $(sort $(wildcard $(addsuffix /*.c,$(1))))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
-LIBRARY := $(BUILD)/libfermata.a
+# All but the programs' own code, with every name; libfermata is the public part of it.
+LIBRARY := $(BUILD)/obj/internal.a
 LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
 	capture/vm capture/user $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),capture/trap)
 
@@ -26,7 +28,7 @@ LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture captur
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: program guest $(BUILD)/fermata-counter
+all: program library guest $(BUILD)/fermata-counter
 program: $(BUILD)/fermata
 
 $(BUILD)/obj/%.o: %.c
@@ -56,5 +58,5 @@ clean:
 	rm -rf $(BUILD)
 
 include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
-	.ci/lint.mk cli/install/install.mk
+	tests/sanitizers.mk .ci/lint.mk include/library.mk cli/install/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

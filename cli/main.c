@@ -7,8 +7,6 @@
 #include "cli/support/print.h"
 #include "common/bits.h"
 
-#define VERSION "0.1"
-
 static const cli_command *const COMMANDS[] = {
     &cli_capture, &cli_verify,    &cli_info,    &cli_convert,  &cli_filter, &cli_sim,    &cli_study,
     &cli_tune,    &cli_partition, &cli_trap,    &cli_report,   &cli_merge,  &cli_dinero, &cli_slurm,
@@ -85,7 +83,7 @@ int main(int count, char **words)
         return EXIT_SUCCESS;
     }
     if (strcmp(name, "--version") == 0) {
-        puts("Fermata " VERSION);
+        puts("Fermata " FM_RELEASE);
         return EXIT_SUCCESS;
     }
     for (size_t i = 0; i < FM_COUNT(COMMANDS); i++)

@@ -32,4 +32,10 @@ static inline uint64_t fm_insert_bits(uint64_t number, unsigned at, unsigned bit
     return (number >> at << bits | value) << at | (number & fm_mask(at));
 }
 
+/* Drops the fraction. The counts in a made-up file can give any number, or none. */
+static inline uint64_t fm_whole(double number)
+{
+    return number > 0 ? (uint64_t)FM_MIN(number, 0x1p62) : 0;
+}
+
 #endif

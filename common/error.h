@@ -3,12 +3,7 @@
 #ifndef FM_COMMON_ERROR_H
 #define FM_COMMON_ERROR_H
 
-#include <stdbool.h>
-#include <stddef.h>
-
-typedef struct {
-    char message[1024];
-} fm_error;
+#include <fermata/fermata.h>
 
 #define FM_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 

@@ -17,7 +17,7 @@ typedef enum {
 /* It stays loaded, and loading it again costs next to nothing. */
 bool fm_late_load(fm_late_library library, fm_error *error);
 
-/* A function of a library that has been loaded. Finding it takes under a microsecond. */
+/* A function of a library that has been loaded. */
 #define FM_LATE(function) ((__typeof__(function) *)dlsym(RTLD_DEFAULT, #function))
 
 #endif

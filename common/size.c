@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -114,4 +115,12 @@ fm_number_text fm_count_of(uint64_t count, const char *noun)
     size_t used = strlen(result.text);
     snprintf(result.text + used, sizeof result.text - used, " %s%s", noun, count == 1 ? "" : "s");
     return result;
+}
+
+long double fm_read_real(const char *text, char **end)
+{
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    long double value = strtold_l(text, end, plain);
+    freelocale(plain);
+    return value;
 }

@@ -25,6 +25,9 @@ bool fm_size_parse(const char *text, uint64_t *size, fm_error *error);
 /* Reads sizes and ranges between commas; "4K-1M" is the powers of two. Repeats are dropped. */
 bool fm_size_list_parse(const char *text, fm_size_list *list, fm_error *error);
 
+/* As strtold, with a decimal point whatever locale a program that uses the library has set. */
+long double fm_read_real(const char *text, char **end);
+
 /* "8M": the shortest exact spelling. */
 fm_number_text fm_size_text(uint64_t size);
 

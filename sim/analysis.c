@@ -199,8 +199,8 @@ static fm_estimate estimate_time(const fm_analysis *analysis, const fm_cache_evi
         estimate.margin = hypot(estimate.margin * sets.value / result->set1,
                                 estimate.value * sets.margin / sets.value);
     }
-    result->counts.references = (uint64_t)tally->ratio.references;
-    result->counts.misses = (uint64_t)(tally->ratio.misses + 0.5);
+    result->counts.references = fm_whole(tally->ratio.references);
+    result->counts.misses = fm_whole(tally->ratio.misses + 0.5);
     result->doubt = tally->ratio.intervals < INTERVALS_NEEDED               ? FM_DOUBT_FEW_INTERVALS
                     : tally->warmed < FM_GOAL_HOW_OFTEN * tally->references ? FM_DOUBT_COLD_START
                     : analysis->options.treatment != FM_INITMR              ? FM_DOUBT_TREATMENT

@@ -28,7 +28,7 @@ fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_e
 {
     fm_cache_counts counts = cache->counts;
     if (trace->stripped && !trace->sampled)
-        counts.references = (uint64_t)fm_all_references(trace, cache);
+        counts.references = fm_whole(fm_all_references(trace, cache));
     fm_result result = fm_result_of_counts(cache->cache, counts);
     if (trace->sampled)
         fm_result_set_estimate(&result, fm_estimate_sets(trace, cache, confidence, &result.doubt));

@@ -2,14 +2,15 @@
 # Runs cmocka programs and bats files, and ends with a count of their tests.
 set -uo pipefail
 
+export BATS_TEST_TIMEOUT=${BATS_TEST_TIMEOUT:-300}
 results=$(mktemp)
 trap 'rm -f "$results"' EXIT
 
 for suite; do
     echo "# $suite"
     case $suite in
-    *.bats) BATS_TEST_TIMEOUT=${BATS_TEST_TIMEOUT:-300} bats --tap --timing --print-output-on-failure "$suite" ;;
-    *) CMOCKA_MESSAGE_OUTPUT=TAP timeout 300 "$suite" ;;
+    *.bats) bats --tap --timing --print-output-on-failure "$suite" ;;
+    *) CMOCKA_MESSAGE_OUTPUT=TAP timeout "$BATS_TEST_TIMEOUT" "$suite" ;;
     esac | tee "$results.one"
     status=$?
     cat "$results.one" >>"$results"

@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-programs bench study
+.PHONY: test test-long test-fresh test-programs bench study
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -34,7 +34,7 @@ $(VERILATED)/model.a: $(RTL) $(RTL_INCLUDES)
 	$(AR) rcs $@ $(@D)/*.o
 
 $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
-	$(CXX) -O2 -Wall -I. -isystem $(@D) \
+	$(CXX) -O2 -Wall -I. -Iinclude -isystem $(@D) \
 		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
 
 $(BUILD)/tests/firmware/test_gateware: $(BOARD)
@@ -76,6 +76,10 @@ test-long:
 	$(call set_up,build test,test-programs)
 	@BUILD=$(BUILD) BUFFERS=1000 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
 		tests/capture/continuity.bats
+
+test-fresh:
+	@.ci/install-packages fresh
+	@mkdir -p $(BUILD) && tests/fresh/run.sh $(BUILD)
 
 bench:
 	$(call set_up,build bench,all $(HELPERS))

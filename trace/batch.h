@@ -8,23 +8,9 @@
 
 #include "common/error.h"
 
-/* The numbers of kinds, event types and gap causes are stored in files: add, never renumber. */
-typedef enum {
-    FM_FETCH,
-    FM_READ,
-    FM_READ_OWN, /* a private cache asks for a line in order to write it */
-    FM_WRITE,
-    FM_WRITEBACK,
-    FM_OTHER_READ, /* Dinero's "miscellaneous": a read that starts no prefetch */
-    FM_UNCACHED_READ,
-    FM_UNCACHED_WRITE,
-    FM_IO_READ,
-    FM_IO_WRITE,
-    FM_CLEAN,      /* write back these bytes if dirty; size 0 means the whole cache */
-    FM_INVALIDATE, /* drop these bytes with no write-back; size 0 means the whole cache */
-    FM_KIND_COUNT
-} fm_kind;
+enum { FM_KIND_COUNT = FM_INVALIDATE + 1 };
 
+/* The numbers of event types and gap causes are stored in files: add, never renumber. */
 typedef enum {
     FM_EVENT_BUFFER, /* a monitor's buffer ends here */
     FM_EVENT_HALT,   /* the system stood still here */
@@ -88,6 +74,8 @@ typedef struct {
     fm_event events[FM_BATCH_EVENTS]; /* by position */
     fm_counts counts;
 } fm_batch;
+
+typedef bool fm_batch_taker(void *context, const fm_batch *batch, fm_error *error);
 
 /* One row of a batch, for code that is not in a hurry. */
 typedef struct {

@@ -9,12 +9,6 @@ enum { FM_HAS_CPUS = 1, FM_HAS_SIZES = 2, FM_HAS_TIMES = 4, FM_HAS_INSTRUCTIONS 
 typedef enum { FM_SPACE_UNKNOWN, FM_SPACE_PHYSICAL, FM_SPACE_VIRTUAL } fm_address_space;
 typedef enum { FM_HALT_UNKNOWN, FM_HALT_DRIVER, FM_HALT_STALL, FM_HALT_NONE } fm_halt_mode;
 
-typedef struct {
-    uint64_t size;
-    uint32_t line_size;
-    uint32_t ways;
-} fm_geometry;
-
 /* A direct-mapped cache of 2^size_bits bytes for each line size whose logarithm is a set bit of
  * `lines`. A reference that changed none of them is left out. With no lines, none is. */
 typedef struct {

@@ -136,7 +136,7 @@ bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
                      fm_analysis_options *options, fm_error *error)
 {
     unsigned treatment = FM_INITMR;
-    options->confidence = 0.95;
+    options->confidence = FM_USUAL_CONFIDENCE;
     if (!policies_of(arguments, &options->sweep, error) ||
         !cli_kinds_and_path_of(arguments, &options->sweep.kinds, &options->sweep.path, error) ||
         !cli_choice(arguments, "treatment", &treatment, error) ||

@@ -106,7 +106,7 @@ void cli_warn_of_private_caches(const cli_input *input)
                 input->name);
 }
 
-bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error)
+bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error)
 {
     for (uint64_t records = 0;;) {
         const fm_batch *batch;

@@ -36,8 +36,7 @@ void cli_warn_of_gaps(const cli_input *input);
 void cli_warn_of_private_caches(const cli_input *input);
 
 /* Goes through the input with progress, and does that at the end. */
-typedef bool cli_batch_user(void *context, const fm_batch *batch, fm_error *error);
-bool cli_read_all(cli_input *input, cli_batch_user *use, void *context, fm_error *error);
+bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error);
 
 typedef struct {
     const char *path;

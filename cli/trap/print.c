@@ -6,7 +6,7 @@
 
 static void set_rounded(json_t *object, const char *key, double count)
 {
-    cli_set_count(object, key, (uint64_t)round(fmax(count, 0)));
+    cli_set_count(object, key, fm_whole(round(count)));
 }
 
 static json_t *trials_of(const cli_trapping *measured, size_t cache, unsigned level, json_t *result)

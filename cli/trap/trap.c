@@ -183,7 +183,7 @@ static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_erro
 
 static int run(const cli_arguments *arguments, fm_error *error)
 {
-    cli_trapping self = {.setup.fraction = 1, .confidence = 0.95};
+    cli_trapping self = {.setup.fraction = 1, .confidence = FM_USUAL_CONFIDENCE};
     if (!request_of(arguments, &self, error))
         return EXIT_USAGE;
     const char *path = cli_text(arguments, "output");

@@ -4,8 +4,6 @@
 
 #include "sim/hierarchy/cpus.h"
 
-typedef bool fm_batch_taker(void *context, const fm_batch *batch, fm_error *error);
-
 typedef struct {
     fm_cpus cpus;
     fm_batch *batch;

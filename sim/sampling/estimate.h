@@ -10,6 +10,8 @@
 #define FM_GOAL_ERROR 0.1
 #define FM_GOAL_HOW_OFTEN 0.9
 
+#define FM_USUAL_CONFIDENCE 0.95
+
 typedef enum {
     FM_DOUBT_NONE,
     FM_DOUBT_UNCOUNTED,

@@ -19,7 +19,7 @@ static uint64_t hidden_pieces(const fm_sample *sample, const fm_counts *counts, 
     for (uint32_t number = 0; number < counts->class_count; number++)
         if (!fm_class_is_kept(sample->table, number) && (double)counts->classes[number] > hot)
             hidden += (double)counts->classes[number] - mean;
-    return (uint64_t)hidden;
+    return fm_whole(hidden);
 }
 
 static void gather_classes(fm_trace_evidence *trace, const fm_sample *sample,

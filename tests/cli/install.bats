@@ -2,16 +2,29 @@
 load ../support/test
 
 setup_file() {
-    env -u MAKEFLAGS make -s -C "$ROOT" install BUILD="$(realpath --relative-to="$ROOT" "$BUILD")" \
-        DESTDIR="$BATS_FILE_TMPDIR/a root" PREFIX=/usr >&2
     export INSTALLED="$BATS_FILE_TMPDIR/a root/usr"
+    run_make install DESTDIR="$BATS_FILE_TMPDIR/a root" PREFIX=/usr
 }
 
-@test "the installed program captures and simulates with its own guest, and doctor says when that is gone" {
-    cp -r "$INSTALLED" usr
-    usr/bin/fermata capture --cpus 1 -o a.ftr -- true
-    holds '.results[0].misses > 0' usr/bin/fermata sim a.ftr
-    holds '.checks | all(.ok)' usr/bin/fermata doctor
+# Root becomes nobody, in a mount namespace where the checkout is empty and this folder is /mnt.
+as_stranger() {
+    ((EUID == 0)) || { "$@"; return; }
+    chmod 777 .
+    # shellcheck disable=SC2016
+    unshare --mount sh -ec 'mount --bind . /mnt; cd /mnt; mount -t tmpfs gone "$0"
+        exec setpriv --reuid 65534 --regid 65534 --clear-groups "$@"' "$ROOT" "$@"
+}
+
+@test "the installed program captures and simulates for an ordinary user, with the checkout gone" {
+    cp -a "$INSTALLED" usr
+    user=$(as_stranger usr/bin/fermata capture --cpus 1 -o a.ftr -- id -u)
+    ((user != 0))
+    holds '.results[0].misses > 0' as_stranger usr/bin/fermata sim a.ftr
+    holds '.checks | all(.ok)' as_stranger usr/bin/fermata doctor
+}
+
+@test "doctor says what is missing, and how to get it" {
+    cp -a "$INSTALLED" usr
     rm usr/lib/fermata/guest/initramfs
     run -1 usr/bin/fermata doctor
     says "usr/lib/fermata/guest/initramfs is missing"
@@ -20,6 +33,21 @@ setup_file() {
     mkdir other && printf '#!/bin/sh\necho qemu version 9.0.0\n' >other/qemu-x86_64 && chmod +x other/*
     run -1 env PATH="$PWD/other" usr/bin/fermata doctor
     says "needs QEMU 7.2"
+    : >other/libarchive.so.13
+    run -1 env LD_LIBRARY_PATH=other usr/bin/fermata doctor
+    says "install the package libarchive13"
+    run -1 env LD_LIBRARY_PATH=other usr/bin/fermata info - < <(echo 0 0 | xz)
+    says "install the package libarchive13"
+}
+
+@test "uninstalling leaves no file" {
+    cp -a "$INSTALLED" usr
+    run_make uninstall DESTDIR="$PWD" PREFIX=/usr
+    [[ -z $(find usr ! -type d) ]]
+}
+
+@test "the packages have the program's release" {
+    [[ $(head -n 1 "$ROOT/debian/changelog") == "fermata ($(fermata --version | cut -d ' ' -f 2))"* ]]
 }
 
 @test "every command has a manual page with its options" {

@@ -4,8 +4,9 @@ load ../support/test
 # 16 GB with 64-byte lines may come to take 2.5 GiB.
 HUGE=(--size 16G --line 64 --ways 8 --threads 1)
 
-within_a_gigabyte() {
-    (ulimit -v 1048576 && exec "$@")
+setup() {
+    need_address_space_limits
+    cd "$BATS_TEST_TMPDIR" || return
 }
 
 # in_group_of BYTES COMMAND...: in a mount namespace whose control groups have that limit.

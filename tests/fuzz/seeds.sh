@@ -69,6 +69,7 @@ fermata sim csv/plain --size 64K --line 64 --ways 1,2 --shard 0/1 --json >part/f
 fermata sim ftr/sets --size 64K --line 64 --ways 1 --shard 0/1 --json >part/sample
 
 # Inputs that a fuzzer has failed on.
+cp "$tests"/fuzz/found/*.ftr ftr
 printf '\x02\x21\x4c\x18\0\0\0\0\0\0\0\0\0\0\0\0' >packed/nothing-inside
 # shellcheck disable=SC2016
 echo '$enddefinitions $end' >vcd/no-signals

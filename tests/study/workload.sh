@@ -38,7 +38,7 @@ prepare() {
     rm -rf bank.db* sources
     make_bank bank.db >/dev/null
     mkdir sources
-    cp -r "$root"/{common,trace,filter,sim,firmware} sources
+    cp -r "$root"/{common,trace,filter,sim,firmware,include/fermata} sources
 }
 
 on_each_cpu() {

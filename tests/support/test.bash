@@ -93,3 +93,15 @@ has_whole_counter() {
 with_ft232h() {
     umockdev-wrapper "$BUILD/tests/capture/ft232h/ft232h" "$@"
 }
+
+run_make() {
+    env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$(realpath --relative-to="$ROOT" "$BUILD")" "$@" >&2
+}
+
+need_address_space_limits() {
+    [[ ! $SANITIZED ]] || skip "a sanitizer takes terabytes of address space"
+}
+
+within_a_gigabyte() {
+    (ulimit -v 1048576 && exec timeout 60 "$@")
+}

@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "common/bits.h"
+#include "common/size.h"
 #include "trace/formats/fields.h"
 
 static bool is_joiner(char character)
@@ -107,7 +108,7 @@ bool fm_table_time(fm_table_clock *clock, fm_line cell, uint64_t *time, fm_error
     if (decimal_comma)
         *decimal_comma = '.';
     char *end;
-    long double now = strtold(number.text, &end);
+    long double now = fm_read_real(number.text, &end);
     if (!clock->started)
         clock->start = now;
     clock->started = true;

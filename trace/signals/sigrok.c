@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/size.h"
 #include "trace/signals/sampler.h"
 
 enum { UNIT_MAX = 128, PROBES_MAX = 8 * UNIT_MAX };
@@ -63,7 +64,7 @@ static bool take_setting(fm_source *source, const char *key, const char *value, 
         self->unit = strtoul(value, NULL, 10);
     if (strcmp(key, "samplerate") == 0) {
         char *unit;
-        double rate = strtod(value, &unit);
+        double rate = (double)fm_read_real(value, &unit);
         rate *= strchr(unit, 'G') ? 1e9 : strchr(unit, 'M') ? 1e6 : strchr(unit, 'k') ? 1e3 : 1;
         source->header.time_unit = rate >= 1 ? (uint64_t)(1e15 / rate + 0.5) : 0;
     }

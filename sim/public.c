@@ -1,0 +1,146 @@
+/* The public simulation. Its caches are made at the first records, once their source is known. */
+#include "trace/public.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/analysis.h"
+
+struct fm_simulation {
+    fm_analysis_options options;
+    fm_geometry *caches;
+    fm_cache_result *results;
+    fm_header header;
+    fm_pool *pool;
+    fm_analysis *analysis;
+    fm_batch *given; /* if it is fed records, and not a trace */
+    bool finished;
+    fm_error failure;
+};
+
+static bool choose_caches(fm_simulation *self, const fm_geometry *caches, size_t count,
+                          const fm_policy *policy, fm_error *error)
+{
+    if (count == 0)
+        return fm_fail(error, "a simulation needs a cache");
+    if (!(self->caches = fm_allocate(count, sizeof *self->caches, error)) ||
+        !(self->results = fm_allocate(count, sizeof *self->results, error)))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!fm_geometry_make_any(&self->caches[i], caches[i].size, caches[i].line_size,
+                                  caches[i].ways, error))
+            return fm_fail_at(error, "caches[%zu]", i);
+    self->options = (fm_analysis_options){
+        .sweep = {self->caches, count, .path = fm_fastest_path(), .policy_count = 1, {policy}},
+        .confidence = FM_USUAL_CONFIDENCE,
+        .treatment = FM_INITMR};
+    return fm_hierarchy_check(&self->options.sweep, &self->options.hierarchy, error);
+}
+
+fm_simulation *fm_simulation_new(const fm_geometry *caches, size_t count, const char *policy,
+                                 unsigned threads, fm_error *error)
+{
+    const fm_policy *named =
+        policy ? fm_policy_named(policy, strlen(policy), error) : &fm_policy_lru;
+    fm_simulation *self = named ? fm_allocate(1, sizeof *self, error) : NULL;
+    if (self && choose_caches(self, caches, count, named, error) &&
+        (self->pool = fm_pool_new(threads, error)))
+        return self;
+    fm_simulation_free(self);
+    return NULL;
+}
+
+void fm_simulation_free(fm_simulation *simulation)
+{
+    if (!simulation)
+        return;
+    fm_analysis_free(simulation->analysis);
+    fm_batch_free(simulation->given);
+    fm_pool_free(simulation->pool);
+    free(simulation->caches);
+    free(simulation->results);
+    free(simulation);
+}
+
+static bool begin(fm_simulation *self, fm_error *error)
+{
+    if (!self->analysis)
+        self->analysis = fm_analysis_new(&self->options, &self->header, self->pool, error);
+    return self->analysis != NULL;
+}
+
+static bool feed_batch(void *analysis, const fm_batch *batch, fm_error *error)
+{
+    return fm_analysis_feed(analysis, batch, error);
+}
+
+bool fm_simulation_feed(fm_simulation *simulation, const fm_records *records, fm_error *error)
+{
+    if (!fm_handle_is_usable(&simulation->failure, simulation->finished, error) ||
+        !fm_records_check(records, error))
+        return false;
+    if (simulation->analysis && !simulation->given)
+        return fm_fail(error, "the simulation has had a trace, and takes nothing after it");
+    return fm_handle_note(
+        begin(simulation, error) &&
+            (simulation->given || (simulation->given = fm_batch_new(error))) &&
+            fm_records_gather(records, simulation->given, feed_batch, simulation->analysis, error),
+        &simulation->failure, error);
+}
+
+static bool feed_all(fm_simulation *self, fm_trace_reader *reader, fm_error *error)
+{
+    self->header = *fm_reader_header(reader->reader);
+    if (!begin(self, error))
+        return fm_fail_at(error, "%s", fm_input_name(fm_reader_input(reader->reader)));
+    for (const fm_batch *batch; fm_trace_reader_next_batch(reader, &batch, error);)
+        if (!batch || !fm_analysis_feed(self->analysis, batch, error))
+            return !batch;
+    return false;
+}
+
+bool fm_simulation_feed_trace(fm_simulation *simulation, fm_trace_reader *reader, fm_error *error)
+{
+    if (!fm_handle_is_usable(&simulation->failure, simulation->finished, error))
+        return false;
+    if (simulation->analysis || reader->begun)
+        return fm_fail(error, "a trace is simulated whole and alone, but %s",
+                       reader->begun ? "this one has been read from" : "the simulation has begun");
+    return fm_handle_note(feed_all(simulation, reader, error), &simulation->failure, error);
+}
+
+static fm_cache_result result_of(const fm_simulation *self, size_t index)
+{
+    fm_result result = fm_analysis_result(self->analysis, index);
+    bool estimated = fm_is_estimated(&self->header);
+    return (fm_cache_result){.geometry = result.cache.geometry,
+                             .references = result.counts.references,
+                             .misses = result.counts.misses,
+                             .writebacks = result.counts.writebacks,
+                             .dirty_at_end = result.counts.dirty_at_end,
+                             .miss_rate = result.miss_rate,
+                             .low = estimated ? result.low : result.miss_rate,
+                             .high = estimated ? result.high : result.miss_rate,
+                             .doubt =
+                                 estimated && result.doubt ? fm_doubt_text(result.doubt) : NULL};
+}
+
+bool fm_simulation_finish(fm_simulation *simulation, fm_error *error)
+{
+    if (!fm_handle_is_usable(&simulation->failure, simulation->finished, error))
+        return false;
+    simulation->finished =
+        begin(simulation, error) &&
+        (!simulation->given || fm_analysis_feed(simulation->analysis, simulation->given, error)) &&
+        fm_analysis_finish(simulation->analysis, error);
+    for (size_t i = 0; simulation->finished && i < simulation->options.sweep.geometry_count; i++)
+        simulation->results[i] = result_of(simulation, i);
+    return fm_handle_note(simulation->finished, &simulation->failure, error);
+}
+
+const fm_cache_result *fm_simulation_result(const fm_simulation *simulation, size_t index)
+{
+    return simulation->finished && index < simulation->options.sweep.geometry_count
+               ? &simulation->results[index]
+               : NULL;
+}

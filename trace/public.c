@@ -1,0 +1,136 @@
+/* The public reader, and the way from a caller's columns to batches. */
+#include "trace/public.h"
+
+#include <stdlib.h>
+
+#include "common/size.h"
+
+bool fm_handle_is_usable(const fm_error *failure, bool finished, fm_error *error)
+{
+    if (failure->message[0])
+        return fm_fail(error, "%s", failure->message);
+    return !finished || fm_fail(error, "it has been finished, and takes no more calls");
+}
+
+bool fm_handle_note(bool ok, fm_error *failure, const fm_error *error)
+{
+    if (!ok)
+        *failure = *error;
+    return ok;
+}
+
+bool fm_records_check(const fm_records *records, fm_error *error)
+{
+    if (records->count > 0 && !records->addresses)
+        return fm_fail(error, "the records have no addresses");
+    for (size_t i = 0; records->kinds && i < records->count; i++)
+        if (records->kinds[i] >= FM_KIND_COUNT)
+            return fm_fail(error, "kinds[%zu] is %u, which is no fm_kind", i, records->kinds[i]);
+    return true;
+}
+
+bool fm_records_gather(const fm_records *records, fm_batch *batch, fm_batch_taker *take,
+                       void *context, fm_error *error)
+{
+    for (size_t i = 0; i < records->count; i++) {
+        if (records->times)
+            batch->times[batch->count] = records->times[i];
+        fm_batch_add(batch,
+                     (fm_record){records->addresses[i], records->sizes ? records->sizes[i] : 1,
+                                 records->kinds ? records->kinds[i] : FM_READ,
+                                 records->cpus ? records->cpus[i] : 0});
+        if (batch->count < FM_BATCH_USUAL_RECORDS)
+            continue;
+        if (!take(context, batch, error))
+            return false;
+        fm_batch_clear(batch);
+    }
+    return true;
+}
+
+fm_trace_reader *fm_trace_reader_open(const char *path, const char *format, unsigned threads,
+                                      fm_error *error)
+{
+    fm_read_options options = {0};
+    if (format && !(options.format = fm_format_named(format, error)))
+        return NULL;
+    fm_trace_reader *reader = fm_allocate(1, sizeof *reader, error);
+    if (reader && (reader->pool = fm_pool_new(threads, error)) &&
+        (reader->reader = fm_reader_open(path, &options, reader->pool, error)))
+        return reader;
+    fm_trace_reader_close(reader);
+    return NULL;
+}
+
+void fm_trace_reader_close(fm_trace_reader *reader)
+{
+    if (!reader)
+        return;
+    fm_reader_close(reader->reader);
+    fm_pool_free(reader->pool);
+    free(reader);
+}
+
+static void warn(fm_trace_reader *reader, const char *line)
+{
+    fm_error before = reader->warning;
+    if (line)
+        fm_error_set(&reader->warning, "%s%s%s", before.message, before.message[0] ? "\n" : "",
+                     line);
+}
+
+static void end(fm_trace_reader *reader)
+{
+    const fm_header *header = fm_reader_header(reader->reader);
+    reader->ended = true;
+    warn(reader, fm_reader_warning(reader->reader));
+    warn(reader, fm_reader_cut(reader->reader));
+    if (reader->gaps == 0 || fm_is_time_sample(header))
+        return;
+    fm_error line;
+    fm_error_set(&line, "%s has %s", fm_input_name(fm_reader_input(reader->reader)),
+                 fm_count_of(reader->gaps, "gap").text);
+    warn(reader, line.message);
+}
+
+bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error *error)
+{
+    *batch = NULL;
+    reader->begun = true;
+    if (reader->ended)
+        return true;
+    if (!fm_handle_is_usable(&reader->failure, false, error) ||
+        !fm_handle_note(fm_reader_next(reader->reader, batch, error), &reader->failure, error))
+        return false;
+    for (size_t i = 0; *batch && i < (*batch)->event_count; i++)
+        reader->gaps += (*batch)->events[i].type == FM_EVENT_GAP;
+    if (!*batch)
+        end(reader);
+    return true;
+}
+
+bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error *error)
+{
+    const fm_header *header = fm_reader_header(reader->reader);
+    if (!reader->begun && !fm_is_full(header))
+        warn(reader, "the trace is a sample, so these are only some of its references");
+    *records = (fm_records){0};
+    const fm_batch *batch;
+    do {
+        if (!fm_trace_reader_next_batch(reader, &batch, error))
+            return false;
+    } while (batch && batch->count == 0);
+    if (batch)
+        *records = (fm_records){batch->count,
+                                batch->addresses,
+                                batch->kinds,
+                                header->contents & FM_HAS_CPUS ? batch->cpus : NULL,
+                                header->contents & FM_HAS_SIZES ? batch->sizes : NULL,
+                                header->contents & FM_HAS_TIMES ? batch->times : NULL};
+    return true;
+}
+
+const char *fm_trace_reader_warning(const fm_trace_reader *reader)
+{
+    return reader->warning.message[0] ? reader->warning.message : NULL;
+}

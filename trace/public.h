@@ -1,0 +1,31 @@
+/* What the files behind include/fermata/ share. */
+#ifndef FM_TRACE_PUBLIC_H
+#define FM_TRACE_PUBLIC_H
+
+#include "trace/reader.h"
+
+struct fm_trace_reader {
+    fm_pool *pool;
+    fm_reader *reader;
+    bool begun, ended;
+    uint64_t gaps;
+    fm_error failure, warning;
+};
+
+/* As fm_reader_next, for as long as the caller likes: the end and a failure both come again. */
+bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error *error);
+
+/* Refuses records that cannot be. */
+bool fm_records_check(const fm_records *records, fm_error *error);
+
+/* Adds checked records to the batch, which goes to `take` and is cleared whenever it is full. */
+bool fm_records_gather(const fm_records *records, fm_batch *batch, fm_batch_taker *take,
+                       void *context, fm_error *error);
+
+/* Whether a handle that has failed, or finished, says so in `error`. */
+bool fm_handle_is_usable(const fm_error *failure, bool finished, fm_error *error);
+
+/* Passes `ok` on, and keeps the message of a failure that has left the handle unsound. */
+bool fm_handle_note(bool ok, fm_error *failure, const fm_error *error);
+
+#endif
