@@ -4,8 +4,8 @@
 #include "common/random.h"
 #include "sim/partition/windows.h"
 
-/* Moments in a phase at which one set of each group is looked at. Over all the cells, the chances
- * are then right to about 0.2%. */
+/* Moments in a phase at which one set of each group is looked at. The profile's time grows with
+ * them, and the noise in its chances falls with their square root. */
 enum { PROBES = 1 << 11 };
 
 typedef struct {

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 typedef struct {
     bool valid;
     bool dirty;
@@ -48,9 +50,7 @@ static belady_frame *choose_victim(belady_frame *set, uint32_t ways, const uint6
 void ref_belady(const uint64_t *lines, const bool *writes, size_t count, uint64_t sets,
                 uint32_t ways, uint64_t *misses, uint64_t *dirtied)
 {
-    belady_frame *frames = calloc(sets * ways, sizeof *frames);
-    if (!frames)
-        abort();
+    belady_frame *frames = ref_allocate(sets * ways, sizeof *frames);
 
     *misses = 0;
     *dirtied = 0;

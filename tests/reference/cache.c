@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 #include "common/random.h"
 
 typedef struct {
@@ -26,27 +28,19 @@ struct ref_cache {
     cache_frame *frames;  /* indexed by set, then way */
 };
 
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
-
 ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways)
 {
     uint64_t set_size = (uint64_t)line_size * ways;
     if (size == 0 || set_size == 0 || size % set_size != 0)
         abort();
 
-    ref_cache *cache = allocate(1, sizeof *cache);
+    ref_cache *cache = ref_allocate(1, sizeof *cache);
     cache->line_size = line_size;
     cache->ways = ways;
     cache->set_count = size / set_size;
-    cache->set_misses = allocate(cache->set_count, sizeof *cache->set_misses);
-    cache->set_states = allocate(cache->set_count, sizeof *cache->set_states);
-    cache->frames = allocate(cache->set_count * ways, sizeof *cache->frames);
+    cache->set_misses = ref_allocate(cache->set_count, sizeof *cache->set_misses);
+    cache->set_states = ref_allocate(cache->set_count, sizeof *cache->set_states);
+    cache->frames = ref_allocate(cache->set_count * ways, sizeof *cache->frames);
     return cache;
 }
 

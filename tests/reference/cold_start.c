@@ -3,6 +3,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 #include "tests/reference/cache.h"
 
 /* The dead share assumed when an interval shows too little of the cache to estimate it. */
@@ -30,20 +32,12 @@ typedef struct {
     uint64_t live_time;       /* sum over hits of the time since the line's last use */
 } interval_cache;
 
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
-
 static interval_cache empty_cache(uint64_t set_count, uint32_t ways)
 {
     interval_cache cache = {.ways = ways, .set_count = set_count};
-    cache.sets = allocate(set_count, sizeof *cache.sets);
+    cache.sets = ref_allocate(set_count, sizeof *cache.sets);
     for (uint64_t set = 0; set < set_count; set++)
-        cache.sets[set].frames = allocate(ways, sizeof(cache_frame));
+        cache.sets[set].frames = ref_allocate(ways, sizeof(cache_frame));
     return cache;
 }
 

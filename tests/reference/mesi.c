@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 /* INVALID is zero, so that zeroed frames make an empty cache. */
 typedef enum { INVALID, SHARED, EXCLUSIVE, MODIFIED } mesi_state;
 
@@ -35,28 +37,20 @@ static const ref_bus_kind request_for[] = {
     [REF_CPU_STORE] = REF_BUS_READ_OWN,
 };
 
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
-
 ref_mesi *ref_mesi_new(unsigned cpus, uint64_t size, uint32_t line_size, uint32_t ways)
 {
     uint64_t set_size = (uint64_t)line_size * ways;
     if (cpus == 0 || size == 0 || set_size == 0 || size % set_size != 0)
         abort();
 
-    ref_mesi *mesi = allocate(1, sizeof *mesi);
+    ref_mesi *mesi = ref_allocate(1, sizeof *mesi);
     mesi->cpus = cpus;
     mesi->line_size = line_size;
     mesi->ways = ways;
     mesi->set_count = size / set_size;
-    mesi->frames = allocate(cpus, sizeof(mesi_frame *));
+    mesi->frames = ref_allocate(cpus, sizeof(mesi_frame *));
     for (unsigned cpu = 0; cpu < cpus; cpu++)
-        mesi->frames[cpu] = allocate(mesi->set_count * ways, sizeof(mesi_frame));
+        mesi->frames[cpu] = ref_allocate(mesi->set_count * ways, sizeof(mesi_frame));
     return mesi;
 }
 

@@ -3,14 +3,6 @@
 
 #include "tests/reference/hierarchy/private.h"
 
-void *ref_allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
-
 void ref_level_init(ref_level *level, const ref_level_setup *setup, uint32_t seed)
 {
     if (setup->size == 0)

@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 
+#include "tests/reference/allocate.h"
 #include "tests/reference/hierarchy/hierarchy.h"
 
 /* The addresses from first to last, inclusive. */
@@ -72,8 +73,6 @@ typedef struct {
 
 /* level.c: the frames of one cache. */
 
-/* As calloc, but aborts if memory runs out. */
-void *ref_allocate(size_t count, size_t size);
 void ref_level_init(ref_level *level, const ref_level_setup *setup, uint32_t seed);
 void ref_level_release(ref_level *level);
 ref_bytes ref_line_bytes(const ref_level *level, uint64_t line);

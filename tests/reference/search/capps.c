@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 /* As published. The divisor is an empirical fit. */
 static const double POISSON_DIVISOR = 5;
 static const double POISSON_CUTOFF = 0.01;
@@ -17,14 +19,6 @@ typedef struct {
     uint64_t block;
     uint64_t last_use; /* in accesses to the set, from 1; 0 for an empty entry */
 } stack_entry;
-
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
 
 /* N_0 + ... + N_(limit - 1). */
 static double count_below(const ref_capps_set *set, unsigned limit)
@@ -69,7 +63,7 @@ void ref_capps_profile(const uint64_t *blocks, size_t count, uint64_t sets, unsi
                        ref_capps_set *out)
 {
     assert(sets >= 1 && ways >= 1 && ways <= REF_CAPPS_WAYS);
-    stack_entry *stacks = allocate(sets, ways * sizeof *stacks);
+    stack_entry *stacks = ref_allocate(sets, ways * sizeof *stacks);
     for (uint64_t set = 0; set < sets; set++)
         out[set] = (ref_capps_set){0};
 
@@ -101,7 +95,7 @@ static double log_add(double a, double b)
 static double *log_repeats(const ref_capps_set *set, unsigned ways, unsigned low, unsigned high,
                            uint64_t last)
 {
-    double *x = allocate(last + 1, sizeof *x);
+    double *x = ref_allocate(last + 1, sizeof *x);
     for (uint64_t l = 1; l <= last; l++)
         x[l] = -INFINITY;
     for (unsigned k = low; k <= high; k++) {

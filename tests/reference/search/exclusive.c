@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 typedef struct {
     bool valid;
     bool dirty;
@@ -23,25 +25,17 @@ struct ref_exclusive {
     ref_exclusive_counts counts;
 };
 
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
-
 static cache_level new_level(ref_exclusive_shape shape)
 {
     if (shape.sets == 0 || shape.ways == 0)
         abort();
-    return (cache_level){shape, allocate(shape.sets, shape.ways * sizeof(cache_frame))};
+    return (cache_level){shape, ref_allocate(shape.sets, shape.ways * sizeof(cache_frame))};
 }
 
 ref_exclusive *ref_exclusive_new(ref_exclusive_shape data, ref_exclusive_shape instruction,
                                  ref_exclusive_shape l2)
 {
-    ref_exclusive *hierarchy = allocate(1, sizeof *hierarchy);
+    ref_exclusive *hierarchy = ref_allocate(1, sizeof *hierarchy);
     hierarchy->l1[0] = new_level(data);
     if (instruction.sets > 0)
         hierarchy->l1[1] = new_level(instruction);

@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "tests/reference/allocate.h"
+
 typedef struct {
     bool valid;
     unsigned owner;
@@ -19,14 +21,6 @@ struct ref_partitioned {
     char *vectors[REF_PARTITION_CORES];
     cache_frame *frames; /* indexed by set, then way or (for REF_COLUMN) list position */
 };
-
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count, size);
-    if (!memory)
-        abort();
-    return memory;
-}
 
 static unsigned count_members(const ref_partition *partition, unsigned label)
 {
@@ -76,7 +70,7 @@ ref_partitioned *ref_partitioned_new(const ref_partition *partition, ref_scheme 
     if (sets == 0 || partition->cores == 0 || partition->cores > REF_PARTITION_CORES)
         abort();
 
-    ref_partitioned *cache = allocate(1, sizeof *cache);
+    ref_partitioned *cache = ref_allocate(1, sizeof *cache);
     cache->partition = *partition;
     cache->scheme = scheme;
     cache->sets = sets;
@@ -86,10 +80,10 @@ ref_partitioned *ref_partitioned_new(const ref_partition *partition, ref_scheme 
         if (label >= REF_PARTITION_CORES ||
             partition->private_ways[core] + partition->shared_ways[label] == 0)
             abort();
-        cache->vectors[core] = allocate(cache->ways + 1, 1);
+        cache->vectors[core] = ref_allocate(cache->ways + 1, 1);
         ref_partition_vector(partition, core, cache->vectors[core]);
     }
-    cache->frames = allocate(sets, cache->ways * sizeof *cache->frames);
+    cache->frames = ref_allocate(sets, cache->ways * sizeof *cache->frames);
     return cache;
 }
 
