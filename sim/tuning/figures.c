@@ -6,7 +6,7 @@
 
 #include "common/bits.h"
 #include "common/size.h"
-#include "trace/signals/table.h"
+#include "trace/text/table.h"
 
 enum { FIGURE, VALUE, SIZE, LINE, WAYS, COLUMNS };
 enum { ROWS_MAX = 10000 };

@@ -1,4 +1,4 @@
-#include "sim/coherent.h"
+#include "sim/hierarchy/coherent.h"
 #include "tests/reference/mesi.h"
 #include "tests/support/test.h"
 

@@ -8,7 +8,7 @@
 #include "common/bits.h"
 #include "trace/ahead.h"
 #include "trace/formats/line_format.h"
-#include "trace/signals/table.h"
+#include "trace/text/table.h"
 
 typedef enum { ADDRESS, KIND, CPU, SIZE, TIME, FIELD_COUNT } field;
 

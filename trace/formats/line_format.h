@@ -4,7 +4,7 @@
 #define FM_TRACE_FORMATS_LINE_FORMAT_H
 
 #include "trace/format.h"
-#include "trace/formats/fields.h"
+#include "trace/text/fields.h"
 
 enum { FM_RECORDS_PER_LINE = 2, FM_PRINTED_LINE_MAX = 80 };
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "trace/signals/sampler.h"
-#include "trace/signals/table.h"
+#include "trace/text/table.h"
 
 typedef struct {
     fm_sampler sampler;

@@ -6,8 +6,8 @@
 #include <strings.h>
 
 #include "common/bits.h"
-#include "trace/formats/fields.h"
 #include "trace/signals/sampler.h"
+#include "trace/text/fields.h"
 
 enum { TEXT_MAX = 1024, SCOPES_MAX = 256 };
 

@@ -6,7 +6,7 @@
 #include "capture/vm/guest_protocol.h"
 #include "capture/vm/probe/lock.h"
 #include "firmware/monitor.h"
-#include "sim/coherent.h"
+#include "sim/hierarchy/coherent.h"
 
 typedef struct {
     unsigned cpu_count;

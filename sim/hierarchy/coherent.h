@@ -3,16 +3,16 @@
  * Threads: each CPU has one thread. It calls fm_coherent_hit with no lock, and fm_coherent_miss
  * under a lock that all CPUs share. Only lock holders change a frame, and only the owner touches
  * its recency; a hit that races with a snoop counts as having come first. */
-#ifndef FM_SIM_COHERENT_H
-#define FM_SIM_COHERENT_H
+#ifndef FM_SIM_HIERARCHY_COHERENT_H
+#define FM_SIM_HIERARCHY_COHERENT_H
 
 #include <stdatomic.h>
 
 #include "sim/geometry.h"
 
 /* A frame is a line's number above its state. */
-enum { FM_INVALID, FM_SHARED, FM_EXCLUSIVE, FM_MODIFIED };
-enum { FM_STATE_BITS = 2, FM_STATE_MASK = 3 };
+enum { FM_MESI_INVALID, FM_MESI_SHARED, FM_MESI_EXCLUSIVE, FM_MESI_MODIFIED };
+enum { FM_MESI_BITS = 2, FM_MESI_MASK = 3 };
 
 /* What two threads write must be this many bytes apart: processors fetch lines in pairs. */
 enum { FM_APART = 128 };
@@ -52,8 +52,8 @@ static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line,
 {
     size_t first = (line & cache->set_mask) * ways;
     const fm_frame *set = cache->frames + first;
-    uint64_t best = line << FM_STATE_BITS | FM_MODIFIED;
-    uint64_t slack = writes ? 0 : FM_MODIFIED - FM_SHARED;
+    uint64_t best = line << FM_MESI_BITS | FM_MESI_MODIFIED;
+    uint64_t slack = writes ? 0 : FM_MESI_MODIFIED - FM_MESI_SHARED;
     /* Which way hits cannot be predicted, so all are looked at, without a branch. */
     size_t hit = 0;
 #pragma GCC unroll 4

@@ -1,4 +1,4 @@
-#include "sim/coherent.h"
+#include "sim/hierarchy/coherent.h"
 
 #include "common/pages.h"
 
@@ -37,17 +37,17 @@ void fm_coherent_release(fm_coherent *system)
 
 static uint64_t line_of(const fm_frame *frame)
 {
-    return atomic_load_explicit(frame, memory_order_relaxed) >> FM_STATE_BITS;
+    return atomic_load_explicit(frame, memory_order_relaxed) >> FM_MESI_BITS;
 }
 
 static unsigned state_of(const fm_frame *frame)
 {
-    return atomic_load_explicit(frame, memory_order_relaxed) & FM_STATE_MASK;
+    return atomic_load_explicit(frame, memory_order_relaxed) & FM_MESI_MASK;
 }
 
 static void set_frame(fm_frame *frame, uint64_t line, unsigned state)
 {
-    atomic_store_explicit(frame, line << FM_STATE_BITS | state, memory_order_relaxed);
+    atomic_store_explicit(frame, line << FM_MESI_BITS | state, memory_order_relaxed);
 }
 
 static uint64_t *last_use_of(const fm_private_cache *cache, const fm_frame *frame)
@@ -59,7 +59,7 @@ static fm_frame *find(const fm_private_cache *cache, uint64_t line)
 {
     fm_frame *set = fm_coherent_set(cache, line);
     for (unsigned way = 0; way < cache->ways; way++)
-        if (line_of(&set[way]) == line && state_of(&set[way]) != FM_INVALID)
+        if (line_of(&set[way]) == line && state_of(&set[way]) != FM_MESI_INVALID)
             return &set[way];
     return NULL;
 }
@@ -69,7 +69,7 @@ static fm_frame *choose_victim(const fm_private_cache *cache, uint64_t line)
     fm_frame *set = fm_coherent_set(cache, line);
     fm_frame *oldest = set;
     for (unsigned way = 0; way < cache->ways; way++) {
-        if (state_of(&set[way]) == FM_INVALID)
+        if (state_of(&set[way]) == FM_MESI_INVALID)
             return &set[way];
         if (*last_use_of(cache, &set[way]) < *last_use_of(cache, oldest))
             oldest = &set[way];
@@ -97,24 +97,24 @@ size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kin
     bool writes = kind == FM_WRITE;
     bool shared = false;
     size_t count = 0;
-    if (!frame || state_of(frame) == FM_SHARED) {
+    if (!frame || state_of(frame) == FM_MESI_SHARED) {
         for (unsigned other = 0; other < system->cpu_count; other++) {
             fm_frame *copy = other == cpu ? NULL : find(&system->caches[other], line);
             if (!copy)
                 continue;
-            if (state_of(copy) == FM_MODIFIED)
+            if (state_of(copy) == FM_MESI_MODIFIED)
                 bus[count++] = bus_record(system, other, line, FM_WRITEBACK);
-            set_frame(copy, line, writes ? FM_INVALID : FM_SHARED);
+            set_frame(copy, line, writes ? FM_MESI_INVALID : FM_MESI_SHARED);
             shared = true;
         }
         bus[count++] = bus_record(system, cpu, line, writes ? FM_READ_OWN : kind);
     }
     if (!frame) {
         frame = choose_victim(cache, line);
-        if (state_of(frame) == FM_MODIFIED)
+        if (state_of(frame) == FM_MESI_MODIFIED)
             bus[count++] = bus_record(system, cpu, line_of(frame), FM_WRITEBACK);
     }
-    set_frame(frame, line, writes ? FM_MODIFIED : shared ? FM_SHARED : FM_EXCLUSIVE);
+    set_frame(frame, line, writes ? FM_MESI_MODIFIED : shared ? FM_MESI_SHARED : FM_MESI_EXCLUSIVE);
     *last_use_of(cache, frame) = ++cache->clock;
     return count;
 }

@@ -1,4 +1,4 @@
-#include "trace/signals/cells.h"
+#include "trace/text/cells.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -8,7 +8,7 @@
 
 #include "common/bits.h"
 #include "common/size.h"
-#include "trace/formats/fields.h"
+#include "trace/text/fields.h"
 
 static bool is_joiner(char character)
 {

@@ -1,6 +1,6 @@
 /* What the cells of delimited text say: words, numbers and times. */
-#ifndef FM_TRACE_SIGNALS_CELLS_H
-#define FM_TRACE_SIGNALS_CELLS_H
+#ifndef FM_TRACE_TEXT_CELLS_H
+#define FM_TRACE_TEXT_CELLS_H
 
 #include "trace/io/lines.h"
 

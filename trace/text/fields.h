@@ -1,7 +1,7 @@
 /* Scanning and printing the fields of a line. A scanner skips the blanks before its field, moves
  * the line past the field, and returns false if the field is not there. */
-#ifndef FM_TRACE_FORMATS_FIELDS_H
-#define FM_TRACE_FORMATS_FIELDS_H
+#ifndef FM_TRACE_TEXT_FIELDS_H
+#define FM_TRACE_TEXT_FIELDS_H
 
 #include "trace/io/lines.h"
 

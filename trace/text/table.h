@@ -1,9 +1,9 @@
 /* Delimited text: finding its header, and cutting rows into cells. */
-#ifndef FM_TRACE_SIGNALS_TABLE_H
-#define FM_TRACE_SIGNALS_TABLE_H
+#ifndef FM_TRACE_TEXT_TABLE_H
+#define FM_TRACE_TEXT_TABLE_H
 
 #include "trace/format.h"
-#include "trace/signals/cells.h"
+#include "trace/text/cells.h"
 
 typedef struct {
     char delimiter; /* ',', ';', '\t' or '|'; or ' ' for columns between any blanks */

@@ -1,9 +1,9 @@
-#include "trace/signals/table.h"
+#include "trace/text/table.h"
 
 #include <string.h>
 
 #include "common/bits.h"
-#include "trace/formats/fields.h"
+#include "trace/text/fields.h"
 
 /* How far down the header may be, and how many rows must bear it out. */
 enum { TITLE_LINES_MAX = 100, ROWS_CHECKED = 3 };
