@@ -1,9 +1,8 @@
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "capture/user/program.h"
@@ -14,9 +13,8 @@
 #include "cli/support/traces.h"
 #include "common/bits.h"
 #include "common/size.h"
-
-/* As a shell reports a command that cannot be run, is not there, or was ended by a signal. */
-enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, SIGNALLED = 128 };
+#include "common/status.h"
+#include "trace/io/files.h"
 
 /* Thirty references for each line of the largest standard cache, and what the smallest monitor has.
  */
@@ -26,14 +24,6 @@ static const cli_option OPTIONS[] = {
     {"output", "FILE", "the .ftr file to write, or the folder for its parts", 'o'},
     {0},
 };
-
-static bool is_same_file(const char *path, const char *other_path)
-{
-    struct stat one;
-    struct stat other;
-    return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
-           one.st_ino == other.st_ino;
-}
 
 /* A compressor would hold back what must outlive a crash, and the chunks are compressed already. */
 static bool check_output(const cli_arguments *arguments, const fm_capture_plan *plan,
@@ -47,57 +37,11 @@ static bool check_output(const cli_arguments *arguments, const fm_capture_plan *
                        "%s: a capture is written as .ftr; make other files from it with "
                        "'fermata convert'",
                        output.path);
-    if (plan->source.type == FM_SOURCE_PCAP && is_same_file(plan->source.place, output.path))
+    if (plan->source.type == FM_SOURCE_PCAP && fm_is_same_file(plan->source.place, output.path))
         return fm_fail(error, "%s: the output would replace the input", output.path);
     return !fm_output_is_standard(output.path) ||
            !(plan->store.part_bytes || plan->store.part_time) ||
            fm_fail(error, "standard output cannot be rotated");
-}
-
-/* The process of --source user: 0 before it starts, and -1 after it ends. */
-static _Atomic pid_t traced;
-
-/* What the terminal or the program itself sent to the group has reached the program already. */
-static void pass_signal(int number, siginfo_t *about, void *unused)
-{
-    (void)unused;
-    int before = errno;
-    pid_t process = traced;
-    bool hangup_of_leader = number == SIGHUP && getsid(0) == getpid();
-    if (process <= 0)
-        signal(number, SIG_DFL); /* while the last buffer is on its way, it takes a second signal */
-    if (process == 0)
-        raise(number);
-    if (process > 0 && (about->si_code == SI_KERNEL ? hangup_of_leader : about->si_pid != process))
-        kill(process, number);
-    errno = before;
-}
-
-static void drop_signal(int number)
-{
-    (void)number;
-}
-
-/* Unlike SIG_IGN, a handler is not inherited; and what the caller ignores stays ignored. */
-static void handle_unless_ignored(int number, struct sigaction action)
-{
-    struct sigaction before;
-    action.sa_flags |= SA_RESTART;
-    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-        sigaction(number, &action, NULL);
-}
-
-/* A single program decides for itself what a signal means, and the capture ends when it does. */
-static void pass_signals(fm_vm_options *options)
-{
-    static const int PASSED[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
-    options->process = &traced;
-    for (size_t i = 0; i < FM_COUNT(PASSED); i++)
-        handle_unless_ignored(
-            PASSED[i], (struct sigaction){.sa_sigaction = pass_signal, .sa_flags = SA_SIGINFO});
-    handle_unless_ignored(SIGPIPE, (struct sigaction){.sa_handler = drop_signal});
-    handle_unless_ignored(SIGXFSZ, (struct sigaction){.sa_handler = drop_signal});
-    signal(SIGCHLD, SIG_DFL); /* or there would be no exit status */
 }
 
 static bool keep_going(void *context, const fm_capture_status *status)
@@ -165,7 +109,8 @@ static bool run_pilot(fm_capture_plan plan, int file, char path[PATH_MAX], cli_b
     fm_workload_result workload;
     if (!fm_capture(&plan, &status, &workload, error))
         return false;
-    traced = 0;
+    if (plan.source.vm.process)
+        *plan.source.vm.process = 0;
     budget->class_bits = FM_MIN(budget->class_bits, status.monitor.class_bits_max);
     if (!cli_keep_going() || (!workload.cancelled && workload.status != 0))
         return fm_fail(error, cli_keep_going() ? "the command failed in the pilot run"
@@ -183,6 +128,11 @@ static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_c
         return cli_plan_budget(arguments, budget, budget->pilot, false, sample, error);
     }
     char path[PATH_MAX];
+    const char *output = plan->store.path;
+    snprintf(path, sizeof path, "%s", output);
+    if (!fm_output_is_standard(output) && access(output, W_OK) != 0 &&
+        (errno != ENOENT || access(dirname(path), W_OK) != 0))
+        return fm_fail(error, "%s: cannot write: %s", output, strerror(errno));
     FILE *file = tmpfile();
     if (!file)
         return fm_fail(error, "cannot make a file for the pilot run: %s", strerror(errno));
@@ -204,9 +154,9 @@ static int run(const cli_arguments *arguments, fm_error *error)
     if (self.plan.source.type != FM_SOURCE_USER)
         cli_catch_signals();
     else if (fm_program_find(&program, arguments->operands[0], error))
-        pass_signals(&self.plan.source.vm);
+        self.plan.source.vm.process = cli_pass_signals();
     else
-        return program.missing ? NOT_FOUND : NOT_RUNNABLE;
+        return program.missing ? FM_NOT_FOUND : FM_CANNOT_RUN;
     fm_capture_status status;
     fm_workload_result workload;
     if ((budget.share > 0 && !plan_budget(arguments, &budget, &self.plan, error)) ||
@@ -218,7 +168,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     error->message[0] = '\0';
     if (!workload.cancelled)
         return workload.status;
-    return arguments->operand_count > 0 && cli_stop_signal() ? SIGNALLED + cli_stop_signal()
+    return arguments->operand_count > 0 && cli_stop_signal() ? FM_SIGNALLED + cli_stop_signal()
                                                              : EXIT_SUCCESS;
 }
 

@@ -4,7 +4,6 @@
 #include "cli/options/values.h"
 #include "cli/support/traces.h"
 #include "sim/hierarchy/bus_trace.h"
-#include "sim/sweep.h"
 
 static const cli_option OPTIONS[] = {
     {"best", NULL, "write the smallest .ftr file, which takes far longer but reads as fast", 0},
@@ -39,11 +38,11 @@ static int convert(cli_input *input, void *context, fm_error *error)
     self->header = input->header;
     if (fm_has_private_levels(&self->cpus))
         cli_warn_of_private_caches(input);
-    bool ok = !fm_has_private_levels(&self->cpus) ||
-              (fm_bus_trace_describe(&self->cpus, &header, error) &&
-               fm_bus_trace_init(&self->bus, &self->cpus, fm_kinds_chosen(FM_KINDS_ALL), append,
-                                 NULL, error)) ||
-              fm_fail_at(error, "%s", input->name);
+    bool ok =
+        !fm_has_private_levels(&self->cpus) ||
+        (fm_bus_trace_describe(&self->cpus, &header, error) &&
+         fm_bus_trace_init(&self->bus, &self->cpus, FM_CACHEABLE_KINDS, append, NULL, error)) ||
+        fm_fail_at(error, "%s", input->name);
     ok = ok && cli_rewrite(input, &self->output, &header, write_batch, self, error);
     fm_bus_trace_release(&self->bus);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;

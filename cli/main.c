@@ -80,11 +80,11 @@ int main(int count, char **words)
     const char *name = words[1];
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {
         print_usage(stdout);
-        return EXIT_SUCCESS;
+        return cli_flush(EXIT_SUCCESS);
     }
     if (strcmp(name, "--version") == 0) {
         puts("Fermata " FM_RELEASE);
-        return EXIT_SUCCESS;
+        return cli_flush(EXIT_SUCCESS);
     }
     for (size_t i = 0; i < FM_COUNT(COMMANDS); i++)
         if (strcmp(name, COMMANDS[i]->name) == 0)

@@ -12,6 +12,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
     bool ok = fm_merge(&merged, arguments->operands, (size_t)arguments->operand_count, error);
     if (ok) {
         const fm_part *part = &merged.first;
+        if (part->cut)
+            cli_say("warning: the trace was cut short; these results are of what was there");
         cli_tell_gaps("the trace", part->trace.gaps);
         cli_print_results(&(cli_results){.all = merged.results,
                                          .count = part->cache_count,

@@ -17,14 +17,13 @@ typedef struct {
     fm_study_options options;
     cli_style style;
     bool each;
-    const char *name;
     fm_study *study;
 } comparison;
 
 static bool feed(void *context, const fm_batch *batch, fm_error *error)
 {
     comparison *self = context;
-    return fm_study_feed(self->study, batch, error) || fm_fail_at(error, "%s", self->name);
+    return fm_study_feed(self->study, batch, error);
 }
 
 static void print_percent(double share)
@@ -86,6 +85,7 @@ static bool compare(comparison *self, cli_input *input, fm_error *error)
     size_t count;
     if (!cli_read_all(input, feed, self, error))
         return false;
+    cli_warn_of_gaps(input);
     if (!fm_study_finish(self->study, &scores, &count, error))
         return fm_fail_at(error, "%s", input->name);
     for (size_t i = 0; i < self->options.fraction_count; i++)
@@ -110,7 +110,6 @@ static bool compare(comparison *self, cli_input *input, fm_error *error)
 static int with_study(cli_input *input, void *context, fm_error *error)
 {
     comparison *self = context;
-    self->name = input->name;
     self->study = fm_study_new(&self->options, input->header, input->pool, error);
     bool ok = self->study ? compare(self, input, error) : fm_fail_at(error, "%s", input->name);
     fm_study_free(self->study);

@@ -64,12 +64,11 @@ uint64_t fm_memory_size(void)
     return FM_MIN(FM_MIN(machine, group), space.rlim_cur);
 }
 
-bool fm_memory_check(double bytes, fm_error *error)
+bool fm_memory_check(double bytes, const char *advice, fm_error *error)
 {
     enum { SURELY_THERE = 16 << 20, GIB = 1 << 30 };
     return bytes < SURELY_THERE || bytes <= (double)fm_memory_size() ||
            fm_fail(error,
-                   "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; study "
-                   "smaller or fewer caches, a sample of their sets, or a --shard",
-                   bytes / GIB, (double)fm_memory_size() / GIB);
+                   "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; %s",
+                   bytes / GIB, (double)fm_memory_size() / GIB, advice);
 }

@@ -9,7 +9,10 @@
  * control group, as in a container or a batch job. */
 uint64_t fm_memory_size(void);
 
-/* Refuses caches that need more than that. */
-bool fm_memory_check(double bytes, fm_error *error);
+/* Refuses a simulation that needs more than that, with the way out. */
+bool fm_memory_check(double bytes, const char *advice, fm_error *error);
+
+#define FM_SMALLER_CACHES "study smaller or fewer caches"
+#define FM_FEWER_SETS FM_SMALLER_CACHES ", a sample of their sets, or a --shard"
 
 #endif

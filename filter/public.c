@@ -20,9 +20,8 @@ struct fm_trace_writer {
 fm_trace_writer *fm_trace_writer_open(const char *path, double fraction, unsigned pick,
                                       unsigned threads, fm_error *error)
 {
-    if (!(fraction > 0 && fraction <= 1)) {
-        fm_error_set(error, "%s: the fraction is %g; it must be above 0, and at most 1", path,
-                     fraction);
+    if (!(fraction >= 0.5 / 1024 && fraction <= 1)) {
+        fm_error_set(error, "%s: the fraction is %g; it must be from 1/1024 to 1", path, fraction);
         return NULL;
     }
     fm_trace_writer *self = fm_allocate(1, sizeof *self, error);

@@ -63,7 +63,7 @@ static bool changes(strip_cache *cache, fm_record record)
     }
     uint64_t first = record.address >> cache->line_bits;
     uint64_t last = fm_last_byte(record.address, record.size) >> cache->line_bits;
-    uint64_t dirty = record.kind == FM_WRITE || record.kind == FM_WRITEBACK ? DIRTY : 0;
+    uint64_t dirty = fm_kind_writes(record.kind) ? DIRTY : 0;
     bool changed = control || last != first;
     for (uint64_t line = first; line <= last; line++) {
         uint64_t *frame = &cache->frames[line & cache->set_mask];

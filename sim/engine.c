@@ -1,11 +1,9 @@
 #include "sim/engine.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
-#include "filter/class_table.h"
 #include "sim/hierarchy/bus_trace.h"
 
 /* A cache that the sweep does not take. An inclusive or exclusive one changes what the private
@@ -63,7 +61,7 @@ static bool check_part(const fm_sweep_options *options, const fm_sample *sample,
                        "%s makes sets interact, so it needs them all, and no sample or shard",
                        setup->finds_causes ? "finding causes" : setup->policy->name);
     if (fm_is_stripped(sample) &&
-        (!setup->policy->kernels[0] || !writes_plainly(setup) || hierarchy->breaks_down))
+        (!setup->policy->bears_stripping || !writes_plainly(setup) || hierarchy->breaks_down))
         return fm_fail(error, "a stripped trace is exact only for the totals of write-back, "
                               "write-allocate caches under lru, fifo or random");
     return !fm_is_filtered(sample) || (fm_geometry_check_sample(setup->geometry, sample, error) &&
@@ -96,6 +94,7 @@ static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
     level->above = (fm_port){fm_cpus_drop, &own->cpus};
     own->cpus.setup = engine->hierarchy->cpus;
     own->cpus.kinds = engine->kinds;
+    own->cpus.twins = engine->count - 1;
     own->cpus.below_is_exclusive = setup.inclusion == FM_EXCLUSIVE;
     if (!fm_is_sampled(options->sample))
         return true;
@@ -126,11 +125,12 @@ static bool add_caches(fm_engine *engine, fm_error *error)
             return false;
         memory += is_swept(engine, i) ? 0 : fm_level_memory(&setup);
     }
-    bool ok = fm_memory_check(memory, error);
+    bool ok = fm_memory_check(memory, FM_FEWER_SETS, error);
     for (size_t i = 0; ok && i < engine->count; i++)
         ok = is_swept(engine, i) || add_own_cache(engine, i, error);
     fm_sweep_options options = *engine->options;
     options.leaves_unsuited = !options.detail;
+    options.memory_besides = memory;
     return ok &&
            (!has_sweep(engine) || (engine->sweep = fm_sweep_new(&options, engine->pool, error)));
 }

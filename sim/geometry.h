@@ -37,6 +37,12 @@ static inline unsigned fm_line_bits(fm_geometry geometry)
     return fm_log2(geometry.line_size);
 }
 
+/* 0 for a cache that is not there. */
+static inline size_t fm_frame_count(fm_geometry geometry)
+{
+    return geometry.size ? geometry.size / geometry.line_size : 0;
+}
+
 static inline uint64_t fm_set_count(fm_geometry geometry)
 {
     return geometry.size / geometry.line_size / geometry.ways;

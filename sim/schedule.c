@@ -23,7 +23,8 @@ bool fm_schedule_feed(fm_schedule *schedule, const fm_batch *batch, fm_error *er
         end = length ? fm_after_references(batch, first, batch->count, &left) : batch->count;
         if (!schedule->feed(schedule->context, batch, first, end, error))
             return false;
-        schedule->has_counted |= !schedule->warmup;
+        for (size_t i = first; !schedule->warmup && !schedule->has_counted && i < end; i++)
+            schedule->has_counted = fm_kind_is_cacheable(batch->kinds[i]);
         schedule->done = left ? length - left : 0;
         if (!length || left)
             continue;

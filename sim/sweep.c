@@ -53,16 +53,6 @@ bool fm_check_kinds(const fm_sweep_options *options, fm_error *error)
                "the trace was stripped with fetches and data together, so they cannot be parted");
 }
 
-unsigned fm_kinds_chosen(fm_kind_choice choice)
-{
-    unsigned cacheable = 0;
-    for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
-        cacheable |= 1U << kind;
-    unsigned fetches = 1U << FM_FETCH;
-    return choice == FM_KINDS_FETCH ? fetches
-                                    : cacheable & ~(choice == FM_KINDS_DATA ? fetches : 0);
-}
-
 static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
 {
     fm_unit_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
@@ -148,12 +138,13 @@ static double family_memory(const family *members)
     return memory;
 }
 
-static bool allocate_arrays(fm_sweep *sweep, uint32_t seed, fm_error *error)
+static bool allocate_arrays(fm_sweep *sweep, const fm_sweep_options *options, fm_error *error)
 {
-    double memory = 0;
+    const uint32_t seed = options->seed;
+    double memory = options->memory_besides;
     for (size_t i = 0; i < sweep->family_count; i++)
         memory += family_memory(sweep->families[i]);
-    if (!fm_memory_check(memory, error))
+    if (!fm_memory_check(memory, FM_FEWER_SETS, error))
         return false;
     for (size_t i = 0; i < sweep->family_count; i++) {
         family *members = sweep->families[i];
@@ -182,7 +173,7 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
     bool ok = sweep->families != NULL;
     for (size_t i = 0; ok && i < fm_cache_count(options); i++)
         ok = add_cache(sweep, fm_cache_at(options, i), options, error);
-    if (ok && allocate_arrays(sweep, options->seed, error))
+    if (ok && allocate_arrays(sweep, options, error))
         return sweep;
     fm_sweep_free(sweep);
     return NULL;

@@ -6,8 +6,6 @@
 #include "common/pool.h"
 #include "sim/arrays/array.h"
 
-typedef enum { FM_KINDS_ALL, FM_KINDS_DATA, FM_KINDS_FETCH } fm_kind_choice;
-
 typedef struct {
     const fm_geometry *geometries;
     size_t geometry_count;
@@ -20,7 +18,8 @@ typedef struct {
     const fm_policy *policies[FM_POLICIES_MAX];
     uint32_t seed;
     fm_shard shard;
-    bool leaves_unsuited; /* it has only the caches that suit it */
+    bool leaves_unsuited;  /* it has only the caches that suit it */
+    double memory_besides; /* the bytes that those others take */
 } fm_sweep_options;
 
 typedef struct {
@@ -83,8 +82,5 @@ bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_fi
 /* With FM_DETAIL_COLD: the totals of all intervals so far, and the start of another. */
 fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry);
 void fm_sweep_begin_interval(fm_sweep *sweep);
-
-/* Bit k is set if records of kind k are simulated. */
-unsigned fm_kinds_chosen(fm_kind_choice choice);
 
 #endif

@@ -51,6 +51,14 @@ bool fm_batch_is_empty(const fm_batch *batch)
            batch->counts.class_count == 0;
 }
 
+uint64_t fm_batch_gaps(const fm_batch *batch)
+{
+    uint64_t gaps = 0;
+    for (size_t i = 0; i < batch->event_count; i++)
+        gaps += batch->events[i].type == FM_EVENT_GAP;
+    return gaps;
+}
+
 void fm_batch_add_event(fm_batch *batch, fm_event event)
 {
     event.position = (uint32_t)batch->count;
@@ -80,6 +88,13 @@ void fm_cpu_counts_add(fm_cpu_counts *total, const fm_cpu_counts *more)
     total->references += more->references;
     total->fetches += more->fetches;
     total->instructions += more->instructions;
+}
+
+uint64_t fm_references_chosen(const fm_cpu_counts *counts, fm_kind_choice kinds)
+{
+    return kinds == FM_KINDS_FETCH
+               ? counts->fetches
+               : counts->references - (kinds == FM_KINDS_DATA ? counts->fetches : 0);
 }
 
 void fm_counts_add(fm_counts *total, const fm_counts *more)

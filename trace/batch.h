@@ -6,9 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "common/error.h"
-
-enum { FM_KIND_COUNT = FM_INVALIDATE + 1 };
+#include "trace/kinds.h"
 
 /* The numbers of event types and gap causes are stored in files: add, never renumber. */
 typedef enum {
@@ -84,19 +82,9 @@ typedef struct {
     uint8_t kind, cpu;
 } fm_record;
 
-static inline bool fm_kind_is_cacheable(unsigned kind)
-{
-    return kind <= FM_OTHER_READ;
-}
-
 static inline bool fm_gap_is_in_transit(unsigned cause)
 {
     return cause == FM_GAP_LINK || cause == FM_GAP_MONITOR;
-}
-
-static inline bool fm_kind_is_control(unsigned kind)
-{
-    return kind == FM_CLEAN || kind == FM_INVALIDATE;
 }
 
 /* Size 0 counts as one byte, and a reference ends at the top of the address space. */
@@ -140,8 +128,10 @@ fm_batch *fm_batch_with_room(size_t room, fm_error *error);
 void fm_batch_free(fm_batch *batch);
 void fm_batch_clear(fm_batch *batch);
 bool fm_batch_is_empty(const fm_batch *batch);
+uint64_t fm_batch_gaps(const fm_batch *batch);
 
 void fm_cpu_counts_add(fm_cpu_counts *total, const fm_cpu_counts *more);
+uint64_t fm_references_chosen(const fm_cpu_counts *counts, fm_kind_choice kinds);
 void fm_counts_add(fm_counts *total, const fm_counts *more);
 fm_cpu_counts fm_counts_total(const fm_counts *counts);
 

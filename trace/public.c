@@ -102,9 +102,9 @@ bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch,
     if (!fm_handle_is_usable(&reader->failure, false, error) ||
         !fm_handle_note(fm_reader_next(reader->reader, batch, error), &reader->failure, error))
         return false;
-    for (size_t i = 0; *batch && i < (*batch)->event_count; i++)
-        reader->gaps += (*batch)->events[i].type == FM_EVENT_GAP;
-    if (!*batch)
+    if (*batch)
+        reader->gaps += fm_batch_gaps(*batch);
+    else
         end(reader);
     return true;
 }

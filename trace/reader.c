@@ -7,7 +7,8 @@
 struct fm_reader {
     fm_source source;
     fm_signal_map signals;
-    fm_error doubt; /* about the format */
+    fm_error doubt;   /* about the format */
+    fm_error warning; /* that, after the source's own */
 };
 
 static bool open_source(fm_reader *reader, const fm_format *format, fm_error *error)
@@ -66,7 +67,11 @@ void fm_reader_close(fm_reader *reader)
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
-    if (reader->source.format->read->next(&reader->source, batch, error))
+    bool ok = reader->source.format->read->next(&reader->source, batch, error);
+    const char *own = reader->source.warning.message;
+    fm_error_set(&reader->warning, "%s%s%s", own, own[0] && reader->doubt.message[0] ? "\n" : "",
+                 reader->doubt.message);
+    if (ok)
         return *batch || fm_input_check_end(reader->source.input, error);
     fm_error failure = *error;
     if (reader->doubt.message[0])
@@ -96,7 +101,5 @@ const char *fm_reader_cut(const fm_reader *reader)
 
 const char *fm_reader_warning(const fm_reader *reader)
 {
-    const fm_error *warning =
-        reader->source.warning.message[0] ? &reader->source.warning : &reader->doubt;
-    return warning->message[0] ? warning->message : NULL;
+    return reader->warning.message[0] ? reader->warning.message : NULL;
 }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "capture/service/control.h"
+#include "common/bits.h"
 #include "common/clock.h"
 #include "common/size.h"
 #include "common/text.h"
@@ -84,6 +85,8 @@ static void *capture(void *context)
     fm_error error;
     bool ok = fm_capture(&self->plan, &status, &workload, &error);
     observe(self, &status);
+    if (ok && !workload.cancelled && workload.status != 0)
+        ok = fm_fail(&error, "%s: the command ended with status %d", self->path, workload.status);
     if (ok)
         fm_error_set(&error, "%s: %s, %s", self->path,
                      fm_count_of(status.summary.records, "record").text,
@@ -189,7 +192,7 @@ static json_t *status_of(service *self)
         {"disk_wait_ms", now.store_time / FM_MILLISECOND},
     };
     json_object_set_new(status, "buffer_fill", json_real(now.fill));
-    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
+    for (size_t i = 0; i < FM_COUNT(counts); i++)
         json_object_set_new(status, counts[i].key, json_integer((json_int_t)counts[i].count));
     return status;
 }

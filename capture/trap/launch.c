@@ -1,4 +1,5 @@
 #include "capture/trap/launch.h"
+#include "common/status.h"
 
 #include <errno.h>
 #include <linux/perf_event.h>
@@ -21,7 +22,7 @@ static void become(char **command, int parent)
         execvp(command[0], command);
     cause = errno;
     send(parent, &cause, sizeof cause, MSG_NOSIGNAL);
-    _exit(cause == ENOENT ? 127 : 126);
+    _exit(fm_status_after_exec(cause));
 }
 
 bool fm_launch_start(fm_launch *launch, char **command, bool traced, fm_error *error)

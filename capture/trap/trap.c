@@ -14,6 +14,7 @@
 #include "capture/trap/launch.h"
 #include "capture/trap/task.h"
 #include "common/clock.h"
+#include "common/status.h"
 
 typedef struct {
     const fm_trap_options *options;
@@ -254,7 +255,7 @@ static void take_news(family *self, fm_task *task, int status)
         return;
     }
     if (task->id == self->command)
-        self->result->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+        self->result->status = fm_status_after_wait(status);
     remove_task(self, task);
     fm_watch_flush(&self->watch);
     kill_orphans(self);

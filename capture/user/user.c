@@ -17,12 +17,13 @@
 #include "capture/vm/probe_link.h"
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/status.h"
 
 #define QEMU "qemu-x86_64"
 
 /* As in the guest, a cancelled command has this long to clean up. */
 #define CANCEL_LIMIT (10 * FM_SECOND)
-enum { FINISH_POLL_MILLISECONDS = 5, SIGNALLED = 128 };
+enum { FINISH_POLL_MILLISECONDS = 5 };
 
 /* QEMU's ends of things. */
 enum { LINK, NOTES, INHERITED };
@@ -49,7 +50,7 @@ static bool has_ended(emulator *self, int wait_flags)
     int status = W_EXITCODE(EXIT_FAILURE, 0);
     if (self->process && waitpid(self->process, &status, wait_flags) != 0) {
         set_process(self, 0);
-        self->status = WIFSIGNALED(status) ? SIGNALLED + WTERMSIG(status) : WEXITSTATUS(status);
+        self->status = fm_status_after_wait(status);
         self->notes->ended = true;
     }
     return !self->process;

@@ -45,7 +45,12 @@ static bool compose_job(fm_message *message, const fm_vm_options *options, fm_er
     gethostname(job.host_name, sizeof job.host_name - 1);
     if (options->command && !options->as_root) {
         int group_count = getgroups(FM_GUEST_GROUPS_MAX, job.groups);
-        job.group_count = (uint32_t)FM_MAX(group_count, 0);
+        if (group_count < 0)
+            return fm_fail(
+                error,
+                "you are in more than %d groups, which the guest cannot give you; use --as-root",
+                FM_GUEST_GROUPS_MAX);
+        job.group_count = (uint32_t)group_count;
         job.user = getuid();
         job.group = getgid();
     }

@@ -136,6 +136,7 @@ static _Noreturn void become_qemu(char **words, const char *folder, const int *e
 {
     static const char MISSING[] = "cannot run " QEMU "; install the package qemu-system-x86\n";
     setpgid(0, 0);
+    signal(SIGXFSZ, SIG_IGN); /* a limit on files' sizes is then an error of the guest's write */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     for (int i = 0; i < INHERITED; i++)
         fcntl(ends[i], F_SETFD, 0);

@@ -28,6 +28,7 @@ bool cli_budget_of(const cli_arguments *arguments, cli_budget *budget, fm_error 
 
 typedef struct {
     cli_budget budget;
+    const char *output;
     fm_sample *sample;
     fm_pilot *pilot;
     fm_sweep *sweep;
@@ -44,6 +45,8 @@ static int plan(cli_input *input, void *context, fm_error *error)
 {
     planning *self = context;
     const fm_header *header = input->header;
+    if (!cli_check_apart(fm_reader_input(input->reader), self->output, error))
+        return EXIT_FAILURE;
     if (fm_is_filtered(&header->sample) || header->interval) {
         fm_error_set(error, "%s: this is a sample already; a budget needs the full trace",
                      input->name);
@@ -84,7 +87,7 @@ bool cli_plan_budget(const cli_arguments *arguments, const cli_budget *budget, c
         return fm_fail(error,
                        "--budget reads the trace twice, so it cannot come by pipe; save it first, "
                        "or give --pilot");
-    planning self = {.budget = *budget, .sample = sample};
+    planning self = {.budget = *budget, .output = cli_text(arguments, "output"), .sample = sample};
     self.budget.share *= same_run ? 1 : SHARE_FOR_ANOTHER_RUN;
     int result = same_run
                      ? cli_with_input(arguments, pilot, plan, &self, error)

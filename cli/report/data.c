@@ -17,11 +17,10 @@ typedef struct {
 static bool feed(void *context, const fm_batch *batch, fm_error *error)
 {
     gathering *self = context;
-    return (fm_analysis_feed(self->analysis, batch, error) &&
-            fm_profile_feed(self->profile, batch, error) &&
-            (!self->study || fm_study_feed(self->study, batch, error)) &&
-            (!self->per_cpu || fm_per_cpu_feed(self->per_cpu, batch, error))) ||
-           fm_fail_at(error, "%s", self->input->name);
+    return fm_analysis_feed(self->analysis, batch, error) &&
+           fm_profile_feed(self->profile, batch, error) &&
+           (!self->study || fm_study_feed(self->study, batch, error)) &&
+           (!self->per_cpu || fm_per_cpu_feed(self->per_cpu, batch, error));
 }
 
 static void append_count(json_t *array, uint64_t count)

@@ -40,7 +40,7 @@ bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error)
 {
     const char *const parts[] = {STYLE, NULL, CHARTS, SEARCHES, SECTIONS};
     const char *at = PAGE;
-    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+    for (size_t i = 0; i < FM_COUNT(parts); i++) {
         size_t length = strcspn(at, "@");
         if (!fm_output_write(output, at, length, error) ||
             !(parts[i] ? write_text(output, parts[i], error) : write_data(output, traces, error)))

@@ -1,3 +1,4 @@
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,6 +7,7 @@
 #include "cli/search/partition.h"
 #include "cli/support/traces.h"
 #include "common/text.h"
+#include "sim/sampling/sets.h"
 
 static const cli_option OPTIONS[] = {
     {"size", "SIZE", "of the shared cache (default 1M)", 0},
@@ -72,21 +74,20 @@ static bool request_of(const cli_arguments *arguments, cli_partitioning *self, f
                                   error);
 }
 
-typedef struct {
-    fm_mix *mix;
-    const char *name;
-} feeding;
-
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
+static bool feed(void *mix, const fm_batch *batch, fm_error *error)
 {
-    feeding *self = context;
-    return fm_mix_feed(self->mix, batch, error) || fm_fail_at(error, "%s", self->name);
+    return fm_mix_feed(mix, batch, error);
 }
 
 static void describe_cores(cli_partitioning *self, const char *trace)
 {
     for (size_t core = json_array_size(self->cores); core < self->mix.cores; core++) {
         const fm_program *program = &self->mix.programs[core];
+        double share = (double)program->count / program->references;
+        if (fabs(share - 1) > 2 * FM_GOAL_ERROR)
+            cli_say("warning: %s: the sample has %.2g times its share of core %zu's references, so "
+                    "that core's rates are not reliable; take another --pick, or more sets",
+                    trace, share, core);
         json_t *item = json_pack("{s:i, s:o}", "core", (int)core, "trace", fm_json_text(trace));
         if (self->mix.by_cpu)
             cli_set_count(item, "cpu", program->cpu);
@@ -105,7 +106,7 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
     cli_partitioning *self = context;
     fm_mix *mix = &self->mix;
     if (!(fm_mix_begin(mix, input->header, error) || fm_fail_at(error, "%s", input->name)) ||
-        !cli_read_all(input, feed, &(feeding){mix, input->name}, error) ||
+        !cli_read_all(input, feed, mix, error) ||
         !(fm_mix_end(mix, error) || fm_fail_at(error, "%s", input->name)))
         return EXIT_FAILURE;
     cli_warn_of_gaps(input);

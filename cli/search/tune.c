@@ -32,7 +32,7 @@ typedef struct {
     uint64_t top;
     const cli_input *input;
     fm_tuning *tuning;
-    bool has_other_cpus;
+    uint8_t cpu_bits_set, cpu_bits_clear; /* in any record; with one CPU, no bit is in both */
 } request;
 
 static bool space_of(const cli_arguments *arguments, fm_tuning_space *space, fm_error *error)
@@ -197,11 +197,15 @@ static void print(const request *self, const fm_costed *all)
 static bool feed(void *context, const fm_batch *batch, fm_error *error)
 {
     request *self = context;
-    uint8_t others = 0;
-    for (size_t i = 0; i < batch->count; i++)
-        others |= batch->cpus[i] ^ batch->cpus[0];
-    self->has_other_cpus |= others != 0;
-    return fm_tuning_feed(self->tuning, batch, error) || fm_fail_at(error, "%s", self->input->name);
+    uint8_t set = self->cpu_bits_set;
+    uint8_t clear = self->cpu_bits_clear;
+    for (size_t i = 0; i < batch->count; i++) {
+        set |= batch->cpus[i];
+        clear |= (uint8_t)~batch->cpus[i];
+    }
+    self->cpu_bits_set = set;
+    self->cpu_bits_clear = clear;
+    return fm_tuning_feed(self->tuning, batch, error);
 }
 
 static bool finish(const request *self, fm_error *error)
@@ -221,7 +225,7 @@ static bool finish(const request *self, fm_error *error)
     free(all);
     cli_warn_of_gaps(self->input);
     cli_warn_of_private_caches(self->input);
-    if (self->has_other_cpus && self->options.cpu < 0)
+    if (self->cpu_bits_set & self->cpu_bits_clear && self->options.cpu < 0)
         cli_say(
             "warning: several CPUs' references went through one hierarchy; --only-cpu takes one's");
     return true;

@@ -7,7 +7,6 @@
 #include "cli/support/rows.h"
 
 typedef struct {
-    const char *name;
     size_t count;
     fm_curve curves[FM_SIZE_LIST_MAX];
     fm_schedule schedules[FM_SIZE_LIST_MAX];
@@ -18,7 +17,7 @@ static bool feed(void *context, const fm_batch *batch, fm_error *error)
     drawing *self = context;
     for (size_t i = 0; i < self->count; i++)
         if (!fm_schedule_feed(&self->schedules[i], batch, error))
-            return fm_fail_at(error, "%s", self->name);
+            return false;
     return true;
 }
 
@@ -63,7 +62,7 @@ static void start(drawing *self, const fm_analysis_options *options)
 int cli_simulate_curve(cli_input *input, void *context, fm_error *error)
 {
     const cli_simulation *asked = context;
-    drawing self = {.name = input->name};
+    drawing self = {0};
     start(&self, &asked->options);
     bool full = fm_is_full(input->header);
     bool ok = (full || fm_fail(error, "%s: this is a sample, and a curve needs every reference",

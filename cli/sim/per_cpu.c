@@ -133,15 +133,9 @@ static void print(const cli_simulation *asked, json_t *results)
     json_decref(best);
 }
 
-typedef struct {
-    const char *name;
-    fm_per_cpu *sweep;
-} feeding;
-
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
+static bool feed(void *sweep, const fm_batch *batch, fm_error *error)
 {
-    feeding *self = context;
-    return fm_per_cpu_feed(self->sweep, batch, error) || fm_fail_at(error, "%s", self->name);
+    return fm_per_cpu_feed(sweep, batch, error);
 }
 
 int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
@@ -154,13 +148,13 @@ int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
                                   cli_text(asked->arguments, "protocol"),
                                   asked->options.warmup,
                                   tlbs};
-    feeding self = {input->name, fm_per_cpu_new(&options, input->header, input->pool, error)};
-    bool ok = (self.sweep || fm_fail_at(error, "%s", input->name)) &&
-              cli_read_all(input, feed, &self, error) &&
-              (fm_per_cpu_finish(self.sweep, error) || fm_fail_at(error, "%s", input->name));
+    fm_per_cpu *sweep = fm_per_cpu_new(&options, input->header, input->pool, error);
+    bool ok = (sweep || fm_fail_at(error, "%s", input->name)) &&
+              cli_read_all(input, feed, sweep, error) &&
+              (fm_per_cpu_finish(sweep, error) || fm_fail_at(error, "%s", input->name));
     if (ok)
-        print(asked, tlbs ? tlb_results(self.sweep, &options.caches)
-                          : cli_per_cpu_results(self.sweep, &options));
-    fm_per_cpu_free(self.sweep);
+        print(asked,
+              tlbs ? tlb_results(sweep, &options.caches) : cli_per_cpu_results(sweep, &options));
+    fm_per_cpu_free(sweep);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

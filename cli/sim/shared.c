@@ -18,8 +18,7 @@ static bool feed(void *context, const fm_batch *batch, fm_error *error)
     simulation *self = context;
     if (self->asked->options.sweep.shard.count)
         fm_fingerprint_add(&self->fingerprint, batch);
-    return fm_analysis_feed(self->analysis, batch, error) ||
-           fm_fail_at(error, "%s", self->input->name);
+    return fm_analysis_feed(self->analysis, batch, error);
 }
 
 static void print_part(const simulation *self, const cli_results *results, const char *sample)
@@ -93,6 +92,7 @@ static bool simulate(simulation *self, cli_input *input, fm_error *error)
                        input->name);
     if (!cli_read_all(input, feed, self, error))
         return false;
+    self->fingerprint.cut = fm_reader_cut(input->reader);
     return fm_analysis_finish(self->analysis, error) ? print(self, error)
                                                      : fm_fail_at(error, "%s", input->name);
 }

@@ -53,6 +53,22 @@ static int code_of(const cli_arguments *arguments, size_t index)
     return letter ? letter : FIRST_CODE + (int)index;
 }
 
+static bool refuse_option(const cli_arguments *arguments, const char *word, fm_error *error)
+{
+    const char *start = word + strspn(word, "-");
+    const char *fitting = NULL;
+    for (size_t i = 0; word[1] == '-' && i < arguments->count; i++) {
+        const char *name = arguments->values[i].option->name;
+        if (strncmp(name, start, strcspn(start, "=")) != 0)
+            continue;
+        if (fitting)
+            return fm_fail(error, "'%s' could be --%s or --%s", word, fitting, name);
+        fitting = name;
+    }
+    return fitting ? fm_fail(error, "--%s takes no value", fitting)
+                   : fm_fail(error, "there is no option '%s'", word);
+}
+
 static bool take_option(cli_arguments *arguments, int code, const char *word, fm_error *error)
 {
     for (size_t i = 0; i < arguments->count; i++) {
@@ -64,7 +80,8 @@ static bool take_option(cli_arguments *arguments, int code, const char *word, fm
         arguments->values[i].text = option->value ? optarg : "";
         return true;
     }
-    return fm_fail(error, code == ':' ? "%s needs a value" : "there is no option '%s'", word);
+    return code == ':' ? fm_fail(error, "%s needs a value", word)
+                       : refuse_option(arguments, word, error);
 }
 
 static bool parse(cli_arguments *arguments, int count, char **words, fm_error *error)
@@ -126,20 +143,25 @@ static int parse_and_run(cli_arguments *arguments, int count, char **words, fm_e
                : EXIT_USAGE;
 }
 
+int cli_flush(int status)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    cli_say("standard output: cannot write: %s", strerror(errno));
+    return EXIT_FAILURE;
+}
+
 int cli_run(const cli_command *command, int count, char **words)
 {
     cli_arguments arguments = {.command = command};
     gather_options(&arguments);
     fm_error error = {""};
     int status = parse_and_run(&arguments, count, words, &error);
-    if (fflush(stdout) != 0 || ferror(stdout)) {
-        fm_error_set(&error, "standard output: cannot write: %s", strerror(errno));
-        status = EXIT_FAILURE;
-    }
+    int flushed = cli_flush(status);
     if (status != EXIT_SUCCESS && error.message[0]) {
         cli_say("%s", error.message);
         if (status == EXIT_USAGE)
             fprintf(stderr, "See 'fermata %s --help'.\n", command->name);
     }
-    return status;
+    return flushed;
 }

@@ -54,6 +54,9 @@ extern const cli_command cli_capture, cli_verify, cli_info, cli_convert, cli_fil
 /* Parses, runs and reports. `words` starts with the command's name. */
 int cli_run(const cli_command *command, int count, char **words);
 
+/* Gives the exit status: that one, unless standard output could not be written. */
+int cli_flush(int status);
+
 bool cli_check_operands(const cli_arguments *arguments, int count, fm_error *error);
 
 /* The text of an option, or NULL if it was not given. */

@@ -1,7 +1,8 @@
-/* Ctrl-C as a request to stop in good order. */
+/* Ctrl-C as a request to stop in good order, or as a traced program's own affair. */
 #ifndef FM_CLI_SUPPORT_SIGNALS_H
 #define FM_CLI_SUPPORT_SIGNALS_H
 
+#include <signal.h>
 #include <stdbool.h>
 
 /* Catches SIGINT, SIGTERM and SIGHUP; one that is repeated after a second ends the process.
@@ -12,5 +13,12 @@ void cli_catch_signals(void);
 int cli_stop_signal(void);
 
 bool cli_keep_going(void);
+
+/* Instead, a single program decides what a signal means. Gives the place for its process: 0 before
+ * it starts, and -1 after it ends. */
+_Atomic pid_t *cli_pass_signals(void);
+
+/* What the caller of the program ignores stays ignored. */
+void cli_handle_unless_ignored(int number, struct sigaction action);
 
 #endif

@@ -106,7 +106,8 @@ void cli_warn_of_private_caches(const cli_input *input)
                 input->name);
 }
 
-bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error)
+static bool read_all(cli_input *input, fm_batch_taker *use, void *context, const char *blamed,
+                     fm_error *error)
 {
     for (uint64_t records = 0;;) {
         const fm_batch *batch;
@@ -115,16 +116,29 @@ bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error
         if (!batch)
             break;
         if (!use(context, batch, error))
-            return false;
+            return blamed && fm_fail_at(error, "%s", blamed);
         records += batch->count;
-        for (size_t i = 0; i < batch->event_count; i++)
-            input->gaps += batch->events[i].type == FM_EVENT_GAP;
+        input->gaps += fm_batch_gaps(batch);
         cli_progress(fm_input_progress(fm_reader_input(input->reader)), "%s records",
                      fm_count_text(records).text);
     }
     cli_progress_end();
     cli_tell_reading(input);
     return true;
+}
+
+bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error)
+{
+    return read_all(input, use, context, input->name, error);
+}
+
+static bool names_archive(const char *path)
+{
+    static const char *const PATTERNS[] = {"*.zip", "*.7z", "*.tar", "*.tar.*z*", "*.t[gbx]z"};
+    for (size_t i = 0; i < FM_COUNT(PATTERNS); i++)
+        if (fnmatch(PATTERNS[i], path, FNM_CASEFOLD) == 0)
+            return true;
+    return false;
 }
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error)
@@ -135,8 +149,7 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
     output->format = fm_format_for_path(output->path);
     if (!cli_format(arguments, "to", &output->format, error))
         return false;
-    if (fnmatch("*.zip", output->path, FNM_CASEFOLD) == 0 ||
-        fnmatch("*.tar", output->path, 0) == 0 || fnmatch("*.tar.*z*", output->path, 0) == 0)
+    if (names_archive(output->path))
         return fm_fail(error,
                        "%s: Fermata does not write archives; end the name in .gz, .xz or .zst",
                        output->path);
@@ -166,7 +179,7 @@ static void tell_losses(const fm_losses *losses, const char *format)
                     fm_count_text(losses->reworded[kind]).text,
                     kind == FM_WRITEBACK ? "writes" : "reads");
     }
-    for (unsigned bit = 0; bit < sizeof CONTENTS / sizeof *CONTENTS; bit++)
+    for (unsigned bit = 0; bit < FM_COUNT(CONTENTS); bit++)
         if (losses->contents >> bit & 1)
             cli_say("note: %s has no %s; they were left out", format, CONTENTS[bit]);
     if (losses->gaps)
@@ -207,7 +220,7 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
     if (file)
         self.writer = fm_writer_open(file, &(fm_write_options){output->format, output->best},
                                      header, input->pool, error);
-    bool ok = self.writer && cli_read_all(input, rewrite_batch, &self, error) &&
+    bool ok = self.writer && read_all(input, rewrite_batch, &self, NULL, error) &&
               write(context, NULL, self.writer, error) && fm_writer_finish(self.writer, error) &&
               fm_output_commit(file, error);
     if (ok)

@@ -6,7 +6,7 @@
 #include "trace/reader.h"
 #include "trace/writer.h"
 
-extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --threads */
+extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --radix, --threads */
 extern const cli_option CLI_SIGNAL_OPTIONS[]; /* --clock, --address and the like */
 extern const cli_option CLI_OUTPUT_OPTIONS[]; /* -o, --to */
 
@@ -35,7 +35,8 @@ void cli_tell_reading(const cli_input *input);
 void cli_warn_of_gaps(const cli_input *input);
 void cli_warn_of_private_caches(const cli_input *input);
 
-/* Goes through the input with progress, and does that at the end. */
+/* Goes through the input with progress, and shows its warnings at the end. An error of `use` gets
+ * the input's name. */
 bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error);
 
 typedef struct {

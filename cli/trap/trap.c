@@ -9,7 +9,9 @@
 
 #include "cli/options/caches.h"
 #include "cli/options/values.h"
+#include "cli/support/signals.h"
 #include "common/clock.h"
+#include "common/status.h"
 
 static const cli_option OPTIONS[] = {
     {"tlb", "LIST", "TLBs with so many entries", 0},
@@ -124,8 +126,9 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
     fm_trap_result result = {.status = EXIT_FAILURE};
     options.measured = trial < 0 ? FM_MEASURE_NOTHING : options.measured;
     setup.seed += (uint32_t)trial;
-    bool ok =
-        fm_resident_init(&resident, &setup, error) && run_once(&options, &resident, &result, error);
+    bool ok = fm_resident_init(&resident, &setup, error) &&
+              run_once(&options, &resident, &result, error) &&
+              fm_resident_is_sound(&resident, error);
     double seconds = (double)result.nanoseconds / FM_SECOND;
     if (trial < 0)
         self->seconds_alone = seconds;
@@ -135,7 +138,11 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
         self->misses[trial][i / FM_TRAP_LEVELS][i % FM_TRAP_LEVELS] = fm_resident_estimate(
             &resident, i / FM_TRAP_LEVELS, i % FM_TRAP_LEVELS, self->confidence);
     self->fraction = (double)resident.sampled_units / (double)resident.units;
-    *status = result.status;
+    if (ok && result.status && trial >= 0 && self->trial_count > 1)
+        cli_say("warning: trial %ld ended with status %d, and counts all the same", trial + 1,
+                result.status);
+    if (trial <= 0 || *status == EXIT_SUCCESS)
+        *status = result.status;
     if (trial == 0)
         self->first = result;
     else
@@ -161,9 +168,7 @@ static void outlast_signals(void)
 {
     static const int SIGNALS[] = {SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP, SIGTTIN};
     for (size_t i = 0; i < FM_COUNT(SIGNALS); i++)
-        if (signal(SIGNALS[i], SIG_IGN) != SIG_IGN)
-            sigaction(SIGNALS[i],
-                      &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
+        cli_handle_unless_ignored(SIGNALS[i], (struct sigaction){.sa_handler = on_signal});
 }
 
 static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_error *error)
@@ -188,6 +193,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
         return EXIT_USAGE;
     const char *path = cli_text(arguments, "output");
     bool is_file = path && strcmp(path, "-") != 0;
+    bool is_new = is_file && access(path, F_OK) != 0;
     int output = is_file ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666)
                  : path || self.style != CLI_TABLE ? STDOUT_FILENO
                                                    : STDERR_FILENO;
@@ -202,9 +208,11 @@ static int run(const cli_arguments *arguments, fm_error *error)
     } else if (ok) {
         ok = fm_fail(error, "cannot write the results: %s", strerror(errno));
     }
+    if (!ok && is_new && output >= 0)
+        unlink(path);
     free(self.misses);
     free(self.first.processes);
-    return ok || status == 126 || status == 127 ? status : EXIT_FAILURE;
+    return ok || status == FM_CANNOT_RUN || status == FM_NOT_FOUND ? status : EXIT_FAILURE;
 }
 
 const cli_command cli_trap = {

@@ -62,7 +62,8 @@ typedef struct fm_trace_reader fm_trace_reader;
 FM_PUBLIC fm_trace_reader *fm_trace_reader_open(const char *path, const char *format,
                                                 unsigned threads, fm_error *error);
 
-/* Gives the next records, which hold until the next call. At the end, their count is 0. */
+/* Gives the next records, which hold until the next call. They always have kinds. At the
+ * end, their count is 0. */
 FM_PUBLIC bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error *error);
 
 /* At the end: NULL, or lines that say why the records may not be all that the system did. The
@@ -76,7 +77,9 @@ FM_PUBLIC void fm_trace_reader_close(fm_trace_reader *reader);
 typedef struct fm_trace_writer fm_trace_writer;
 
 /* Begins a .ftr file that keeps `fraction` of the cache sets, with the counts that estimates need.
- * `pick`, from 0, chooses among the disjoint samples. With 1 and 0, it keeps everything. */
+ * `pick`, from 0, chooses among the disjoint samples. With 1 and 0, it keeps everything.
+ * The fraction goes to the nearest 1/1024. A sample serves caches of at least 64 KB a way, with
+ * lines of up to 64 bytes. */
 FM_PUBLIC fm_trace_writer *fm_trace_writer_open(const char *path, double fraction, unsigned pick,
                                                 unsigned threads, fm_error *error);
 
@@ -99,7 +102,9 @@ typedef struct {
 
 typedef struct {
     fm_geometry geometry;
-    /* Of what was simulated. A record is one reference for each line that it touches. */
+    /* Of what was simulated. A record is one reference for each line that it touches. A
+     * stripped trace gives the whole one's counts, and a time sample those of its treatment.
+     * Under "opt", the write-backs include the lines that are dirty at the end. */
     uint64_t references, misses, writebacks, dirty_at_end;
     /* For the whole trace, with its 95% interval. On a full trace the three are equal; on a sample
      * too small for an interval, its ends are NaN. */

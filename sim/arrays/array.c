@@ -90,8 +90,7 @@ void fm_array_release(fm_array *array)
 bool fm_array_prepare(fm_array *array, const fm_queues *queues, fm_error *error)
 {
     if (queues->has_control && array->detail.wanted)
-        return fm_fail(
-            error, "the trace cleans or invalidates lines, and only a plain 'sim' can follow that");
+        return fm_fail_control(error);
     unsigned level_bits = fm_level_bits(array->depth);
     bool tags_fit = queues->address_bits >> array->way_bits < UINT32_MAX >> level_bits;
     if (!array->packed || (tags_fit && !queues->has_control))

@@ -94,6 +94,8 @@ FM_AVX2 __attribute__((flatten)) bool fm_detail_add_avx2(fm_array_detail *detail
         add_block(detail, unit, block, depths, 2);
     else if (detail->depth == 1)
         add_block(detail, unit, block, depths, 1);
-    return detail->depth <= 8;
+    else
+        return false;
+    return true;
 }
 #endif

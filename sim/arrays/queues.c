@@ -12,15 +12,13 @@ enum {
     BLOCKS_MAX = 8192,
     /* Records made into keys at a time, which stay in the first-level cache. */
     RUN = 512,
+    /* With so many shards, a branch that skips the others' records is seldom mispredicted. */
     SPARSE_SHARDS = 16,
 };
 
 /* The two queues after the units', and the two values after the field's. What is put in the first
  * is thrown away. The second never has room, so that its records take the slow way. */
 enum { IGNORED, SPECIAL, EXTRA_QUEUES };
-
-#define WRITING_KINDS (1U << FM_WRITE | 1U << FM_WRITEBACK)
-#define CONTROL_KINDS (1U << FM_CLEAN | 1U << FM_INVALIDATE)
 
 static void choose_units(fm_queues *queues, const fm_sample *sample, fm_shard shard)
 {
@@ -102,7 +100,7 @@ static fm_queues_status queue_record(fm_queues *queues, fm_record record)
         return FM_QUEUED_TO_FLUSH;
     }
     unsigned operation =
-        control ? fm_control_operation(record.kind) : WRITING_KINDS >> record.kind & 1;
+        control ? fm_control_operation(record.kind) : FM_WRITING_KINDS >> record.kind & 1;
     fm_unit_field field = queues->field;
     uint64_t first = record.address >> queues->line_bits;
     uint64_t last = fm_last_byte(record.address, record.size) >> queues->line_bits;
@@ -151,8 +149,8 @@ static inline void make_keys(keyed_run *restrict run, fm_path path)
         uint32_t value = fm_class_of(addresses[i], field.low_bit, field.bits);
         value = spans ? (1U << field.bits) + SPECIAL : value;
         value = kind & wanted ? value : (1U << field.bits) + IGNORED;
-        run->values[i] = kind & CONTROL_KINDS ? (1U << field.bits) + SPECIAL : value;
-        run->keys[i] = key_of(addresses[i], line_bits, field, (kind & WRITING_KINDS) != 0);
+        run->values[i] = kind & FM_CONTROL_KINDS ? (1U << field.bits) + SPECIAL : value;
+        run->keys[i] = key_of(addresses[i], line_bits, field, (kind & FM_WRITING_KINDS) != 0);
         address_bits |= addresses[i];
     }
     queues->address_bits |= address_bits;

@@ -56,6 +56,8 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_fingerprint *
                   json_sprintf("%08x%08x%08x", fingerprint->addresses, fingerprint->sizes,
                                fingerprint->kinds),
                   "chances", list_of(trace->chances, trace->weighted ? trace->kept_classes : 0));
+    if (fingerprint->cut)
+        json_object_set_new(data, "cut", json_true());
     for (const field *at = TRACE_FIELDS; at < TRACE_FIELDS + FM_COUNT(TRACE_FIELDS); at++) {
         json_int_t count;
         memcpy(&count, (const char *)trace + at->offset, sizeof count);
@@ -157,6 +159,7 @@ static bool read_shard(fm_part *part, fm_error *error)
     if (index < 0 || index >= count || count > FM_SHARDS_MAX || part->cache_count == 0 ||
         !(part->confidence > 0 && part->confidence < 1))
         return fm_fail(error, "the part is malformed: it has no results, or a value out of range");
+    part->cut = json_is_true(json_object_get(trace, "cut"));
     size_t chances;
     return (read_fields(trace, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), &part->trace, error) &&
             read_list(trace, "chances", part->trace.chances, &chances, error)) ||

@@ -10,6 +10,7 @@
 typedef struct {
     uint64_t records;
     uint32_t addresses, sizes, kinds;
+    bool cut; /* for the caller to set, at the end */
 } fm_fingerprint;
 
 void fm_fingerprint_add(fm_fingerprint *fingerprint, const fm_batch *batch);
@@ -24,6 +25,7 @@ typedef struct {
     fm_shard shard;
     double confidence;
     const char *sample;
+    bool cut; /* the trace was cut short */
     fm_trace_evidence trace;
     size_t cache_count;
 } fm_part;

@@ -13,7 +13,8 @@ bool fm_chain_init(fm_chain *chain, fm_error *error)
             if (!setup->geometry.size)
                 continue;
             memory += fm_level_memory(setup);
-            if (!fm_memory_check(memory, error) || !fm_level_init(level, setup, error))
+            if (!fm_memory_check(memory, FM_SMALLER_CACHES, error) ||
+                !fm_level_init(level, setup, error))
                 return false;
             fm_level *below = chain->tops[side == FM_DATA ? FM_DATA : FM_INSTRUCTIONS];
             level->below = (fm_port){below ? fm_level_take : NULL, below};

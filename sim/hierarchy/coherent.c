@@ -2,15 +2,10 @@
 
 #include "common/pages.h"
 
-static size_t frame_count(fm_geometry geometry)
-{
-    return geometry.size / geometry.line_size;
-}
-
 /* All the caches together, so that they share huge pages. */
 static size_t all_bytes(const fm_coherent *system)
 {
-    return system->cpu_count * frame_count(system->geometry) *
+    return system->cpu_count * fm_frame_count(system->geometry) *
            (sizeof(fm_frame) + sizeof(uint64_t));
 }
 
@@ -22,8 +17,8 @@ bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geome
     fm_frame *frames = fm_pages_new(all_bytes(system));
     for (unsigned cpu = 0; frames && cpu < cpu_count; cpu++)
         system->caches[cpu] = (fm_private_cache){
-            .frames = frames + 2 * cpu * frame_count(geometry),
-            .last_uses = (uint64_t *)(frames + (2 * cpu + 1) * frame_count(geometry)),
+            .frames = frames + 2 * cpu * fm_frame_count(geometry),
+            .last_uses = (uint64_t *)(frames + (2 * cpu + 1) * fm_frame_count(geometry)),
             .set_mask = fm_mask(fm_way_bits(geometry) - fm_line_bits(geometry)),
             .ways = geometry.ways,
         };

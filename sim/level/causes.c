@@ -6,7 +6,7 @@
 
 static fm_geometry twin_of(fm_geometry geometry)
 {
-    geometry.ways = (uint32_t)(geometry.size / geometry.line_size);
+    geometry.ways = (uint32_t)fm_frame_count(geometry);
     return geometry;
 }
 
@@ -19,7 +19,7 @@ double fm_causes_memory(fm_geometry geometry)
 bool fm_causes_init(fm_causes *causes, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
                     fm_error *error)
 {
-    if (geometry.size / geometry.line_size > FM_LINES_IN_A_SET_MAX)
+    if (fm_frame_count(geometry) > FM_LINES_IN_A_SET_MAX)
         return fm_fail(error, "the cache has too many lines to find the causes of its misses");
     if (!fm_store_init(&causes->twin, twin_of(geometry), policy, seed, error))
         return false;

@@ -22,7 +22,9 @@ bool fm_level_check(const fm_level_setup *setup, fm_error *error)
 double fm_level_memory(const fm_level_setup *setup)
 {
     fm_geometry geometry = setup->geometry;
-    size_t set_bytes = geometry.ways * sizeof(fm_line_state) + sizeof(uint64_t);
+    size_t frame_bytes =
+        sizeof(fm_line_state) + (setup->policy == &fm_policy_opt ? sizeof(uint64_t) : 0);
+    size_t set_bytes = geometry.ways * frame_bytes + sizeof(uint64_t);
     return fm_store_memory(geometry, setup->policy) +
            (double)fm_set_count(geometry) * (double)set_bytes +
            (setup->finds_causes ? fm_causes_memory(geometry) : 0);

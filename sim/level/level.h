@@ -150,11 +150,6 @@ unsigned fm_level_act(fm_level *level, uint64_t address, uint32_t size, unsigned
 uint64_t fm_level_dirty_lines(const fm_level *level);
 fm_use_counts fm_level_uses(const fm_level_counts *counts);
 
-static inline bool fm_kind_writes(unsigned kind)
-{
-    return kind == FM_WRITE || kind == FM_WRITEBACK;
-}
-
 /* The low bit says that a write would change nothing either. */
 static inline uint64_t fm_recent(uint64_t block, bool writable)
 {

@@ -9,7 +9,7 @@ const fm_policy fm_policy_opt = {.name = "opt"};
 
 static size_t time_bytes(fm_geometry geometry)
 {
-    return geometry.line_size ? geometry.size / geometry.line_size * sizeof(uint64_t) : 0;
+    return fm_frame_count(geometry) * sizeof(uint64_t);
 }
 
 bool fm_optimum_init(fm_optimum *optimum, fm_geometry geometry, fm_error *error)

@@ -7,6 +7,7 @@
 #include "common/memory.h"
 #include "filter/class_table.h"
 #include "filter/sample.h"
+#include "sim/sampling/sets.h"
 
 enum { SETS_MAX = 1 << (32 - FM_DISTANCE_BITS), FIRST_CAPACITY = 1 << 12 };
 
@@ -28,6 +29,7 @@ static bool number_sets(fm_mix *mix, fm_error *error)
 bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error)
 {
     const fm_sample *sample = &header->sample;
+    mix->summary = (fm_summary){0};
     if (fm_is_time_sample(header) || fm_is_stripped(sample) || sample->weighted)
         return fm_fail(
             error,
@@ -49,8 +51,9 @@ static bool grow(fm_mix *mix, fm_program *program, fm_error *error)
     size_t more = FM_MAX(program->capacity / 2, FIRST_CAPACITY);
     size_t frames = program->stacks ? 0 : mix->sets * mix->geometry.ways;
     mix->memory += (double)(more * sizeof *program->steps + frames * sizeof *program->stacks);
-    if (!fm_memory_check(mix->memory, error))
-        return fm_fail_at(error, "the references are kept in memory, so sample the sets");
+    if (!fm_memory_check(mix->memory, "the references are kept in memory, so sample the sets",
+                         error))
+        return false;
     uint32_t *steps = reallocarray(program->steps, program->capacity + more, sizeof *steps);
     if (!steps)
         return fm_fail_memory(error);
@@ -91,14 +94,15 @@ bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
 {
     for (unsigned cpu = 0; cpu < batch->counts.cpu_count; cpu++)
         fm_cpu_counts_add(&program_of(mix, cpu)->counts, &batch->counts.cpus[cpu]);
+    fm_summary_add(&mix->summary, batch);
     const unsigned kinds = fm_kinds_chosen(mix->kinds);
     const unsigned line_bits = fm_line_bits(mix->geometry);
     const uint64_t all_sets = fm_set_count(mix->geometry);
     for (size_t i = 0; i < batch->count; i++) {
         fm_record record = fm_batch_record(batch, i);
         if (fm_kind_is_control(record.kind))
-            return fm_fail(error,
-                           "the trace cleans or invalidates lines, which only 'sim' can follow");
+            return fm_fail_control(error);
+        program_of(mix, record.cpu)->records += kinds >> record.kind & 1;
         uint64_t last = fm_last_byte(record.address, record.size) >> line_bits;
         for (uint64_t line = record.address >> line_bits; kinds >> record.kind & 1 && line <= last;
              line++)
@@ -108,17 +112,25 @@ bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
     return true;
 }
 
+/* A program's lines in all the sets, as `sim` reckons them; 0 if the trace has no counts. */
+static double all_references(const fm_mix *mix, const fm_program *program)
+{
+    fm_trace_evidence trace;
+    fm_trace_evidence_gather(&trace,
+                             &(fm_sweep_options){.sample = &mix->sample, .kinds = mix->kinds},
+                             &mix->summary, true);
+    trace.chosen = fm_references_chosen(&program->counts, mix->kinds);
+    trace.stored_chosen = program->records;
+    return fm_all_references(&trace, &(fm_cache_evidence){.counts.references = program->count});
+}
+
 /* An instruction takes a cycle. A sample is run as a smaller cache, for as much less time. */
 static void finish_program(const fm_mix *mix, fm_program *program)
 {
     const fm_cpu_counts *counts = &program->counts;
     double fraction = fm_sample_fraction(&mix->sample);
-    uint64_t chosen =
-        mix->kinds == FM_KINDS_FETCH
-            ? counts->fetches
-            : counts->references - (mix->kinds == FM_KINDS_DATA ? counts->fetches : 0);
-    program->references =
-        fm_is_sampled(&mix->sample) && chosen ? fraction * (double)chosen : (double)program->count;
+    double all = fm_is_sampled(&mix->sample) ? all_references(mix, program) : 0;
+    program->references = all > 0 ? fraction * all : (double)program->count;
     double instructions =
         counts->instructions ? fraction * (double)counts->instructions : program->references;
     double cycles = instructions + program->references * (double)mix->timing.hit;

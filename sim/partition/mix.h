@@ -7,6 +7,7 @@
 
 #include "sim/partition/sharing.h"
 #include "sim/sweep.h"
+#include "trace/summary.h"
 
 /* A step is a set, among those of the sample, above a distance. A miss's distance is the ways. */
 enum { FM_DISTANCE_BITS = 6, FM_DISTANCE_MASK = 63 };
@@ -14,6 +15,7 @@ enum { FM_DISTANCE_BITS = 6, FM_DISTANCE_MASK = 63 };
 typedef struct {
     uint32_t *steps;
     size_t count, capacity;
+    uint64_t records; /* that the steps came from */
     uint64_t at_distance[FM_SHARED_WAYS_MAX + 1];
     fm_cpu_counts counts; /* before any filter */
     uint64_t *stacks;     /* while it is read: each set's lines plus 1, newest first */
@@ -41,6 +43,7 @@ typedef struct {
     bool by_cpu; /* one trace has all the cores */
 
     fm_sample sample;
+    fm_summary summary;    /* of the present trace */
     uint32_t *set_numbers; /* among those of the sample, plus 1 */
     size_t sets;
     double memory;

@@ -7,6 +7,7 @@
 
 typedef struct {
     const char *name;
+    double (*memory)(const fm_mix *mix); /* for one profile, and the making of it */
     /* Gives a block for free(), or NULL if there is no memory. */
     void *(*profile)(const fm_mix *mix, const fm_program *program);
     /* The hits that a core has in its pool, when the cores take so long. */

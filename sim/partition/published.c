@@ -62,11 +62,17 @@ static void finish_set(const fm_mix *mix, void *profile, size_t set)
     }
 }
 
+static double profile_bytes(const fm_mix *mix)
+{
+    return (double)(mix->sets * (WAITS + mix->geometry.ways) * (mix->geometry.ways + 1) *
+                    sizeof(double));
+}
+
 /* The row of reuse distances has their sums, and at its end the set's references. */
 static void *make_profile(const fm_mix *mix, const fm_program *program)
 {
     const unsigned ways = mix->geometry.ways;
-    void *profile = calloc(mix->sets * (WAITS + ways), (ways + 1) * sizeof(double));
+    void *profile = calloc(1, (size_t)profile_bytes(mix));
     for (size_t i = 0; profile && i < program->count; i++) {
         size_t set = program->steps[i] >> FM_DISTANCE_BITS;
         unsigned distance = program->steps[i] & FM_DISTANCE_MASK;
@@ -81,7 +87,8 @@ static void *make_profile(const fm_mix *mix, const fm_program *program)
         last_uses[0] = now;
     }
     for (size_t set = 0; profile && set < mix->sets; set++)
-        finish_set(mix, profile, set);
+        if (row_of(mix, profile, set, REUSE)[ways] > 0)
+            finish_set(mix, profile, set);
     return profile;
 }
 
@@ -136,4 +143,4 @@ static double pool_hits(const fm_mix *mix, void *const profiles[], const fm_shar
     return hits;
 }
 
-const fm_model fm_model_published = {"published", make_profile, pool_hits};
+const fm_model fm_model_published = {"published", profile_bytes, make_profile, pool_hits};

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "filter/sample.h"
 
 /* Configurations for each thread between two signs of progress. */
@@ -22,7 +23,7 @@ static fm_miss_rates rates_of(const fm_mix *mix, const fm_co_run *run)
 {
     fm_miss_rates result = {0};
     for (unsigned core = 0; core < mix->cores; core++) {
-        result.rates[core] = run->misses[core] / mix->programs[core].references;
+        result.rates[core] = fmin(run->misses[core] / mix->programs[core].references, 1);
         result.mean += result.rates[core] / mix->cores;
         result.cycles = fmax(result.cycles, run->cycles[core] / fm_sample_fraction(&mix->sample));
     }
@@ -133,7 +134,9 @@ static bool list_candidates(fm_search *search, fm_sharing_space space, fm_error 
 bool fm_search_run(fm_search *search, const fm_mix *mix, fm_pool *pool, fm_error *error)
 {
     fm_sharing_space space = {mix->cores, mix->geometry.ways, search->only_private};
-    if (!list_candidates(search, space, error))
+    double profiles = search->only_private ? 0 : mix->cores * search->model->memory(mix);
+    if (!list_candidates(search, space, error) ||
+        !fm_memory_check(mix->memory + profiles, "take fewer ways, or a sample of the sets", error))
         return false;
     searching self = {search, mix, .pool = pool};
     fm_pool_run(pool, make_profile, &self, search->only_private ? 0 : mix->cores);

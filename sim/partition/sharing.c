@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "common/size.h"
+#include "trace/batch.h"
 
 static double choose(unsigned from, unsigned count)
 {
@@ -15,8 +16,7 @@ static double choose(unsigned from, unsigned count)
 /* How many ways there are to make so many groups, of two cores or more, out of all these cores. */
 static double groupings(unsigned cores, unsigned groups)
 {
-    enum { CORES = 256 };
-    double counts[CORES + 1] = {1}; /* by cores, for the groups so far */
+    double counts[FM_CPUS_MAX + 1] = {1}; /* by cores, for the groups so far */
     for (unsigned group = 1; group <= groups; group++) {
         double two_back = counts[0];
         double one_back = counts[1];

@@ -7,6 +7,7 @@
 
 #include "common/error.h"
 
+/* A set's ways are the bits of a word. Every configuration is estimated, kept and printed. */
 enum { FM_CORES_MAX = 16, FM_SHARED_WAYS_MAX = 32, FM_SHARINGS_MAX = 250000 };
 
 /* By core. A group is named after its lowest core. */

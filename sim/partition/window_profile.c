@@ -146,11 +146,21 @@ static void run_twice(profiling *self, const fm_mix *mix, const fm_program *prog
         finish_place(&profile->places[place]);
 }
 
+static unsigned borders_of(const fm_mix *mix)
+{
+    return mix->scheme == FM_COLUMN_CACHING ? mix->geometry.ways : 1;
+}
+
+double fm_window_profile_memory(const fm_mix *mix)
+{
+    fm_window_profile shape = {.ways = mix->geometry.ways, .borders = borders_of(mix)};
+    return (double)(fm_cell_start(&shape, FM_SET_GROUPS, 0) * sizeof(fm_place_profile) +
+                    mix->sets * shape.borders * shape.ways * sizeof(double));
+}
+
 void *fm_window_profile_new(const fm_mix *mix, const fm_program *program)
 {
-    fm_window_profile shape = {.ways = mix->geometry.ways,
-                               .borders =
-                                   mix->scheme == FM_COLUMN_CACHING ? mix->geometry.ways : 1};
+    fm_window_profile shape = {.ways = mix->geometry.ways, .borders = borders_of(mix)};
     profiling self = {.profile = calloc(1, sizeof shape + fm_cell_start(&shape, FM_SET_GROUPS, 0) *
                                                               sizeof(fm_place_profile)),
                       .by_load = calloc(mix->sets, sizeof(set_load)),

@@ -116,4 +116,5 @@ static double pool_hits(const fm_mix *mix, void *const profiles[], const fm_shar
     return hits;
 }
 
-const fm_model fm_model_windows = {"windows", fm_window_profile_new, pool_hits};
+const fm_model fm_model_windows = {"windows", fm_window_profile_memory, fm_window_profile_new,
+                                   pool_hits};

@@ -37,7 +37,8 @@ typedef struct {
     fm_place_profile places[]; /* by group, phase, border and distance */
 } fm_window_profile;
 
-/* A model's `profile`. */
+/* A model's `memory` and `profile`. */
+double fm_window_profile_memory(const fm_mix *mix);
 void *fm_window_profile_new(const fm_mix *mix, const fm_program *program);
 
 /* Where a cell's places start. */

@@ -1,4 +1,4 @@
-/* The table of replacement policies. A new policy is one file and one line in policy.c. */
+/* The table of replacement policies. A new one is a file, named here and in policy.c. */
 #ifndef FM_SIM_POLICIES_POLICY_H
 #define FM_SIM_POLICIES_POLICY_H
 
@@ -27,6 +27,7 @@ typedef struct {
     const char *name;
     bool sets_interact;      /* it uses the cache's words */
     bool needs_power_of_two; /* of ways */
+    bool bears_stripping;    /* its counts on a stripped trace are exact */
     unsigned set_words, way_words;
     /* Only `fill` is required. A second hit in a row on one way must change nothing. */
     void (*start)(const fm_order *order);

@@ -15,6 +15,7 @@ typedef struct {
 
 struct fm_one_pass {
     fm_queues shape; /* of one unit; it holds no keys */
+    uint32_t only_unit;
     size_t array_count;
     fm_array arrays[WAY_BITS_LIMIT]; /* what each CPU's start as */
     fm_map directory;
@@ -24,14 +25,13 @@ struct fm_one_pass {
 
 fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size, fm_error *error)
 {
-    static uint32_t only_unit;
     fm_one_pass *pass = fm_allocate(1, sizeof *pass, error);
     if (!pass)
         return NULL;
     pass->shape = (fm_queues){.line_bits = fm_log2(line_size),
                               .kinds = fm_kinds_chosen(options->kinds),
                               .unit_count = 1,
-                              .values = &only_unit,
+                              .values = &pass->only_unit,
                               .has_control = true};
     for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
         fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
@@ -142,7 +142,7 @@ static void take_record(fm_one_pass *pass, fm_record record)
 bool fm_one_pass_feed(fm_one_pass *pass, const fm_batch *batch, size_t first, size_t end,
                       fm_error *error)
 {
-    const unsigned wanted = pass->shape.kinds | 1U << FM_CLEAN | 1U << FM_INVALIDATE;
+    const unsigned wanted = pass->shape.kinds | FM_CONTROL_KINDS;
     for (size_t i = first; i < end; i++) {
         fm_record record = fm_batch_record(batch, i);
         if (!(wanted >> record.kind & 1))

@@ -73,7 +73,8 @@ static bool feed(void *context, const fm_batch *batch, size_t first, size_t end,
     uint8_t highest = 0;
     for (size_t i = first; i < end; i++)
         highest = FM_MAX(highest, batch->cpus[i]);
-    if (highest >= sweep->cpu_count && !fm_memory_check(sweep->cpu_memory * (highest + 1), error))
+    if (highest >= sweep->cpu_count &&
+        !fm_memory_check(sweep->cpu_memory * (highest + 1), FM_SMALLER_CACHES, error))
         return false;
     sweep->cpu_count = FM_MAX(sweep->cpu_count, highest + 1U);
     sweep->batch = batch;
@@ -126,7 +127,7 @@ fm_per_cpu *fm_per_cpu_new(const fm_per_cpu_options *options, const fm_header *h
     bool ok = sweep->workers && sweep->worker_of;
     for (size_t i = 0; ok && i < sweep->count; i++)
         ok = add_cache(sweep, i, error);
-    if (ok && fm_memory_check(sweep->cpu_memory * sweep->cpu_count, error))
+    if (ok && fm_memory_check(sweep->cpu_memory * sweep->cpu_count, FM_SMALLER_CACHES, error))
         return sweep;
     fm_per_cpu_free(sweep);
     return NULL;

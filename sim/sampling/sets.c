@@ -58,9 +58,7 @@ void fm_trace_evidence_gather(fm_trace_evidence *trace, const fm_sweep_options *
         return;
     fm_cpu_counts before = fm_counts_total(&summary->counts);
     trace->references = before.references;
-    trace->chosen = options->kinds == FM_KINDS_FETCH  ? before.fetches
-                    : options->kinds == FM_KINDS_DATA ? before.references - before.fetches
-                                                      : before.references;
+    trace->chosen = fm_references_chosen(&before, options->kinds);
     trace->stored = fm_summary_cacheable(summary);
     for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
         if (fm_kinds_chosen(options->kinds) >> kind & 1)

@@ -19,6 +19,7 @@
 /* Draws cost more or less than their mean, so that is set below the budget, and lower if need be.
  */
 #define HEADROOM 0.97
+/* Draws in a round; rounds, each with more headroom, until one draw fits; lines in a page. */
 enum { DRAWS = 500, ROUNDS = 40, OFFSETS = 64 };
 
 typedef struct {

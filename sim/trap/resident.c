@@ -48,7 +48,7 @@ bool fm_resident_check(const fm_resident_setup *setup, fm_error *error)
         memory += 2 * fm_store_memory(setup->caches[i], setup->policy);
     }
     return fm_memory_check(memory + (double)common_sets(setup, true) * sizeof(fm_trap_counts),
-                           error);
+                           FM_SMALLER_CACHES, error);
 }
 
 static void draw_sample(fm_resident *resident)
@@ -139,6 +139,15 @@ void fm_resident_forget(fm_resident *resident, uint64_t first, uint64_t end)
     for (size_t i = 0; i < resident->setup.count; i++)
         for (unsigned level = 0; level < FM_TRAP_LEVELS; level++)
             forget(&resident->stores[i][level], first, end);
+}
+
+bool fm_resident_is_sound(const fm_resident *resident, fm_error *error)
+{
+    for (size_t i = 0; i < resident->setup.count; i++)
+        for (unsigned level = 0; level < FM_TRAP_LEVELS; level++)
+            if (!fm_map_check(&resident->stores[i][level].index, error))
+                return false;
+    return fm_map_check(&resident->front.index, error);
 }
 
 fm_estimate fm_resident_estimate(const fm_resident *resident, size_t cache, unsigned level,

@@ -51,6 +51,9 @@ uint64_t fm_resident_refer(fm_resident *resident, uint64_t block, fm_trap_counts
 /* Drops the blocks from `first` up to `end`. */
 void fm_resident_forget(fm_resident *resident, uint64_t first, uint64_t end);
 
+/* Fails if memory ran out on the way, so that the counts are wrong. */
+bool fm_resident_is_sound(const fm_resident *resident, fm_error *error);
+
 /* The misses in all sets. Without a sample, the margin is 0. */
 fm_estimate fm_resident_estimate(const fm_resident *resident, size_t cache, unsigned level,
                                  double confidence);

@@ -9,6 +9,7 @@
 #include "trace/text/table.h"
 
 enum { FIGURE, VALUE, SIZE, LINE, WAYS, COLUMNS };
+/* Far more than a space has shapes; each figure is found by going through the rows. */
 enum { ROWS_MAX = 10000 };
 
 static const char *const HEADINGS[COLUMNS] = {"figure", "value", "size", "line", "ways"};
@@ -112,10 +113,16 @@ static bool read_header(reading *self, fm_error *error)
     return fm_lines_open(&self->lines, self->input, error);
 }
 
-static bool parse_value(fm_line cell, double *value, fm_error *error)
+static bool parse_value(fm_line cell, char delimiter, double *value, fm_error *error)
 {
     fm_excerpt number = fm_line_excerpt(cell);
     char *end = strchr(number.text, ',');
+    /* Semicolons are the mark of a place where commas are decimal. */
+    if (end && delimiter != ';' && number.text[0] != '0' && strlen(end) == strlen(",000"))
+        return fm_fail(
+            error,
+            "the comma in '%s' could be decimal or mark thousands; write a point, or leave it out",
+            number.text);
     if (end)
         *end = '.';
     *value = strtod(number.text, &end);
@@ -143,7 +150,7 @@ static bool parse_row(const reading *self, fm_line line, fm_figure_row *row, fm_
             !fm_size_parse(fm_line_excerpt(cell).text, numbers[which], error))
             return fm_fail_at(error, "%s", HEADINGS[which]);
     }
-    return parse_value(cells[VALUE], &row->value, error);
+    return parse_value(cells[VALUE], self->table.delimiter, &row->value, error);
 }
 
 static bool read_rows(reading *self, fm_figures *figures, fm_error *error)

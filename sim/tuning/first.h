@@ -35,11 +35,6 @@ void fm_first_release(fm_first *level);
 /* Takes the stream's round. */
 void fm_first_run(fm_first *level, fm_path path);
 
-static inline size_t fm_frame_count(fm_geometry geometry)
-{
-    return geometry.size ? geometry.size / geometry.line_size : 0;
-}
-
 /* What would leave if place `index` of the stacks were emptied. */
 static inline fm_exchange fm_first_resident(const fm_first *level, size_t index, unsigned ways)
 {

@@ -92,7 +92,7 @@ fm_tuning *fm_tuning_new(const fm_tuning_options *options, const fm_header *head
     unsigned sides = space->split ? 2 : 1;
     bool ok =
         fm_is_full(header) || fm_fail(error, "this is a sample, and tuning needs every reference");
-    fm_tuning *tuning = ok && fm_memory_check(memory_of(space, sides), error)
+    fm_tuning *tuning = ok && fm_memory_check(memory_of(space, sides), FM_SMALLER_CACHES, error)
                             ? fm_allocate(1, sizeof *tuning, error)
                             : NULL;
     if (!tuning)
@@ -158,8 +158,7 @@ static bool choose_round(fm_tuning *tuning, fm_error *error)
     size_t i = tuning->first = tuning->end;
     for (uint64_t lines = 0; i < batch->count; i++) {
         if (fm_kind_is_control(batch->kinds[i]))
-            return fm_fail(error,
-                           "the trace cleans or invalidates lines, which only 'sim' can follow");
+            return fm_fail_control(error);
         lines += 1 + (((batch->addresses[i] & fm_mask(line_bits)) + batch->sizes[i]) >> line_bits);
         if (lines > FM_ROUND_REFERENCES)
             break;

@@ -125,3 +125,9 @@ has_parts() {
     run -0 systemd-analyze verify ./fermata.service
     [[ $output != *fermata.service* ]]
 }
+
+@test "a command that fails is the capture's failure" {
+    start_daemon --source user -- false
+    ctl start || true
+    eventually holds '.state == "idle" and (.failure | test("ended with status 1"))' ctl status
+}

@@ -147,3 +147,10 @@ END
 END
     run -1 pgrep -s 0 -x trapped
 }
+
+@test "a trial that fails is named and gives the status, and a failed run leaves no file" {
+    run -3 fermata trap --tlb 64 --trials 2 -- sh -c '[ -e once ] || { : >once; exit 3; }'
+    says "trial 1 ended with status 3"
+    run -127 fermata trap --tlb 64 -o results -- ./missing
+    [[ ! -e results ]]
+}

@@ -228,3 +228,9 @@ END
     awk 'BEGIN { for (i = 1; i <= 100; i++) printf "0 0\n0 %x0\n", i }' >a.din
     holds '.results | map(.misses) | .[0] == 101 and .[1] > 101' fermata sim a.din --size 64 --line 16 --ways 4 --policy nmru,random
 }
+
+@test "an uncached record after the warm-up is nothing to count" {
+    printf '%s\n' address,kind 0x0,read '0x40,I/O read' >a.csv
+    run -1 fermata sim a.csv --warmup 1
+    says "nothing to count"
+}

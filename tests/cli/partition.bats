@@ -71,3 +71,18 @@ loop() {
 1|a.din missing|missing: No such file
 END
 }
+
+@test "a sample's rates count lines, stop at 1, and are doubted when its share is uneven" {
+    awk 'BEGIN { for (i = 0; i < 8192; i++) printf "r %x 80\n", i * 128 }' >wide.xdin
+    fermata filter wide.xdin -o wide.ftr --sample 1/16
+    tail -n 4096 wide.xdin | cat - wide.xdin >again.xdin
+    fermata filter again.xdin -o again.ftr --sample 1/16
+    # A third of the second trace's lines are seen before, and it has room for them all.
+    holds '.best.simulated_rates | .[0] == 1 and (.[1] - 2 / 3 | fabs) < 1e-9' \
+        fermata partition wide.ftr again.ftr --size 4M
+    awk 'BEGIN { for (i = 0; i < 100; i++) printf "0 %x\n", i * 65536 }' >hot.din
+    fermata filter hot.din -o hot.ftr --bits 9:6 --pattern 0
+    holds '.best.simulated == 1' fermata partition hot.ftr hot.ftr
+    run -0 fermata partition hot.ftr hot.ftr
+    says "16 times its share of core 1's references"
+}

@@ -199,3 +199,15 @@ agrees() {
     run -0 fermata study "$WARM" --interval 50000
     [[ ${#lines[@]} == 44 ]]
 }
+
+@test "a sample does not replace its pilot, and an output that cannot be written costs no run" {
+    random_din 1000 | tee a.din >pilot
+    run -1 fermata filter a.din --budget 20% --pilot pilot -o pilot
+    says "would replace the input"
+    run -1 fermata capture --budget 20% --pilot pilot -o pilot -- true
+    says "would replace the input"
+    cmp a.din pilot
+    run -1 fermata capture --budget 20% -o missing/a.ftr -- touch ran
+    says "missing/a.ftr: cannot write"
+    [[ ! -e ran ]]
+}

@@ -86,3 +86,13 @@ figures() {
 2|--split|an argument is missing
 END
 }
+
+@test "a comma that could mark thousands is refused, and a late second CPU is noticed" {
+    echo '0 0' >a.din
+    printf '%s\n' figure,value 'l1_latency,"1,200"' >energy.csv
+    run -1 fermata tune a.din --energy energy.csv
+    says "energy.csv:2: the comma in '1,200' could be decimal"
+    awk 'BEGIN { for (i = 0; i < 2 ^ 19; i++) print int(i / 2 ^ 18), "r", "a0" }' >two.txt
+    run -0 fermata tune two.txt
+    says "--only-cpu"
+}

@@ -22,6 +22,8 @@ frobnicate|See 'fermata --help'
 sim|an argument is missing
 sim a b|'b' is one argument too many
 sim a --sizes 1|no option '--sizes'
+sim a --s 1|'--s' could be --size or
+sim a --json=1|--json takes no value
 sim a --size|--size needs a value
 sim a --size 1M --size 2M|--size is given twice
 sim a --size 8Q|'8Q' is not a list of sizes
@@ -53,6 +55,7 @@ capture -o b --source pcap:a --sample 1/4|was settled
 capture -o - --counter --rotate-size 1M|cannot be rotated
 convert a -o b.vcd|does not write it
 convert a -o b.din.zip|does not write archives
+convert a -o b.TGZ|does not write archives
 convert a -o b --clock clk|--clock goes with --address
 ctl pause|not start, stop or status
 END
@@ -70,4 +73,5 @@ END
     echo '1 0' >a.din
     run -1 bash -c 'fermata sim a.din >/dev/full'
     says "No space left"
+    run -1 bash -c 'fermata --version >/dev/full'
 }

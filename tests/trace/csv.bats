@@ -99,3 +99,10 @@ END
     run -1 fermata info - <<<$'addr,Address\n0x10,0x20'
     says "standard input:1: columns 1 and 2 both give the address"
 }
+
+@test "the notes of two headings are not taken for one" {
+    printf '%s\n' 'address [hex],time [ns]' 1a00,0 1b00,4 >a.csv
+    printf '%s\n' 'address (hex),size (bytes)' 1a00,4 >b.csv
+    [[ $(fermata convert a.csv -o - --to csv | tail -n 1) == 0x1b00,read,4* ]]
+    [[ $(fermata convert b.csv -o - --to xdin) == "r 1a00 4" ]]
+}

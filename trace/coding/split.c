@@ -12,8 +12,6 @@ enum {
     SET_BITS_MIN = 10,
 };
 
-#define VICTIM_KINDS (1U << FM_WRITE | 1U << FM_WRITEBACK)
-
 /* A stream's key is its place among all that there could be. */
 typedef struct {
     uint32_t counts[FM_STREAMS_MAX], ends[FM_STREAMS_MAX]; /* by key */
@@ -48,7 +46,7 @@ static unsigned find_set_bits(const fm_batch *batch)
     unsigned agreeing[64] = {0};
     for (size_t i = 1, seen = 0; i < batch->count && seen < VICTIMS_STUDIED; i++) {
         uint64_t differing = batch->addresses[i] ^ batch->addresses[i - 1];
-        if (VICTIM_KINDS >> batch->kinds[i] & 1 && differing) {
+        if (FM_WRITING_KINDS >> batch->kinds[i] & 1 && differing) {
             agreeing[__builtin_ctzll(differing)]++;
             seen++;
         }
@@ -71,7 +69,7 @@ static void choose_streams(splitting *restrict self, fm_batch *batch, shifts shi
     uint64_t *restrict addresses = batch->addresses;
     const uint8_t *kinds = batch->kinds;
     const uint8_t *cpus = batch->cpus;
-    const unsigned victim_kinds = shift.of_set ? VICTIM_KINDS : 0;
+    const unsigned victim_kinds = shift.of_set ? FM_WRITING_KINDS : 0;
     uint64_t last[FM_CPUS_MAX * FM_KIND_COUNT] = {0};
     uint64_t previous = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {

@@ -6,7 +6,7 @@
 
 enum {
     /* Past this many chunks only every second is listed, then every fourth, and so on:
-     * memory stays flat, and a seek still lands within 1/2,048 of the file. */
+     * memory stays flat, and the entries still part it into steps of 1/2,048 of the file. */
     FM_FTR_INDEX_ENTRIES = 4096,
     FM_FTR_INDEX_CONTINUED_AT = 18,
     FM_FTR_INDEX_MAX = 32 + 16 * FM_FTR_INDEX_ENTRIES,

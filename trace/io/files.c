@@ -111,6 +111,13 @@ static bool is_same(const struct stat *one, const struct stat *other)
     return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
 }
 
+bool fm_is_same_file(const char *path, const char *other_path)
+{
+    struct stat one;
+    struct stat other;
+    return stat(path, &one) == 0 && stat(other_path, &other) == 0 && is_same(&one, &other);
+}
+
 bool fm_files_include(const fm_files *files, const char *path)
 {
     struct stat theirs;

@@ -30,4 +30,7 @@ bool fm_files_rewind(fm_files *files, fm_error *error);
 /* Whether `path` ("-" is standard output) leads to one of them. */
 bool fm_files_include(const fm_files *files, const char *path);
 
+/* Whether two paths lead to one file. */
+bool fm_is_same_file(const char *path, const char *other_path);
+
 #endif

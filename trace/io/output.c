@@ -25,6 +25,7 @@ struct fm_output {
     char temporary[PATH_MAX + 32]; /* atomic: the name that it is renamed from */
     bool nameless;                 /* atomic: the file does not have that name yet */
     const char *litter;            /* a file to remove if nothing comes of this output */
+    bool replaces;                 /* atomic: there is an old file */
     bool holds_old_data;           /* in place: to be emptied at the first write */
 };
 
@@ -103,6 +104,7 @@ static int open_file(fm_output *output, fm_output_mode mode)
     }
     if (exists && access(output->name, W_OK) != 0)
         return -1;
+    output->replaces = exists;
     int descriptor = open_temporary(output);
     if (exists && descriptor >= 0)
         fchmod(descriptor, old.st_mode & 0777);
@@ -180,6 +182,9 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
 bool fm_output_commit(fm_output *output, fm_error *error)
 {
     if (output->compressor && FM_LATE(archive_write_close)(output->compressor) != ARCHIVE_OK)
+        return cannot_write(output, error);
+    /* Or a power failure could take the old file with the new. */
+    if (output->replaces && fdatasync(output->descriptor) != 0 && errno != EINVAL)
         return cannot_write(output, error);
     if (output->nameless) {
         char self[64];

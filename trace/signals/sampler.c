@@ -104,21 +104,17 @@ static bool take_moment(fm_source *source, uint64_t time, fm_error *error)
 static void warn_at_end(fm_source *source)
 {
     const fm_sampler *self = source->state;
-    const char *name = fm_input_name(source->input);
     const fm_term *lowest = &self->address.terms[self->address.count - 1];
     int lowest_bit = FM_MIN(lowest->signal->left, lowest->signal->right);
     if (lowest_bit > 0 && source->signals->address_shift == 0)
-        fm_error_set(&source->warning,
-                     "%s: '%s' starts at bit %d; byte addresses need --address-shift %d", name,
-                     lowest->signal->name, lowest_bit, lowest_bit);
-    else if (self->doubtful)
-        fm_error_set(&source->warning, "%s: --valid was x, z or empty in %s, taken as not valid",
-                     name, fm_count_of(self->doubtful, "cycle").text);
-    else if (self->records == 0)
-        fm_error_set(&source->warning,
-                     "%s: none of its %s was valid; check --clock, --valid and "
-                     "their '!'",
-                     name, fm_count_of(self->edges, "cycle").text);
+        fm_source_warn(source, "'%s' starts at bit %d; byte addresses need --address-shift %d",
+                       lowest->signal->name, lowest_bit, lowest_bit);
+    if (self->doubtful)
+        fm_source_warn(source, "--valid was x, z or empty in %s, taken as not valid",
+                       fm_count_of(self->doubtful, "cycle").text);
+    if (self->records == 0)
+        fm_source_warn(source, "none of its %s was valid; check --clock, --valid and their '!'",
+                       fm_count_of(self->edges, "cycle").text);
 }
 
 bool fm_sampler_next(fm_source *source, const fm_batch **batch, fm_error *error)

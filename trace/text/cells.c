@@ -46,7 +46,9 @@ fm_line fm_table_name(fm_line heading, fm_line *note)
     const char *bracket = heading.at;
     while (bracket < heading.end && *bracket != '[' && *bracket != '(')
         bracket++;
-    bool noted = bracket < heading.end && (heading.end[-1] == ']' || heading.end[-1] == ')');
+    bool noted = bracket < heading.end &&
+                 memchr(bracket, *bracket == '[' ? ']' : ')', (size_t)(heading.end - bracket)) ==
+                     heading.end - 1;
     /* Digits are the bits of a vector, as in addr[31:2], which is not an address yet. */
     noted = noted && !isdigit((unsigned char)bracket[1]);
     if (note)

@@ -13,15 +13,13 @@
 
 #include "capture/vm/guest/agent.h"
 #include "common/clock.h"
+#include "common/status.h"
 
 /* For a cancelled job, such as make removing a half-made target, on a slow machine. */
 #define TIME_TO_CLEAN_UP (10 * FM_SECOND)
 
 /* What is polled. The first three are the agent's ends of the job's standard streams. */
 enum { INPUT, OUTPUT, ERRORS, PORT, CHILDREN, WATCHED };
-
-/* As a shell reports them. */
-enum { CANNOT_RUN = 126, NOT_FOUND = 127, SIGNALLED = 128 };
 
 typedef struct {
     struct pollfd watched[WATCHED];
@@ -50,21 +48,21 @@ static _Noreturn void become(const job *work, int pipes[3][2])
         dup2(pipes[stream][stream != INPUT], stream);
         /* So that the job can open /dev/stdout and the like. */
         if (fchown(stream, identity->user, identity->group) != 0)
-            give_up("a pipe", "cannot hand it over", CANNOT_RUN);
+            give_up("a pipe", "cannot hand it over", FM_CANNOT_RUN);
     }
     if (!work->arguments[0]) {
         execl("/fermata-counter", "fermata-counter", NULL);
-        give_up("the counter program", "cannot run it", CANNOT_RUN);
+        give_up("the counter program", "cannot run it", FM_CANNOT_RUN);
     }
     umask(identity->file_mask);
     if (chroot(HOST_ROOT) != 0 || chdir(work->directory) != 0)
-        give_up(work->directory, "cannot enter it", CANNOT_RUN);
+        give_up(work->directory, "cannot enter it", FM_CANNOT_RUN);
     if (setgroups(identity->group_count, identity->groups) != 0 || setgid(identity->group) != 0 ||
         setuid(identity->user) != 0)
-        give_up(work->arguments[0], "cannot become its user", CANNOT_RUN);
+        give_up(work->arguments[0], "cannot become its user", FM_CANNOT_RUN);
     environ = work->environment;
     execvp(work->arguments[0], work->arguments);
-    give_up(work->arguments[0], "cannot run it", errno == ENOENT ? NOT_FOUND : CANNOT_RUN);
+    give_up(work->arguments[0], "cannot run it", fm_status_after_exec(errno));
 }
 
 static void close_stream(relay *self, int stream)
@@ -128,8 +126,7 @@ static void reap(relay *self)
     int status;
     for (pid_t ended; (ended = waitpid(-1, &status, WNOHANG)) > 0;) {
         if (ended == self->child) {
-            self->result->status =
-                WIFEXITED(status) ? WEXITSTATUS(status) : SIGNALLED + WTERMSIG(status);
+            self->result->status = fm_status_after_wait(status);
             self->child = 0;
         }
     }
