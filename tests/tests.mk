@@ -74,8 +74,8 @@ test:
 
 test-long:
 	$(call set_up,build test,test-programs)
-	@BUILD=$(BUILD) BUFFERS=1000 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
-		tests/capture/continuity.bats
+	@BUILD=$(BUILD) BUFFERS=1000 STRIDE=1 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
+		tests/capture/continuity.bats tests/cli/limits.bats
 
 test-fresh:
 	@.ci/install-packages fresh

@@ -63,9 +63,11 @@ bool cli_fractions(const cli_arguments *arguments, const char *name, size_t most
             return true;
         at = end + 1;
     }
+    if (most > 1 && *count == most)
+        return fm_fail(error, "--%s: a list holds at most %zu fractions", name, most);
     return fm_fail(error,
                    "--%s: '%s' is not %s above 0 and up to 1; write it like 1/16, 10%% or 0.1",
-                   name, text, most > 1 ? "a short list of fractions" : "a fraction");
+                   name, text, most > 1 ? "a list of fractions" : "a fraction");
 }
 
 bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,

@@ -202,7 +202,8 @@ static json_t *load_json(const char *path, fm_error *error)
         data = json_load_callback(give_text, &self, JSON_REJECT_DUPLICATES, &cause);
         if (!data && !self.failed)
             fm_error_set(error, "%s:%d: this is not the whole JSON of a part: %s",
-                         fm_input_name(self.input), cause.line, cause.text);
+                         fm_input_name(self.input), cause.line,
+                         cause.text[0] ? cause.text : "it is too large for the memory");
         if (data && (self.failed || !fm_input_check_end(self.input, error))) {
             json_decref(data);
             data = NULL;

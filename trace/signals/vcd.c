@@ -113,7 +113,7 @@ static bool declare(fm_source *source, char *text, fm_error *error)
     fm_signal *signal =
         fm_signals_add(&self->sampler.signals, name, (size_t)length, (unsigned)width, error);
     if (!signal)
-        return false;
+        return fm_fail_at(error, "%s", fm_input_name(source->input));
     long left = colon ? strtol(index + 1, NULL, 10) : 0;
     long right = colon ? strtol(colon + 1, NULL, 10) : 0;
     if (colon && FM_MAX(labs(left / 2), labs(right / 2)) < INT16_MAX &&
@@ -132,7 +132,7 @@ static bool enter_scope(fm_source *source, char *text, fm_error *error)
     cut_word(&text);
     const char *name = cut_word(&text);
     if (self->depth == SCOPES_MAX || used + strlen(name) + 2 > TEXT_MAX)
-        return reject(source, "the scopes are nested too deeply", error);
+        return reject(source, "the scopes are more than 256 deep, or their names too long", error);
     self->scope_ends[self->depth++] = used;
     sprintf(self->scope + used, "%s.", name);
     return true;
