@@ -1,10 +1,10 @@
-#include <ctype.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "cli/support/print.h"
+#include "cli/support/spelling.h"
 #include "common/bits.h"
 
 static const cli_command *const COMMANDS[] = {
@@ -20,9 +20,10 @@ static void print_usage(FILE *stream)
           stream);
     for (size_t i = 0; i < FM_COUNT(COMMANDS); i++)
         fprintf(stream, "  %-10s%s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
-    fputs("\n'fermata COMMAND --help' lists a command's options, and 'fermata --version' names the "
-          "release.\n",
-          stream);
+    fputs(
+        "\n'fermata COMMAND --help' lists a command's options, and 'fermata --version' names the "
+        "release.\n\nExample:\n    fermata capture -o run.ftr -- make -j4 && fermata sim run.ftr\n",
+        stream);
 }
 
 /* A file opened in the place of a closed standard stream would get that stream's text. */
@@ -35,36 +36,15 @@ static void fill_closed_streams(void)
     close(spare);
 }
 
-/* The edits between a word and a command's name; none if one starts with the other. */
-static size_t distance_to(const char *name, const char *word)
-{
-    enum { NAME_BYTES = 16 };
-    size_t length = strlen(name);
-    if (strncasecmp(name, word, FM_MAX(FM_MIN(length, strlen(word)), 3)) == 0)
-        return 0;
-    size_t edits[NAME_BYTES]; /* from the word so far to each start of the name */
-    for (size_t i = 0; i < NAME_BYTES; i++)
-        edits[i] = i;
-    for (; *word; word++) {
-        size_t before = edits[0]++;
-        for (size_t i = 1; i <= length; i++) {
-            size_t replaced = before + (tolower((unsigned char)*word) != name[i - 1]);
-            before = edits[i];
-            edits[i] = FM_MIN(replaced, FM_MIN(edits[i], edits[i - 1]) + 1);
-        }
-    }
-    return edits[length];
-}
-
 static void suggest(const char *word)
 {
-    enum { EDITS_MAX = 2 };
-    const char *nearest = COMMANDS[0]->name;
-    for (size_t i = 1; i < FM_COUNT(COMMANDS); i++)
-        if (distance_to(COMMANDS[i]->name, word) < distance_to(nearest, word))
-            nearest = COMMANDS[i]->name;
-    if (distance_to(nearest, word) <= EDITS_MAX)
-        cli_say("there is no command '%s'. Did you mean '%s'?", word, nearest);
+    cli_guess guess = {.word = word};
+    for (size_t i = 0; i < FM_COUNT(COMMANDS); i++)
+        cli_consider(&guess, COMMANDS[i]->name);
+    cli_consider(&guess, "help");
+    cli_consider(&guess, "--version");
+    if (guess.nearest)
+        cli_say("there is no command '%s'. Did you mean '%s'?", word, guess.nearest);
     else
         cli_say("there is no command '%s'. See 'fermata --help'.", word);
 }
@@ -76,6 +56,10 @@ int main(int count, char **words)
     if (count < 2) {
         print_usage(stderr);
         return EXIT_USAGE;
+    }
+    if (count == 3 && strcmp(words[1], "help") == 0) {
+        words[1] = words[2];
+        words[2] = "--help";
     }
     const char *name = words[1];
     if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0 || strcmp(name, "help") == 0) {

@@ -7,7 +7,10 @@
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the HTML file to write", 'o'},
-    {"per-cpu", NULL, "chart a sweep of private caches too, as 'sim --per-cpu' makes it", 0},
+    {"per-cpu", NULL,
+     "chart a sweep of private caches too, as 'sim --per-cpu' does; --size, --line and --ways then "
+     "set both",
+     0},
     {0},
 };
 
@@ -34,7 +37,7 @@ static int add_search(const char *path, reporting *self, fm_error *error)
 {
     fm_input *file = fm_input_open(path, error);
     json_t *search =
-        file && cli_check_apart(file, self->path, error) ? cli_load_search(path, error) : NULL;
+        file && cli_check_apart(file, self->path, error) ? cli_load_search(file, error) : NULL;
     fm_input_close(file);
     return json_array_append_new(self->traces, search) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -65,11 +68,13 @@ static bool per_cpu_of(const cli_arguments *arguments, reporting *self, fm_error
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     reporting self = {.path = cli_text(arguments, "output"), .traces = json_array()};
-    int status = cli_study_of(arguments, &self.options, error) &&
-                         per_cpu_of(arguments, &self, error) &&
-                         cli_require(arguments, "output", error)
-                     ? report(arguments, &self, error)
-                     : EXIT_USAGE;
+    int status =
+        cli_study_of(arguments, &self.options, error) && per_cpu_of(arguments, &self, error) &&
+                cli_require(arguments, "output", error) &&
+                (fm_format_for_path(self.path) != &fm_format_ftr ||
+                 fm_fail(error, "%s: that is a trace's name, and the report is HTML", self.path))
+            ? report(arguments, &self, error)
+            : EXIT_USAGE;
     json_decref(self.traces);
     free((void *)self.per_cpu.caches.geometries);
     cli_release_analysis(&self.options.analysis);

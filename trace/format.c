@@ -118,6 +118,11 @@ const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *doubt
         fm_error_set(error, "%s: the input is empty", name);
         return NULL;
     }
+    if (glimpse.length >= 8 && memcmp(glimpse.bytes, "\xff\xfe\0\0", 4) == 0 &&
+        glimpse.bytes[4] >= ' ' && memcmp(glimpse.bytes + 5, "\0\0\0", 3) == 0) {
+        fm_error_set(error, "%s: this is UTF-32; save it as UTF-8 or UTF-16", name);
+        return NULL;
+    }
     candidate best;
     candidate second;
     rank(&glimpse, signals, &best, &second);

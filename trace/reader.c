@@ -27,6 +27,13 @@ static bool open_source(fm_reader *reader, const fm_format *format, fm_error *er
     if (source->signals->address && !source->format->signals)
         return fm_fail(error, "%s: this is %s, which has no signals to map",
                        fm_input_name(source->input), source->format->name);
+    if (source->signals->radix && source->format != &fm_format_csv)
+        fm_source_warn(source, "--radix is for delimited text, and this is %s",
+                       source->format->name);
+    if (*fm_input_passed_over(source->input))
+        fm_source_warn(source,
+                       "'%s' was left out: a folder's parts are plain files that end in .ftr",
+                       fm_input_passed_over(source->input));
     if (!source->format->native) {
         const char *name = fm_input_name(source->input);
         const char *slash = strrchr(name, '/');
@@ -67,11 +74,7 @@ void fm_reader_close(fm_reader *reader)
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
-    bool ok = reader->source.format->read->next(&reader->source, batch, error);
-    const char *own = reader->source.warning.message;
-    fm_error_set(&reader->warning, "%s%s%s", own, own[0] && reader->doubt.message[0] ? "\n" : "",
-                 reader->doubt.message);
-    if (ok)
+    if (reader->source.format->read->next(&reader->source, batch, error))
         return *batch || fm_input_check_end(reader->source.input, error);
     fm_error failure = *error;
     if (reader->doubt.message[0])
@@ -99,7 +102,10 @@ const char *fm_reader_cut(const fm_reader *reader)
     return reader->source.cut.message[0] ? reader->source.cut.message : NULL;
 }
 
-const char *fm_reader_warning(const fm_reader *reader)
+const char *fm_reader_warning(fm_reader *reader)
 {
+    const char *own = reader->source.warning.message;
+    fm_error_set(&reader->warning, "%s%s%s", own, own[0] && reader->doubt.message[0] ? "\n" : "",
+                 reader->doubt.message);
     return reader->warning.message[0] ? reader->warning.message : NULL;
 }

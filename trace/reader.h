@@ -28,6 +28,6 @@ const fm_input *fm_reader_input(const fm_reader *reader);
 const char *fm_reader_cut(const fm_reader *reader);
 
 /* At the end: NULL, or something else that the user should know. */
-const char *fm_reader_warning(const fm_reader *reader);
+const char *fm_reader_warning(fm_reader *reader);
 
 #endif

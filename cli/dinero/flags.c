@@ -119,7 +119,8 @@ static bool make_level(const cache_flags *cache, fm_level_setup *level, fm_error
     uint64_t block = values[BLOCK] ? values[BLOCK] : line;
     uint64_t ways = FM_MAX(values[WAYS], 1);
     if (!fm_is_power_of_two(values[SIZE]) || !fm_is_power_of_two(line) || line > FM_LINE_SIZE_MAX)
-        return fm_fail(error, "it needs a size and a bsize that are powers of two");
+        return fm_fail(error,
+                       "it needs a size and a bsize that are powers of two, the bsize up to 1g");
     if (!fm_is_power_of_two(block) || block > line || line / block > FM_BLOCKS_MAX)
         return fm_fail(error, "its sbsize must be a power of two, with 1 to %d in a block",
                        FM_BLOCKS_MAX);

@@ -14,7 +14,7 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
 
 /* The saved JSON of `tune` or `partition`, which is told from a trace by its start. */
 bool cli_is_search(const char *path);
-json_t *cli_load_search(const char *path, fm_error *error);
+json_t *cli_load_search(fm_input *input, fm_error *error);
 
 /* Takes a list of both. */
 bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error);

@@ -1,18 +1,17 @@
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "cli/report/report.h"
+#include "trace/text/json.h"
 
 bool cli_is_search(const char *path)
 {
     struct stat status;
-    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "r") : NULL;
-    if (!file)
-        return false;
-    char start[2] = "";
-    bool is_object = fscanf(file, " { %1[\"]", start) == 1;
-    fclose(file);
+    fm_input *input = stat(path, &status) == 0 && S_ISREG(status.st_mode)
+                          ? fm_input_open(path, &(fm_error){""})
+                          : NULL;
+    bool is_object = input && fm_json_is_next(input);
+    fm_input_close(input);
     return is_object;
 }
 
@@ -41,15 +40,12 @@ static bool is_whole(json_t *search)
            json_is_integer(json_object_get(search, "configurations"));
 }
 
-json_t *cli_load_search(const char *path, fm_error *error)
+json_t *cli_load_search(fm_input *input, fm_error *error)
 {
-    json_error_t fault;
-    json_t *search = json_load_file(path, 0, &fault);
-    if (!search) {
-        fm_error_set(error, "%s:%d: %s", path, fault.line, fault.text);
-    } else if (!is_whole(search)) {
+    json_t *search = fm_json_load(input, "a search", error);
+    if (search && !is_whole(search)) {
         fm_error_set(error, "%s: this is JSON, but not that of 'tune --json' or 'partition --json'",
-                     path);
+                     fm_input_name(input));
         json_decref(search);
         return NULL;
     }

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "cli/support/print.h"
+#include "cli/support/spelling.h"
 
 /* What getopt_long returns for an option without a letter is this plus its index. */
 enum { FIRST_CODE = 256 };
@@ -57,14 +58,18 @@ static bool refuse_option(const cli_arguments *arguments, const char *word, fm_e
 {
     const char *start = word + strspn(word, "-");
     const char *fitting = NULL;
+    cli_guess guess = {.word = start};
     for (size_t i = 0; word[1] == '-' && i < arguments->count; i++) {
         const char *name = arguments->values[i].option->name;
+        cli_consider(&guess, name);
         if (strncmp(name, start, strcspn(start, "=")) != 0)
             continue;
         if (fitting)
             return fm_fail(error, "'%s' could be --%s or --%s", word, fitting, name);
         fitting = name;
     }
+    if (!fitting && guess.nearest)
+        return fm_fail(error, "there is no option '%s'. Did you mean --%s?", word, guess.nearest);
     return fitting ? fm_fail(error, "--%s takes no value", fitting)
                    : fm_fail(error, "there is no option '%s'", word);
 }

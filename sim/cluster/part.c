@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/io/lines.h"
+#include "trace/text/json.h"
 
 enum { VERSION = 1 };
 
@@ -166,56 +166,11 @@ static bool read_shard(fm_part *part, fm_error *error)
            fm_fail_at(error, "the part is malformed");
 }
 
-typedef struct {
-    fm_input *input;
-    fm_lines lines;
-    fm_line rest; /* of the last line; NULL once its ending has been given */
-    fm_error *error;
-    bool failed;
-} text;
-
-/* Jansson's callback. Through lines, a part may be compressed, or saved by any editor. */
-static size_t give_text(void *to, size_t room, void *context)
-{
-    text *self = context;
-    if (!self->rest.at) {
-        self->failed = !fm_lines_read(&self->lines, self->input, &self->rest, self->error);
-        if (self->failed || !self->rest.at)
-            return 0;
-    }
-    size_t length = FM_MIN(room - 1, (size_t)(self->rest.end - self->rest.at));
-    memcpy(to, self->rest.at, length);
-    self->rest.at += length;
-    if (self->rest.at == self->rest.end) {
-        ((char *)to)[length++] = '\n';
-        self->rest.at = NULL;
-    }
-    return length;
-}
-
-static json_t *load_json(const char *path, fm_error *error)
-{
-    text self = {.input = fm_input_open(path, error), .error = error};
-    json_t *data = NULL;
-    if (self.input && fm_lines_open(&self.lines, self.input, error)) {
-        json_error_t cause;
-        data = json_load_callback(give_text, &self, JSON_REJECT_DUPLICATES, &cause);
-        if (!data && !self.failed)
-            fm_error_set(error, "%s:%d: this is not the whole JSON of a part: %s",
-                         fm_input_name(self.input), cause.line,
-                         cause.text[0] ? cause.text : "it is too large for the memory");
-        if (data && (self.failed || !fm_input_check_end(self.input, error))) {
-            json_decref(data);
-            data = NULL;
-        }
-    }
-    fm_input_close(self.input);
-    return data;
-}
-
 bool fm_part_load(fm_part *part, const char *path, fm_error *error)
 {
-    part->data = load_json(path, error);
+    fm_input *input = fm_input_open(path, error);
+    part->data = input ? fm_json_load(input, "a part", error) : NULL;
+    fm_input_close(input);
     if (!part->data)
         return false;
     if (!read_shard(part, error))

@@ -58,7 +58,7 @@ bool fm_sharing_space_check(fm_sharing_space space, fm_error *error)
     fm_number_text size = fm_count_text(count < 1e15 ? (uint64_t)count : 0);
     if (count >= 1e15)
         snprintf(size.text, sizeof size.text, "%.2g", count);
-    if (count > FM_SHARINGS_MAX)
+    if (count > FM_SHARINGS_MAX && space.cores <= FM_CORES_MAX)
         return fm_fail(
             error, "%u cores and %u ways have %s configurations, and the limit is %s; take fewer%s",
             space.cores, space.ways, size.text, fm_count_text(FM_SHARINGS_MAX).text,

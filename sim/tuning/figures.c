@@ -115,19 +115,14 @@ static bool read_header(reading *self, fm_error *error)
 
 static bool parse_value(fm_line cell, char delimiter, double *value, fm_error *error)
 {
-    fm_excerpt number = fm_line_excerpt(cell);
-    char *end = strchr(number.text, ',');
+    long double number;
     /* Semicolons are the mark of a place where commas are decimal. */
-    if (end && delimiter != ';' && number.text[0] != '0' && strlen(end) == strlen(",000"))
-        return fm_fail(
-            error,
-            "the comma in '%s' could be decimal or mark thousands; write a point, or leave it out",
-            number.text);
-    if (end)
-        *end = '.';
-    *value = strtod(number.text, &end);
-    return (end > number.text && !*end && *value >= 0 && *value < 1e15) ||
-           fm_fail(error, "the value '%s' is not a number from 0 up", fm_line_excerpt(cell).text);
+    if (!fm_table_real("value", cell, delimiter != ';', &number, error))
+        return false;
+    *value = (double)number;
+    return (*value >= 0 && *value < 1e15) ||
+           fm_fail(error, "the value '%s' is not a number from 0 up to 1e15",
+                   fm_line_excerpt(cell).text);
 }
 
 static bool parse_row(const reading *self, fm_line line, fm_figure_row *row, fm_error *error)

@@ -189,3 +189,40 @@ as_xdin() {
     run -2 fermata convert a.din -o b.din --best
     says "--best is for .ftr files"
 }
+
+@test "a comment may follow a record, and what a format does not use is named" {
+    [[ $(printf '0 r 10 // a\n0 w 20 ; b\n' | fermata convert - -o - --to text | xargs) == "0 r 10 0 w 20" ]]
+    run -0 fermata info - --radix 10 <<<'0 r 100'
+    says "--radix is for delimited text, and this is text"
+    run -0 fermata info - <<<'0 7fff20 w'
+    says "din ignores the r or w"
+    holds '.cpus == 2' fermata info - <<<$'cpu address kind\n1 7fff20 w'
+    run -1 fermata info - < <(echo 0 10 | iconv -t UTF-32)
+    says "this is UTF-32"
+    fermata convert - -o "$(printf %0255d 0)" <<<'0 10'
+}
+
+@test "bytes after a packed trace, and a packed part in a folder, are not passed over in silence" {
+    random_din 40 >a.din
+    bzip2 -k a.din
+    holds '.records == 80' fermata info <(cat a.din.bz2 a.din.bz2)
+    run -1 fermata info <(cat a.din.bz2 a.din)
+    says "and something else follows"
+    tar cf a.tar a.din
+    run -1 fermata info <(cat a.tar a.tar)
+    says "more than one file"
+    mkdir parts && fermata convert a.din -o parts/1.ftr && fermata convert a.din -o parts/2.ftr.gz
+    run -0 fermata info parts
+    says "'2.ftr.gz' was left out"
+}
+
+@test "saved JSON may be packed, in UTF-16, or one long line" {
+    random_din 2000 >a.din
+    fermata tune a.din --json | iconv -t UTF-16 | gzip >tuned
+    fermata report tuned -o a.html
+    grep -q '"command": *"tune"' a.html
+    fermata filter a.din -o half.ftr --sample 1/2
+    fermata sim half.ftr --size 1M-64M --shard 0/1 --json | tr -d '\n' >part
+    (($(stat -c %s part) > 65536))
+    cmp <(fermata merge part) <(fermata sim half.ftr --size 1M-64M)
+}

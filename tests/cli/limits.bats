@@ -18,7 +18,7 @@ refused() {
     need_address_space_limits
     refused <<'END'
 1#tr '\0' 0 </dev/zero | fermata info - --from din#standard input:1: the line has 65536 characters or more
-1#tr '\0' 0 </dev/zero | fermata merge -#the line has 65536 characters or more
+1#tr '\0' 0 </dev/zero | fermata merge -#not the whole JSON
 1#fermata info /dev/zero#not a trace in a known format
 1#echo 256 r a0 | fermata info - --from text#up to 255
 1#echo r a0 10000 | fermata info - --from xdin#up to ffff
@@ -70,7 +70,7 @@ END
     head -c "$(grep -abo CHNK a.ftr | cut -d: -f1)" a.ftr >start
     for excess in 0 1; do
         { printf CHNK && pack 4:$(((24 << 20) + excess)) 4:0; } >prefix
-        gzip <prefix | tail -c 8 | head -c 4 | cat start prefix - >$excess.ftr
+        { cat start prefix && gzip <prefix | tail -c 8 | head -c 4; } >$excess.ftr
     done
     holds '.complete == false' within_a_gigabyte fermata info 0.ftr
     run -1 within_a_gigabyte fermata info 1.ftr

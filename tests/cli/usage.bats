@@ -7,6 +7,7 @@ load ../support/test
         says "Example:"
     done
     [[ $command ]]
+    cmp <(fermata help sim) <(fermata sim --help)
 }
 
 @test "wrong usage exits with 2 and names what is wrong" {
@@ -24,6 +25,9 @@ sim a b|'b' is one argument too many
 sim a --sizes 1|no option '--sizes'
 sim a --s 1|'--s' could be --size or
 sim a --json=1|--json takes no value
+sim a --sise 1|Did you mean --size?
+version|Did you mean '--version'?
+report a -o b.ftr|that is a trace's name
 sim a --size|--size needs a value
 sim a --size 1M --size 2M|--size is given twice
 sim a --size 8Q|'8Q' is not a list of sizes

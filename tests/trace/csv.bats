@@ -106,3 +106,27 @@ END
     [[ $(fermata convert a.csv -o - --to csv | tail -n 1) == 0x1b00,read,4* ]]
     [[ $(fermata convert b.csv -o - --to xdin) == "r 1a00 4" ]]
 }
+
+@test "a row is read, or named: none is passed over or misread in silence" {
+    while IFS='|' read -r table rows remark; do
+        printf %b "$table" >a.csv
+        run --separate-stderr as_csv a.csv
+        [[ $(tail -n +2 <<<"$output" | xargs) == "$rows" ]]
+        # shellcheck disable=SC2154
+        output=$stderr says "$remark"
+    done <<'END'
+note;x;address\n;;0x10\n;x;0x20\n; x; 0x30\n; a comment\n;another|0x10,read 0x20,read 0x30,read|
+;"address";"kind"\n;"0x30";w|0x30,write|
+#,address\n1,0x10|0x10,read|
+id,address\n#1,0x10\n2,0x20\n//3,0x30|0x20,read|passed over 2 lines that could be rows, as titles or comments; the first is line 2
+0x10,r\naddress,kind\n0x40,r|0x40,read|the first is line 1
+Trace of gcc, address, kind\naddress,kind\n0x40,r|0x40,read|
+address\n0b101\n0b110|0x5,read 0x6,read|
+address (hex),size (hex)\n10,10|0x10,read,16|
+address,size [bits]\n0x10,8|0x10,read,8|ignored the note in 'size [bits]'
+address,time [µs]\n0x10,0\n0x20,1|0x10,read,0 0x20,read,1000000|
+address,time [ns]\n0x10,0\n0x20,"1,000"||a.csv:3: the comma in '1,000' could be decimal
+address,note\n0x10,"a\n0x30,b"||a.csv:2: a quote is not closed
+END
+    { yes '# c' | head -n 300 && printf 'address\n0x10\n'; } | holds '.records == 1' fermata info -
+}

@@ -34,8 +34,8 @@ typedef struct {
     fm_table table;
     fm_lines lines;
     fm_table_clock clock;
-    size_t columns[FIELD_COUNT]; /* from 1; 0 if there is none */
-    unsigned radix;              /* of bare addresses; 0: in doubt */
+    size_t columns[FIELD_COUNT];   /* from 1; 0 if there is none */
+    unsigned radixes[FIELD_COUNT]; /* of bare numbers; 0: in doubt */
     fm_ahead ahead;
 } reading;
 
@@ -70,19 +70,22 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
                : fm_format_signal_table.read->fit(format, glimpse);
 }
 
-/* A note in brackets may give the address's base, or the time's unit. */
+/* A note in brackets may give a number's base, or the time's unit. */
 static void take_heading(fm_source *source, field which, fm_line heading)
 {
     reading *self = source->state;
     fm_line note;
     fm_table_name(heading, &note);
     source->header.contents |= FIELDS[which].contents;
-    if (which == ADDRESS && !self->radix)
-        self->radix = fm_table_says(note, "hex|hexadecimal") ? 16
-                      : fm_table_says(note, "dec|decimal")   ? 10
-                                                             : 0;
-    if (which == TIME && fm_table_clock_start(&self->clock, heading))
+    unsigned noted = fm_table_says(note, "hex|hexadecimal") ? 16
+                     : fm_table_says(note, "dec|decimal")   ? 10
+                                                            : 0;
+    unsigned given = which == ADDRESS ? source->signals->radix : noted ? noted : 10;
+    self->radixes[which] = given ? given : noted;
+    if (which == TIME && fm_table_clock_start(&self->clock, heading, self->table.delimiter))
         source->header.time_unit = FM_TABLE_TIME_UNIT;
+    else if (which != KIND && !noted && !fm_table_says(note, "|b|byte|bytes|ticks|cycles"))
+        fm_source_warn(source, "ignored the note in '%s'", fm_line_excerpt(heading).text);
 }
 
 static bool take_header(fm_source *source, fm_line line, fm_error *error)
@@ -129,6 +132,8 @@ static bool looks_hexadecimal(reading *self, fm_glimpse glimpse)
         if (self->lines.number <= self->table.header_line ||
             !sort_cells(self, row, cells, &ignored))
             continue;
+        if (fm_table_is_binary(cells[ADDRESS]))
+            continue;
         bool letters = false;
         const char *at = cells[ADDRESS].at;
         for (; at < cells[ADDRESS].end && isxdigit((unsigned char)*at); at++)
@@ -158,7 +163,7 @@ static bool parse_cell(reading *self, field which, fm_line cell, uint64_t *value
         return parse_kind(cell, value, error);
     if (which == TIME && self->clock.picoseconds > 0)
         return fm_table_time(&self->clock, cell, value, error);
-    if (fm_table_number(name, cell, which == ADDRESS ? self->radix : 10, value, error))
+    if (fm_table_number(name, cell, self->radixes[which], value, error))
         return *value <= FIELDS[which].limit ||
                fm_fail(error, "the %s is %s, but it goes up to %u", name,
                        fm_line_excerpt(cell).text, (unsigned)FIELDS[which].limit);
@@ -212,18 +217,22 @@ static bool open_csv(fm_source *source, fm_error *error)
     if (!self)
         return false;
     self->table = table;
-    self->radix = source->signals->radix;
     if (!take_header(source, fm_table_header(&table, glimpse, &self->lines), error))
         return fm_lines_locate(&self->lines, source->input, error);
-    if (!self->radix && looks_hexadecimal(self, glimpse))
-        self->radix = 16;
+    if (!self->radixes[ADDRESS] && looks_hexadecimal(self, glimpse))
+        self->radixes[ADDRESS] = 16;
     return fm_ahead_init(&self->ahead, source, fill, error) &&
            fm_lines_open(&self->lines, source->input, error);
 }
 
 static bool next_csv(fm_source *source, const fm_batch **batch, fm_error *error)
 {
-    return fm_ahead_next(&((reading *)source->state)->ahead, batch, error);
+    reading *self = source->state;
+    if (!fm_ahead_next(&self->ahead, batch, error))
+        return false;
+    if (!*batch)
+        fm_table_end(&self->table, source);
+    return true;
 }
 
 static void close_csv(fm_source *source)

@@ -10,10 +10,10 @@ typedef struct {
     fm_ahead ahead;
 } reading;
 
-static const char *parse(const fm_line_syntax *syntax, fm_line line, fm_parsed_line *parsed)
+static const char *parse(const fm_line_syntax *syntax, fm_line *line, fm_parsed_line *parsed)
 {
-    *parsed = (fm_parsed_line){.count = !fm_is_commentary(line)};
-    return parsed->count ? syntax->parse(&line, parsed) : NULL;
+    *parsed = (fm_parsed_line){.count = !fm_is_commentary(*line)};
+    return parsed->count ? syntax->parse(line, parsed) : NULL;
 }
 
 /* The share of lines that parse. A file with a few bad lines still fits, so that the user is told
@@ -27,7 +27,7 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
     int bad = 0;
     for (fm_line line; fm_glimpse_line(&rest, &lines, &line);) {
         fm_parsed_line parsed;
-        if (parse(format->syntax, line, &parsed))
+        if (parse(format->syntax, &line, &parsed))
             bad++;
         else
             good += parsed.count > 0;
@@ -38,13 +38,18 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
     return format->syntax->weigh ? format->syntax->weigh(*glimpse, share) : share;
 }
 
-static bool counts_instructions(const fm_line_syntax *syntax, fm_glimpse glimpse, fm_lines *lines)
+static void heed_first_record(fm_source *source, fm_glimpse glimpse, fm_lines *lines)
 {
+    const fm_line_syntax *syntax = source->format->syntax;
     fm_parsed_line first = {0};
+    fm_line line = {0};
     fm_lines_start(lines, glimpse.bytes, glimpse.length);
-    for (fm_line line; first.count == 0 && fm_glimpse_line(&glimpse, lines, &line);)
-        parse(syntax, line, &first);
-    return first.instructions > 0;
+    while (first.count == 0 && fm_glimpse_line(&glimpse, lines, &line))
+        parse(syntax, &line, &first);
+    if (first.instructions > 0)
+        source->header.contents |= FM_HAS_INSTRUCTIONS;
+    if (first.count && syntax->caution && syntax->caution(line))
+        fm_source_warn(source, "%s", syntax->caution(line));
 }
 
 static bool take_line(fm_source *source, fm_batch *batch, fm_line line, fm_error *error)
@@ -52,7 +57,8 @@ static bool take_line(fm_source *source, fm_batch *batch, fm_line line, fm_error
     const fm_format *format = source->format;
     bool counted = source->header.contents & FM_HAS_INSTRUCTIONS;
     fm_parsed_line parsed;
-    const char *cause = parse(format->syntax, line, &parsed);
+    fm_line rest = line;
+    const char *cause = parse(format->syntax, &rest, &parsed);
     if (!cause && parsed.count && counted != (parsed.instructions > 0))
         cause = "some lines count instructions and others do not";
     if (cause)
@@ -103,8 +109,7 @@ static bool open_lines(fm_source *source, fm_error *error)
     fm_glimpse glimpse;
     if (!state || !fm_glimpse_input(source->input, &glimpse, error))
         return false;
-    if (counts_instructions(source->format->syntax, glimpse, &state->lines))
-        source->header.contents |= FM_HAS_INSTRUCTIONS;
+    heed_first_record(source, glimpse, &state->lines);
     return fm_ahead_init(&state->ahead, source, fill, error) &&
            fm_lines_open(&state->lines, source->input, error);
 }

@@ -24,6 +24,8 @@ struct fm_line_syntax {
     uint64_t (*scan)(fm_line *text, fm_batch *batch);
     /* May be NULL. Corrects the fit of text that parses, but could be in another format. */
     int (*weigh)(fm_glimpse glimpse, int fit);
+    /* May be NULL. Gives a warning about what `parse` left of the first record's line, or NULL. */
+    const char *(*caution)(fm_line rest);
 };
 
 extern const fm_read_operations fm_line_reading;

@@ -13,15 +13,28 @@ static int is_part(const struct dirent *entry)
     return fnmatch("*.ftr", entry->d_name, FNM_PERIOD) == 0;
 }
 
+static int is_nearly_part(const struct dirent *entry)
+{
+    return !is_part(entry) && fnmatch("*.ftr?(.gz|.xz|.zst|.bz2|.lz4|.Z)", entry->d_name,
+                                      FNM_PERIOD | FNM_EXTMATCH | FNM_CASEFOLD) == 0;
+}
+
 static int is_thread(const struct dirent *entry)
 {
     return fnmatch("*.trace?(.*)", entry->d_name, FNM_PERIOD | FNM_EXTMATCH) == 0;
 }
 
-static bool scan(fm_files *files, int (*wanted)(const struct dirent *))
+static void forget_parts(fm_files *files)
 {
+    for (int i = 0; i < files->part_count; i++)
+        free(files->parts[i]);
     free(files->parts);
     files->parts = NULL;
+}
+
+static bool scan(fm_files *files, int (*wanted)(const struct dirent *))
+{
+    forget_parts(files);
     files->threads = wanted == is_thread;
     files->part_count = scandirat(files->folder, ".", &files->parts, wanted, versionsort);
     return files->part_count != 0;
@@ -30,6 +43,8 @@ static bool scan(fm_files *files, int (*wanted)(const struct dirent *))
 /* DynamoRIO makes a folder for each run, and puts the threads in trace/ below it. */
 static void find_parts(fm_files *files)
 {
+    if (scan(files, is_nearly_part) && files->part_count > 0)
+        stpcpy(files->passed_over, files->parts[0]->d_name);
     if (scan(files, is_part) || scan(files, is_thread))
         return;
     int below = openat(files->folder, "trace", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -77,9 +92,7 @@ void fm_files_close(fm_files *files)
         close(files->descriptor);
     if (files->folder >= 0)
         close(files->folder);
-    for (int i = 0; i < files->part_count; i++)
-        free(files->parts[i]);
-    free(files->parts);
+    forget_parts(files);
 }
 
 bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm_error *error)

@@ -4,6 +4,7 @@
 #define FM_TRACE_IO_FILES_H
 
 #include <dirent.h>
+#include <limits.h>
 #include <stdint.h>
 
 #include "common/error.h"
@@ -15,7 +16,8 @@ typedef struct {
     int part_count, next_part;
     bool threads;          /* the parts are threads, and there is nothing to read here */
     const char *subfolder; /* where the parts are: "" or "trace/" */
-    uint64_t size;         /* of all of it; 0 for a pipe */
+    char passed_over[NAME_MAX + 1];
+    uint64_t size; /* of all of it; 0 for a pipe */
 } fm_files;
 
 /* "-" is standard input. To be closed even if this fails. Errors do not name the path. */

@@ -2,6 +2,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -114,7 +115,7 @@ static bool fill(layer *self, size_t wanted, fm_error *error)
     size_t held = self->end - self->start;
     if (self->buffer && (held >= wanted || self->ended))
         return true;
-    if (self->start > 0)
+    if (self->buffer && self->start > 0)
         memmove(self->buffer, self->buffer + self->start, held);
     self->start = 0;
     self->end = held;
@@ -195,6 +196,9 @@ static bool unpack(fm_input *input, bool *packed, fm_error *error)
     above->archive = new_unpacker();
     if (!above->archive)
         return fm_fail_memory(error);
+    /* Zeros are an empty tar, and the next would be sought for as long as they last. */
+    if (below->buffer[below->start])
+        FM_LATE(archive_read_set_options)(above->archive, "tar:read_concatenated_archives");
     below->keep = true;
     bool found = false;
     bool ok = FM_LATE(archive_read_open)(above->archive, below, NULL, lend, NULL) == ARCHIVE_OK
@@ -276,11 +280,25 @@ void fm_input_close(fm_input *input)
     free(input);
 }
 
+/* After any other compressor's stream, libarchive itself complains of them. */
+static bool check_no_stray_bytes(layer *self, fm_error *error)
+{
+    struct archive *archive = self->archive;
+    if (!archive || FM_LATE(archive_format)(archive) != ARCHIVE_FORMAT_RAW ||
+        FM_LATE(archive_filter_code)(archive, FM_LATE(archive_filter_count)(archive) - 2) !=
+            ARCHIVE_FILTER_BZIP2)
+        return true;
+    uint64_t used = (uint64_t)FM_LATE(archive_filter_bytes)(archive, -1);
+    return used == self->below->produced ||
+           fm_fail(error, "the bzip2 stream ends at byte %" PRIu64 ", and something else follows",
+                   used);
+}
+
 bool fm_input_check_end(fm_input *input, fm_error *error)
 {
     for (layer *self = input->top; self > input->layers; self--) {
         bool found;
-        if (!next_member(self, &found, error))
+        if (!next_member(self, &found, error) || !check_no_stray_bytes(self, error))
             return fm_fail_at(error, "%s", input->name);
         /* An archive may end before the checksum of a gzip stream around it. */
         while (!found && !self->archive && !self->ended) {
@@ -352,6 +370,11 @@ double fm_input_progress(const fm_input *input)
 const char *fm_input_name(const fm_input *input)
 {
     return input->name;
+}
+
+const char *fm_input_passed_over(const fm_input *input)
+{
+    return input->files.passed_over;
 }
 
 bool fm_input_is_file(const fm_input *input, const char *path)

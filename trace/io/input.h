@@ -46,4 +46,7 @@ const char *fm_input_name(const fm_input *input);
 /* Whether `path` ("-" is standard output) leads to the file being read. */
 bool fm_input_is_file(const fm_input *input, const char *path);
 
+/* A file of the folder that looks like a part but is not read, or "". */
+const char *fm_input_passed_over(const fm_input *input);
+
 #endif

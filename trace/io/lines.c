@@ -33,6 +33,20 @@ void fm_lines_start(fm_lines *lines, const uint8_t *start, size_t length)
     lines->number = 0;
 }
 
+static size_t mark_at(const uint8_t *bytes, size_t length)
+{
+    return length >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+}
+
+static char *put_narrowed(char *out, unsigned character)
+{
+    if (character == NO_BREAK_SPACE)
+        *out++ = ' ';
+    else if (character != BYTE_ORDER_MARK)
+        *out++ = (char)(character < 0x80 ? character : '?');
+    return out;
+}
+
 static size_t next_narrow(const uint8_t *bytes, size_t length, fm_line *line)
 {
     size_t limit = FM_MIN(length, FM_LINE_MAX);
@@ -42,7 +56,7 @@ static size_t next_narrow(const uint8_t *bytes, size_t length, fm_line *line)
     if (end == FM_LINE_MAX)
         return 0;
     /* Files joined with cat have marks in the middle too. */
-    size_t mark = end >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+    size_t mark = mark_at(bytes, end);
     *line = (fm_line){(const char *)bytes + mark, (const char *)bytes + end};
     if (end + 1 < length && bytes[end] == '\r' && bytes[end + 1] == '\n')
         return end + 2;
@@ -63,10 +77,7 @@ static size_t next_wide(fm_lines *lines, const uint8_t *bytes, size_t length, fm
             used += 2;
         if (character == '\r' || character == '\n')
             break;
-        if (character == NO_BREAK_SPACE)
-            *out++ = ' ';
-        else if (character != BYTE_ORDER_MARK)
-            *out++ = (char)(character < 0x80 ? character : '?');
+        out = put_narrowed(out, character);
     }
     *line = (fm_line){lines->narrowed, out};
     return FM_MIN(used, length);
@@ -77,6 +88,20 @@ size_t fm_lines_next(fm_lines *lines, const uint8_t *bytes, size_t length, fm_li
     lines->number++;
     return lines->unit == 1 ? next_narrow(bytes, length, line)
                             : next_wide(lines, bytes, length, line);
+}
+
+size_t fm_lines_narrow(const fm_lines *lines, const uint8_t *bytes, size_t *length, char *to)
+{
+    if (lines->unit == 1) {
+        size_t mark = mark_at(bytes, *length);
+        memcpy(to, bytes + mark, *length - mark);
+        return *length - mark;
+    }
+    char *out = to;
+    *length -= *length % 2;
+    for (size_t used = 0; used < *length; used += 2)
+        out = put_narrowed(out, wide_at(bytes + used, lines->big_endian));
+    return (size_t)(out - to);
 }
 
 bool fm_lines_open(fm_lines *lines, fm_input *input, fm_error *error)

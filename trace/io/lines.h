@@ -39,7 +39,11 @@ void fm_lines_start(fm_lines *lines, const uint8_t *start, size_t length);
  * ends there. */
 size_t fm_lines_next(fm_lines *lines, const uint8_t *bytes, size_t length, fm_line *line);
 
-/* The same two for an input. The line holds until the next call; at the end, line->at is NULL. */
+/* For text that is not read by lines: copies it as a line would have it, endings and all. Returns
+ * the characters, and lowers `length` to the bytes that they took. */
+size_t fm_lines_narrow(const fm_lines *lines, const uint8_t *bytes, size_t *length, char *to);
+
+/* The first two for an input. The line holds until the next call; at the end, line->at is NULL. */
 bool fm_lines_open(fm_lines *lines, fm_input *input, fm_error *error);
 bool fm_lines_read(fm_lines *lines, fm_input *input, fm_line *line, fm_error *error);
 

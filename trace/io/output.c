@@ -79,7 +79,10 @@ static int open_temporary(fm_output *output)
 {
     memcpy(output->target, output->name, sizeof output->target);
     follow_links(output->target);
-    snprintf(output->temporary, sizeof output->temporary, "%s.%d.part", output->target, getpid());
+    const char *name = strrchr(output->target, '/') ? strrchr(output->target, '/') : output->target;
+    snprintf(output->temporary, sizeof output->temporary, "%.*s.%d.part",
+             (int)(name - output->target + FM_MIN((long)strlen(name), NAME_MAX - 32)),
+             output->target, getpid());
     char folder[PATH_MAX];
     memcpy(folder, output->target, sizeof folder);
     int descriptor = open(dirname(folder), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);

@@ -28,14 +28,16 @@ static bool parse_row(fm_source *source, fm_line row, uint64_t *time, fm_error *
     reading *self = source->state;
     const fm_signals *signals = &self->sampler.signals;
     size_t count = 0;
+    size_t found = 0;
     for (fm_line cell; fm_table_cell(&row, self->table.delimiter, &cell); count++) {
         fm_signal *signal = count < signals->count ? &signals->all[count] : NULL;
+        found = signal || cell.at < cell.end ? count + 1 : found;
         if (signal && signal == self->time && !fm_table_time(&self->clock, cell, time, error))
             return false;
         if (signal && signal->used && !parse_level(cell, source->signals->radix, signal, error))
             return false;
     }
-    return fm_table_check_cells(&self->table, count, error);
+    return fm_table_check_cells(&self->table, found, error);
 }
 
 static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *error)
@@ -45,6 +47,8 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
     if (!fm_table_read_row(&self->table, &self->lines, source->input, &row, error))
         return false;
     *ended = !row.at;
+    if (*ended)
+        fm_table_end(&self->table, source);
     return *ended || parse_row(source, row, time, error) ||
            fm_lines_locate(&self->lines, source->input, error);
 }
@@ -72,7 +76,7 @@ static bool take_header(fm_source *source, fm_line line, fm_error *error)
         if (!fm_signals_add(signals, cell.at, (size_t)(cell.end - cell.at), 0, error))
             return false;
         if (fm_table_says(fm_table_name(cell, NULL), "time") &&
-            fm_table_clock_start(&self->clock, cell))
+            fm_table_clock_start(&self->clock, cell, self->table.delimiter))
             time_column = signals->count;
     }
     self->time = time_column ? &signals->all[time_column - 1] : NULL;

@@ -22,9 +22,9 @@ typedef struct fm_sampler {
     bool ended;
 } fm_sampler;
 
-#define FM_ASK_FOR_MAP                                                                      \
-    "say what they mean, as in 'fermata convert --clock clk --valid !ads_n --address addr " \
-    "--write we'"
+#define FM_ASK_FOR_MAP                                                                        \
+    "say what they mean, as in: fermata convert --clock clk --valid '!ads_n' --address addr " \
+    "--write we"
 
 /* Once the signals are declared. Without a clock, if that is allowed, each moment is a cycle. */
 bool fm_sampler_start(fm_source *source, bool needs_clock, fm_error *error);

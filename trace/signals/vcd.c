@@ -199,11 +199,23 @@ static bool read_change(fm_source *source, fm_line token, fm_error *error)
         return reject(source, "a value has no signal's code after it", error);
     for (size_t i = 0; i < self->sampler.used_count; i++) {
         fm_signal *signal = self->sampler.used[i];
-        if (strlen(signal->key) == length_of(key) &&
-            memcmp(signal->key, key.at, length_of(key)) == 0)
-            signal->now = level;
+        if (strlen(signal->key) != length_of(key) ||
+            memcmp(signal->key, key.at, length_of(key)) != 0)
+            continue;
+        if (signal->width < FM_SIGNAL_BITS_MAX && level.bits >> signal->width)
+            return reject(source, "the value has more bits than its signal", error);
+        signal->now = level;
     }
     return true;
+}
+
+/* Other formats' comments, where they cannot be a time. */
+static bool starts_comment(fm_line token, fm_line rest)
+{
+    fm_skip_blanks(&rest);
+    return *token.at != '#'
+               ? fm_is_commentary(token)
+               : is(token, "#") && (rest.at == rest.end || *rest.at < '0' || *rest.at > '9');
 }
 
 /* A moment is all the changes at one time. */
@@ -219,6 +231,8 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
             return false;
         if (!token.at) {
             self->finished = true;
+        } else if (starts_comment(token, self->rest)) {
+            self->rest.at = self->rest.end;
         } else if (fm_scan_character(&token, '#')) {
             if (!fm_scan_number(&token, 10, UINT64_MAX, &self->time) || self->time < *time)
                 return reject(source, "the time is no whole number, or goes backward", error);
@@ -242,8 +256,9 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
     fm_lines lines;
     fm_glimpse rest = *glimpse;
     fm_lines_start(&lines, rest.bytes, rest.length);
-    for (fm_line line; lines.number < 64 && fm_glimpse_line(&rest, &lines, &line);) {
-        fm_skip_blanks(&line);
+    unsigned seen = 0;
+    for (fm_line line; seen < 64 && fm_glimpse_line(&rest, &lines, &line);) {
+        seen += !fm_scan_end(&line);
         for (size_t i = 0; i < FM_COUNT(OPENINGS); i++)
             if (length_of(line) >= strlen(OPENINGS[i]) &&
                 strncasecmp(line.at, OPENINGS[i], strlen(OPENINGS[i])) == 0)

@@ -61,6 +61,15 @@ static bool has_prefix(fm_line cell, const char *prefix)
     return cell.end - cell.at > 2 && strncasecmp(cell.at, prefix, 2) == 0;
 }
 
+bool fm_table_is_binary(fm_line cell)
+{
+    if (!has_prefix(cell, "0b"))
+        return false;
+    for (cell.at += 2; cell.at < cell.end && (*cell.at == '0' || *cell.at == '1');)
+        cell.at++;
+    return cell.at == cell.end;
+}
+
 /* Nothing, or a spreadsheet's .0 or .00. Three zeros could be thousands. */
 static bool is_no_fraction(fm_line rest)
 {
@@ -90,33 +99,53 @@ bool fm_table_number(const char *name, fm_line cell, unsigned radix, uint64_t *v
                    fm_line_excerpt(cell).text);
 }
 
-bool fm_table_clock_start(fm_table_clock *clock, fm_line heading)
+bool fm_table_clock_start(fm_table_clock *clock, fm_line heading, char delimiter)
 {
-    static const char *const UNITS[] = {"ps", "ns", "us", "ms", "s"};
+    /* Micro as a sign, a Greek letter, in Latin-1, and as UTF-16 leaves it. */
+    static const char *const UNITS[] = {"ps", "ns|nsec", "us|usec|\xc2\xb5s|\xce\xbcs|\xb5s|?s",
+                                        "ms|msec", "s|sec|seconds"};
     fm_line note;
     fm_table_name(heading, &note);
     for (size_t i = 0, picoseconds = 1; i < FM_COUNT(UNITS); i++, picoseconds *= 1000)
         if (fm_table_says(note, UNITS[i])) {
-            *clock = (fm_table_clock){.picoseconds = (long double)picoseconds};
+            *clock = (fm_table_clock){.picoseconds = (long double)picoseconds,
+                                      .doubts_commas = delimiter == ','};
             return true;
         }
     return false;
 }
 
-bool fm_table_time(fm_table_clock *clock, fm_line cell, uint64_t *time, fm_error *error)
+bool fm_table_real(const char *name, fm_line cell, bool doubts_commas, long double *value,
+                   fm_error *error)
 {
     fm_excerpt number = fm_line_excerpt(cell);
-    char *decimal_comma = strchr(number.text, ',');
-    if (decimal_comma)
-        *decimal_comma = '.';
+    char *comma = strchr(number.text, ',');
+    if (comma && doubts_commas && number.text[0] != '0' && strlen(comma) == strlen(",000"))
+        return fm_fail(
+            error,
+            "the comma in '%s' could be decimal or mark thousands; write a point, or leave it out",
+            number.text);
+    if (comma)
+        *comma = '.';
     char *end;
-    long double now = fm_read_real(number.text, &end);
+    *value = fm_read_real(number.text, &end);
+    return (end > number.text && end - number.text == cell.end - cell.at) ||
+           fm_fail(error, "the %s '%s' is not a number of up to %zu characters", name,
+                   fm_line_excerpt(cell).text, sizeof number.text - 1);
+}
+
+bool fm_table_time(fm_table_clock *clock, fm_line cell, uint64_t *time, fm_error *error)
+{
+    long double now;
+    if (!fm_table_real("time", cell, clock->doubts_commas, &now, error))
+        return false;
     if (!clock->started)
         clock->start = now;
     clock->started = true;
     long double picoseconds = roundl((now - clock->start) * clock->picoseconds);
-    if (end == number.text || *end || !(picoseconds >= 0 && picoseconds < 0x1p64L))
-        return fm_fail(error, "'%s' is not a time at or after the first row's", number.text);
+    if (!(picoseconds >= 0 && picoseconds < 0x1p64L))
+        return fm_fail(error, "'%s' is not a time at or after the first row's, and within 213 days",
+                       fm_line_excerpt(cell).text);
     *time = (uint64_t)picoseconds;
     return true;
 }

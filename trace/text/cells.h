@@ -15,17 +15,24 @@ fm_line fm_table_name(fm_line heading, fm_line *note);
 bool fm_table_number(const char *name, fm_line cell, unsigned radix, uint64_t *value,
                      fm_error *error);
 
+/* Whether it has the third of those forms. */
+bool fm_table_is_binary(fm_line cell);
+
+/* Reads a number with a decimal point or comma. `doubts_commas` refuses one such as 1,200. */
+bool fm_table_real(const char *name, fm_line cell, bool doubts_commas, long double *value,
+                   fm_error *error);
+
 /* Turns a column's times into picoseconds since the first row's, which may be negative. */
 typedef struct {
     long double picoseconds; /* in the column's unit; 0 if it has none */
     long double start;
-    bool started;
+    bool started, doubts_commas;
 } fm_table_clock;
 
 enum { FM_TABLE_TIME_UNIT = 1000 }; /* femtoseconds */
 
 /* False unless the heading has a unit, from [s] to [ps]. */
-bool fm_table_clock_start(fm_table_clock *clock, fm_line heading);
+bool fm_table_clock_start(fm_table_clock *clock, fm_line heading, char delimiter);
 bool fm_table_time(fm_table_clock *clock, fm_line cell, uint64_t *time, fm_error *error);
 
 #endif

@@ -22,18 +22,17 @@ static inline bool fm_at_field_end(const fm_line *line)
     return line->at == line->end || fm_is_blank(*line->at) || *line->at == '#';
 }
 
-/* Whether only blanks and a comment are left. */
+/* Whether only blanks are left, or a comment that starts with #, // or ;. */
 static inline bool fm_scan_end(fm_line *line)
 {
     fm_skip_blanks(line);
-    return fm_at_field_end(line);
+    return fm_at_field_end(line) || *line->at == ';' ||
+           (line->end - line->at >= 2 && line->at[0] == '/' && line->at[1] == '/');
 }
 
-/* Whether the line is blank, or starts with #, // or ;. */
 static inline bool fm_is_commentary(fm_line line)
 {
-    return fm_scan_end(&line) || *line.at == ';' ||
-           (line.end - line.at >= 2 && line.at[0] == '/' && line.at[1] == '/');
+    return fm_scan_end(&line);
 }
 
 static inline bool fm_scan_character(fm_line *line, char character)
