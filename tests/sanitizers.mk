@@ -17,6 +17,7 @@ SUITES_tsan = $(filter $(addprefix $(BUILD)/tests/,sim/% trace/% capture/%) \
 .PHONY: test-asan test-tsan
 
 # umockdev preloads a library ahead of the sanitizer's. A report must not pass for status 1.
+# ASan takes its own signal stack down on that of a cancelled thread, and reports itself.
 test-asan test-tsan:
 	$(call set_up,build test,test-programs)
 	$(call set_up,build,BUILD=$(SANITIZED) program $(SANITIZED_TESTS) \
@@ -25,5 +26,6 @@ test-asan test-tsan:
 		mkdir -p $(SANITIZED)/$$(dirname $$file) && ln -sfn $(abspath $(BUILD))/$$file $(SANITIZED)/$$file; \
 	done
 	@SANITIZED=1 BUILD=$(SANITIZED) BATS_TEST_TIMEOUT=1200 UBSAN_OPTIONS=exitcode=66 \
-		ASAN_OPTIONS=exitcode=66:verify_asan_link_order=0 TSAN_OPTIONS=halt_on_error=1 \
+		ASAN_OPTIONS=exitcode=66:verify_asan_link_order=0:use_sigaltstack=0 \
+		TSAN_OPTIONS=halt_on_error=1 \
 		tests/run.sh $(SUITES_$(@:test-%=%):$(BUILD)/%=$(SANITIZED)/%)

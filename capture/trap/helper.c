@@ -52,6 +52,14 @@ static void set_call(fm_registers *registers, uint64_t at, long number, const ui
     registers->r9 = arguments[5];
 }
 
+/* Waits, but leaves a death to be collected by the loop that follows the tasks. */
+static bool will_stop(pid_t task)
+{
+    siginfo_t news;
+    return TEMP_FAILURE_RETRY(waitid(P_PID, (id_t)task, &news, WEXITED | WNOWAIT | __WALL)) == 0 &&
+           news.si_code == CLD_TRAPPED;
+}
+
 /* Runs a task up to a stop of this sort, and gives its rax; or, since that is of its own namespace,
  * our name for a child that it has made. */
 static int64_t run_until(pid_t task, fm_registers *registers, enum __ptrace_request how, int signal,
@@ -61,7 +69,7 @@ static int64_t run_until(pid_t task, fm_registers *registers, enum __ptrace_requ
     unsigned long child = 0;
     ptrace(PTRACE_SETREGS, task, NULL, registers);
     for (int status; times > 0; times -= status >> 8 == signal) {
-        if (ptrace(how, task, NULL, NULL) != 0 ||
+        if (ptrace(how, task, NULL, NULL) != 0 || (how == PTRACE_SYSCALL && !will_stop(task)) ||
             TEMP_FAILURE_RETRY(waitpid(task, &status, __WALL)) != task || !WIFSTOPPED(status))
             return -ESRCH;
         if (status >> 16 == PTRACE_EVENT_EXIT || WSTOPSIG(status) == SIGSEGV)

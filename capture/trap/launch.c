@@ -1,5 +1,4 @@
 #include "capture/trap/launch.h"
-#include "common/status.h"
 
 #include <errno.h>
 #include <linux/perf_event.h>
@@ -10,6 +9,8 @@
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "common/status.h"
 
 static const long OPTIONS = PTRACE_O_EXITKILL | PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACECLONE |
                             PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK | PTRACE_O_TRACEEXEC |

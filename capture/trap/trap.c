@@ -105,10 +105,13 @@ static void start_watching(family *self, fm_task *task)
 }
 
 /* The flags of the call that made a child, and the word that the kernel clears when that ends. */
-static uint64_t birth_flags(const fm_task *parent, uint64_t *exit_word)
+static uint64_t birth_flags(const fm_task *parent, pid_t child, uint64_t *exit_word)
 {
     fm_registers registers = {0};
-    ptrace(PTRACE_GETREGS, parent->id, NULL, &registers);
+    *exit_word = 0;
+    /* A parent that has just been killed cannot be asked. */
+    if (ptrace(PTRACE_GETREGS, parent->id, NULL, &registers) != 0)
+        return fm_status_field(child, "Tgid:", 10) == (uint64_t)child ? 0 : CLONE_VM | CLONE_THREAD;
     uint64_t flags = registers.orig_rax == SYS_clone   ? registers.rdi
                      : registers.orig_rax == SYS_vfork ? CLONE_VM
                                                        : 0;
@@ -129,7 +132,7 @@ static void take_birth(family *self, const fm_task *parent, pid_t id)
     if (!status && (TEMP_FAILURE_RETRY(waitpid(id, &status, __WALL)) != id || !WIFSTOPPED(status)))
         return;
     uint64_t exit_word;
-    uint64_t flags = birth_flags(parent, &exit_word);
+    uint64_t flags = birth_flags(parent, id, &exit_word);
     fm_task *child = add_task(self, id, flags & CLONE_THREAD ? parent : NULL);
     if (!child)
         return;

@@ -121,7 +121,7 @@ has_parts() {
     read -ra words < <(sed -n 's/^ExecStart=//p' "$ROOT/capture/service/fermata.service")
     fermata "${words[@]:1}" --help >/dev/null
     command -v systemd-analyze || skip "systemd is not installed"
-    sed "s|/usr/local/bin|$BUILD|" "$ROOT/capture/service/fermata.service" >fermata.service
+    sed "s|^ExecStart=|&$BUILD/|" "$ROOT/capture/service/fermata.service" >fermata.service
     run -0 systemd-analyze verify ./fermata.service
     [[ $output != *fermata.service* ]]
 }

@@ -20,7 +20,8 @@ halt_for_30_seconds() {
 }
 
 @test "even an idle CPU's timer is noticed if it runs during a halt" {
-    fermata capture -o a.ftr --buffers 2 --download-time 3 --driver-options leave_running=3 \
+    # An idle CPU may sleep until its watchdog's timer, which comes every four seconds.
+    fermata capture -o a.ftr --buffers 2 --download-time 5 --driver-options leave_running=3 \
         -- "$BUILD/tests/capture/programs/walk" 0 4096 100
     run -1 fermata verify a.ftr
     says "something used the bus during the halt"

@@ -76,7 +76,9 @@ misses() {
     run -0 --separate-stderr fermata capture -o a.ftr --budget 10% -- "${workload[@]}"
     # shellcheck disable=SC2154
     [[ $output == ran && $stderr == *"the command will run twice"*ran* ]]
-    holds '.records < .references / 10 and .records > .references / 20 and .gaps == 0' fermata info a.ftr
+    # A busy host changes a run, and then there has to be a warning.
+    [[ $stderr == *"differs from its pilot"* ]] && shares=(0.1 0.15) || shares=(0.05 0.1)
+    holds "(.records / .references | . > ${shares[0]} and . < ${shares[1]}) and .gaps == 0" fermata info a.ftr
     # Runs differ, mostly in direct-mapped caches.
     misses=$(misses full.ftr --ways 8)
     references=$(fermata info a.ftr --json | jq .references)

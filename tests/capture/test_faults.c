@@ -225,7 +225,8 @@ TEST(each_of_a_thousand_faults_is_repaired_or_is_a_gap_in_its_place_and_nothing_
     /* The allocator keeps a little in hand. One lost frame per fault of one kind would be 180 KB.
      */
     assert_true(after.heap < before.heap + 16384);
-    assert_true(after.mapped_pages < before.mapped_pages + 2048);
+    /* A sanitizer keeps what is freed, and looks for leaks itself. */
+    assert_true(getenv("SANITIZED") || after.mapped_pages < before.mapped_pages + 2048);
 }
 
 int main(void)
