@@ -41,14 +41,20 @@ replay() {
     background waiting fermata replay "$1" --interface "$2"
 }
 
-# Captures $COUNTER through a bad wire, with tcpdump saving it as saved.pcap.
+# Captures $COUNTER through a bad wire, with tcpdump saving it as saved.pcap. It insists on changing
+# its user, which it cannot in a user's own namespace, so there dumpcap stands in.
 capture_with_tcpdump() {
     bad_wire "$1"
-    background listening tcpdump -Z root -i host0 -B 32768 -U --immediate-mode -s 1600 -w saved.pcap
+    if ((EUID == 0)); then
+        background listening tcpdump -Z root -i host0 -B 32768 -U --immediate-mode -s 1600 -w saved.pcap
+    else
+        background File: dumpcap -q -P -i host0 -B 32 -s 1600 -w saved.pcap
+    fi
     local tcpdump=$!
     replay "$COUNTER" board0
     "${inside[@]}" fermata capture --source eth:host0 --buffer-records 32K -o live.ftr "${@:2}"
     wait $!
+    ((EUID == 0)) || sleep 1 # dumpcap has no immediate mode
     kill -INT $tcpdump
     wait $tcpdump
 }

@@ -95,6 +95,7 @@ follow() {
 }
 
 @test "the commands for a monitor on Ethernet" {
+    ((EUID == 0)) || skip "tcpdump needs root"
     cp "$WORKLOAD" run.ftr
     ln -s "$ROOT/firmware" .
     inside ip link add eth0 up type veth peer eth1
