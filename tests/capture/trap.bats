@@ -145,7 +145,7 @@ END
 2|--tlb 64 --window 4 -- true|a window is for lru
 2|--tlb 64 --icache 32K:64:8 -- true|does not go with --icache
 END
-    run -1 pgrep -s 0 -x trapped
+    run -1 pgrep -s 0 -x --runstates R,S,D,T,t trapped
 }
 
 @test "a trial that fails is named and gives the status, and a failed run leaves no file" {
