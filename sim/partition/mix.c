@@ -94,7 +94,8 @@ bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
 {
     for (unsigned cpu = 0; cpu < batch->counts.cpu_count; cpu++)
         fm_cpu_counts_add(&program_of(mix, cpu)->counts, &batch->counts.cpus[cpu]);
-    fm_summary_add(&mix->summary, batch);
+    if (fm_is_sampled(&mix->sample))
+        fm_summary_add(&mix->summary, batch);
     const unsigned kinds = fm_kinds_chosen(mix->kinds);
     const unsigned line_bits = fm_line_bits(mix->geometry);
     const uint64_t all_sets = fm_set_count(mix->geometry);

@@ -43,7 +43,7 @@ typedef struct {
     bool by_cpu; /* one trace has all the cores */
 
     fm_sample sample;
-    fm_summary summary;    /* of the present trace */
+    fm_summary summary;    /* of the present trace, if it is a sample */
     uint32_t *set_numbers; /* among those of the sample, plus 1 */
     size_t sets;
     double memory;
