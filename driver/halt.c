@@ -33,10 +33,15 @@ MODULE_PARM_DESC(leave_running, "A CPU never to halt, to see that verification n
 
 /*
  * A slave may be waiting, with interrupts off, for a lock that a held CPU has. So the timeout is
- * spent in several attempts, with everyone let go for a moment between them.
+ * spent in several attempts, with everyone let go between them. The longer that is, the more of
+ * the buffer they fill; so it starts short, and grows with the time spent waiting.
  */
 #define ATTEMPTS 8
-#define RETRY_NS (100 * NSEC_PER_USEC)
+#define PAUSE_MIN_NS (100 * NSEC_PER_USEC)
+#define WAITING_PER_PAUSE 128
+
+/* Long enough that a prompt slave is spared a second interrupt, which would show in the trace. */
+#define REMIND_NS (100 * NSEC_PER_USEC)
 
 /*
  * The monitor does not record during a halt, so the waiting loops must not miss in the caches
@@ -100,6 +105,35 @@ static bool within(u64 start, u64 limit_ms)
 	return sched_clock() - start < limit_ms * NSEC_PER_MSEC;
 }
 
+/*
+ * The kernel sends no interrupt to a CPU that has calls queued, trusting the first caller to send
+ * one. But a halt may catch that caller just before it does. On x86 a module can send its own;
+ * elsewhere the caller goes on between attempts.
+ */
+static void remind(unsigned int cpu)
+{
+#if defined(CONFIG_X86) && defined(CONFIG_SMP)
+	arch_send_call_function_single_ipi(cpu);
+#endif
+}
+
+/* Returns false if the attempt that began at `start` runs out of time first. */
+static bool await_slave(unsigned int cpu, u64 start)
+{
+	bool reminded = false;
+
+	while (atomic_read_acquire(&per_cpu(slaves, cpu).flag) != HELD) {
+		if (!within(start, READ_ONCE(slave_timeout_ms) / ATTEMPTS + 1))
+			return false;
+		if (!reminded && sched_clock() - start >= REMIND_NS) {
+			remind(cpu);
+			reminded = true;
+		}
+		cpu_relax();
+	}
+	return true;
+}
+
 /* Returns nr_cpu_ids once every slave is held, or else a CPU that has not come. */
 static unsigned int gather(void)
 {
@@ -117,13 +151,9 @@ static unsigned int gather(void)
 		/* -EBUSY means that an earlier call is still on its way, and that will do. */
 		smp_call_function_single_async(cpu, &per_cpu(slaves, cpu).call);
 	}
-	for_each_cpu(cpu, &master.called) {
-		while (atomic_read_acquire(&per_cpu(slaves, cpu).flag) != HELD) {
-			if (!within(start, READ_ONCE(slave_timeout_ms) / ATTEMPTS + 1))
-				return cpu;
-			cpu_relax();
-		}
-	}
+	for_each_cpu(cpu, &master.called)
+		if (!await_slave(cpu, start))
+			return cpu;
 	return nr_cpu_ids;
 }
 
@@ -224,10 +254,15 @@ static bool master_routine(void)
 	} while (true);
 }
 
+static u64 pause_ns(void)
+{
+	return max_t(u64, PAUSE_MIN_NS, (sched_clock() - master.requested_at) / WAITING_PER_PAUSE);
+}
+
 static void run_master(void)
 {
 	if (master_routine())
-		hrtimer_start(&master.retry, RETRY_NS, HRTIMER_MODE_REL_PINNED_HARD);
+		hrtimer_start(&master.retry, pause_ns(), HRTIMER_MODE_REL_PINNED_HARD);
 }
 
 static enum hrtimer_restart on_retry(struct hrtimer *timer)

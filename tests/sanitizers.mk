@@ -5,7 +5,7 @@ SANITIZE_asan := address,undefined,float-cast-overflow
 SANITIZE_tsan := thread
 SANITIZED = $(BUILD)/$(@:test-%=%)
 SANITIZED_TESTS = $(UNIT_TESTS:$(BUILD)/%=$(SANITIZED)/%)
-BORROWED = $(GUEST) $(KERNEL) $(HELPERS) $(FT232H) $(TEST_MODULE) \
+BORROWED = $(GUEST) $(KERNEL) $(HELPERS) $(FT232H) $(TEST_MODULES) \
 	$(addprefix $(BUILD)/,driver dkms slurm fermata-counter)
 
 # Installing would build a guest. ThreadSanitizer gets the suites in which threads share work.

@@ -45,12 +45,12 @@ $(FT232H): $(call objects,tests/capture/ft232h) $(BOARD) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBRARIES) $(shell pkgconf --libs umockdev-1.0) -lstdc++ -o $@
 
-TEST_MODULE := $(BUILD)/tests/driver/module/test_chip.ko
+TEST_MODULES := $(addprefix $(BUILD)/tests/driver/module/,test_chip.ko test_late.ko)
 TEST_MODULE_SOURCES := $(wildcard tests/driver/module/*) driver/card.h
 
-$(TEST_MODULE): $(TEST_MODULE_SOURCES) $(KERNEL)/vmlinux
+$(TEST_MODULES) &: $(TEST_MODULE_SOURCES) $(KERNEL)/vmlinux
 	$(call kbuild,$(@D),$(TEST_MODULE_SOURCES))
-	@touch $@
+	@touch $(TEST_MODULES)
 
 # Installing DKMS would hook it into the host's kernel updates, so it is only unpacked.
 $(BUILD)/dkms/usr/sbin/dkms:
@@ -66,7 +66,7 @@ $(BUILD)/slurm/usr/bin/sbatch:
 		for package in *.deb; do dpkg-deb --extract $$package . || exit; done
 
 test-programs: $(BUILD)/slurm/usr/bin/sbatch
-test-programs: all $(UNIT_TESTS) $(HELPERS) $(FT232H) $(TEST_MODULE) $(BUILD)/dkms/usr/sbin/dkms
+test-programs: all $(UNIT_TESTS) $(HELPERS) $(FT232H) $(TEST_MODULES) $(BUILD)/dkms/usr/sbin/dkms
 
 test:
 	$(call set_up,build test,test-programs)

@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
-/*
- * For tests in the guest: the virtual card as a GPIO chip, with REQUEST on line 3 and ACK on
- * line 5, and a way to keep a CPU from taking interrupts.
- */
-#include <linux/delay.h>
+/* For tests in the guest: the virtual card as a GPIO chip, with REQUEST and ACK on two lines. */
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
 #include <linux/pci.h>
@@ -73,19 +69,5 @@ static const struct pci_device_id ids[] = { { PCI_DEVICE(0x1af4, 0x1110) }, {} }
 static struct pci_driver card_driver = { .name = KBUILD_MODNAME, .id_table = ids, .probe = probe };
 module_pci_driver(card_driver);
 
-static int go_deaf(const char *text, const struct kernel_param *parameter)
-{
-	unsigned int milliseconds;
-	int error = kstrtouint(text, 0, &milliseconds);
-
-	if (error)
-		return error;
-	local_irq_disable();
-	mdelay(milliseconds);
-	local_irq_enable();
-	return 0;
-}
-
-module_param_call(deaf_ms, go_deaf, NULL, NULL, 0200);
-MODULE_DESCRIPTION("A GPIO chip and a deaf CPU, for Fermata's tests");
+MODULE_DESCRIPTION("A GPIO chip, for Fermata's tests");
 MODULE_LICENSE("Dual MIT/GPL");
