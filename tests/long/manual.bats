@@ -91,7 +91,8 @@ follow() {
         with_ft232h "$COUNTER" bash -c "$step"
     done <steps
     commands docs/daemon.md | sed '1a until [ -S control ]; do sleep 0.1; done' >steps
-    with_ft232h "$WORKLOAD" bash -exc 'trap "kill \$!; wait" EXIT; source steps'
+    # The bus never falls quiet, so there is still a capture to stop.
+    with_ft232h <(yes "$(random_din 1000)") bash -exc 'trap "kill \$!; wait" EXIT; source steps'
 }
 
 @test "the commands for a monitor on Ethernet" {
