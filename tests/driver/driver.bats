@@ -50,10 +50,11 @@ in_guest() {
     run -1 complaints guest.log
 }
 
-# be_late PARAMETER MILLISECONDS OPTION...: CPU 2 sets it in test_late, while CPU 1 fills buffers.
+# be_late PARAMETER MILLISECONDS SLAVE_TIMEOUT: CPU 2 sets it in test_late, while CPU 1 fills buffers.
 # Prints how many halts were given up, once there have been two more.
 be_late() {
-    WAY=$1 MILLISECONDS=$2 in_guest 'insmod "$LATE"
+    WAY=$1 MILLISECONDS=$2 SLAVE_TIMEOUT=$3 in_guest 'insmod "$LATE"
+        echo $SLAVE_TIMEOUT >/sys/module/fermata_halt/parameters/slave_timeout_ms
         await_halts() {
             goal=$(($(cat $COUNTS/halts) + $1))
             while [ $(cat $COUNTS/halts) -lt $goal ]; do sleep 0.1; done
@@ -62,24 +63,27 @@ be_late() {
         await_halts 4
         taskset -c 2 sh -c "echo $MILLISECONDS >/sys/module/test_late/parameters/$WAY"
         await_halts 2
-        cat $COUNTS/slave_timeouts' "${@:3}"
+        cat $COUNTS/slave_timeouts'
 }
 
 @test "a slave that never arrives is reported and shows as a gap, and later halts work" {
-    run -0 be_late deaf_ms 3000 --driver-options slave_timeout_ms=300
+    run -0 be_late deaf_ms 3000 300
     [[ $output =~ gave\ up\ waiting\ [1-9][0-9]*\ times?\ for\ a\ CPU ]]
     grep -q "CPU 2 did not halt within 300 ms" guest.log
     run -1 fermata verify a.ftr
     says "the buffer filled before the system halted"
+    holds '.halts > .gaps' fermata info a.ftr
 }
 
 @test "a slave comes although a held CPU has queued a call for it and not yet interrupted it" {
-    (($(be_late owing_ms 3000 --driver-options slave_timeout_ms=2000) == 0))
+    given_up=$(be_late owing_ms 3000 2000)
+    [[ $given_up == 0 ]]
     holds '.ok and .gaps == 0' fermata verify a.ftr
 }
 
 @test "a slave that waits for a held CPU's lock comes at a later attempt" {
-    (($(be_late locked_ms 25) == 0))
+    given_up=$(be_late locked_ms 25 10000)
+    [[ $given_up == 0 ]]
     holds '.ok and .gaps == 0' fermata verify a.ftr
 }
 
