@@ -23,8 +23,8 @@ run_each() {
     done
 }
 
-# Guests and monitors keep real time, so their suites run one by one. The others use the cores that
-# those leave idle, and their output waits in the pipe.
+# Suites that test halts and links depend on real time, so they run one by one. The others use the
+# cores that those leave idle, and their output waits in the pipe.
 live=() others=()
 for suite; do
     case $suite in
