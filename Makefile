@@ -7,32 +7,32 @@
 # make bench    measures speed and memory; DINERO=PATH names Dinero IV
 # make lint     checks format and style; make format mends the format
 
+.DEFAULT_GOAL := all
 BUILD ?= build
 CFLAGS ?= -O3 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla $(if $(CI),-Werror)
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -Iinclude
-# libarchive, libpcap, libftdi and Zydis are loaded when they are needed: see common/late.h.
-PACKAGES := libzstd zlib libdeflate jansson
-LIBRARIES = $(shell pkgconf --libs $(PACKAGES)) -lm -pthread
-COMPILE = $(CC) $(LANGUAGE) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
+COMPILE = $(CC) $(LANGUAGE) $(LIBRARY_FLAGS) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) -fPIC -fno-plt -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
-sources = $(sort $(wildcard $(addsuffix /*.c,$(1))))
+include scripts/libraries.mk
+
+sources = $(filter-out $(LEFT_OUT),$(sort $(wildcard $(addsuffix /*.c,$(1)))))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 # All but the programs' own code, with every name; libfermata is the public part of it.
 LIBRARY := $(BUILD)/obj/internal.a
 LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
-	capture/vm capture/user $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),capture/trap)
+	capture/vm capture/user $(if $(FOR_X86),capture/trap)
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: program library guest $(BUILD)/fermata-counter
+all: program library guest
 program: $(BUILD)/fermata
 
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/%.o: %.c | $(BUILD)/absent
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 

@@ -1,6 +1,6 @@
 # Format, static analysis, and the compiler's warnings as errors.
 
-FOLDERS := common trace filter sim firmware driver capture cli include tests
+FOLDERS := common trace filter sim firmware driver capture cli include scripts tests
 C_FILES = $(shell find $(FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 # clang-tidy cannot parse kernel headers; sparse checks those files instead.
 KERNEL_FILES = $(shell grep -l '^\#include <linux/module.h>\|fermata_halt.h' $(filter %.c,$(C_FILES)))

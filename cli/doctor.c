@@ -1,55 +1,17 @@
-#include <fcntl.h>
-#include <limits.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
+#include "capture/absent.h"
+#include "capture/vm/emulator.h"
 #include "cli/options/plan.h"
 #include "cli/support/print.h"
-#include "common/late.h"
 #include "common/text.h"
 
-/* The probe reads a private field of this release. */
-#define QEMU_RELEASE "version 7.2."
-
-/* The first line that the program prints for --version. */
-static bool read_version(const char *path, char *line, size_t size)
-{
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return false;
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-    pid_t child;
-    bool started = posix_spawnp(&child, path, &actions, NULL,
-                                (char *[]){(char *)path, "--version", NULL}, environ) == 0;
-    posix_spawn_file_actions_destroy(&actions);
-    close(ends[1]);
-    ssize_t length = read(ends[0], line, size - 1);
-    line[length > 0 ? length : 0] = '\0';
-    line[strcspn(line, "\n")] = '\0';
-    close(ends[0]);
-    return started && waitpid(child, NULL, 0) == child;
-}
-
-static bool has_qemu(const char *name, const char *package, fm_error *error)
-{
-    char version[128];
-    if (!read_version(name, version, sizeof version))
-        return fm_fail(error, "there is no %s; install the package %s", name, package);
-    return strstr(version, QEMU_RELEASE) ||
-           fm_fail(error, "the probe needs QEMU 7.2, as in Debian 12's %s, and this is '%s'",
-                   package, version);
-}
-
-static bool has_guest_file(const char *name, fm_error *error)
+static bool has_guest_file(const char *folder, const char *name, fm_error *error)
 {
     char path[2 * PATH_MAX];
-    cli_find_guest(path);
-    stpcpy(stpcpy(path + strlen(path), "/"), name);
+    snprintf(path, sizeof path, "%s/%s", folder, name);
     return access(path, R_OK) == 0 ||
            fm_fail(error, "%s is missing; run 'make', and 'make install' again", path);
 }
@@ -70,25 +32,70 @@ static void add_check(json_t *checks, const char *purpose, bool ok, const fm_err
                                             ok ? json_null() : fm_json_text(error->message)));
 }
 
+static json_t *describe(const fm_emulator *qemu)
+{
+    if (!qemu->version[0])
+        return json_null();
+    return json_pack("{s:o, s:s}", "path", fm_json_text(qemu->path), "version", qemu->version);
+}
+
+static void check_emulators(json_t *findings, json_t *checks)
+{
+    fm_error error;
+    fm_emulator qemu;
+    char guest[PATH_MAX];
+    cli_find_guest(guest);
+    bool ok = fm_emulator_find(&qemu, FM_QEMU_SYSTEM, guest, &error) &&
+              has_guest_file(guest, "probe.so", &error) &&
+              has_guest_file(guest, "vmlinux", &error) &&
+              has_guest_file(guest, "initramfs", &error);
+    add_check(checks, "capture", ok, &error);
+    json_t *system = describe(&qemu);
+    json_object_set_new(system, "follows_kernel_patches",
+                        json_boolean(fm_qemu_follows_patches(qemu.release)));
+    json_object_set_new(findings, "qemu", system);
+    ok = fm_emulator_find(&qemu, FM_QEMU_USER, guest, &error) &&
+         has_guest_file(guest, "probe.so", &error);
+    add_check(checks, "capture --source user", ok, &error);
+    json_object_set_new(findings, "qemu_user", describe(&qemu));
+}
+
 static json_t *check_all(void)
 {
     fm_error error;
     json_t *checks = json_array();
-    add_check(checks, "capture",
-              has_qemu("qemu-system-x86_64", "qemu-system-x86", &error) &&
-                  has_guest_file("probe.so", &error) && has_guest_file("vmlinux", &error) &&
-                  has_guest_file("initramfs", &error),
-              &error);
-    add_check(checks, "capture --source user",
-              has_qemu("qemu-x86_64", "qemu-user", &error) && has_guest_file("probe.so", &error),
-              &error);
-    add_check(checks, "capture --source usb", fm_late_load(FM_LIBFTDI, &error), &error);
-    add_check(checks, "capture --source eth", fm_late_load(FM_LIBPCAP, &error), &error);
-    add_check(checks, "compressed traces", fm_late_load(FM_LIBARCHIVE, &error), &error);
+    json_t *findings = json_pack("{s:o}", "checks", checks);
+    check_emulators(findings, checks);
+    add_check(checks, "capture --source usb", fm_built_with(FM_LIBFTDI, &error), &error);
+    add_check(checks, "capture --source eth", fm_built_with(FM_LIBPCAP, &error), &error);
+    add_check(checks, "compressed traces", true, &error); /* no build is without libarchive */
     add_check(checks, "trap --tlb", may_trace(&error), &error);
-    add_check(checks, "trap --icache", may_trace(&error) && fm_late_load(FM_LIBZYDIS, &error),
+    add_check(checks, "trap --icache", may_trace(&error) && fm_built_with(FM_ZYDIS, &error),
               &error);
-    return checks;
+    return findings;
+}
+
+static const char *text_of(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
+static void print_line(const char *label, const char *text)
+{
+    printf("%-24s", label);
+    cli_print_text(stdout, text);
+    putchar('\n');
+}
+
+static void print_emulator(const char *label, const json_t *qemu)
+{
+    if (!json_is_object(qemu))
+        return;
+    char text[2 * PATH_MAX];
+    snprintf(text, sizeof text, "%s, at %s", text_of(qemu, "version"), text_of(qemu, "path"));
+    print_line(label, text);
+    if (json_is_false(json_object_get(qemu, "follows_kernel_patches")))
+        print_line("", "it can hang if the workload makes the kernel patch itself");
 }
 
 static int run(const cli_arguments *arguments, fm_error *error)
@@ -96,21 +103,26 @@ static int run(const cli_arguments *arguments, fm_error *error)
     cli_style style;
     if (!cli_style_of(arguments, &style, error))
         return EXIT_USAGE;
-    json_t *checks = check_all();
+    json_t *findings = check_all();
+    const json_t *checks = json_object_get(findings, "checks");
     bool all_ok = true;
     for (size_t i = 0; i < json_array_size(checks); i++) {
         const json_t *check = json_array_get(checks, i);
-        const char *advice = json_string_value(json_object_get(check, "advice"));
+        const char *advice = text_of(check, "advice");
         all_ok &= !advice;
-        if (style != CLI_TABLE)
-            continue;
-        printf("%-24s", json_string_value(json_object_get(check, "for")));
-        cli_print_text(stdout, advice ? advice : "ready");
-        putchar('\n');
+        if (style == CLI_TABLE)
+            print_line(text_of(check, "for"), advice ? advice : "ready");
     }
-    if (style != CLI_TABLE)
-        cli_print_data(json_pack("{s:O}", "checks", checks), "checks", style);
-    json_decref(checks);
+    if (style == CLI_TABLE) {
+        putchar('\n');
+        print_emulator("QEMU", json_object_get(findings, "qemu"));
+        print_emulator("QEMU for --source user", json_object_get(findings, "qemu_user"));
+    } else {
+        cli_print_data(style == CLI_CSV ? json_pack("{s:O}", "checks", checks)
+                                        : json_incref(findings),
+                       "checks", style);
+    }
+    json_decref(findings);
     return all_ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

@@ -78,6 +78,12 @@ static int make_window(struct device *device)
 }
 #endif
 
+static void detach(void *lines)
+{
+	fermata_detach(lines);
+}
+
+/* Everything taken here is given back by the device core, in reverse order. */
 static int gpio_probe(struct platform_device *platform)
 {
 	struct device *device = &platform->dev;
@@ -106,18 +112,13 @@ static int gpio_probe(struct platform_device *platform)
 	if (gpio.lines.irq < 0)
 		return dev_err_probe(device, -EINVAL, "line %u cannot interrupt\n", request_line);
 	error = counter_window ? 0 : make_window(device);
-	return error ? error : fermata_attach(&gpio.lines);
-}
-
-static int gpio_remove(struct platform_device *platform)
-{
-	fermata_detach(&gpio.lines);
-	return 0;
+	if (!error)
+		error = fermata_attach(&gpio.lines);
+	return error ? error : devm_add_action_or_reset(device, detach, &gpio.lines);
 }
 
 static struct platform_driver gpio_driver = {
 	.driver.name = KBUILD_MODNAME,
-	.remove = gpio_remove,
 };
 
 static void remove_lookup(void)

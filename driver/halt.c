@@ -15,6 +15,7 @@
 #include <linux/percpu.h>
 #include <linux/sched/clock.h>
 #include <linux/smp.h>
+#include <linux/version.h>
 
 #include "fermata_halt.h"
 
@@ -298,8 +299,12 @@ int fermata_halt_start(struct fermata_lines *lines)
 	master.lines = lines;
 	master.stopping = false;
 	atomic_set(&master.busy, 0);
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 13, 0)
+	hrtimer_setup(&master.retry, on_retry, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
+#else
 	hrtimer_init(&master.retry, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	master.retry.function = on_retry;
+#endif
 	lines->set_ack(lines, false);
 	error = request_irq(lines->irq, on_request, lines->irq_flags | IRQF_NO_THREAD,
 			    KBUILD_MODNAME, lines);

@@ -5,6 +5,7 @@
 #include <linux/kprobes.h>
 #include <linux/moduleparam.h>
 #include <linux/nmi.h>
+#include <linux/static_call.h>
 
 #include "fermata_halt.h"
 
@@ -14,40 +15,44 @@ MODULE_PARM_DESC(reset_watchdogs, "Set to N to see what the kernel thinks of a l
 
 typedef void reset_function(void);
 
-/* The debugger's resets that modules cannot link to. Without one, its boot option does the job. */
-static struct {
-	const char *name;
-	const char *boot_option;
-	bool needed;
-	reset_function *call;
-} resets[] = {
-	{ "rcu_cpu_stall_reset", "rcupdate.rcu_cpu_stall_suppress=1",
-	  IS_ENABLED(CONFIG_RCU_STALL_COMMON) },
-	{ "clocksource_touch_watchdog", "tsc=nowatchdog", IS_ENABLED(CONFIG_CLOCKSOURCE_WATCHDOG) },
-};
+static void no_reset(void)
+{
+}
 
-static reset_function *look_up(const char *name)
+/*
+ * Modules cannot link to two of the debugger's resets, so they are looked up by name. With indirect
+ * branch tracking, a call through a pointer to either would fault: the kernel removes the landing
+ * instruction from each function whose address it does not take itself. A static call is direct.
+ */
+DEFINE_STATIC_CALL(fermata_reset_rcu, no_reset);
+DEFINE_STATIC_CALL(fermata_reset_clocksource, no_reset);
+
+/* Where static calls are made through pointers, control-flow integrity would stop these. */
+#define MAY_CALL                                                                                   \
+	(IS_ENABLED(CONFIG_HAVE_STATIC_CALL) ||                                                    \
+	 !(IS_ENABLED(CONFIG_CFI_CLANG) || IS_ENABLED(CONFIG_CFI)))
+
+static reset_function *look_up(const char *name, const char *boot_option)
 {
 	struct kprobe probe = { .symbol_name = name, .flags = KPROBE_FLAG_DISABLED };
 
-	/* With control-flow protection, an indirect call to such a function would fault. */
-	if (IS_ENABLED(CONFIG_X86_KERNEL_IBT) || IS_ENABLED(CONFIG_CFI_CLANG) ||
-	    register_kprobe(&probe))
-		return NULL;
+	if (!MAY_CALL || register_kprobe(&probe)) {
+		pr_notice("cannot call %s; for halts of seconds, boot with %s\n", name,
+			  boot_option);
+		return no_reset;
+	}
 	unregister_kprobe(&probe);
 	return (reset_function *)probe.addr;
 }
 
 void fermata_watchdogs_init(void)
 {
-	int i;
-
-	for (i = 0; i < ARRAY_SIZE(resets); i++) {
-		resets[i].call = resets[i].needed ? look_up(resets[i].name) : NULL;
-		if (resets[i].needed && !resets[i].call)
-			pr_notice("cannot call %s; for halts of seconds, boot with %s\n",
-				  resets[i].name, resets[i].boot_option);
-	}
+	if (IS_ENABLED(CONFIG_RCU_STALL_COMMON))
+		static_call_update(fermata_reset_rcu, look_up("rcu_cpu_stall_reset",
+							      "rcupdate.rcu_cpu_stall_suppress=1"));
+	if (IS_ENABLED(CONFIG_CLOCKSOURCE_WATCHDOG))
+		static_call_update(fermata_reset_clocksource,
+				   look_up("clocksource_touch_watchdog", "tsc=nowatchdog"));
 }
 
 /* The hard lock-up detector interrupts even a halted CPU, so this is called all through a halt. */
@@ -59,13 +64,10 @@ void fermata_watchdogs_touch_cpu(void)
 
 void fermata_watchdogs_reset_all(void)
 {
-	int i;
-
 	if (!READ_ONCE(reset_watchdogs))
 		return;
 	touch_nmi_watchdog();
 	reset_hung_task_detector();
-	for (i = 0; i < ARRAY_SIZE(resets); i++)
-		if (resets[i].call)
-			resets[i].call();
+	static_call(fermata_reset_rcu)();
+	static_call(fermata_reset_clocksource)();
 }

@@ -4,7 +4,7 @@ HEADER := include/fermata/fermata.h
 VERSION := $(shell sed -n 's/^\#define FM_RELEASE "\(.*\)"/\1/p' $(HEADER))
 # It never changes: see the promise at the top of the header.
 SONAME := libfermata.so.1
-PUBLIC_LIBRARIES = $(shell pkgconf --libs libzstd zlib libdeflate) -lm -pthread
+PUBLIC_LIBRARIES = $(shell $(PKG_CONFIG) --libs libzstd zlib libdeflate libarchive) -lm -pthread
 
 .PHONY: library
 library: $(BUILD)/libfermata.a $(BUILD)/$(SONAME)

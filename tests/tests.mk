@@ -23,7 +23,7 @@ $(BUILD)/tests/capture/programs/trapped: private LIBRARIES = -static -lm -pthrea
 VERILATED := $(BUILD)/verilated
 BOARD := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a
 FT232H := $(BUILD)/tests/capture/ft232h/ft232h
-UMOCKDEV_FLAGS = $(patsubst -I%,-isystem %,$(shell pkgconf --cflags umockdev-1.0))
+UMOCKDEV_FLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags umockdev-1.0))
 
 $(VERILATED)/model.a: $(RTL) $(RTL_INCLUDES)
 	rm -rf $(@D)
@@ -43,7 +43,7 @@ $(BUILD)/tests/firmware/test_gateware: LDLIBS += -lstdc++
 $(call objects,tests/capture/ft232h): CPPFLAGS += $(UMOCKDEV_FLAGS)
 $(FT232H): $(call objects,tests/capture/ft232h) $(BOARD) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) $^ $(LIBRARIES) $(shell pkgconf --libs umockdev-1.0) -lstdc++ -o $@
+	$(LINK) $^ $(LIBRARIES) $(shell $(PKG_CONFIG) --libs umockdev-1.0) -lstdc++ -o $@
 
 TEST_MODULES := $(addprefix $(BUILD)/tests/driver/module/,test_chip.ko test_late.ko)
 TEST_MODULE_SOURCES := $(wildcard tests/driver/module/*) driver/card.h

@@ -12,7 +12,6 @@
 #include <unistd.h>
 
 #include "common/bits.h"
-#include "common/late.h"
 #include "firmware/framer.h"
 
 /* IEEE's EtherType for local experiments. */
@@ -43,7 +42,7 @@ typedef struct {
 
 static bool failed(const ethernet_link *self, fm_error *error)
 {
-    return fm_fail(error, "%s: %s", self->name, FM_LATE(pcap_geterr)(self->pcap));
+    return fm_fail(error, "%s: %s", self->name, pcap_geterr(self->pcap));
 }
 
 static bool is_from_peer(ethernet_link *self, const uint8_t *packet)
@@ -79,7 +78,7 @@ static void take_packet(uint8_t *context, const struct pcap_pkthdr *about, const
 static int take_packets(ethernet_link *self, const uint8_t **bytes, size_t *length)
 {
     self->length = 0;
-    int count = FM_LATE(pcap_dispatch)(self->pcap, PACKETS_AT_ONCE, take_packet, (uint8_t *)self);
+    int count = pcap_dispatch(self->pcap, PACKETS_AT_ONCE, take_packet, (uint8_t *)self);
     *bytes = self->received;
     *length = self->length;
     self->link.dropped = self->truncated;
@@ -90,11 +89,11 @@ static bool receive_live(fm_link *link, int milliseconds, const uint8_t **bytes,
                          fm_error *error)
 {
     ethernet_link *self = (ethernet_link *)link;
-    poll(&(struct pollfd){FM_LATE(pcap_get_selectable_fd)(self->pcap), POLLIN, 0}, 1, milliseconds);
+    poll(&(struct pollfd){pcap_get_selectable_fd(self->pcap), POLLIN, 0}, 1, milliseconds);
     if (take_packets(self, bytes, length) < 0)
         return failed(self, error);
     struct pcap_stat counts;
-    if (FM_LATE(pcap_stats)(self->pcap, &counts) == 0)
+    if (pcap_stats(self->pcap, &counts) == 0)
         link->dropped += counts.ps_drop;
     return true;
 }
@@ -125,7 +124,7 @@ static bool send_frame(fm_link *link, const uint8_t *bytes, size_t length, fm_er
     memcpy(packet, &self->header, ETHER_HDR_LEN);
     memcpy(packet + ETHER_HDR_LEN, bytes, length);
     for (int try = 0; try < TRIES; try++) {
-        if (FM_LATE(pcap_inject)(self->pcap, packet, FM_MAX(ETHER_HDR_LEN + length, ETH_ZLEN)) >= 0)
+        if (pcap_inject(self->pcap, packet, FM_MAX(ETHER_HDR_LEN + length, ETH_ZLEN)) >= 0)
             break;
         if (errno != EAGAIN && errno != ENOBUFS)
             return failed(self, error);
@@ -138,13 +137,13 @@ static void close_link(fm_link *link)
 {
     ethernet_link *self = (ethernet_link *)link;
     if (self->pcap)
-        FM_LATE(pcap_close)(self->pcap);
+        pcap_close(self->pcap);
     free(self);
 }
 
 static bool keep_only_ours(ethernet_link *self, fm_error *error)
 {
-    int type = FM_LATE(pcap_datalink)(self->pcap);
+    int type = pcap_datalink(self->pcap);
     bool saved = !self->link.operations->send;
     self->header_bytes = type == DLT_EN10MB                ? ETHER_HDR_LEN
                          : type == DLT_LINUX_SLL && saved  ? SLL_HDR_LEN
@@ -153,23 +152,23 @@ static bool keep_only_ours(ethernet_link *self, fm_error *error)
     if (!self->header_bytes)
         return fm_fail(error, "%s: this is not Ethernet", self->name);
     struct bpf_program filter;
-    if (FM_LATE(pcap_compile)(self->pcap, &filter, FILTER, true, PCAP_NETMASK_UNKNOWN) != 0)
+    if (pcap_compile(self->pcap, &filter, FILTER, true, PCAP_NETMASK_UNKNOWN) != 0)
         return failed(self, error);
-    bool ok = FM_LATE(pcap_setfilter)(self->pcap, &filter) == 0 || failed(self, error);
-    FM_LATE(pcap_freecode)(&filter);
+    bool ok = pcap_setfilter(self->pcap, &filter) == 0 || failed(self, error);
+    pcap_freecode(&filter);
     return ok;
 }
 
 static bool go_live(ethernet_link *self, const char *interface, fm_error *error)
 {
     char complaint[PCAP_ERRBUF_SIZE];
-    self->pcap = FM_LATE(pcap_create)(interface, complaint);
+    self->pcap = pcap_create(interface, complaint);
     if (!self->pcap)
         return fm_fail(error, "%s: %s", self->name, complaint);
-    FM_LATE(pcap_set_snaplen)(self->pcap, SNAP_LENGTH);
-    FM_LATE(pcap_set_buffer_size)(self->pcap, BUFFER_BYTES);
-    FM_LATE(pcap_set_immediate_mode)(self->pcap, true);
-    int status = FM_LATE(pcap_activate)(self->pcap);
+    pcap_set_snaplen(self->pcap, SNAP_LENGTH);
+    pcap_set_buffer_size(self->pcap, BUFFER_BYTES);
+    pcap_set_immediate_mode(self->pcap, true);
+    int status = pcap_activate(self->pcap);
     if (status == PCAP_ERROR_PERM_DENIED)
         return fm_fail(error,
                        "%s: raw Ethernet needs CAP_NET_RAW; run as root, or give it with "
@@ -178,24 +177,23 @@ static bool go_live(ethernet_link *self, const char *interface, fm_error *error)
     if (status < 0)
         return status == PCAP_ERROR
                    ? failed(self, error)
-                   : fm_fail(error, "%s: %s", self->name, FM_LATE(pcap_statustostr)(status));
+                   : fm_fail(error, "%s: %s", self->name, pcap_statustostr(status));
     struct ifreq request = {0};
     snprintf(request.ifr_name, sizeof request.ifr_name, "%s", interface);
-    if (ioctl(FM_LATE(pcap_fileno)(self->pcap), SIOCGIFHWADDR, &request) != 0)
+    if (ioctl(pcap_fileno(self->pcap), SIOCGIFHWADDR, &request) != 0)
         return fm_fail(error, "%s: it has no address: %s", self->name, strerror(errno));
     memset(self->header.ether_dhost, 0xff, ETHER_ADDR_LEN);
     memcpy(self->header.ether_shost, request.ifr_hwaddr.sa_data, ETHER_ADDR_LEN);
     self->header.ether_type = htobe16(ETHER_TYPE);
-    return (FM_LATE(pcap_setdirection)(self->pcap, PCAP_D_IN) == 0 &&
-            FM_LATE(pcap_setnonblock)(self->pcap, true, complaint) == 0) ||
+    return (pcap_setdirection(self->pcap, PCAP_D_IN) == 0 &&
+            pcap_setnonblock(self->pcap, true, complaint) == 0) ||
            failed(self, error);
 }
 
 static ethernet_link *new_link(const fm_link_operations *operations, const char *prefix,
                                const char *name, fm_error *error)
 {
-    ethernet_link *self =
-        fm_late_load(FM_LIBPCAP, error) ? fm_allocate(1, sizeof *self, error) : NULL;
+    ethernet_link *self = fm_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
     snprintf(self->name, sizeof self->name, "%s%s", prefix, name);
@@ -230,7 +228,7 @@ fm_link *fm_pcap_file_open(const char *path, fm_error *error)
     if (!self)
         return NULL;
     char complaint[PCAP_ERRBUF_SIZE];
-    self->pcap = FM_LATE(pcap_open_offline)(path, complaint);
+    self->pcap = pcap_open_offline(path, complaint);
     return finish_opening(self, self->pcap || fm_fail(error, "%s: %s", self->name, complaint),
                           error);
 }

@@ -10,7 +10,6 @@
 
 #include "common/bits.h"
 #include "common/clock.h"
-#include "common/late.h"
 
 enum {
     /* 32 transfers of 64 KiB hold 50 ms at full rate: longer than a busy host stalls. */
@@ -47,7 +46,7 @@ static bool failed(const usb_link *self, int status, fm_error *error)
                        "%s: the kernel has no memory for transfers; raise "
                        "usbcore.usbfs_memory_mb",
                        self->name);
-    return fm_fail(error, "%s: %s", self->name, FM_LATE(libusb_strerror)(status));
+    return fm_fail(error, "%s: %s", self->name, libusb_strerror(status));
 }
 
 static void LIBUSB_CALL on_completion(struct libusb_transfer *transfer)
@@ -63,7 +62,7 @@ static void submit(usb_link *self, slot *next)
     next->transfer->actual_length = 0;
     next->transfer->status = LIBUSB_TRANSFER_ERROR;
     if (!self->failure)
-        self->failure = FM_LATE(libusb_submit_transfer)(next->transfer);
+        self->failure = libusb_submit_transfer(next->transfer);
     next->in_flight = !self->failure;
 }
 
@@ -71,7 +70,7 @@ static void handle_events(usb_link *self, uint64_t nanoseconds)
 {
     struct timeval wait = {(time_t)(nanoseconds / FM_SECOND),
                            (suseconds_t)(nanoseconds % FM_SECOND / 1000)};
-    FM_LATE(libusb_handle_events_timeout_completed)(self->ftdi->usb_ctx, &wait, NULL);
+    libusb_handle_events_timeout_completed(self->ftdi->usb_ctx, &wait, NULL);
 }
 
 static size_t strip_status(usb_link *self, const slot *done)
@@ -120,9 +119,8 @@ static bool send(fm_link *link, const uint8_t *bytes, size_t length, fm_error *e
     (void)error;
     usb_link *self = (usb_link *)link;
     int sent;
-    FM_LATE(libusb_bulk_transfer)
-    (self->ftdi->usb_dev, (uint8_t)self->ftdi->in_ep, (uint8_t *)bytes, (int)length, &sent,
-     SEND_MILLISECONDS);
+    libusb_bulk_transfer(self->ftdi->usb_dev, (uint8_t)self->ftdi->in_ep, (uint8_t *)bytes,
+                         (int)length, &sent, SEND_MILLISECONDS);
     return true;
 }
 
@@ -132,16 +130,16 @@ static void close_link(fm_link *link)
     usb_link *self = (usb_link *)link;
     for (size_t i = 0; i < TRANSFER_COUNT; i++)
         if (self->slots[i].in_flight)
-            FM_LATE(libusb_cancel_transfer)(self->slots[i].transfer);
+            libusb_cancel_transfer(self->slots[i].transfer);
     for (size_t i = 0; i < TRANSFER_COUNT; i++) {
         while (self->slots[i].in_flight)
             handle_events(self, FM_SECOND);
-        FM_LATE(libusb_free_transfer)(self->slots[i].transfer);
+        libusb_free_transfer(self->slots[i].transfer);
     }
     if (self->ftdi) {
         if (self->ftdi->usb_dev)
-            FM_LATE(ftdi_set_bitmode)(self->ftdi, 0, BITMODE_RESET);
-        FM_LATE(ftdi_free)(self->ftdi);
+            ftdi_set_bitmode(self->ftdi, 0, BITMODE_RESET);
+        ftdi_free(self->ftdi);
     }
     free(self);
 }
@@ -149,30 +147,30 @@ static void close_link(fm_link *link)
 static bool chip_failed(const usb_link *self, fm_error *error)
 {
     return fm_fail(error, "%s: cannot set the chip up: %s", self->name,
-                   FM_LATE(ftdi_get_error_string)(self->ftdi));
+                   ftdi_get_error_string(self->ftdi));
 }
 
 /* The reads are queued before the chip enters FIFO mode, so that its small buffer never waits. */
 static bool set_up(usb_link *self, const fm_usb_device *device, fm_error *error)
 {
-    struct ftdi_context *ftdi = self->ftdi = FM_LATE(ftdi_new)();
+    struct ftdi_context *ftdi = self->ftdi = ftdi_new();
     if (!ftdi)
         return fm_fail_memory(error);
-    if (FM_LATE(ftdi_set_interface)(ftdi, INTERFACE_A) < 0 ||
-        FM_LATE(ftdi_usb_open_bus_addr)(ftdi, (uint8_t)device->bus, (uint8_t)device->address) < 0 ||
-        FM_LATE(ftdi_set_bitmode)(ftdi, 0xff, BITMODE_RESET) < 0 ||
-        FM_LATE(ftdi_set_latency_timer)(ftdi, LATENCY_MILLISECONDS) < 0 ||
-        FM_LATE(ftdi_setflowctrl)(ftdi, SIO_RTS_CTS_HS) < 0 || FM_LATE(ftdi_tcioflush)(ftdi) < 0)
+    if (ftdi_set_interface(ftdi, INTERFACE_A) < 0 ||
+        ftdi_usb_open_bus_addr(ftdi, (uint8_t)device->bus, (uint8_t)device->address) < 0 ||
+        ftdi_set_bitmode(ftdi, 0xff, BITMODE_RESET) < 0 ||
+        ftdi_set_latency_timer(ftdi, LATENCY_MILLISECONDS) < 0 ||
+        ftdi_setflowctrl(ftdi, SIO_RTS_CTS_HS) < 0 || ftdi_tcioflush(ftdi) < 0)
         return chip_failed(self, error);
     for (size_t i = 0; i < TRANSFER_COUNT; i++) {
-        self->slots[i].transfer = FM_LATE(libusb_alloc_transfer)(0);
+        self->slots[i].transfer = libusb_alloc_transfer(0);
         if (!self->slots[i].transfer)
             return fm_fail_memory(error);
         submit(self, &self->slots[i]);
     }
     if (self->failure)
         return failed(self, self->failure, error);
-    return FM_LATE(ftdi_set_bitmode)(ftdi, 0xff, BITMODE_SYNCFF) == 0 || chip_failed(self, error);
+    return ftdi_set_bitmode(ftdi, 0xff, BITMODE_SYNCFF) == 0 || chip_failed(self, error);
 }
 
 fm_link *fm_usb_open(const char *serial, fm_error *error)

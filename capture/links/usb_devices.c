@@ -3,56 +3,49 @@
 #include <string.h>
 
 #include "capture/links/usb.h"
-#include "common/late.h"
 
 enum { FTDI = 0x0403, FT232H = 0x6014, FT2232H = 0x6010 };
 
 static void read_text(libusb_device_handle *handle, uint8_t index, char *text, size_t size)
 {
-    if (!index ||
-        FM_LATE(libusb_get_string_descriptor_ascii)(handle, index, (uint8_t *)text, (int)size) < 0)
+    if (!index || libusb_get_string_descriptor_ascii(handle, index, (uint8_t *)text, (int)size) < 0)
         text[0] = '\0';
 }
 
 static void add_device(fm_usb_list *list, libusb_device *found)
 {
     struct libusb_device_descriptor descriptor;
-    if (FM_LATE(libusb_get_device_descriptor)(found, &descriptor) != 0 ||
-        descriptor.idVendor != FTDI ||
+    if (libusb_get_device_descriptor(found, &descriptor) != 0 || descriptor.idVendor != FTDI ||
         (descriptor.idProduct != FT232H && descriptor.idProduct != FT2232H))
         return;
     fm_usb_device *device = &list->devices[list->count++];
     libusb_device_handle *handle;
     *device = (fm_usb_device){.chip = descriptor.idProduct == FT232H ? "FT232H" : "FT2232H",
-                              .bus = FM_LATE(libusb_get_bus_number)(found),
-                              .address = FM_LATE(libusb_get_device_address)(found),
-                              .accessible = FM_LATE(libusb_open)(found, &handle) == 0};
+                              .bus = libusb_get_bus_number(found),
+                              .address = libusb_get_device_address(found),
+                              .accessible = libusb_open(found, &handle) == 0};
     if (!device->accessible)
         return;
     read_text(handle, descriptor.iSerialNumber, device->serial, sizeof device->serial);
     read_text(handle, descriptor.iProduct, device->product, sizeof device->product);
-    FM_LATE(libusb_close)(handle);
+    libusb_close(handle);
 }
 
 bool fm_usb_list_devices(fm_usb_list *list, fm_error *error)
 {
-    if (!fm_late_load(FM_LIBFTDI, error))
-        return false;
     libusb_context *context;
     libusb_device **found;
-    int status = FM_LATE(libusb_init)(&context);
+    int status = libusb_init(&context);
     if (status != 0)
-        return fm_fail(error, "cannot use USB on this machine: %s",
-                       FM_LATE(libusb_strerror)(status));
-    ssize_t count = FM_LATE(libusb_get_device_list)(context, &found);
+        return fm_fail(error, "cannot use USB on this machine: %s", libusb_strerror(status));
+    ssize_t count = libusb_get_device_list(context, &found);
     list->count = 0;
     for (ssize_t i = 0; i < count && list->count < FM_USB_DEVICES_MAX; i++)
         add_device(list, found[i]);
     if (count >= 0)
-        FM_LATE(libusb_free_device_list)(found, true);
-    FM_LATE(libusb_exit)(context);
-    return count >= 0 ||
-           fm_fail(error, "cannot list USB devices: %s", FM_LATE(libusb_strerror)((int)count));
+        libusb_free_device_list(found, true);
+    libusb_exit(context);
+    return count >= 0 || fm_fail(error, "cannot list USB devices: %s", libusb_strerror((int)count));
 }
 
 bool fm_usb_choose_device(const char *serial, fm_usb_device *device, fm_error *error)

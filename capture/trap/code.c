@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "common/bytes.h"
-#include "common/late.h"
 
 /* Compilers align functions to this at most, so a longer stretch between two is not padding. */
 enum { PADDING_MAX = 64 };
@@ -19,7 +18,6 @@ typedef struct {
     const Elf64_Shdr *sections;
     size_t section_count;
     ZydisDecoder decoder;
-    __typeof__(ZydisDecoderDecodeInstruction) *decode;
 } decoding;
 
 static bool is_inside(const fm_code *code, uint64_t offset, uint64_t length)
@@ -38,8 +36,8 @@ static void decode_function(const decoding *self, uint64_t start, uint64_t end)
     fm_code *code = self->code;
     ZydisDecodedInstruction instruction;
     for (uint64_t at = start; at < end; at += instruction.length) {
-        if (!ZYAN_SUCCESS(
-                self->decode(&self->decoder, NULL, code->bytes + at, end - at, &instruction))) {
+        if (!ZYAN_SUCCESS(ZydisDecoderDecodeInstruction(&self->decoder, NULL, code->bytes + at,
+                                                        end - at, &instruction))) {
             memset(code->lengths + start, 0, end - start);
             return;
         }
@@ -97,10 +95,10 @@ static bool decode_file(fm_code *code, fm_error *error)
         head->e_shstrndx >= head->e_shnum)
         return fm_fail(error,
                        "this is not 64-bit ELF with sections, so its instructions cannot be found");
-    decoding self = {code, (const Elf64_Shdr *)(code->bytes + head->e_shoff), head->e_shnum,
-                     .decode = FM_LATE(ZydisDecoderDecodeInstruction)};
-    FM_LATE(ZydisDecoderInit)(&self.decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
-    FM_LATE(ZydisDecoderEnableMode)(&self.decoder, ZYDIS_DECODER_MODE_MINIMAL, true);
+    decoding self = {code, (const Elf64_Shdr *)(code->bytes + head->e_shoff),
+                     .section_count = head->e_shnum};
+    ZydisDecoderInit(&self.decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+    ZydisDecoderEnableMode(&self.decoder, ZYDIS_DECODER_MODE_MINIMAL, true);
     const Elf64_Shdr *end = self.sections + self.section_count;
     for (const Elf64_Shdr *each = self.sections; each < end; each++) {
         uint64_t name = self.sections[head->e_shstrndx].sh_offset + each->sh_name;
@@ -126,8 +124,7 @@ static bool load(fm_code *code, int descriptor, fm_error *error)
     if (bytes == MAP_FAILED)
         return fm_fail(error, "%s", strerror(errno));
     code->bytes = bytes;
-    return (code->lengths = fm_allocate(code->size, 1, error)) &&
-           fm_late_load(FM_LIBZYDIS, error) && decode_file(code, error);
+    return (code->lengths = fm_allocate(code->size, 1, error)) && decode_file(code, error);
 }
 
 const fm_code *fm_code_of(fm_code **list, const char *path, fm_error *error)

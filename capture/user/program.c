@@ -20,8 +20,12 @@ static int obstacle(const char *path)
     return S_ISREG(status.st_mode) && access(path, X_OK) == 0 ? 0 : EACCES;
 }
 
-static int search_path(const char *name, char path[PATH_MAX])
+int fm_program_search(const char *name, char path[PATH_MAX])
 {
+    if (strchr(name, '/')) {
+        snprintf(path, PATH_MAX, "%s", name);
+        return obstacle(name);
+    }
     const char *folders = getenv("PATH");
     int cause = ENOENT;
     for (const char *folder = folders ? folders : "/bin:/usr/bin";; folder++) {
@@ -43,7 +47,7 @@ static bool locate(fm_program *program, const char *name, bool search,
                    char start[FM_SCRIPT_LINE_MAX], fm_error *error)
 {
     snprintf(program->path, PATH_MAX, "%s", name);
-    int cause = search && !strchr(name, '/') ? search_path(name, program->path) : obstacle(name);
+    int cause = search ? fm_program_search(name, program->path) : obstacle(name);
     memset(start, 0, FM_SCRIPT_LINE_MAX);
     int file = cause ? -1 : open(program->path, O_RDONLY | O_CLOEXEC);
     if (!cause && (file < 0 || read(file, start, FM_SCRIPT_LINE_MAX - 1) < 0))

@@ -17,6 +17,9 @@ typedef struct {
     char script[PATH_MAX], line[FM_SCRIPT_LINE_MAX];
 } fm_program;
 
+/* Finds a command as a shell does. Returns 0, or the errno of why it cannot be run. */
+int fm_program_search(const char *name, char path[PATH_MAX]);
+
 /* For a script, finds its interpreter; and for "#!/usr/bin/env NAME", what env would run. */
 bool fm_program_find(fm_program *program, char *name, fm_error *error);
 

@@ -1,18 +1,17 @@
 #include "capture/user/user.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "capture/user/program.h"
+#include "capture/vm/emulator.h"
 #include "capture/vm/guest_protocol.h"
 #include "capture/vm/probe_link.h"
 #include "common/bits.h"
@@ -31,6 +30,7 @@ enum { LINK, NOTES, INHERITED };
 typedef struct {
     fm_link link;
     const fm_vm_options *options;
+    fm_emulator qemu;
     pid_t process; /* 0 once it has ended */
     int status, socket;
     fm_program_notes *notes;
@@ -118,23 +118,6 @@ static void close_emulator(fm_link *link)
     free(self);
 }
 
-/* QEMU keeps the caller's process group, and with it the terminal. */
-static _Noreturn void become_qemu(char **words, const fm_vm_options *options, const int *ends,
-                                  pid_t parent)
-{
-    static const char MISSING[] = "cannot run " QEMU "; install the package qemu-user\n";
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    for (int i = 0; i < INHERITED; i++)
-        fcntl(ends[i], F_SETFD, 0);
-    if (options->no_input)
-        dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
-    dup2(options->output, STDOUT_FILENO);
-    if (getppid() == parent)
-        execvp(words[0], words);
-    fm_write_all(STDERR_FILENO, MISSING, sizeof MISSING - 1);
-    _exit(1);
-}
-
 /* In QEMU's options, a comma is written twice. */
 static void describe_plugin(char *text, const fm_vm_options *options, const int *ends)
 {
@@ -159,8 +142,18 @@ static bool start(emulator *self, fm_program *program, const int *ends)
 {
     char plugin[2 * PATH_MAX + 2 * FM_PROBE_SETTINGS_MAX];
     describe_plugin(plugin, self->options, ends);
-    char *own[] = {QEMU, "-cpu",        FM_PROBE_CPU, "-plugin", plugin, "-0", program->words[0],
-                   "--", program->path, NULL};
+    char *own[] = {QEMU,
+                   "-cpu",
+                   (char *)fm_qemu_cpu(self->qemu.release),
+                   "-plugin",
+                   plugin,
+                   "-U",
+                   FM_INTERFACE_VARIABLE,
+                   "-0",
+                   program->words[0],
+                   "--",
+                   program->path,
+                   NULL};
     char **parts[] = {own, program->words + 1, self->options->command + 1};
     char **words =
         calloc(FM_COUNT(own) + FM_COUNT(program->words) + count_words(parts[2]), sizeof *words);
@@ -168,10 +161,12 @@ static bool start(emulator *self, fm_program *program, const int *ends)
         return false;
     for (size_t i = 0, used = 0; i < FM_COUNT(parts); used += count_words(parts[i++]))
         memcpy(words + used, parts[i], count_words(parts[i]) * sizeof *words);
-    pid_t parent = getpid();
-    pid_t child = fork();
-    if (child == 0)
-        become_qemu(words, self->options, ends, parent);
+    /* QEMU keeps the caller's process group, and with it the terminal. */
+    int input = self->options->no_input ? -1 : STDIN_FILENO;
+    pid_t child = fm_emulator_start(
+        &self->qemu,
+        &(fm_emulator_launch){words, ends, INHERITED,
+                              .streams = {input, self->options->output, STDERR_FILENO}});
     free(words);
     set_process(self, FM_MAX(child, 0));
     return child > 0;
@@ -199,7 +194,9 @@ fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
     static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
                                                   finish, close_emulator};
     fm_program program;
+    fm_emulator qemu;
     if (!fm_probe_check_file(options, "probe.so", error) ||
+        !fm_emulator_find(&qemu, FM_QEMU_USER, options->guest_folder, error) ||
         !fm_program_find(&program, options->command[0], error))
         return NULL;
     emulator *self = fm_allocate(1, sizeof *self, error);
@@ -208,6 +205,7 @@ fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
     /* A stopped program may hold the bus for any time, and a monitor that dies closes the link. */
     self->link = (fm_link){.operations = &OPERATIONS, .name = QEMU, .patience = UINT_MAX};
     self->options = options;
+    self->qemu = qemu;
     if (options->before_output && (isatty(options->output) || isatty(STDERR_FILENO)))
         options->before_output();
     if (connect_and_start(self, &program, error))

@@ -12,11 +12,56 @@ kbuild = mkdir -p $(1) && ln -sf $(abspath $(2)) $(1) && \
 	env -u MAKEFLAGS -u CFLAGS -u LDFLAGS make --silent -C $(KERNEL)/headers M=$(abspath $(1)) \
 	CONFIG_DEBUG_INFO_BTF_MODULES= KCFLAGS=$(if $(CI),-Werror) $(3) modules
 
-.PHONY: guest
-guest: $(GUEST)/vmlinux $(GUEST)/initramfs $(GUEST)/probe.so
+# The kernel is Debian's, unless KERNEL_IMAGE names another. Its headers and modules are then sought
+# where a system installs them for the release that the image's name or folder gives.
+KERNEL_RELEASE = $(if $(findstring vmlinuz-,$(KERNEL_IMAGE)),$(patsubst vmlinuz-%,%,$(notdir $(KERNEL_IMAGE))), \
+	$(notdir $(patsubst %/,%,$(dir $(KERNEL_IMAGE)))))
+KERNEL_MODULES ?= /lib/modules/$(strip $(KERNEL_RELEASE))
+KERNEL_HEADERS ?= $(KERNEL_MODULES)/build
 
-$(KERNEL)/vmlinux: capture/vm/guest/fetch-kernel.sh
-	$< $(KERNEL)
+# The initramfs and the program must agree on what passes between them, so a guest has a checksum of
+# the sources that say so.
+GUEST_SOURCES := $(sort $(wildcard capture/vm/guest_protocol.* capture/vm/guest/*.[ch] driver/*.[ch]))
+GUEST_CHECKSUM = cat $(GUEST_SOURCES) | cksum
+GUEST_FILES := $(addprefix $(GUEST)/,vmlinux initramfs sources.cksum)
+
+.PHONY: guest
+guest: $(GUEST_FILES) $(GUEST)/probe.so $(if $(filter no,$(OWN_QEMU)),,$(GUEST)/qemu)
+
+$(GUEST)/qemu: scripts/fetch-qemu.sh
+	$< $@
+
+$(GUEST)/probe.so: $(call objects,capture/vm/probe) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) -shared $^ -pthread -o $@
+
+# What a build was told about its guest holds for later runs of make, until it is told otherwise.
+GUEST_CHOICE := $(if $(GUEST_FROM),GUEST_FROM=$(abspath $(GUEST_FROM)),$(if $(KERNEL_IMAGE), \
+	$(foreach name,KERNEL_IMAGE KERNEL_HEADERS KERNEL_MODULES,$(name)=$(abspath $($(name))))))
+ifeq ($(strip $(GUEST_CHOICE)),)
+-include $(BUILD)/guest-choice
+endif
+
+$(BUILD)/guest-choice: $(if $(strip $(GUEST_CHOICE)),always)
+	@mkdir -p $(@D)
+	@printf '%s\n' $(GUEST_CHOICE) | cmp -s - $@ || printf '%s\n' $(GUEST_CHOICE) >$@
+
+ifdef GUEST_FROM
+$(GUEST_FILES): $(GUEST)/%: $(GUEST_SOURCES) $(BUILD)/guest-choice $(wildcard $(GUEST_FROM)/*)
+	@$(GUEST_CHECKSUM) | cmp -s - $(GUEST_FROM)/sources.cksum || { echo "$(GUEST_FROM) is not a guest folder \
+	of this version of Fermata. Run 'make guest' on the same commit there, and copy build/guest." >&2 && false; }
+	@mkdir -p $(@D)
+	cp --remove-destination $(GUEST_FROM)/$* $@
+else
+all: $(BUILD)/fermata-counter
+
+$(KERNEL)/vmlinux: scripts/fetch-kernel.sh scripts/take-kernel.sh $(BUILD)/guest-choice $(wildcard $(KERNEL_IMAGE))
+	$(if $(KERNEL_IMAGE),scripts/take-kernel.sh $(KERNEL) $(KERNEL_IMAGE) $(KERNEL_HEADERS) $(KERNEL_MODULES), \
+		scripts/fetch-kernel.sh $(KERNEL))
+
+$(GUEST)/sources.cksum: $(GUEST_SOURCES)
+	@mkdir -p $(@D)
+	@$(GUEST_CHECKSUM) >$@
 
 $(GUEST)/vmlinux: $(KERNEL)/vmlinux
 	@mkdir -p $(@D)
@@ -38,7 +83,4 @@ $(GUEST)/initramfs: $(INITRAMFS)/init $(BUILD)/fermata-counter $(MODULE)
 	cp -r $(KERNEL)/modules $(BUILD)/fermata-counter $(INITRAMFS)
 	strip --strip-debug $(MODULE) -o $(INITRAMFS)/fermata_halt.ko
 	(cd $(INITRAMFS) && find . | cpio --quiet --create --format=newc --owner=0:0) >$@
-
-$(GUEST)/probe.so: $(call objects,capture/vm/probe) $(LIBRARY)
-	@mkdir -p $(@D)
-	$(LINK) -shared $^ -pthread -o $@
+endif

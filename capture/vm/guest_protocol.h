@@ -22,7 +22,8 @@ typedef struct {
     /* The agent's page. Boot runs without callbacks, which makes it five times as fast. */
     _Alignas(FERMATA_CARD_SPARE) _Atomic uint32_t arm; /* agent: switch the callbacks on */
     _Atomic uint32_t armed;                            /* probe: they are on */
-    _Atomic uint64_t address;           /* agent: the card's; the first write that the probe sees */
+    _Atomic uint64_t address, mapped_at; /* agent: the card's physical address, and its virtual */
+    _Atomic uint32_t here; /* agent: written only to show the probe how QEMU names the card */
     _Atomic uint32_t tracing, finished; /* agent: the workload starts, and has ended */
 } fm_card;
 

@@ -6,10 +6,6 @@
 
 enum { FM_PROBE_SETTINGS_MAX = 160, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
 
-/* An Intel CPU's time stamps are trusted to agree. It has every instruction that the host's
- * programs may use, but "fast" string instructions would be emulated a byte at a time. */
-#define FM_PROBE_CPU "max,vendor=GenuineIntel,family=6,model=60,la57=off,erms=off,svm=off"
-
 /* Checks that the build has made this file of the guest's folder. */
 bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_error *error);
 

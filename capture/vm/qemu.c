@@ -9,15 +9,13 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "capture/vm/emulator.h"
 #include "capture/vm/probe_link.h"
 #include "common/bits.h"
-
-#define QEMU "qemu-system-x86_64"
 
 /* QEMU's ends of things. */
 enum { LINK, PORT, CARD_CLIENT, CARD_MEMORY, INTERRUPT, INHERITED };
@@ -41,12 +39,15 @@ FM_PRINTF(3) static void add(command_line *line, const char *option, const char 
     line->used += (size_t)length + 1;
 }
 
-static void describe_machine(command_line *line, const fm_vm_options *options)
+static void describe_machine(command_line *line, const fm_emulator *emulator,
+                             const fm_vm_options *options)
 {
+    if (emulator->own)
+        add(line, "-L", "qemu");
     add(line, "-machine", "pc,usb=off,vmport=off,smm=off,max-ram-below-4g=%" PRIu64,
         FM_GUEST_LOW_MEMORY);
     add(line, "-accel", "tcg,thread=multi");
-    add(line, "-cpu", FM_PROBE_CPU);
+    add(line, "-cpu", "%s", fm_qemu_cpu(emulator->release));
     add(line, "-smp", "%u", options->cpu_count);
     add(line, "-m", "%" PRIu64 "M", options->memory >> 20);
     add(line, "-display", "none");
@@ -130,29 +131,12 @@ static bool make_card(fm_qemu *qemu, int *ends)
            tell_card(qemu->card_server, IDENTIFIER, ends[INTERRUPT]);
 }
 
-/* In a group of its own, QEMU does not get the terminal's Ctrl-C: the capture ends it. */
-static _Noreturn void become_qemu(char **words, const char *folder, const int *ends, int log,
-                                  pid_t parent)
-{
-    static const char MISSING[] = "cannot run " QEMU "; install the package qemu-system-x86\n";
-    setpgid(0, 0);
-    signal(SIGXFSZ, SIG_IGN); /* a limit on files' sizes is then an error of the guest's write */
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    for (int i = 0; i < INHERITED; i++)
-        fcntl(ends[i], F_SETFD, 0);
-    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
-    dup2(log, STDOUT_FILENO);
-    dup2(log, STDERR_FILENO);
-    if (getppid() == parent && chdir(folder) == 0)
-        execvp(words[0], words);
-    fm_write_all(log, MISSING, sizeof MISSING - 1);
-    _exit(1);
-}
-
 bool fm_qemu_start(fm_qemu *qemu, const fm_vm_options *options, fm_error *error)
 {
     *qemu = (fm_qemu){.process = -1, .link = -1, .port = -1, .card_server = -1, .log = -1};
-    if (!fm_probe_check_file(options, "vmlinux", error) ||
+    fm_emulator emulator;
+    if (!fm_emulator_find(&emulator, FM_QEMU_SYSTEM, options->guest_folder, error) ||
+        !fm_probe_check_file(options, "vmlinux", error) ||
         !fm_probe_check_file(options, "initramfs", error) ||
         !fm_probe_check_file(options, "probe.so", error))
         return false;
@@ -165,14 +149,14 @@ bool fm_qemu_start(fm_qemu *qemu, const fm_vm_options *options, fm_error *error)
     int ends[INHERITED] = {-1, -1, -1, -1, -1};
     if (connect_ends(&qemu->link, &ends[LINK]) && connect_ends(&qemu->port, &ends[PORT]) &&
         make_card(qemu, ends)) {
-        command_line line = {.words = {QEMU, "-nodefaults", "-no-user-config", "-no-reboot"},
-                             .count = 4};
-        describe_machine(&line, options);
+        command_line line = {
+            .words = {emulator.path, "-nodefaults", "-no-user-config", "-no-reboot"}, .count = 4};
+        describe_machine(&line, &emulator, options);
         describe_devices(&line, options, ends);
-        pid_t parent = getpid();
-        qemu->process = fork();
-        if (qemu->process == 0)
-            become_qemu(line.words, options->guest_folder, ends, qemu->log, parent);
+        qemu->process = fm_emulator_start(
+            &emulator,
+            &(fm_emulator_launch){
+                line.words, ends, INHERITED, {-1, qemu->log, qemu->log}, options->guest_folder});
     }
     int cause = errno;
     for (int i = 0; i < INHERITED; i++)

@@ -10,8 +10,12 @@ INSTALL_DATA := install -D -m 644
 install:
 	$(call set_up,build,all)
 	install -D -t "$(INSTALLED)/lib/fermata" $(BUILD)/fermata
-	$(INSTALL_DATA) -t "$(INSTALLED)/lib/fermata/guest" $(addprefix $(GUEST)/,vmlinux initramfs probe.so)
-	install -D -t "$(INSTALLED)/bin" $(BUILD)/fermata-counter
+	$(INSTALL_DATA) -t "$(INSTALLED)/lib/fermata/guest" $(GUEST_FILES) $(GUEST)/probe.so
+	rm -rf "$(INSTALLED)/lib/fermata/guest/qemu"
+	[ ! -d $(GUEST)/qemu ] || { cp -r $(GUEST)/qemu "$(INSTALLED)/lib/fermata/guest" && \
+		chmod -R a+rX "$(INSTALLED)/lib/fermata/guest/qemu"; }
+	install -d "$(INSTALLED)/bin"
+	$(if $(GUEST_FROM),,install -t "$(INSTALLED)/bin" $(BUILD)/fermata-counter)
 	ln -sf ../lib/fermata/fermata "$(INSTALLED)/bin/fermata"
 	$(INSTALL_DATA) -t "$(INSTALLED)/include/fermata" $(HEADER)
 	$(INSTALL_DATA) -t "$(DESTDIR)$(LIBDIR)" $(BUILD)/libfermata.a $(BUILD)/$(SONAME)

@@ -3,15 +3,13 @@
 # database is left alone. Usage: sysroot.sh FOLDER PACKAGE...
 set -euo pipefail
 
+# shellcheck source=../../scripts/private-apt.bash
+source "$(dirname "$0")/../../scripts/private-apt.bash"
+
 root=$(realpath -m "$1")
 rm -rf "$root"
-mkdir -p "$root"/apt/{lists,archives}/partial
-touch "$root/apt/status"
-apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o Debug::NoLocking=true
-    -o "Dir::State=$root/apt" -o "Dir::State::status=$root/apt/status" -o "Dir::Cache=$root/apt"
-    -o "APT::Sandbox::User=$(id -un)")
-"${apt[@]}" update
-"${apt[@]}" install -y --download-only --no-install-recommends "${@:2}" >/dev/null
+private_apt_start "$root/apt" -o APT::Architecture=arm64 -o APT::Architectures=arm64
+apt-get "${PRIVATE_APT[@]}" install -y --download-only --no-install-recommends "${@:2}" >/dev/null
 for package in "$root"/apt/archives/*.deb; do
     dpkg-deb --extract "$package" "$root"
 done

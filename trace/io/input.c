@@ -9,7 +9,6 @@
 #include <string.h>
 
 #include "common/bits.h"
-#include "common/late.h"
 #include "trace/io/files.h"
 #include "trace/io/gzip.h"
 #include "trace/io/packing.h"
@@ -49,8 +48,7 @@ struct fm_input {
 
 static bool unpacking_failed(const layer *self, fm_error *error)
 {
-    const char *cause =
-        self->archive ? FM_LATE(archive_error_string)(self->archive) : self->failure.message;
+    const char *cause = self->archive ? archive_error_string(self->archive) : self->failure.message;
     if (self->below->failure.message[0])
         return fm_fail(error, "%s", self->below->failure.message);
     return fm_fail(error, "cannot unpack it, so it is damaged or cut short: %s",
@@ -63,17 +61,16 @@ static bool next_member(layer *self, bool *found, fm_error *error)
     *found = false;
     while (self->archive && !self->exhausted && !*found) {
         struct archive_entry *entry;
-        int status = FM_LATE(archive_read_next_header)(self->archive, &entry);
+        int status = archive_read_next_header(self->archive, &entry);
         self->exhausted = status == ARCHIVE_EOF;
         if (self->exhausted)
             break;
         if (status != ARCHIVE_OK && status != ARCHIVE_WARN)
             return unpacking_failed(self, error);
-        const char *path =
-            FM_LATE(archive_entry_pathname)(entry) ? FM_LATE(archive_entry_pathname)(entry) : "";
+        const char *path = archive_entry_pathname(entry) ? archive_entry_pathname(entry) : "";
         const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
         snprintf(self->member, sizeof self->member, "%s", name);
-        *found = FM_LATE(archive_entry_filetype)(entry) == AE_IFREG && strncmp(name, "._", 2) != 0;
+        *found = archive_entry_filetype(entry) == AE_IFREG && strncmp(name, "._", 2) != 0;
     }
     return true;
 }
@@ -105,7 +102,7 @@ static bool produce(layer *self, uint8_t *to, size_t room, size_t *length, fm_er
         return fm_files_read(self->files, to, room, length, error);
     if (!self->archive)
         return gunzip(self, to, room, length, error);
-    la_ssize_t got = FM_LATE(archive_read_data)(self->archive, to, room);
+    la_ssize_t got = archive_read_data(self->archive, to, room);
     *length = (size_t)got;
     return got >= 0 || unpacking_failed(self, error);
 }
@@ -160,18 +157,18 @@ static la_ssize_t lend(struct archive *archive, void *context, const void **byte
 /* Only wrappers with a firm signature: a guess could take a binary trace for an archive. */
 static struct archive *new_unpacker(void)
 {
-    struct archive *archive = FM_LATE(archive_read_new)();
+    struct archive *archive = archive_read_new();
     if (!archive)
         return NULL;
-    FM_LATE(archive_read_support_filter_xz)(archive);
-    FM_LATE(archive_read_support_filter_zstd)(archive);
-    FM_LATE(archive_read_support_filter_bzip2)(archive);
-    FM_LATE(archive_read_support_filter_lz4)(archive);
-    FM_LATE(archive_read_support_filter_compress)(archive);
-    FM_LATE(archive_read_support_format_zip_streamable)(archive);
-    FM_LATE(archive_read_support_format_tar)(archive);
-    FM_LATE(archive_read_support_format_raw)(archive);
-    FM_LATE(archive_read_support_format_empty)(archive);
+    archive_read_support_filter_xz(archive);
+    archive_read_support_filter_zstd(archive);
+    archive_read_support_filter_bzip2(archive);
+    archive_read_support_filter_lz4(archive);
+    archive_read_support_filter_compress(archive);
+    archive_read_support_format_zip_streamable(archive);
+    archive_read_support_format_tar(archive);
+    archive_read_support_format_raw(archive);
+    archive_read_support_format_empty(archive);
     return archive;
 }
 
@@ -191,23 +188,21 @@ static bool unpack(fm_input *input, bool *packed, fm_error *error)
     }
     if (!fm_may_be_packed(below->buffer + below->start, below->end - below->start))
         return true;
-    if (!fm_late_load(FM_LIBARCHIVE, error))
-        return false;
     above->archive = new_unpacker();
     if (!above->archive)
         return fm_fail_memory(error);
     /* Zeros are an empty tar, and the next would be sought for as long as they last. */
     if (below->buffer[below->start])
-        FM_LATE(archive_read_set_options)(above->archive, "tar:read_concatenated_archives");
+        archive_read_set_options(above->archive, "tar:read_concatenated_archives");
     below->keep = true;
     bool found = false;
-    bool ok = FM_LATE(archive_read_open)(above->archive, below, NULL, lend, NULL) == ARCHIVE_OK
+    bool ok = archive_read_open(above->archive, below, NULL, lend, NULL) == ARCHIVE_OK
                   ? next_member(above, &found, error)
                   : unpacking_failed(above, error);
     below->keep = false;
-    int format = FM_LATE(archive_format)(above->archive);
+    int format = archive_format(above->archive);
     bool archived = format != ARCHIVE_FORMAT_RAW && format != ARCHIVE_FORMAT_EMPTY;
-    *packed = FM_LATE(archive_filter_count)(above->archive) > 1 || (archived && found);
+    *packed = archive_filter_count(above->archive) > 1 || (archived && found);
     above->ended = !found;
     if (!archived)
         memcpy(above->member, below->member, sizeof above->member);
@@ -233,7 +228,7 @@ static void close_layers(fm_input *input)
 {
     for (size_t i = FM_COUNT(input->layers); i-- > 0;) {
         if (input->layers[i].archive)
-            FM_LATE(archive_read_free)(input->layers[i].archive);
+            archive_read_free(input->layers[i].archive);
         fm_gzip_release(&input->layers[i].gzip);
         free(input->layers[i].buffer);
         input->layers[i] = (layer){0};
@@ -284,11 +279,10 @@ void fm_input_close(fm_input *input)
 static bool check_no_stray_bytes(layer *self, fm_error *error)
 {
     struct archive *archive = self->archive;
-    if (!archive || FM_LATE(archive_format)(archive) != ARCHIVE_FORMAT_RAW ||
-        FM_LATE(archive_filter_code)(archive, FM_LATE(archive_filter_count)(archive) - 2) !=
-            ARCHIVE_FILTER_BZIP2)
+    if (!archive || archive_format(archive) != ARCHIVE_FORMAT_RAW ||
+        archive_filter_code(archive, archive_filter_count(archive) - 2) != ARCHIVE_FILTER_BZIP2)
         return true;
-    uint64_t used = (uint64_t)FM_LATE(archive_filter_bytes)(archive, -1);
+    uint64_t used = (uint64_t)archive_filter_bytes(archive, -1);
     return used == self->below->produced ||
            fm_fail(error, "the bzip2 stream ends at byte %" PRIu64 ", and something else follows",
                    used);

@@ -14,7 +14,6 @@
 #include <unistd.h>
 
 #include "common/bits.h"
-#include "common/late.h"
 
 struct fm_output {
     char name[PATH_MAX];
@@ -54,8 +53,8 @@ size_t fm_output_stem_length(const char *path)
 
 static bool cannot_write(const fm_output *output, fm_error *error)
 {
-    int cause = output->compressor && FM_LATE(archive_errno)(output->compressor) > 0
-                    ? FM_LATE(archive_errno)(output->compressor)
+    int cause = output->compressor && archive_errno(output->compressor) > 0
+                    ? archive_errno(output->compressor)
                     : errno;
     return fm_fail(error, "%s: cannot write: %s", output->name, strerror(cause));
 }
@@ -116,17 +115,17 @@ static int open_file(fm_output *output, fm_output_mode mode)
 
 static bool start_compressor(fm_output *output, int filter)
 {
-    struct archive *archive = output->compressor = FM_LATE(archive_write_new)();
-    struct archive_entry *entry = archive ? FM_LATE(archive_entry_new)() : NULL;
+    struct archive *archive = output->compressor = archive_write_new();
+    struct archive_entry *entry = archive ? archive_entry_new() : NULL;
     if (!entry)
         return false;
-    FM_LATE(archive_entry_set_filetype)(entry, AE_IFREG);
-    bool ok = FM_LATE(archive_write_add_filter)(archive, filter) == ARCHIVE_OK &&
-              FM_LATE(archive_write_set_format_raw)(archive) == ARCHIVE_OK &&
-              FM_LATE(archive_write_set_bytes_in_last_block)(archive, 1) == ARCHIVE_OK &&
-              FM_LATE(archive_write_open_fd)(archive, output->descriptor) == ARCHIVE_OK &&
-              FM_LATE(archive_write_header)(archive, entry) == ARCHIVE_OK;
-    FM_LATE(archive_entry_free)(entry);
+    archive_entry_set_filetype(entry, AE_IFREG);
+    bool ok = archive_write_add_filter(archive, filter) == ARCHIVE_OK &&
+              archive_write_set_format_raw(archive) == ARCHIVE_OK &&
+              archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
+              archive_write_open_fd(archive, output->descriptor) == ARCHIVE_OK &&
+              archive_write_header(archive, entry) == ARCHIVE_OK;
+    archive_entry_free(entry);
     return ok;
 }
 
@@ -143,8 +142,6 @@ bool fm_output_is_standard(const char *path)
 fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error)
 {
     int filter = filter_for(path);
-    if (filter != ARCHIVE_FILTER_NONE && !fm_late_load(FM_LIBARCHIVE, error))
-        return NULL;
     fm_output *output = fm_allocate(1, sizeof *output, error);
     if (!output)
         return NULL;
@@ -169,9 +166,8 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
     if (output->litter == output->name)
         output->litter = NULL;
     for (const char *at = bytes; length > 0;) {
-        ssize_t written = output->compressor
-                              ? FM_LATE(archive_write_data)(output->compressor, at, length)
-                              : write(output->descriptor, at, length);
+        ssize_t written = output->compressor ? archive_write_data(output->compressor, at, length)
+                                             : write(output->descriptor, at, length);
         if (written < 0 && errno == EINTR && !output->compressor)
             continue;
         if (written <= 0)
@@ -184,7 +180,7 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
 
 bool fm_output_commit(fm_output *output, fm_error *error)
 {
-    if (output->compressor && FM_LATE(archive_write_close)(output->compressor) != ARCHIVE_OK)
+    if (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK)
         return cannot_write(output, error);
     /* Or a power failure could take the old file with the new. */
     if (output->replaces && fdatasync(output->descriptor) != 0 && errno != EINVAL)
@@ -209,7 +205,7 @@ void fm_output_close(fm_output *output)
     if (!output)
         return;
     if (output->compressor)
-        FM_LATE(archive_write_free)(output->compressor);
+        archive_write_free(output->compressor);
     if (output->descriptor >= 0)
         close(output->descriptor);
     if (output->litter)

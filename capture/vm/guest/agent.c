@@ -62,8 +62,10 @@ static bool serve(int port, fm_error *error)
         return false;
     if (sethostname(work.identity.host_name, strlen(work.identity.host_name)) != 0)
         return fm_fail(error, "cannot take the host's name");
-    arm_probe(card);
     card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
+    card->mapped_at = (uintptr_t)card;
+    arm_probe(card);
+    card->here = 1;
     fm_guest_result result = {0};
     if (!run_workload(&work, port, card, &result, error))
         return false;

@@ -70,8 +70,7 @@ bool open_port(int *port, fm_error *error)
 {
     if (!mount_on("/dev", "devtmpfs", "dev", NULL, error) ||
         !mount_on("/sys", "sysfs", "sys", NULL, error) ||
-        !mount_on("/proc", "proc", "proc", NULL, error) ||
-        !load_modules("/modules/virtio/*", error))
+        !mount_on("/proc", "proc", "proc", NULL, error) || !load_modules("/modules/*", error))
         return false;
     /* The port appears some time after its driver. */
     for (int tries = 0; tries < 30000; tries++) {
@@ -158,8 +157,7 @@ bool mount_host(fm_error *error)
     /* Writes go straight to the host, so that the command hears of a full disk or a read-only
      * file. Programs and libraries are cached as on a local disk, or the trace of anything that
      * starts many processes would mostly be of the 9p client. */
-    return load_modules("/modules/9p/*", error) &&
-           mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, NINE_P ",cache=mmap", error) &&
+    return mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, NINE_P ",cache=mmap", error) &&
            mount_on(HOST_ROOT "/usr", "9p", FM_GUEST_USR_TAG, NINE_P ",cache=loose", error) &&
            mount_on(HOST_ROOT "/proc", "proc", "proc", NULL, error) &&
            mount_on(HOST_ROOT "/sys", "sysfs", "sys", NULL, error) &&

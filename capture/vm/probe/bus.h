@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     _Alignas(FM_APART) _Atomic uint64_t instructions;
     _Atomic bool running;
+    bool has_loaded;    /* in the present instruction; kept only without caches */
     unsigned steps;     /* calls of fm_bus_give_way */
     uint64_t delay_due; /* nanoseconds */
 } fm_bus_cpu;

@@ -1,11 +1,9 @@
-/* The probe as a QEMU plugin: checks the interface and reads the launcher's settings. */
+/* The probe as a QEMU plugin: reads the launcher's settings. */
 #include "capture/vm/probe/plugin.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-const int qemu_plugin_version = QEMU_PLUGIN_VERSION;
 
 /* The launcher passes every setting as NAME=NUMBER. */
 static uint64_t setting(char **arguments, int count, const char *name)
@@ -19,11 +17,7 @@ static uint64_t setting(char **arguments, int count, const char *name)
 
 static bool install(qemu_id id, const qemu_info *info, int count, char **arguments, fm_error *error)
 {
-    if (info->version != QEMU_PLUGIN_VERSION)
-        return fm_fail(error,
-                       "this QEMU has plugin interface %d, but the probe needs interface "
-                       "%d, as in Debian 12's QEMU 7.2",
-                       info->version, QEMU_PLUGIN_VERSION);
+    fm_qemu_meet(id, info);
     fm_bus_setup setup = {
         .cpu_count = (unsigned)setting(arguments, count, "cpus"),
         .capacity = (uint32_t)setting(arguments, count, "capacity"),
@@ -38,8 +32,8 @@ static bool install(qemu_id id, const qemu_info *info, int count, char **argumen
                                   setting(arguments, count, "ways"), error))
         return false;
     return info->whole_system
-               ? fm_watch_system(id, &setup, setting(arguments, count, "ram"), error)
-               : fm_watch_program(id, &setup, (int)setting(arguments, count, "notes"), error);
+               ? fm_watch_system(&setup, setting(arguments, count, "ram"), error)
+               : fm_watch_program(&setup, (int)setting(arguments, count, "notes"), error);
 }
 
 int qemu_plugin_install(qemu_id id, const qemu_info *info, int count, char **arguments)

@@ -2,14 +2,14 @@
 #ifndef FM_CAPTURE_VM_PROBE_PLUGIN_H
 #define FM_CAPTURE_VM_PROBE_PLUGIN_H
 
+#include "capture/vm/probe/accesses.h"
 #include "capture/vm/probe/bus.h"
-#include "capture/vm/probe/qemu_plugin.h"
 
 /* system.c: a whole machine, under qemu-system. */
-bool fm_watch_system(qemu_id id, const fm_bus_setup *setup, uint64_t ram_size, fm_error *error);
+bool fm_watch_system(const fm_bus_setup *setup, uint64_t ram_size, fm_error *error);
 
 /* user.c: one program, under qemu-user. `notes` is the descriptor of an fm_program_notes. */
-bool fm_watch_program(qemu_id id, const fm_bus_setup *setup, int notes, fm_error *error);
+bool fm_watch_program(const fm_bus_setup *setup, int notes, fm_error *error);
 
 /* An instruction travels in its callback's pointer: its address, above its length of up to 15. */
 static inline void *fm_instruction_pack(uint64_t address, uint64_t length)

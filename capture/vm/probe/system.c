@@ -1,73 +1,49 @@
 /* Turns what the CPUs of a whole machine do into accesses at physical addresses. */
+#include "capture/vm/probe/addresses.h"
 #include "capture/vm/probe/plugin.h"
 
 enum { PAGE_BYTES = 4096 };
 
-/* With nokaslr, the kernel's code at KERNEL_MAP + n is at physical address n. */
-#define KERNEL_MAP UINT64_C(0xffffffff80000000)
-#define KERNEL_MAP_BYTES (UINT64_C(512) << 20)
-
 /* QEMU gives a plugin no context of its own. */
 static fm_bus bus;
-static struct {
-    uint64_t ram_size;
-    uint64_t plain_bytes; /* the less of a line and a page; 0 if QEMU's accesses are unfamiliar */
-    _Atomic uintptr_t ram_in_host;
-    _Atomic uint64_t card_offset; /* what QEMU calls the card's first byte */
-    atomic_flag arming;
-} guest = {.arming = ATOMIC_FLAG_INIT};
+static fm_addresses addresses;
+static atomic_flag arming = ATOMIC_FLAG_INIT;
 
-/* For memory, QEMU's "physical" address is an offset among its blocks, of which RAM is the first.
- * It knows nothing of the hole below 4 GiB. */
-static uint64_t physical_of(uint64_t ram_offset)
+static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
 {
-    return ram_offset < FM_GUEST_LOW_MEMORY
-               ? ram_offset
-               : ram_offset - FM_GUEST_LOW_MEMORY + (UINT64_C(1) << 32);
-}
-
-/* The first write to memory that is not RAM is the agent's to `address`, which locates the card. */
-static void access_card(unsigned cpu, uint64_t offset, unsigned size_bits, bool writes)
-{
-    if (!guest.card_offset && writes)
-        guest.card_offset = offset - offsetof(fm_card, address);
-    offset -= guest.card_offset;
-    if (offset >= FERMATA_CARD_SIZE)
-        return;
+    uint64_t offset = address - bus.card->address;
     if (writes && offset == offsetof(fm_card, tracing))
         fm_bus_set_tracing(&bus, true);
     else if (writes && offset == offsetof(fm_card, finished))
         fm_bus_set_tracing(&bus, false);
     else
-        fm_bus_uncached(&bus, cpu, bus.card->address + offset, size_bits, writes);
+        fm_bus_uncached(&bus, cpu, address, size_bits, writes);
     if (writes && offset == offsetof(fm_card, ack))
         fm_bus_ack_written(&bus, cpu);
 }
 
-static void access_direct(unsigned cpu, qemu_access access, uint64_t address, uint64_t size)
+/* An access's bytes within one page. Behind caches, a store stands for any load that came with it.
+ */
+static void access_part(unsigned cpu, qemu_access access, uint64_t virtual_address, uint64_t size,
+                        bool loads)
 {
-    if (qemu_access_is_load(access))
-        fm_bus_direct(&bus, cpu, address, size, FM_READ);
-    if (qemu_plugin_mem_is_store(access))
-        fm_bus_direct(&bus, cpu, address, size, FM_WRITE);
-}
-
-/* `size` bytes, within a page. */
-static inline void access_data(unsigned cpu, qemu_access access, uint64_t address, uint64_t size)
-{
-    const qemu_place *place = qemu_plugin_get_hwaddr(access, address);
-    if (!place)
-        return;
-    uint64_t offset = qemu_plugin_hwaddr_phys_addr(place);
-    bool writes = qemu_plugin_mem_is_store(access);
-    if (qemu_plugin_hwaddr_is_io(place))
-        fm_bus_uncached(&bus, cpu, offset, fm_log2(size), writes);
-    else if (offset >= guest.ram_size)
-        access_card(cpu, offset, fm_log2(size), writes);
-    else if (fm_bus_has_caches(&bus))
-        fm_bus_cached(&bus, cpu, physical_of(offset), size, writes ? FM_WRITE : FM_READ);
-    else
-        access_direct(cpu, access, physical_of(offset), size);
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    bool stores = fm_shape_of(access) & FM_SHAPE_STORE;
+    uint64_t address;
+    fm_place_kind kind =
+        place ? fm_locate(&addresses, place, virtual_address, &address) : FM_PLACE_UNKNOWN;
+    if (kind == FM_PLACE_DEVICE) {
+        fm_bus_uncached(&bus, cpu, address, fm_log2(size), stores);
+    } else if (kind == FM_PLACE_CARD) {
+        access_card(cpu, address, fm_log2(size), stores);
+    } else if (kind == FM_PLACE_RAM && fm_bus_has_caches(&bus)) {
+        fm_bus_cached(&bus, cpu, address, size, stores ? FM_WRITE : FM_READ);
+    } else if (kind == FM_PLACE_RAM) {
+        if (loads)
+            fm_bus_direct(&bus, cpu, address, size, FM_READ);
+        if (stores)
+            fm_bus_direct(&bus, cpu, address, size, FM_WRITE);
+    }
 }
 
 static uint64_t bytes_in_page(uint64_t address, uint64_t size)
@@ -76,28 +52,28 @@ static uint64_t bytes_in_page(uint64_t address, uint64_t size)
 }
 
 __attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access access,
-                                                      uint64_t address)
+                                                      uint64_t address, bool loads)
 {
-    uint64_t size = UINT64_C(1) << qemu_plugin_mem_size_shift(access);
+    uint64_t size = fm_shape_size(fm_shape_of(access));
     uint64_t first = bytes_in_page(address, size);
-    access_data(cpu, access, address, first);
+    access_part(cpu, access, address, first, loads);
     if (first < size)
-        access_data(cpu, access, address + first, size - first);
+        access_part(cpu, access, address + first, size - first, loads);
 }
 
-/* Nearly every access is to one line of RAM, within a page. */
-static void on_access(unsigned cpu, qemu_access access, uint64_t address, void *unused)
+/* Nearly every access is to one line of RAM. A line never crosses a page. */
+static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *unused)
 {
     (void)unused;
-    const qemu_place *place = qemu_plugin_get_hwaddr(access, address);
-    uint64_t offset = (place ? qemu_place_in_host(place) : 0) -
-                      atomic_load_explicit(&guest.ram_in_host, memory_order_relaxed);
-    uint64_t last = offset + fm_mask(qemu_access_size_shift(access));
-    if (place && offset < guest.ram_size && (offset ^ last) < guest.plain_bytes)
-        fm_bus_line(&bus, cpu, physical_of(offset) >> bus.line_bits, qemu_access_is_store(access),
-                    FM_READ);
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    uint64_t address = place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
+    unsigned shape = fm_known_shape(access);
+    uint64_t line = address >> bus.line_bits;
+    if (shape && address != FM_NOT_RAM &&
+        (address + fm_shape_size(shape) - 1) >> bus.line_bits == line)
+        fm_bus_line(&bus, cpu, line, shape & FM_SHAPE_STORE, FM_READ);
     else
-        access_anything(cpu, access, address);
+        access_anything(cpu, access, virtual_address, false);
 }
 
 /* A block of code travels in its callback's pointer, since nothing says when to free anything.
@@ -108,28 +84,21 @@ static void on_block(unsigned cpu, void *data)
 {
     uintptr_t packed = (uintptr_t)data;
     uint64_t size = (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
-    uint64_t offset = (packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS) -
-                      atomic_load_explicit(&guest.ram_in_host, memory_order_relaxed);
+    uint64_t address =
+        fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS);
     fm_bus_cpu *self = &bus.cpus[cpu];
     uint64_t before = atomic_load_explicit(&self->instructions, memory_order_relaxed);
     atomic_store_explicit(&self->running, true, memory_order_relaxed);
-    if (offset < guest.ram_size)
-        fm_bus_cached(&bus, cpu, physical_of(offset), size, FM_FETCH);
+    if (address != FM_NOT_RAM)
+        fm_bus_cached(&bus, cpu, address, size, FM_FETCH);
     atomic_store_explicit(&self->instructions, before + (packed & fm_mask(INSTRUCTIONS_BITS)),
                           memory_order_release);
     if (atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
         fm_bus_give_way(&bus, cpu);
 }
 
-static void locate_ram(uint64_t code_address, uintptr_t in_host)
+static void on_translation(qemu_block *block)
 {
-    if (!guest.ram_in_host && code_address - KERNEL_MAP < KERNEL_MAP_BYTES)
-        guest.ram_in_host = in_host - (code_address - KERNEL_MAP);
-}
-
-static void on_translation(qemu_id id, qemu_block *block)
-{
-    (void)id;
     size_t count = qemu_plugin_tb_n_insns(block);
     uint64_t size = 0;
     for (size_t i = 0; i < count; i++) {
@@ -141,7 +110,7 @@ static void on_translation(qemu_id id, qemu_block *block)
     const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint64_t address = qemu_plugin_insn_vaddr(first);
     uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(first);
-    locate_ram(address, in_host);
+    fm_addresses_see_code(&addresses, address, in_host);
     /* The tail of an instruction that runs into the next page is fetched with the next block. */
     uintptr_t last = in_host + bytes_in_page(address, FM_MAX(size, 1)) - 1;
     uintptr_t grains = (last >> GRAIN_BITS) - (in_host >> GRAIN_BITS) + 1;
@@ -151,71 +120,60 @@ static void on_translation(qemu_id id, qemu_block *block)
 }
 
 /* Without caches every reference is recorded, so there is no fast path. */
-static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *unused)
+static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *atomic_mark)
 {
-    (void)unused;
-    access_anything(cpu, access, address);
+    access_anything(cpu, access, address,
+                    fm_access_loads(fm_shape_of(access), atomic_mark, &bus.cpus[cpu].has_loaded));
 }
 
 static void on_instruction(unsigned cpu, void *packed)
 {
-    uint64_t offset = fm_instruction_address(packed) -
-                      atomic_load_explicit(&guest.ram_in_host, memory_order_relaxed);
-    if (offset < guest.ram_size)
-        fm_bus_direct(&bus, cpu, physical_of(offset), fm_instruction_length(packed), FM_FETCH);
+    uint64_t address = fm_physical_of_host(&addresses, fm_instruction_address(packed));
+    bus.cpus[cpu].has_loaded = false;
+    if (address != FM_NOT_RAM)
+        fm_bus_direct(&bus, cpu, address, fm_instruction_length(packed), FM_FETCH);
 }
 
 /* QEMU does not say where the tail of an instruction is that runs into the next page. */
-static void on_direct_translation(qemu_id id, qemu_block *block)
+static void on_direct_translation(qemu_block *block)
 {
-    (void)id;
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         uint64_t address = qemu_plugin_insn_vaddr(instruction);
         uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(instruction);
         uint64_t length = bytes_in_page(address, FM_MAX(qemu_plugin_insn_size(instruction), 1));
-        locate_ram(address, in_host);
+        fm_addresses_see_code(&addresses, address, in_host);
         qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction,
                                                QEMU_CALLBACK_NO_REGISTERS,
                                                fm_instruction_pack(in_host, length));
         qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, QEMU_CALLBACK_NO_REGISTERS,
-                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
+                                         QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
     }
 }
 
-static void on_idle(qemu_id id, unsigned cpu);
+static void on_idle(unsigned cpu);
 
-static void on_reset(qemu_id id)
+static void on_reset(void)
 {
-    qemu_plugin_register_vcpu_idle_cb(id, on_idle);
-    qemu_plugin_register_vcpu_tb_trans_cb(id, fm_bus_has_caches(&bus) ? on_translation
-                                                                      : on_direct_translation);
+    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle,
+                                    .translated = fm_bus_has_caches(&bus) ? on_translation
+                                                                          : on_direct_translation});
     bus.card->armed = 1;
 }
 
-static void on_idle(qemu_id id, unsigned cpu)
+static void on_idle(unsigned cpu)
 {
     bus.cpus[cpu].running = false;
-    if (bus.card->arm && !atomic_flag_test_and_set(&guest.arming))
-        qemu_plugin_reset(id, on_reset);
+    if (bus.card->arm && !atomic_flag_test_and_set(&arming))
+        fm_qemu_reset(on_reset);
 }
 
-static bool accesses_are_familiar(void)
+bool fm_watch_system(const fm_bus_setup *setup, uint64_t ram_size, fm_error *error)
 {
-    bool familiar = true;
-    for (qemu_access access = 0; access >> QEMU_ACCESS_BITS == 0; access++)
-        familiar &= qemu_access_size_shift(access) == qemu_plugin_mem_size_shift(access) &&
-                    qemu_access_is_store(access) == qemu_plugin_mem_is_store(access);
-    return familiar;
-}
-
-bool fm_watch_system(qemu_id id, const fm_bus_setup *setup, uint64_t ram_size, fm_error *error)
-{
-    guest.ram_size = ram_size;
-    if (accesses_are_familiar())
-        guest.plain_bytes = FM_MIN(setup->private_cache.line_size, PAGE_BYTES);
     if (!fm_bus_init(&bus, setup, error) || !fm_bus_serve_link(&bus, error))
         return false;
-    qemu_plugin_register_vcpu_idle_cb(id, on_idle);
+    addresses.ram_size = ram_size;
+    addresses.card = bus.card;
+    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle});
     return true;
 }

@@ -27,6 +27,7 @@ static unsigned thread_count;
 
 /* QEMU's own numbers for threads can grow without limit. */
 static _Thread_local processor *seat __attribute__((tls_model("initial-exec")));
+static _Thread_local bool has_loaded __attribute__((tls_model("initial-exec")));
 
 /* A thread takes the first of the CPUs that have the fewest, and keeps it. */
 static void take_seat(void)
@@ -72,22 +73,22 @@ static void refer(uint64_t address, uint64_t size, fm_kind kind)
 static void on_instruction(unsigned thread, void *packed)
 {
     (void)thread;
+    has_loaded = false;
     refer(fm_instruction_address(packed), fm_instruction_length(packed), FM_FETCH);
 }
 
-static void on_access(unsigned thread, qemu_access access, uint64_t address, void *unused)
+static void on_access(unsigned thread, qemu_access access, uint64_t address, void *atomic_mark)
 {
-    (void)thread, (void)unused;
-    uint64_t size = UINT64_C(1) << qemu_plugin_mem_size_shift(access);
-    if (qemu_access_is_load(access))
-        refer(address, size, FM_READ);
-    if (qemu_plugin_mem_is_store(access))
-        refer(address, size, FM_WRITE);
+    (void)thread;
+    unsigned shape = fm_shape_of(access);
+    if (fm_access_loads(shape, atomic_mark, &has_loaded))
+        refer(address, fm_shape_size(shape), FM_READ);
+    if (shape & FM_SHAPE_STORE)
+        refer(address, fm_shape_size(shape), FM_WRITE);
 }
 
-static void on_translation(qemu_id id, qemu_block *block)
+static void on_translation(qemu_block *block)
 {
-    (void)id;
     for (size_t i = 0; bus && i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         qemu_plugin_register_vcpu_insn_exec_cb(
@@ -95,7 +96,7 @@ static void on_translation(qemu_id id, qemu_block *block)
             fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
                                 FM_MAX(qemu_plugin_insn_size(instruction), 1)));
         qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
-                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
+                                         QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
     }
 }
 
@@ -104,18 +105,16 @@ static bool is_exec(int64_t call)
     return call == CALL_EXECVE || call == CALL_EXECVEAT;
 }
 
-static void on_call(qemu_id id, unsigned thread, int64_t call)
+static void on_call(int64_t call)
 {
-    (void)id, (void)thread;
     if (bus && seat && call == CALL_EXIT)
         leave_seat();
     if (bus && is_exec(call))
         notes->replaced = true;
 }
 
-static void on_return(qemu_id id, unsigned thread, int64_t call, int64_t result)
+static void on_return(int64_t call)
 {
-    (void)id, (void)thread, (void)result;
     if (bus && is_exec(call))
         notes->replaced = false;
 }
@@ -127,7 +126,7 @@ static void in_child(void)
     bus = NULL;
 }
 
-bool fm_watch_program(qemu_id id, const fm_bus_setup *setup, int notes_file, fm_error *error)
+bool fm_watch_program(const fm_bus_setup *setup, int notes_file, fm_error *error)
 {
     notes = mmap(NULL, sizeof *notes, PROT_READ | PROT_WRITE, MAP_SHARED, notes_file, 0);
     bus = mmap(NULL, sizeof *bus, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -138,9 +137,8 @@ bool fm_watch_program(qemu_id id, const fm_bus_setup *setup, int notes_file, fm_
     close(notes_file);
     close(setup->link);
     pthread_atfork(NULL, NULL, in_child);
-    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
-    qemu_plugin_register_vcpu_syscall_cb(id, on_call);
-    qemu_plugin_register_vcpu_syscall_ret_cb(id, on_return);
+    fm_qemu_watch(
+        &(fm_qemu_events){.translated = on_translation, .called = on_call, .returned = on_return});
     fm_bus_await_recording(bus);
     fm_bus_set_tracing(bus, true);
     return true;

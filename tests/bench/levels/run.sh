@@ -20,19 +20,16 @@ single_runs() {
     done
 }
 
-# Each case as it is, five times since it lasts milliseconds, and once with its input twenty times over.
+# Each case has its input twenty times over, so that starting the program is not what is timed.
 dinero_cases() {
-    local name input flags copies
+    local name input flags
     while IFS=$'\t' read -r name input flags; do
         read -ra flags <<<"$flags"
-        for copies in 1 1 1 1 1 20; do
-            [[ -e $input.$copies ]] ||
-                for _ in $(seq $copies); do zstd -dc "$TRACES/dinero/$input"; done >"$input.$copies"
-            measure "peer_case_${copies}_$name" "$DINERO" "${flags[@]}" <"$input.$copies"
-            measure "case_${copies}_$name" fermata dinero "${flags[@]}" <"$input.$copies"
-            diff <(sed -n '/^---Simulation begins/,$p' "peer_case_${copies}_$name.out") \
-                <(sed -n '/^---Simulation begins/,$p' "case_${copies}_$name.out") >&2
-        done
+        [[ -e $input.long ]] || for _ in $(seq 20); do zstd -dc "$TRACES/dinero/$input"; done >"$input.long"
+        measure "peer_case_$name" "$DINERO" "${flags[@]}" <"$input.long"
+        measure "case_$name" fermata dinero "${flags[@]}" <"$input.long"
+        diff <(sed -n '/^---Simulation begins/,$p' "peer_case_$name.out") \
+            <(sed -n '/^---Simulation begins/,$p' "case_$name.out") >&2
     done <"$TRACES/dinero/cases.tsv"
 }
 

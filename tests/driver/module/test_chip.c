@@ -3,6 +3,7 @@
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
 #include <linux/pci.h>
+#include <linux/version.h>
 
 #include "card.h"
 
@@ -21,12 +22,6 @@ static int get(struct gpio_chip *chip, unsigned int line)
 	return readl(memory + (line == ACK_LINE ? FERMATA_CARD_ACK_SEEN : FERMATA_CARD_REQUEST));
 }
 
-static void set(struct gpio_chip *chip, unsigned int line, int value)
-{
-	if (line == ACK_LINE)
-		writel(value, memory + FERMATA_CARD_ACK);
-}
-
 static int to_irq(struct gpio_chip *chip, unsigned int line)
 {
 	return line == REQUEST_LINE ? pci_irq_vector(to_pci_dev(chip->parent), 0) : -ENXIO;
@@ -39,9 +34,19 @@ static int make_input(struct gpio_chip *chip, unsigned int line)
 
 static int make_output(struct gpio_chip *chip, unsigned int line, int value)
 {
-	set(chip, line, value);
+	if (line == ACK_LINE)
+		writel(value, memory + FERMATA_CARD_ACK);
 	return 0;
 }
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
+#define set_line make_output
+#else
+static void set_line(struct gpio_chip *chip, unsigned int line, int value)
+{
+	make_output(chip, line, value);
+}
+#endif
 
 static struct gpio_chip chip = {
 	.label = "test-chip",
@@ -49,7 +54,7 @@ static struct gpio_chip chip = {
 	.base = -1,
 	.ngpio = LINES,
 	.get = get,
-	.set = set,
+	.set = set_line,
 	.to_irq = to_irq,
 	.direction_input = make_input,
 	.direction_output = make_output,

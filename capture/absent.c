@@ -1,0 +1,74 @@
+/* Stands in for the code that needs a library which the build did not find. */
+#include "capture/absent.h"
+
+#include "capture/links/ethernet.h"
+#include "capture/links/usb.h"
+#include "capture/trap/code.h"
+
+enum {
+    ABSENT = 0
+#ifdef WITHOUT_libftdi1
+             | 1 << FM_LIBFTDI
+#endif
+#ifdef WITHOUT_libpcap
+             | 1 << FM_LIBPCAP
+#endif
+#ifdef WITHOUT_Zydis
+             | 1 << FM_ZYDIS
+#endif
+};
+
+bool fm_built_with(fm_optional_library library, fm_error *error)
+{
+    static const char *const NAMES[] = {
+        [FM_LIBFTDI] = "libftdi1", [FM_LIBPCAP] = "libpcap", [FM_ZYDIS] = "Zydis 4"};
+    return !(ABSENT >> library & 1) ||
+           fm_fail(error,
+                   "this fermata was built without %s; install it with its headers, and run "
+                   "'make' again",
+                   NAMES[library]);
+}
+
+#ifdef WITHOUT_libftdi1
+bool fm_usb_list_devices(fm_usb_list *list, fm_error *error)
+{
+    (void)list;
+    return fm_built_with(FM_LIBFTDI, error);
+}
+
+fm_link *fm_usb_open(const char *serial, fm_error *error)
+{
+    (void)serial;
+    fm_built_with(FM_LIBFTDI, error);
+    return NULL;
+}
+#endif
+
+#ifdef WITHOUT_libpcap
+fm_link *fm_ethernet_open(const char *interface, fm_link_role role, fm_error *error)
+{
+    (void)role;
+    return fm_pcap_file_open(interface, error);
+}
+
+fm_link *fm_pcap_file_open(const char *path, fm_error *error)
+{
+    (void)path;
+    fm_built_with(FM_LIBPCAP, error);
+    return NULL;
+}
+#endif
+
+#ifdef WITHOUT_Zydis
+const fm_code *fm_code_of(fm_code **list, const char *path, fm_error *error)
+{
+    (void)list, (void)path;
+    fm_built_with(FM_ZYDIS, error);
+    return NULL;
+}
+
+void fm_code_free_all(fm_code *list)
+{
+    (void)list;
+}
+#endif

@@ -1,0 +1,59 @@
+#!/bin/bash
+# Unpacks a QEMU from another Debian suite into a folder, where the system's own falls short.
+# Nothing is installed. A failure is only a warning, since the system's QEMU does the rest.
+# Usage: fetch-qemu.sh FOLDER
+set -euo pipefail
+# shellcheck source=private-apt.bash
+source "$(dirname "$0")/private-apt.bash"
+
+# unpack SUITE PACKAGE...: into the folder `root`.
+unpack() {
+    private_apt_start_on "$PWD/apt" "$1"
+    apt-get "${PRIVATE_APT[@]}" download "${@:2}"
+    for package in ./*.deb; do dpkg-deb --extract "$package" root; done
+}
+
+# Debian 12 has QEMU 7.2, which cannot repeat a capture. Its backports have QEMU 10.
+take_system_emulator() {
+    unpack bookworm-backports qemu-system-{x86,common,data} seabios
+    root/usr/bin/qemu-system-x86_64 --version >/dev/null
+    cp root/usr/share/qemu/{pvh,kvmvapic,linuxboot_dma}.bin root/usr/share/seabios/bios-256k.bin \
+        root/usr/share/doc/qemu-system-x86/copyright root/usr/bin/qemu-system-x86_64 "$folder"
+}
+
+# After Debian 12, qemu-user is linked statically, so it cannot load the probe. Debian 12's can. It
+# takes along the one library of which later releases have only an incompatible version.
+take_user_emulator() {
+    unpack bookworm qemu-user libcapstone4
+    # shellcheck disable=SC2016
+    patchelf --set-rpath '$ORIGIN' root/usr/bin/qemu-x86_64
+    cp root/usr/lib/x86_64-linux-gnu/libcapstone.so.4 root/usr/bin
+    root/usr/bin/qemu-x86_64 --version >/dev/null
+    cp root/usr/share/doc/qemu-user/copyright root/usr/bin/{libcapstone.so.4,qemu-x86_64} "$folder"
+}
+
+# attempt FUNCTION WHAT_IS_LOST
+attempt() {
+    local status
+    mkdir "$folder/work"
+    set +e
+    (
+        set -e
+        cd "$folder/work"
+        $1
+    )
+    status=$?
+    set -e
+    rm -rf "$folder/work"
+    ((status == 0)) || echo "warning: cannot fetch the QEMU for $2. To try again, remove $folder." >&2
+}
+
+folder=$(realpath -m "$1")
+rm -rf "$folder"
+mkdir -p "$folder"
+[[ $(debian_mirror) ]] || exit 0
+if grep -qx VERSION_CODENAME=bookworm /etc/os-release; then
+    attempt take_system_emulator "capture --repeatable"
+elif [[ $(qemu-x86_64 -h 2>&1) != *-plugin* ]]; then
+    attempt take_user_emulator "capture --source user"
+fi
