@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-fresh test-programs bench study
+.PHONY: test test-long test-system-qemu test-fresh test-programs bench study
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -37,6 +37,7 @@ $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
 	$(CXX) -O2 -Wall -I. -Iinclude -isystem $(@D) \
 		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
 
+$(BUILD)/tests/capture/test_addresses: $(BUILD)/obj/capture/vm/probe/addresses.o
 $(BUILD)/tests/firmware/test_gateware: $(BOARD)
 $(BUILD)/tests/firmware/test_gateware: LDLIBS += -lstdc++
 
@@ -77,9 +78,15 @@ test-long:
 	@BUILD=$(BUILD) BUFFERS=1000 STRIDE=1 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
 		tests/capture/continuity.bats tests/cli/limits.bats
 
+test-system-qemu:
+	$(call set_up,build test,test-programs)
+	@BUILD=$(BUILD) FERMATA_QEMU=qemu-system-x86_64 tests/run.sh tests/driver/driver.bats \
+		$(patsubst %,tests/capture/%.bats,command continuity halting probe raw)
+
+RELEASE ?= bookworm
 test-fresh:
 	@.ci/install-packages fresh
-	@mkdir -p $(BUILD) && tests/fresh/run.sh $(BUILD)
+	@mkdir -p $(BUILD) && tests/fresh/run.sh $(BUILD) $(RELEASE)
 
 bench:
 	$(call set_up,build bench,all $(HELPERS))

@@ -165,10 +165,10 @@ static bool go_live(ethernet_link *self, const char *interface, fm_error *error)
     self->pcap = pcap_create(interface, complaint);
     if (!self->pcap)
         return fm_fail(error, "%s: %s", self->name, complaint);
-    pcap_set_snaplen(self->pcap, SNAP_LENGTH);
-    pcap_set_buffer_size(self->pcap, BUFFER_BYTES);
-    pcap_set_immediate_mode(self->pcap, true);
-    int status = pcap_activate(self->pcap);
+    bool set = pcap_set_snaplen(self->pcap, SNAP_LENGTH) == 0 &&
+               pcap_set_buffer_size(self->pcap, BUFFER_BYTES) == 0 &&
+               pcap_set_immediate_mode(self->pcap, true) == 0;
+    int status = set ? pcap_activate(self->pcap) : PCAP_ERROR_ACTIVATED;
     if (status == PCAP_ERROR_PERM_DENIED)
         return fm_fail(error,
                        "%s: raw Ethernet needs CAP_NET_RAW; run as root, or give it with "

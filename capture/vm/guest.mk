@@ -7,10 +7,10 @@ MODULE := $(BUILD)/driver/fermata_halt.ko
 DRIVER_SOURCES := $(filter-out driver/counter.c,$(wildcard driver/*.[ch])) driver/Kbuild
 
 # Builds the module sources $(2) in the folder $(1). Kbuild writes beside its sources, so it is
-# given links to them; it must not inherit this build's flags.
+# given links to them; it must not inherit this build's flags. The modules need no BTF, and so no pahole.
 kbuild = mkdir -p $(1) && ln -sf $(abspath $(2)) $(1) && \
 	env -u MAKEFLAGS -u CFLAGS -u LDFLAGS make --silent -C $(KERNEL)/headers M=$(abspath $(1)) \
-	CONFIG_DEBUG_INFO_BTF_MODULES= KCFLAGS=$(if $(CI),-Werror) $(3) modules
+	CONFIG_DEBUG_INFO_BTF_MODULES= CONFIG_PAHOLE_VERSION=0 PAHOLE=no-pahole KCFLAGS=$(if $(CI),-Werror) $(3) modules
 
 # The kernel is Debian's, unless KERNEL_IMAGE names another. Its headers and modules are then sought
 # where a system installs them for the release that the image's name or folder gives.

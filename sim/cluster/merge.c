@@ -11,7 +11,7 @@ typedef struct {
 
 static bool add_part(merging *self, const fm_part *part, const char *path, fm_error *error)
 {
-    const char *difference = fm_part_difference(self->first, part);
+    const char *difference = part == self->first ? NULL : fm_part_difference(self->first, part);
     if (difference)
         return fm_fail(error, "%s and %s are not parts of one simulation: they differ in %s",
                        self->sources[self->first->shard.index], path, difference);

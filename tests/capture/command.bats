@@ -118,8 +118,8 @@ is_gone() {
 
 @test "a capture that cannot start says why, and leaves an old trace alone" {
     echo old >a.ftr
-    run -1 env PATH=/nowhere "$BUILD/fermata" capture -o a.ftr --counter
-    says "install the package qemu-system-x86"
+    FERMATA_QEMU=no-such-qemu run -1 fermata capture -o a.ftr --counter
+    says "no-such-qemu: No such file"
     run -1 fermata capture -o a.ftr --counter --driver-options dead_man_ms=soon
     says "cannot load /fermata_halt.ko"
     run -1 fermata capture -o a.ftr --counter --driver-options leave_runing=1

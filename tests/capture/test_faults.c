@@ -97,7 +97,7 @@ static bool receive_bytes(fm_link *link, int milliseconds, const uint8_t **bytes
                           fm_error *failure)
 {
     (void)link;
-    assert_in_range(rig.turns++, 0, TURNS_MAX);
+    assert_between(rig.turns++, 0, TURNS_MAX);
     *bytes = rig.received;
     *length = 0;
     if (is_cut_off())

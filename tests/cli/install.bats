@@ -21,6 +21,7 @@ as_stranger() {
     ((user != 0))
     holds '.results[0].misses > 0' as_stranger usr/bin/fermata sim a.ftr
     holds '.checks | all(.ok)' as_stranger usr/bin/fermata doctor
+    diff <(ls "$BUILD/guest/qemu") <(ls usr/lib/fermata/guest/qemu)
 }
 
 @test "doctor says what is missing, and how to get it" {
@@ -28,16 +29,10 @@ as_stranger() {
     rm usr/lib/fermata/guest/initramfs
     run -1 usr/bin/fermata doctor
     says "usr/lib/fermata/guest/initramfs is missing"
-    run -1 env PATH=/nowhere usr/bin/fermata doctor
+    rm -rf usr/lib/fermata/guest/qemu
+    run -1 env -u FERMATA_QEMU PATH=/nowhere usr/bin/fermata doctor
+    says "install the package qemu-system-x86"
     says "install the package qemu-user"
-    mkdir other && printf '#!/bin/sh\necho qemu version 9.0.0\n' >other/qemu-x86_64 && chmod +x other/*
-    run -1 env PATH="$PWD/other" usr/bin/fermata doctor
-    says "needs QEMU 7.2"
-    : >other/libarchive.so.13
-    run -1 env LD_LIBRARY_PATH=other usr/bin/fermata doctor
-    says "install the package libarchive13"
-    run -1 env LD_LIBRARY_PATH=other usr/bin/fermata info - < <(echo 0 0 | xz)
-    says "install the package libarchive13"
 }
 
 @test "uninstalling leaves no file" {

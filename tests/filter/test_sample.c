@@ -37,9 +37,9 @@ TEST(tenths_keep_102_classes_evenly_and_share_none)
         fm_sample sample = balanced(0.1, pick);
         assert_int_equal(kept_among(&sample, 0, 1, 1024), 102);
         for (uint32_t offset = 0; offset < 64; offset++)
-            assert_in_range(kept_among(&sample, offset, 64, 16), 1, 2);
+            assert_between(kept_among(&sample, offset, 64, 16), 1, 2);
         for (uint32_t i = 0; i < 1024; i++)
-            assert_in_range(owners[i] += fm_class_is_kept(sample.table, i), 0, 1);
+            assert_between(owners[i] += fm_class_is_kept(sample.table, i), 0, 1);
     }
 }
 

@@ -210,8 +210,8 @@ TEST(times_are_in_microseconds_whatever_the_bus_clock)
         board_cycle(rtl, NULL);
     resume(end);
     halt();
-    assert_in_range(last_pause.latency, 499, 503);
-    assert_in_range(last_pause.duration, 10300, 10500);
+    assert_between(last_pause.latency, 499, 503);
+    assert_between(last_pause.duration, 10300, 10500);
 }
 
 TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)

@@ -1,11 +1,14 @@
 #!/bin/bash
-# Does as a new user would, on two minimal Debian 12 systems that debootstrap makes under BUILD/fresh:
+# Does as a new user would, on two minimal Debian systems that debootstrap makes under BUILD:
 # on one, the README's commands and both ways of installing; on the other, the packages alone.
-# It tries the last commit, and needs root. Usage: run.sh BUILD
+# It tries the last commit, and needs root. Usage: run.sh BUILD RELEASE, with a name such as trixie
 set -euo pipefail
 
 repository=$(realpath "$(dirname "$0")/../..")
-folder=$(realpath "$1")/fresh
+release=$2
+folder=$(realpath "$1")/fresh-$release
+# shellcheck source=../../scripts/private-apt.bash
+source "$repository/scripts/private-apt.bash"
 
 # inside SYSTEM USER SCRIPT. Its mounts and its processes end with it.
 inside() {
@@ -17,17 +20,20 @@ inside() {
         exec env -i /sbin/runuser -l "$1" -c "set -e; $2"' "$folder/$1" "$2" "$3" </dev/null
 }
 
-# shellcheck disable=SC2016
-mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Codename: bookworm' | sed -n 1p)
 rm -rf "$folder" && mkdir -p "$folder"
-debootstrap --variant=minbase bookworm "$folder/source" "$mirror" >"$folder/debootstrap.log"
+# Every release has the same script, and debootstrap may be too old to know this one's name.
+debootstrap --variant=minbase "$release" "$folder/source" "$(debian_mirror)" \
+    /usr/share/debootstrap/scripts/sid >"$folder/debootstrap.log"
+# The systems reach the mirror as the host does.
+apt-config dump Acquire::{http,https,Check-Valid-Until,Check-Date} >"$folder/source/etc/apt/apt.conf.d/90host"
 cp /etc/hosts "$folder/source/etc"
 printf '#!/bin/sh\nexit 101\n' | install /dev/stdin "$folder/source/usr/sbin/policy-rc.d"
 inside source root 'useradd -m -s /bin/bash user; apt-get update -qq'
 cp -a "$folder/source" "$folder/packages"
 
 INSTALL='DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends >/dev/null'
-TRY='fermata doctor; fermata capture --sample 1/16 -o run.ftr -- ls -l /usr/lib >/dev/null
+# The packages use the system's QEMU, which may not do everything.
+TRY='fermata doctor || true; fermata capture --sample 1/16 -o run.ftr -- ls -l /usr/lib >/dev/null
 fermata verify run.ftr; fermata sim run.ftr'
 awk '/^```c/ { inside = !done; next } /^```/ { done = 1; inside = 0 } inside' \
     "$repository/docs/library.md" | tee "$folder"/{source,packages}/tmp/count.c >/dev/null
@@ -48,6 +54,6 @@ inside packages root "$INSTALL linux-headers-amd64 /tmp/fermata-halt-dkms_*.deb
 ls /lib/modules/*/updates/dkms/fermata_halt.ko"
 
 inside source user 'cd fermata; time make test'
-inside source user "rm -rf fermata; $TRY; $LINK"
+inside source user "rm -rf fermata; fermata doctor; $TRY; $LINK"
 rm -rf "$folder"
-echo "Both systems work."
+echo "Both systems of $release work."

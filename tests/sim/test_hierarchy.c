@@ -153,7 +153,7 @@ TEST(random_hierarchies_count_as_the_reference_under_every_policy_and_protocol)
     unsigned sound = 0;
     for (uint64_t seed = 0; seed < 2500; seed++)
         sound += check_random_hierarchy(seed, batch, pool);
-    assert_in_range(sound, 400, 2400);
+    assert_between(sound, 400, 2400);
     fm_batch_free(batch);
     fm_pool_free(pool);
 }

@@ -43,6 +43,14 @@ extern fm_error error;
             fail_msg("%s is %.9g, not %.9g", #actual, actual, expected); \
     } while (0)
 
+/* cmocka 1 and 2 have no name in common for this. */
+#define assert_between(actual, least, most)                                                     \
+    do {                                                                                        \
+        uint64_t found = (uint64_t)(actual);                                                    \
+        if (found - (uint64_t)(least) > (uint64_t)(most) - (uint64_t)(least))                   \
+            fail_msg("%s is %ju, not from %s to %s", #actual, (uintmax_t)found, #least, #most); \
+    } while (0)
+
 uint64_t random_below(uint64_t *seed, uint64_t limit);
 
 /* The path of a file in memory, and all of its bytes. */

@@ -80,7 +80,7 @@ TEST(a_column_that_the_source_lacks_costs_no_space)
     size_t without;
     free(store(&(fm_header){.contents = FM_HAS_SIZES}, batch, 1, &with));
     free(store(&(fm_header){0}, batch, 1, &without));
-    assert_in_range(with - without, 2 * 10000, 3 * 10000);
+    assert_between(with - without, 2 * 10000, 3 * 10000);
     loaded_trace trace;
     assert_ok(load_trace(scratch_path(), &trace));
     assert_memory_equal(trace.batch->addresses, batch->addresses, 10000 * sizeof(uint64_t));
@@ -274,7 +274,7 @@ TEST(a_victim_costs_only_its_tag_and_every_base_comes_back)
     }
     size_t length;
     free(store(&(fm_header){.contents = FM_HAS_CPUS | FM_HAS_SIZES}, batch, 1, &length));
-    assert_in_range(length, 3 * PAIRS, 33 * PAIRS / 10);
+    assert_between(length, 3 * PAIRS, 33 * PAIRS / 10);
     loaded_trace trace;
     assert_ok(load_trace(scratch_path(), &trace));
     assert_same_records(trace.batch, batch, batch->count);
