@@ -23,7 +23,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 # All but the programs' own code, with every name; libfermata is the public part of it.
 LIBRARY := $(BUILD)/obj/internal.a
 LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
-	capture/vm capture/user $(if $(FOR_X86),capture/trap)
+	capture/vm capture/vm/files capture/user $(if $(FOR_X86),capture/trap)
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:

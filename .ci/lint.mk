@@ -30,6 +30,7 @@ lint-shell:
 
 lint-driver: $(KERNEL)/vmlinux
 	$(call kbuild,$(BUILD)/lint/driver,$(DRIVER_SOURCES),C=2 CF=-Wsparse-error)
+	$(call kbuild,$(BUILD)/lint/guest,$(GUEST_MODULE_SOURCES),C=2 CF=-Wsparse-error)
 	$(call kbuild,$(BUILD)/lint/test_modules,$(TEST_MODULE_SOURCES),C=2 CF=-Wsparse-error)
 
 # At the default size, and at the largest and smallest that the parameters allow.

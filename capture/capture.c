@@ -5,7 +5,8 @@
 /* However the run ended, what has come is kept. */
 static bool run_and_finish(fm_recorder *recorder, fm_error *error)
 {
-    bool live = recorder->channel.link->operations->send;
+    fm_link *link = recorder->channel.link;
+    bool live = link->operations->send;
     bool ok = live ? fm_steer(recorder, error) : fm_play_back(recorder, error);
     bool has_data = recorder->storing || recorder->decoder.batch->count > 0 ||
                     recorder->sequencer.held_count > 0;
@@ -15,7 +16,11 @@ static bool run_and_finish(fm_recorder *recorder, fm_error *error)
     fm_error *next_error = whole ? error : &later;
     if (!ok && !recorder->store_failed && (has_data || whole))
         fm_recorder_break_off(recorder, next_error);
-    return !recorder->store_failed && fm_store_finish(recorder->store, next_error) && whole;
+    fm_ending ending = {0};
+    if (link->operations->conclude)
+        link->operations->conclude(link, &ending);
+    return !recorder->store_failed && fm_store_finish(recorder->store, &ending, next_error) &&
+           whole;
 }
 
 bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *options,

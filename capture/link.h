@@ -9,8 +9,9 @@ typedef struct fm_link fm_link;
 
 /* How a traced command ended, and what its halt driver or its probe had to say. */
 typedef struct {
-    int status;     /* as a shell gives it */
-    bool cancelled; /* the capture ended first */
+    int status;      /* as a shell gives it */
+    bool cancelled;  /* the capture ended first */
+    bool read_input; /* it may have read some of standard input */
     uint64_t slave_timeouts, dead_man_timeouts;
     /* Of a single program: the threads it had at once, and what went untraced. */
     unsigned most_threads, children;
@@ -29,6 +30,8 @@ typedef struct {
     /* Optional. After the capture: waits for the workload, cancelling it if it has not ended. */
     bool (*finish)(fm_link *link, fm_workload_result *result, fm_error *error);
     void (*close)(fm_link *link);
+    /* Optional. Says what the link knows of the run, once the last records have come. */
+    void (*conclude)(fm_link *link, fm_ending *ending);
 } fm_link_operations;
 
 struct fm_link {

@@ -60,10 +60,7 @@ static bool make_folder(fm_store *store, fm_error *error)
     store->made_folder = mkdir(path, 0777) == 0;
     if (!store->made_folder && errno != EEXIST)
         return fm_fail(error, "%s: cannot make the folder: %s", path, strerror(errno));
-    fm_files old;
-    bool in_use = fm_files_open(&old, path, error);
-    fm_files_close(&old);
-    return !in_use ||
+    return !fm_files_exist(path) ||
            fm_fail(error, "%s: parts go in a folder that has no .ftr files yet, and no other trace",
                    path);
 }
@@ -130,8 +127,10 @@ bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *b
     return fm_writer_flush(store->writer, error);
 }
 
-bool fm_store_finish(fm_store *store, fm_error *error)
+bool fm_store_finish(fm_store *store, const fm_ending *ending, fm_error *error)
 {
-    return !store->writer ||
-           (fm_writer_finish(store->writer, error) && fm_output_commit(store->output, error));
+    if (!store->writer)
+        return true;
+    fm_writer_set_ending(store->writer, ending);
+    return fm_writer_finish(store->writer, error) && fm_output_commit(store->output, error);
 }

@@ -23,6 +23,6 @@ bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *b
                      fm_error *error);
 
 /* Does nothing if no batch has come. */
-bool fm_store_finish(fm_store *store, fm_error *error);
+bool fm_store_finish(fm_store *store, const fm_ending *ending, fm_error *error);
 
 #endif

@@ -5,9 +5,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "capture/runs.h"
 #include "capture/user/program.h"
 #include "cli/options/plan.h"
 #include "cli/options/sampling.h"
+#include "cli/options/values.h"
 #include "cli/support/print.h"
 #include "cli/support/signals.h"
 #include "cli/support/traces.h"
@@ -21,7 +23,8 @@
 enum { PILOT_RECORDS = 32 << 20, GATEWARE_CLASS_BITS = 10 };
 
 static const cli_option OPTIONS[] = {
-    {"output", "FILE", "the .ftr file to write, or the folder for its parts", 'o'},
+    {"output", "FILE", "the .ftr file to write, or the folder for its parts or runs", 'o'},
+    {"runs", "N", "capture N times, for 'fermata compare'; with --repeatable, seeds 1 to N", 0},
     {0},
 };
 
@@ -143,33 +146,76 @@ static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_c
     return ok;
 }
 
+/* Returns the exit status. */
+static int capture(const cli_arguments *arguments, const fm_capture_plan *plan,
+                   const cli_budget *budget, fm_workload_result *workload, fm_error *error)
+{
+    fm_capture_status status;
+    if (!fm_capture(plan, &status, workload, error))
+        return EXIT_FAILURE;
+    cli_check_budget(budget, fm_summary_cacheable(&status.summary),
+                     fm_summary_references(&status.summary, &status.header));
+    report(plan->store.path, &status, workload);
+    error->message[0] = '\0';
+    if (!workload->cancelled)
+        return workload->status;
+    return arguments->operand_count > 0 && cli_stop_signal() ? FM_SIGNALLED + cli_stop_signal()
+                                                             : EXIT_SUCCESS;
+}
+
+/* A run that fails or is stopped is the last, and is not left where 'compare' would count it. */
+static int capture_runs(const cli_arguments *arguments, fm_capture_plan *plan,
+                        const cli_budget *budget, fm_runs *runs, fm_error *error)
+{
+    fm_workload_result workload = {0};
+    for (unsigned number = 1; number <= runs->count; number++) {
+        if (!fm_runs_prepare(runs, number, &workload, plan, error))
+            return EXIT_FAILURE;
+        cli_complete_recipe(arguments, plan);
+        int status = capture(arguments, plan, budget, &workload, error);
+        if (status != EXIT_SUCCESS || !cli_keep_going()) {
+            if (fm_runs_set_aside(runs))
+                cli_say("run %u did not end well; its trace is %s", number, runs->path);
+            return status;
+        }
+    }
+    return EXIT_SUCCESS;
+}
+
+static bool runs_of(const cli_arguments *arguments, uint64_t *count, fm_error *error)
+{
+    static const char *const ONE_TRACE[] = {"rotate-size", "rotate-time", NULL};
+    if (!cli_number(arguments, "runs", 1, FM_RUNS_MAX, count, error) ||
+        !cli_rules_out(arguments, "runs", ONE_TRACE, error))
+        return false;
+    return !*count || !fm_output_is_standard(cli_text(arguments, "output")) ||
+           fm_fail(error, "--runs writes a folder, so -o cannot be standard output");
+}
+
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_plan self = {.plan.capture = {.keep_going = keep_going, .context = &self.plan}};
+    fm_capture_plan *plan = &self.plan;
     cli_budget budget;
+    uint64_t run_count = 0;
     if (!cli_plan_of(arguments, &self, error) || !cli_budget_of(arguments, &budget, error) ||
-        !check_output(arguments, &self.plan, error))
+        !check_output(arguments, plan, error) || !runs_of(arguments, &run_count, error))
         return EXIT_USAGE;
     fm_program program;
-    if (self.plan.source.type != FM_SOURCE_USER)
+    plan->source.vm.keep_booting = cli_keep_going;
+    if (plan->source.type != FM_SOURCE_USER)
         cli_catch_signals();
     else if (fm_program_find(&program, arguments->operands[0], error))
-        self.plan.source.vm.process = cli_pass_signals();
+        plan->source.vm.process = cli_pass_signals();
     else
         return program.missing ? FM_NOT_FOUND : FM_CANNOT_RUN;
-    fm_capture_status status;
-    fm_workload_result workload;
-    if ((budget.share > 0 && !plan_budget(arguments, &budget, &self.plan, error)) ||
-        !fm_capture(&self.plan, &status, &workload, error))
+    fm_runs runs;
+    if ((run_count && !fm_runs_open(&runs, (unsigned)run_count, plan, error)) ||
+        (budget.share > 0 && !plan_budget(arguments, &budget, plan, error)))
         return EXIT_FAILURE;
-    cli_check_budget(&budget, fm_summary_cacheable(&status.summary),
-                     fm_summary_references(&status.summary, &status.header));
-    report(self.plan.store.path, &status, &workload);
-    error->message[0] = '\0';
-    if (!workload.cancelled)
-        return workload.status;
-    return arguments->operand_count > 0 && cli_stop_signal() ? FM_SIGNALLED + cli_stop_signal()
-                                                             : EXIT_SUCCESS;
+    fm_workload_result workload;
+    return run_count ? capture_runs(arguments, plan, &budget, &runs, error)
+                     : capture(arguments, plan, &budget, &workload, error);
 }
 
 const cli_command cli_capture = {

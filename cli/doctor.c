@@ -50,6 +50,8 @@ static void check_emulators(json_t *findings, json_t *checks)
               has_guest_file(guest, "vmlinux", &error) &&
               has_guest_file(guest, "initramfs", &error);
     add_check(checks, "capture", ok, &error);
+    add_check(checks, "capture --repeatable", ok && fm_emulator_check_repeatable(&qemu, &error),
+              &error);
     json_t *system = describe(&qemu);
     json_object_set_new(system, "follows_kernel_patches",
                         json_boolean(fm_qemu_follows_patches(qemu.release)));

@@ -4,13 +4,31 @@
 #include "cli/support/print.h"
 #include "cli/support/traces.h"
 #include "common/size.h"
+#include "common/text.h"
+#include "trace/digest.h"
 #include "trace/summary.h"
 
-static bool add(void *summary, const fm_batch *batch, fm_error *error)
+typedef struct {
+    fm_summary summary;
+    fm_digest digest;
+} totals;
+
+static bool add(void *context, const fm_batch *batch, fm_error *error)
 {
     (void)error;
-    fm_summary_add(summary, batch);
+    totals *self = context;
+    fm_summary_add(&self->summary, batch);
+    fm_digest_add(&self->digest, batch);
     return true;
+}
+
+static void print_text(const char *label, const char *text)
+{
+    if (!text[0])
+        return;
+    printf("%-22s", label);
+    cli_print_text(stdout, text);
+    putchar('\n');
 }
 
 static void print_count(const char *label, uint64_t count, const char *remark)
@@ -63,8 +81,44 @@ static void print_totals(const fm_header *header, const fm_summary *summary)
         print_count("lost on the link", summary->lost_records, " records");
 }
 
-static json_t *data_of(const cli_input *input, const fm_summary *summary)
+static void print_run(const fm_recipe *recipe, const fm_ending *ending, const fm_digest *digest)
 {
+    if (ending->has_timer_interrupts)
+        print_count("timer interrupts", ending->timer_interrupts, "");
+    if (ending->has_exit_status)
+        print_count("exit status", ending->exit_status, "");
+    print_text("digest", fm_digest_text(digest).text);
+    if (!recipe->command[0])
+        return;
+    putchar('\n');
+    print_text("repeatable", recipe->turn ? "yes" : "no");
+    print_text("command", recipe->command);
+    print_text("directory", recipe->directory);
+    if (recipe->environment)
+        printf("%-22s%08x, a checksum\n", "environment", recipe->environment);
+    print_text("Fermata", recipe->release);
+    print_text("QEMU", recipe->qemu);
+    print_text("kernel", recipe->kernel);
+}
+
+static json_t *recipe_data(const fm_recipe *recipe)
+{
+    json_t *data = json_pack(
+        "{s:b, s:o, s:o, s:o, s:o, s:o, s:o}", "repeatable", recipe->turn != 0, "command",
+        fm_json_text(recipe->command), "directory", fm_json_text(recipe->directory), "environment",
+        json_sprintf("%08x", recipe->environment), "release", fm_json_text(recipe->release), "qemu",
+        fm_json_text(recipe->qemu), "kernel", fm_json_text(recipe->kernel));
+    if (recipe->turn) {
+        cli_set_count(data, "seed", recipe->seed);
+        cli_set_count(data, "turn", recipe->turn);
+    }
+    return data;
+}
+
+static json_t *data_of(const cli_input *input, const totals *all, cli_style style)
+{
+    const fm_summary *summary = &all->summary;
+    const fm_ending *ending = fm_reader_ending(input->reader);
     const fm_header *header = input->header;
     json_t *data = json_pack("{s:s, s:b}", "format", fm_reader_format(input->reader)->name,
                              "complete", !fm_reader_cut(input->reader));
@@ -79,20 +133,28 @@ static json_t *data_of(const cli_input *input, const fm_summary *summary)
     double stored = (double)fm_summary_cacheable(summary);
     double in_time = summary->skipped ? stored / (stored + (double)summary->skipped) : 1;
     cli_set_fraction(data, "sample_fraction", fm_sample_fraction(&header->sample) * in_time);
+    json_object_set_new(data, "digest", json_string(fm_digest_text(&all->digest).text));
+    if (ending->has_timer_interrupts)
+        cli_set_count(data, "timer_interrupts", ending->timer_interrupts);
+    if (ending->has_exit_status)
+        cli_set_count(data, "exit_status", ending->exit_status);
+    if (header->recipe.command[0] && style == CLI_JSON)
+        json_object_set_new(data, "recipe", recipe_data(&header->recipe));
     return data;
 }
 
 static int info(cli_input *input, void *context, fm_error *error)
 {
     cli_style style = *(cli_style *)context;
-    fm_summary summary = {0};
-    if (!cli_read_all(input, add, &summary, error))
+    totals all = {0};
+    if (!cli_read_all(input, add, &all, error))
         return EXIT_FAILURE;
     if (style == CLI_TABLE) {
-        print_origin(input, &summary);
-        print_totals(input->header, &summary);
+        print_origin(input, &all.summary);
+        print_totals(input->header, &all.summary);
+        print_run(&input->header->recipe, fm_reader_ending(input->reader), &all.digest);
     } else {
-        cli_print_data(data_of(input, &summary), NULL, style);
+        cli_print_data(data_of(input, &all, style), NULL, style);
     }
     return EXIT_SUCCESS;
 }

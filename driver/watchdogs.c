@@ -2,12 +2,12 @@
 /* Tells the kernel's watchdogs that a halt was no lock-up, as its debugger does. */
 #define pr_fmt(format) KBUILD_MODNAME ": " format
 
-#include <linux/kprobes.h>
 #include <linux/moduleparam.h>
 #include <linux/nmi.h>
 #include <linux/static_call.h>
 
 #include "fermata_halt.h"
+#include "look_up.h"
 
 static bool reset_watchdogs = true;
 module_param(reset_watchdogs, bool, 0644);
@@ -34,15 +34,12 @@ DEFINE_STATIC_CALL(fermata_reset_clocksource, no_reset);
 
 static reset_function *look_up(const char *name, const char *boot_option)
 {
-	struct kprobe probe = { .symbol_name = name, .flags = KPROBE_FLAG_DISABLED };
+	reset_function *reset = MAY_CALL ? fermata_look_up(name) : NULL;
 
-	if (!MAY_CALL || register_kprobe(&probe)) {
+	if (!reset)
 		pr_notice("cannot call %s; for halts of seconds, boot with %s\n", name,
 			  boot_option);
-		return no_reset;
-	}
-	unregister_kprobe(&probe);
-	return (reset_function *)probe.addr;
+	return reset ?: no_reset;
 }
 
 void fermata_watchdogs_init(void)

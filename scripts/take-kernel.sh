@@ -8,7 +8,7 @@ set -euo pipefail
 folder=$1 image=$2 headers=$3 modules=$4
 
 # Each module, and the option that says whether the kernel has it.
-NEEDED=(virtio_pci:VIRTIO_PCI virtio_console:VIRTIO_CONSOLE 9pnet_virtio:NET_9P_VIRTIO 9p:9P_FS)
+NEEDED=(virtio_pci:VIRTIO_PCI virtio_console:VIRTIO_CONSOLE 9p:9P_FS)
 
 fail() {
     echo "$*" >&2

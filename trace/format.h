@@ -19,6 +19,7 @@ typedef struct {
     fm_pool *pool;
     const fm_signal_map *signals;
     fm_header header;
+    fm_ending ending;
     fm_error warning; /* anything else that the user should know */
     fm_error cut;     /* set when the input ends early but everything before that is sound */
     void *state;
@@ -33,8 +34,9 @@ typedef struct {
     fm_output *output;
     fm_pool *pool;
     fm_header header;
-    bool best;      /* the smallest file, however long it takes */
-    bool continued; /* at the finish: the trace goes on in another part */
+    bool best;        /* the smallest file, however long it takes */
+    fm_ending ending; /* at the finish */
+    bool continued;   /* at the finish: the trace goes on in another part */
     void *state;
 } fm_sink;
 

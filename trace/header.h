@@ -1,4 +1,5 @@
-/* What a trace says about itself before its first record. A zeroed header knows nothing. */
+/* What a trace says about itself, before its first record and after its last. A zeroed header or
+ * ending knows nothing. */
 #ifndef FM_TRACE_HEADER_H
 #define FM_TRACE_HEADER_H
 
@@ -33,6 +34,22 @@ typedef struct {
 /* A class is at least a word, and its bits leave room for a tag above them. */
 enum { FM_CLASS_LOW_BIT_MIN = 2, FM_CLASS_HIGH_BIT_MAX = 47 };
 
+/* What it takes to make a capture again. Its texts are untrusted, and empty where not known. */
+typedef struct {
+    uint64_t seed, turn;  /* of a repeatable capture; otherwise the turn is 0 */
+    uint32_t environment; /* a CRC-32 of the command's, which may hold secrets and is not stored */
+    char release[32], qemu[32], kernel[72];
+    char directory[1024];
+    char command[8192]; /* for a shell */
+} fm_recipe;
+
+/* What is known of a capture only at its end. */
+typedef struct {
+    bool has_exit_status, has_timer_interrupts;
+    uint8_t exit_status; /* as a shell gives it */
+    uint64_t timer_interrupts;
+} fm_ending;
+
 typedef struct {
     char source[512];  /* where the trace came from; untrusted text */
     unsigned contents; /* FM_HAS_... */
@@ -48,7 +65,13 @@ typedef struct {
     /* A long capture may be stored in parts, which share an identifier and count from 0. */
     uint64_t identifier;
     uint32_t part;
+    fm_recipe recipe;
 } fm_header;
+
+static inline bool fm_ending_is_known(const fm_ending *ending)
+{
+    return ending->has_exit_status || ending->has_timer_interrupts;
+}
 
 static inline bool fm_is_sampled(const fm_sample *sample)
 {

@@ -97,6 +97,11 @@ const fm_input *fm_reader_input(const fm_reader *reader)
     return reader->source.input;
 }
 
+const fm_ending *fm_reader_ending(const fm_reader *reader)
+{
+    return &reader->source.ending;
+}
+
 const char *fm_reader_cut(const fm_reader *reader)
 {
     return reader->source.cut.message[0] ? reader->source.cut.message : NULL;

@@ -24,6 +24,9 @@ const fm_header *fm_reader_header(const fm_reader *reader);
 const fm_format *fm_reader_format(const fm_reader *reader);
 const fm_input *fm_reader_input(const fm_reader *reader);
 
+/* At the end. */
+const fm_ending *fm_reader_ending(const fm_reader *reader);
+
 /* At the end: NULL for a whole file, or a message saying where it was cut short. */
 const char *fm_reader_cut(const fm_reader *reader);
 

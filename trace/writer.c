@@ -76,6 +76,11 @@ bool fm_writer_flush(fm_writer *writer, fm_error *error)
     return !write->flush || write->flush(&writer->sink, error);
 }
 
+void fm_writer_set_ending(fm_writer *writer, const fm_ending *ending)
+{
+    writer->sink.ending = *ending;
+}
+
 bool fm_writer_finish(fm_writer *writer, fm_error *error)
 {
     const fm_write_operations *write = writer->sink.format->write;

@@ -30,6 +30,9 @@ bool fm_writer_append(fm_writer *writer, const fm_batch *batch, fm_error *error)
 /* Sends what is held back on its way, so that it outlives the process. Does not wait for it. */
 bool fm_writer_flush(fm_writer *writer, fm_error *error);
 
+/* Before the finish. Only a .ftr file keeps it. */
+void fm_writer_set_ending(fm_writer *writer, const fm_ending *ending);
+
 bool fm_writer_finish(fm_writer *writer, fm_error *error);
 
 /* Finishes a .ftr file as a part that another will follow. */

@@ -80,8 +80,16 @@ static bool receive_from_probe(fm_link *link, int milliseconds, const uint8_t **
 
 static void describe(fm_link *link, fm_header *header)
 {
-    (void)link;
     header->address_space = FM_SPACE_VIRTUAL;
+    snprintf(header->recipe.qemu, sizeof header->recipe.qemu, "%s",
+             ((emulator *)link)->qemu.version);
+}
+
+static void conclude(fm_link *link, fm_ending *ending)
+{
+    emulator *self = (emulator *)link;
+    ending->has_exit_status = has_ended(self, WNOHANG);
+    ending->exit_status = (uint8_t)self->status;
 }
 
 static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
@@ -97,6 +105,7 @@ static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
             return false;
     *workload = (fm_workload_result){.status = self->status,
                                      .cancelled = cancelled,
+                                     .read_input = !self->options->no_input,
                                      .most_threads = self->notes->most_threads,
                                      .children = self->notes->children,
                                      .replaced = self->notes->replaced};
@@ -192,7 +201,7 @@ static bool connect_and_start(emulator *self, fm_program *program, fm_error *err
 fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
 {
     static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
-                                                  finish, close_emulator};
+                                                  finish,        close_emulator,     conclude};
     fm_program program;
     fm_emulator qemu;
     if (!fm_probe_check_file(options, "probe.so", error) ||

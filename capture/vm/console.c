@@ -7,14 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/bits.h"
-#include "common/bytes.h"
 
 struct fm_console {
     int port;
+    fm_card *card;
     int output;
     int cancel; /* an eventfd */
     pthread_t thread;
@@ -26,45 +25,6 @@ struct fm_console {
     bool broken[STDERR_FILENO + 1];
     fm_message message;
 };
-
-static uint32_t add_strings(fm_bytes *out, char *const *strings)
-{
-    uint32_t count = 0;
-    for (; strings && strings[count]; count++)
-        fm_bytes_append(out, strings[count], strlen(strings[count]) + 1);
-    return count;
-}
-
-static bool compose_job(fm_message *message, const fm_vm_options *options, fm_error *error)
-{
-    char directory[PATH_MAX] = "/";
-    if (options->command && !getcwd(directory, sizeof directory))
-        return fm_fail(error, "cannot name the current directory: %s", strerror(errno));
-    fm_guest_job job = {.file_mask = umask(0)};
-    umask(job.file_mask);
-    gethostname(job.host_name, sizeof job.host_name - 1);
-    if (options->command && !options->as_root) {
-        int group_count = getgroups(FM_GUEST_GROUPS_MAX, job.groups);
-        if (group_count < 0)
-            return fm_fail(
-                error,
-                "you are in more than %d groups, which the guest cannot give you; use --as-root",
-                FM_GUEST_GROUPS_MAX);
-        job.group_count = (uint32_t)group_count;
-        job.user = getuid();
-        job.group = getgid();
-    }
-    fm_bytes out = fm_bytes_over(message->data + sizeof job, sizeof message->data - sizeof job);
-    /* Guest CPUs wait for host cores, so they can take far longer to gather than real ones. */
-    static const char DRIVER_DEFAULTS[] = "slave_timeout_ms=10000 ";
-    fm_bytes_append(&out, DRIVER_DEFAULTS, strlen(DRIVER_DEFAULTS));
-    add_strings(&out, (char *[]){(char *)options->driver_options, directory, NULL});
-    job.argument_count = add_strings(&out, options->command);
-    job.environment_count = add_strings(&out, environ);
-    memcpy(message->data, &job, sizeof job);
-    message->length = (uint32_t)(sizeof message->data - fm_bytes_left(&out));
-    return !out.overrun || fm_fail(error, "the command and its environment are too long");
-}
 
 static void pass_cancel(fm_console *console)
 {
@@ -131,13 +91,13 @@ static void pass_input(fm_console *console)
     fm_message_send(console->port, FM_MESSAGE_INPUT, console->message.data,
                     (size_t)FM_MAX(length, 0));
     console->wants_input = false;
+    console->card->input_was_read |= length > 0;
 }
 
 static void *relay(void *argument)
 {
     enum { PORT, CANCEL, INPUT, WATCHED };
     fm_console *console = argument;
-    fm_message_send(console->port, FM_MESSAGE_JOB, console->message.data, console->message.length);
     for (;;) {
         struct pollfd watched[WATCHED] = {{console->port, POLLIN, 0},
                                           {console->cancel, POLLIN, 0},
@@ -152,23 +112,23 @@ static void *relay(void *argument)
     }
 }
 
-fm_console *fm_console_start(int port, const fm_vm_options *options, fm_error *error)
+fm_console *fm_console_start(const fm_machine *machine, const fm_vm_options *options,
+                             fm_error *error)
 {
     fm_console *console = fm_allocate(1, sizeof *console, error);
     if (!console)
         return NULL;
-    console->port = port;
+    console->port = machine->port;
+    console->card = machine->card;
     console->output = options->output;
     console->no_input = options->no_input;
     console->before_output = options->before_output;
     console->cancel = eventfd(0, EFD_CLOEXEC);
-    if (compose_job(&console->message, options, error)) {
-        int failure =
-            console->cancel < 0 ? errno : pthread_create(&console->thread, NULL, relay, console);
-        if (!failure)
-            return console;
-        fm_error_set(error, "cannot start a thread: %s", strerror(failure));
-    }
+    int failure =
+        console->cancel < 0 ? errno : pthread_create(&console->thread, NULL, relay, console);
+    if (!failure)
+        return console;
+    fm_error_set(error, "cannot start a thread: %s", strerror(failure));
     close(console->cancel);
     free(console);
     return NULL;

@@ -1,16 +1,16 @@
-/* The host's end of the agent's port: hands over the job, and carries its standard streams.
+/* The host's end of the agent's port: carries the job's standard streams, and hears how it ended.
  * It has a thread of its own, so that a slow reader of the output never holds up a download. */
 #ifndef FM_CAPTURE_VM_CONSOLE_H
 #define FM_CAPTURE_VM_CONSOLE_H
 
-#include "capture/vm/guest_protocol.h"
-#include "capture/vm/vm.h"
+#include "capture/vm/machine.h"
 
 typedef struct fm_console fm_console;
 
 typedef enum { FM_CONSOLE_BUSY, FM_CONSOLE_DONE, FM_CONSOLE_FAILED } fm_console_state;
 
-fm_console *fm_console_start(int port, const fm_vm_options *options, fm_error *error);
+fm_console *fm_console_start(const fm_machine *machine, const fm_vm_options *options,
+                             fm_error *error);
 void fm_console_stop(fm_console *console);
 
 /* Asks the agent to end the job. */

@@ -44,6 +44,8 @@ static _Noreturn void become_qemu(const char *path, const fm_emulator_launch *la
         setpgid(0, 0);
         /* A limit on files' sizes is then an error of the guest's write. */
         signal(SIGXFSZ, SIG_IGN);
+        /* The command's output may go to the terminal from this group. */
+        signal(SIGTTOU, SIG_IGN);
     }
     for (size_t i = 0; i < launch->inherited_count; i++)
         fcntl(launch->inherited[i], F_SETFD, 0);
@@ -144,4 +146,13 @@ bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *
     *emulator = (fm_emulator){0};
     return locate(emulator, kind, guest_folder, error) && read_version(emulator, kind, error) &&
            (kind != FM_QEMU_USER || check_plugins(emulator, error));
+}
+
+bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error)
+{
+    return fm_qemu_repeats(qemu->release) ||
+           fm_fail(error,
+                   "%s is QEMU %s, which cannot repeat a capture; name QEMU 10 or later in "
+                   "FERMATA_QEMU, or use 'make install', which on Debian 12 brings one",
+                   qemu->path, qemu->version);
 }

@@ -23,6 +23,9 @@ typedef struct {
 bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *guest_folder,
                       fm_error *error);
 
+/* Fails, and says the way out, if this QEMU cannot run a machine the same way twice. */
+bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error);
+
 typedef struct {
     char **words;         /* the command line */
     const int *inherited; /* descriptors for QEMU to keep; those below 0 are passed over */

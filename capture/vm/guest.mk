@@ -1,10 +1,12 @@
-# The virtual machine's files: Debian's kernel, an initramfs with the halt module, and the probe.
+# The virtual machine's files: Debian's kernel, an initramfs with the halt module and the guest's own, and the probe.
 
 KERNEL := $(BUILD)/kernel
 GUEST := $(BUILD)/guest
 INITRAMFS := $(BUILD)/initramfs
 MODULE := $(BUILD)/driver/fermata_halt.ko
 DRIVER_SOURCES := $(filter-out driver/counter.c,$(wildcard driver/*.[ch])) driver/Kbuild
+GUEST_MODULE := $(BUILD)/guest-module/fermata_guest.ko
+GUEST_MODULE_SOURCES := $(wildcard capture/vm/guest/module/*) driver/look_up.h
 
 # Builds the module sources $(2) in the folder $(1). Kbuild writes beside its sources, so it is
 # given links to them; it must not inherit this build's flags. The modules need no BTF, and so no pahole.
@@ -21,7 +23,7 @@ KERNEL_HEADERS ?= $(KERNEL_MODULES)/build
 
 # The initramfs and the program must agree on what passes between them, so a guest has a checksum of
 # the sources that say so.
-GUEST_SOURCES := $(sort $(wildcard capture/vm/guest_protocol.* capture/vm/guest/*.[ch] driver/*.[ch]))
+GUEST_SOURCES := $(sort $(wildcard capture/vm/guest_protocol.* capture/vm/guest/*.[ch] driver/*.[ch]) $(GUEST_MODULE_SOURCES))
 GUEST_CHECKSUM = cat $(GUEST_SOURCES) | cksum
 GUEST_FILES := $(addprefix $(GUEST)/,vmlinux initramfs sources.cksum)
 
@@ -71,16 +73,24 @@ $(MODULE): $(DRIVER_SOURCES) $(KERNEL)/vmlinux
 	$(call kbuild,$(@D),$(DRIVER_SOURCES))
 	@touch $@
 
-$(INITRAMFS)/init: $(call objects,capture/vm/guest) $(LIBRARY)
+$(GUEST_MODULE): $(GUEST_MODULE_SOURCES) $(KERNEL)/vmlinux
+	$(call kbuild,$(@D),$(GUEST_MODULE_SOURCES))
+	@touch $@
+
+$(BUILD)/agent: $(call objects,capture/vm/guest) $(LIBRARY)
 $(BUILD)/fermata-counter: $(BUILD)/obj/driver/counter.o
-$(INITRAMFS)/init $(BUILD)/fermata-counter:
+$(BUILD)/agent $(BUILD)/fermata-counter:
 	@mkdir -p $(@D)
 	$(LINK) -static -s $^ -pthread -o $@
 
-$(GUEST)/initramfs: $(INITRAMFS)/init $(BUILD)/fermata-counter $(MODULE)
+# The same sources give the same bytes, and so the same repeatable traces.
+$(GUEST)/initramfs: $(BUILD)/agent $(BUILD)/fermata-counter $(MODULE) $(GUEST_MODULE)
 	@mkdir -p $(@D)
-	rm -rf $(INITRAMFS)/modules
+	rm -rf $(INITRAMFS) && mkdir $(INITRAMFS)
+	cp $(BUILD)/agent $(INITRAMFS)/init
 	cp -r $(KERNEL)/modules $(BUILD)/fermata-counter $(INITRAMFS)
 	strip --strip-debug $(MODULE) -o $(INITRAMFS)/fermata_halt.ko
-	(cd $(INITRAMFS) && find . | cpio --quiet --create --format=newc --owner=0:0) >$@
+	strip --strip-debug $(GUEST_MODULE) -o $(INITRAMFS)/fermata_guest.ko
+	chmod -R 755 $(INITRAMFS) && find $(INITRAMFS) -exec touch --date=@0 {} +
+	(cd $(INITRAMFS) && find . | LC_ALL=C sort | cpio --quiet --create --reproducible --format=newc --owner=0:0) >$@
 endif

@@ -20,7 +20,7 @@ bool fm_write_all(int descriptor, const void *data, size_t length)
     return true;
 }
 
-static bool read_all(int descriptor, void *data, size_t length)
+bool fm_read_all(int descriptor, void *data, size_t length)
 {
     for (char *at = data; length > 0;) {
         ssize_t got = read(descriptor, at, length);
@@ -42,13 +42,7 @@ bool fm_message_send(int port, fm_message_type type, const void *data, size_t le
 
 bool fm_message_receive(int port, fm_message *message)
 {
-    return read_all(port, message, offsetof(fm_message, data)) &&
-           message->length <= FM_MESSAGE_MAX && read_all(port, message->data, message->length);
-}
-
-bool fm_message_receive_first(int port, fm_message *message)
-{
-    for (struct pollfd hung_up = {port, 0, 0}; poll(&hung_up, 1, 0) != 0;)
-        usleep(1000);
-    return fm_message_receive(port, message);
+    return fm_read_all(port, message, offsetof(fm_message, data)) &&
+           message->length <= sizeof message->data &&
+           fm_read_all(port, message->data, message->length);
 }

@@ -24,6 +24,13 @@ static inline bool fm_qemu_follows_patches(unsigned release)
     return release >= 801;
 }
 
+/* A repeatable capture needs CPUs that share the clock's instructions (8.1), and a plugin that can
+ * end a CPU's turn (9.1). It has been run on 10.0 and later only. */
+static inline bool fm_qemu_repeats(unsigned release)
+{
+    return release >= 1000;
+}
+
 /* An Intel CPU's time stamps are trusted to agree. It has every instruction that QEMU emulates, but
  * no "fast" string instructions, which would go a byte at a time. These are switched off together:
  * Linux 6.1 hangs on a CPU that has fsrm without erms. */

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/options/recipe.h"
 #include "cli/options/sampling.h"
 #include "cli/options/values.h"
 #include "cli/support/print.h"
@@ -32,6 +33,10 @@ const cli_option CLI_VM_OPTIONS[] = {
     {"cpus", "N", "the guest's CPUs, or those for a program's threads (default 4)", 0},
     {"memory", "SIZE", "the guest's memory (default 2G)", 0},
     {"l2", "SIZE:LINE:WAYS", "each guest CPU's private cache (default 512K:32:4)", 0},
+    {"repeatable", NULL, "give the same records every time, on a clock that counts instructions",
+     0},
+    {"seed", "N", "which of the repeatable runs (default 1)", 0},
+    {"turn", "INSTRUCTIONS", "how long each of its CPUs runs at a time (default 1000)", 0},
     {"as-root", NULL, "run the command as the guest's root", 0},
     {"driver-options", "TEXT", "parameters for the guest's halt module", 0},
     {"guest-log", "FILE", "save the guest kernel's log", 0},
@@ -140,11 +145,42 @@ static void name_command(fm_header *header, const char *place, char **command)
 
 static bool check_user(const cli_arguments *arguments, fm_error *error)
 {
-    static const cli_option GUEST[] = {{.name = "counter"},   {.name = "memory"},
-                                       {.name = "as-root"},   {.name = "driver-options"},
-                                       {.name = "guest-log"}, {0}};
+    static const cli_option GUEST[] = {{.name = "counter"},
+                                       {.name = "memory"},
+                                       {.name = "as-root"},
+                                       {.name = "driver-options"},
+                                       {.name = "guest-log"},
+                                       {.name = "repeatable"},
+                                       {0}};
     return refuse(arguments, GUEST, "is for --source vm: --source user boots no guest", error) &&
            (arguments->operand_count > 0 || fm_fail(error, "say what to trace: -- COMMAND"));
+}
+
+static bool repetition_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    fm_vm_options *vm = &plan->source.vm;
+    if (!cli_goes_with(arguments, "seed", "repeatable", error) ||
+        !cli_goes_with(arguments, "turn", "repeatable", error))
+        return false;
+    vm->repeatable = cli_text(arguments, "repeatable");
+    if (!vm->repeatable)
+        return true;
+    vm->seed = 1;
+    vm->turn = FM_VM_TURN_USUAL;
+    /* A download lasts this long by the guest's clock, and the host need not wait. */
+    vm->download_time = plan->capture.download_time;
+    plan->capture.download_time = 0;
+    return cli_number(arguments, "seed", 0, UINT32_MAX, &vm->seed, error) &&
+           cli_number(arguments, "turn", FM_VM_TURN_MIN, UINT32_MAX, &vm->turn, error);
+}
+
+void cli_complete_recipe(const cli_arguments *arguments, fm_capture_plan *plan)
+{
+    fm_recipe *recipe = &plan->capture.header.recipe;
+    recipe->seed = plan->source.vm.seed;
+    recipe->turn = plan->source.vm.turn;
+    if (fm_source_is_emulated(&plan->source))
+        cli_write_recipe(arguments, recipe);
 }
 
 static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
@@ -178,7 +214,10 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .log_path = cli_text(arguments, "guest-log"),
     };
     name_command(header, user ? "qemu-user" : "virtual machine", plan->source.vm.command);
-    return probe_of(arguments, plan, error);
+    if (strlen(plan->source.vm.driver_options) > FM_VM_DRIVER_OPTIONS_MAX)
+        return fm_fail(error, "--driver-options: the text is longer than %d bytes",
+                       FM_VM_DRIVER_OPTIONS_MAX);
+    return repetition_of(arguments, plan, error) && probe_of(arguments, plan, error);
 }
 
 static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
@@ -217,6 +256,7 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
         return false;
     fm_header *header = &plan->capture.header;
     header->private_cache = plan->source.vm.private_cache;
+    cli_complete_recipe(arguments, plan);
     bool strips = cli_text(arguments, "strip") || cli_text(arguments, "budget");
     if (strips && (plan->capture.counter || header->halt == FM_HALT_NONE))
         return fm_fail(error, "--strip and --budget leave out what --counter and --halt none need");

@@ -19,6 +19,9 @@ typedef struct {
 /* Also takes -o, the sample's options, and the operands as the command to trace. */
 bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error);
 
+/* Brings the header's recipe up to date, as after a change of the seed. */
+void cli_complete_recipe(const cli_arguments *arguments, fm_capture_plan *plan);
+
 /* The virtual machine's files are beside the program. */
 void cli_find_guest(char folder[PATH_MAX]);
 

@@ -10,14 +10,14 @@ typedef struct {
     const cli_simulation *asked;
     const cli_input *input;
     fm_analysis *analysis;
-    fm_fingerprint fingerprint;
+    fm_digest digest;
 } simulation;
 
 static bool feed(void *context, const fm_batch *batch, fm_error *error)
 {
     simulation *self = context;
     if (self->asked->options.sweep.shard.count)
-        fm_fingerprint_add(&self->fingerprint, batch);
+        fm_digest_add(&self->digest, batch);
     return fm_analysis_feed(self->analysis, batch, error);
 }
 
@@ -31,7 +31,8 @@ static void print_part(const simulation *self, const cli_results *results, const
         return;
     }
     json_t *data = cli_results_data(results);
-    fm_part_complete(data, self->analysis, &self->asked->options, &self->fingerprint, sample);
+    fm_part_complete(data, self->analysis, &self->asked->options, &self->digest,
+                     fm_reader_cut(self->input->reader), sample);
     cli_print_data(data, NULL, CLI_JSON);
 }
 
@@ -92,7 +93,6 @@ static bool simulate(simulation *self, cli_input *input, fm_error *error)
                        input->name);
     if (!cli_read_all(input, feed, self, error))
         return false;
-    self->fingerprint.cut = fm_reader_cut(input->reader);
     return fm_analysis_finish(self->analysis, error) ? print(self, error)
                                                      : fm_fail_at(error, "%s", input->name);
 }

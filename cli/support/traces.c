@@ -221,8 +221,10 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
         self.writer = fm_writer_open(file, &(fm_write_options){output->format, output->best},
                                      header, input->pool, error);
     bool ok = self.writer && read_all(input, rewrite_batch, &self, NULL, error) &&
-              write(context, NULL, self.writer, error) && fm_writer_finish(self.writer, error) &&
-              fm_output_commit(file, error);
+              write(context, NULL, self.writer, error);
+    if (ok)
+        fm_writer_set_ending(self.writer, fm_reader_ending(input->reader));
+    ok = ok && fm_writer_finish(self.writer, error) && fm_output_commit(file, error);
     if (ok)
         tell_losses(fm_writer_losses(self.writer), output->format->name);
     fm_writer_close(self.writer);

@@ -1,6 +1,5 @@
 #include "sim/cluster/part.h"
 
-#include <libdeflate.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,16 +30,6 @@ static const field TRACE_FIELDS[] = {
 static const field COUNT_FIELDS[] = {
     {COUNT(references)}, {COUNT(misses)}, {COUNT(writebacks)}, {COUNT(dirty_at_end)}};
 
-void fm_fingerprint_add(fm_fingerprint *fingerprint, const fm_batch *batch)
-{
-    fingerprint->records += batch->count;
-    fingerprint->addresses = libdeflate_crc32(fingerprint->addresses, batch->addresses,
-                                              batch->count * sizeof *batch->addresses);
-    fingerprint->sizes =
-        libdeflate_crc32(fingerprint->sizes, batch->sizes, batch->count * sizeof *batch->sizes);
-    fingerprint->kinds = libdeflate_crc32(fingerprint->kinds, batch->kinds, batch->count);
-}
-
 static json_t *list_of(const uint64_t *counts, size_t length)
 {
     json_t *list = json_array();
@@ -49,14 +38,13 @@ static json_t *list_of(const uint64_t *counts, size_t length)
     return list;
 }
 
-static json_t *trace_data(const fm_trace_evidence *trace, const fm_fingerprint *fingerprint)
+static json_t *trace_data(const fm_trace_evidence *trace, const fm_digest *digest, bool cut)
 {
     json_t *data =
-        json_pack("{s:I, s:o, s:o}", "records", (json_int_t)fingerprint->records, "fingerprint",
-                  json_sprintf("%08x%08x%08x", fingerprint->addresses, fingerprint->sizes,
-                               fingerprint->kinds),
+        json_pack("{s:I, s:o, s:o}", "records", (json_int_t)digest->records, "fingerprint",
+                  json_sprintf("%08x%08x%08x", digest->addresses, digest->sizes, digest->kinds),
                   "chances", list_of(trace->chances, trace->weighted ? trace->kept_classes : 0));
-    if (fingerprint->cut)
+    if (cut)
         json_object_set_new(data, "cut", json_true());
     for (const field *at = TRACE_FIELDS; at < TRACE_FIELDS + FM_COUNT(TRACE_FIELDS); at++) {
         json_int_t count;
@@ -67,7 +55,7 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_fingerprint *
 }
 
 void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analysis_options *options,
-                      const fm_fingerprint *fingerprint, const char *sample)
+                      const fm_digest *digest, bool cut, const char *sample)
 {
     const fm_sweep_options *sweep = &options->sweep;
     for (size_t i = 0; i < fm_cache_count(sweep); i++) {
@@ -85,7 +73,7 @@ void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analys
                   options->hierarchy.shared.write_through, "allocation",
                   options->hierarchy.shared.allocation, "warmup", (json_int_t)options->warmup,
                   "confidence", json_sprintf("%.17g", options->confidence), "sample", sample,
-                  "trace", trace_data(fm_analysis_trace_evidence(analysis), fingerprint)));
+                  "trace", trace_data(fm_analysis_trace_evidence(analysis), digest, cut)));
 }
 
 static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)

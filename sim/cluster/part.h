@@ -5,20 +5,13 @@
 #include <jansson.h>
 
 #include "sim/analysis.h"
-
-/* Tells traces apart by their records, however they are stored. Starts zeroed. */
-typedef struct {
-    uint64_t records;
-    uint32_t addresses, sizes, kinds;
-    bool cut; /* for the caller to set, at the end */
-} fm_fingerprint;
-
-void fm_fingerprint_add(fm_fingerprint *fingerprint, const fm_batch *batch);
+#include "trace/digest.h"
 
 /* Makes a part of `data`, whose "results" has an object for each cache of the finished analysis.
- * `sample` describes the trace's filter to the reader of the merge. */
+ * `sample` describes the trace's filter to the reader of the merge, and `cut` says that the trace
+ * was cut short. */
 void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analysis_options *options,
-                      const fm_fingerprint *fingerprint, const char *sample);
+                      const fm_digest *digest, bool cut, const char *sample);
 
 typedef struct {
     json_t *data;

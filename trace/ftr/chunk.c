@@ -103,6 +103,34 @@ static bool decode_counts(fm_bytes *in, fm_counts *counts)
     return true;
 }
 
+/* The ending is a frame that zstd skips, so a reader that knows nothing of it loses nothing else.
+ */
+enum { ENDING_MAGIC = ZSTD_MAGIC_SKIPPABLE_START + 0xe, ENDING_BYTES = 10 };
+enum { HAS_EXIT_STATUS = 1, HAS_TIMER_INTERRUPTS = 2 };
+
+static void encode_ending(fm_bytes *out, const fm_ending *ending)
+{
+    fm_bytes_put(out, 4, ENDING_MAGIC);
+    fm_bytes_put(out, 4, ENDING_BYTES);
+    fm_bytes_put(out, 1,
+                 (ending->has_exit_status ? HAS_EXIT_STATUS : 0U) |
+                     (ending->has_timer_interrupts ? HAS_TIMER_INTERRUPTS : 0U));
+    fm_bytes_put(out, 1, ending->has_exit_status ? ending->exit_status : 0);
+    fm_bytes_put(out, 8, ending->timer_interrupts);
+}
+
+static fm_ending decode_ending(fm_bytes in)
+{
+    if (fm_bytes_get(&in, 4) != ENDING_MAGIC || fm_bytes_get(&in, 4) < ENDING_BYTES)
+        return (fm_ending){0};
+    uint64_t known = fm_bytes_get(&in, 1);
+    fm_ending ending = {.has_exit_status = known & HAS_EXIT_STATUS,
+                        .has_timer_interrupts = known & HAS_TIMER_INTERRUPTS,
+                        .exit_status = (uint8_t)fm_bytes_get(&in, 1)};
+    ending.timer_interrupts = fm_bytes_get(&in, 8);
+    return ending;
+}
+
 static bool compress(fm_ftr_codec *codec, const fm_body *body, fm_bytes *out, fm_error *error)
 {
     const uint8_t *start = codec->body;
@@ -133,6 +161,8 @@ bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
     fm_bytes_put(&out, 4, codec->batch->count);
     fm_bytes_put(&out, 4, FM_CODING_STREAMS);
     fm_batch_clear(codec->batch);
+    if (fm_ending_is_known(&codec->ending))
+        encode_ending(&out, &codec->ending);
     if (!compress(codec, &body, &out, error))
         return false;
     *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload));
@@ -153,6 +183,7 @@ bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
                        number);
     if (coding != FM_CODING_DIFFERENCES && coding != FM_CODING_STREAMS)
         return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", coding);
+    codec->ending = decode_ending(in);
     size_t unpacked =
         ZSTD_decompressDCtx(codec->decompressor, codec->body, BODY_MAX, in.at, fm_bytes_left(&in));
     if (ZSTD_isError(unpacked))

@@ -10,8 +10,9 @@
 
 typedef struct {
     fm_batch *batch;
-    uint8_t *block; /* the chunk as stored: prefix and payload */
-    uint8_t *body;  /* the payload's contents before compression */
+    fm_ending ending; /* known only in a trace's last chunk */
+    uint8_t *block;   /* the chunk as stored: prefix and payload */
+    uint8_t *body;    /* the payload's contents before compression */
     void *scratch;
     bool best; /* compress as well as can be, however long that takes */
     ZSTD_CCtx *compressor;

@@ -17,6 +17,46 @@ static size_t table_bytes(const fm_sample *sample)
     return fm_is_sampled(sample) ? ((1U << sample->class_bits) + 7) / 8 : 0;
 }
 
+static void put_text(fm_bytes *out, const char *text)
+{
+    fm_bytes_put(out, 2, strlen(text));
+    fm_bytes_append(out, text, strlen(text));
+}
+
+static bool get_text(fm_bytes *in, char *text, size_t size)
+{
+    size_t length = fm_bytes_get(in, 2);
+    const uint8_t *bytes = fm_bytes_take(in, length);
+    if (!bytes || length >= size)
+        return false;
+    memcpy(text, bytes, length);
+    return true;
+}
+
+static void encode_recipe(fm_bytes *out, const fm_recipe *recipe)
+{
+    fm_bytes_put(out, 8, recipe->seed);
+    fm_bytes_put(out, 8, recipe->turn);
+    fm_bytes_put(out, 4, recipe->environment);
+    put_text(out, recipe->release);
+    put_text(out, recipe->qemu);
+    put_text(out, recipe->kernel);
+    put_text(out, recipe->directory);
+    put_text(out, recipe->command);
+}
+
+static bool decode_recipe(fm_bytes *in, fm_recipe *recipe)
+{
+    recipe->seed = fm_bytes_get(in, 8);
+    recipe->turn = fm_bytes_get(in, 8);
+    recipe->environment = (uint32_t)fm_bytes_get(in, 4);
+    return get_text(in, recipe->release, sizeof recipe->release) &&
+           get_text(in, recipe->qemu, sizeof recipe->qemu) &&
+           get_text(in, recipe->kernel, sizeof recipe->kernel) &&
+           get_text(in, recipe->directory, sizeof recipe->directory) &&
+           get_text(in, recipe->command, sizeof recipe->command);
+}
+
 void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
 {
     fm_bytes_put(out, 2, FM_FTR_VERSION);
@@ -49,6 +89,8 @@ void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
         fm_bytes_put(out, 2, sample->chances[i]);
     if (header->interval)
         fm_bytes_put(out, 8, header->interval);
+    if (header->recipe.command[0])
+        encode_recipe(out, &header->recipe);
 }
 
 static bool decode_filters(fm_bytes *in, unsigned flags, fm_header *header)
@@ -113,6 +155,8 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
         return fm_fail(error, "the header is too short");
     memcpy(header->sample.table, table, table_bytes(&header->sample));
     memcpy(header->source, source, source_length);
-    return decode_filters(&in, flags, header) ||
-           fm_fail(error, "the header's filters are malformed");
+    if (!decode_filters(&in, flags, header))
+        return fm_fail(error, "the header's filters are malformed");
+    return fm_bytes_left(&in) == 0 || decode_recipe(&in, &header->recipe) ||
+           fm_fail(error, "the header's recipe is malformed");
 }

@@ -244,6 +244,7 @@ static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
         return damaged(source, next->offset, error);
     }
     *batch = next->codec.batch;
+    source->ending = next->codec.ending;
     fm_ftr_index_add(&state->index, next->offset - state->part_offset, (*batch)->count);
     state->records += (*batch)->count;
     return true;

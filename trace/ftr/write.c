@@ -103,7 +103,7 @@ static bool flush_ftr(fm_sink *sink, fm_error *error)
 {
     writing *state = sink->state;
     slot *full = filling_slot(state);
-    if (!fm_batch_is_empty(full->codec.batch)) {
+    if (!fm_batch_is_empty(full->codec.batch) || fm_ending_is_known(&full->codec.ending)) {
         full->number = state->filling++;
         fm_pool_start(sink->pool, &full->job, store_chunk, full, 1);
         fm_pool_finish(sink->pool, &filling_slot(state)->job);
@@ -134,6 +134,7 @@ static void await_chunks(fm_sink *sink)
 static bool finish_ftr(fm_sink *sink, fm_error *error)
 {
     writing *state = sink->state;
+    filling_slot(state)->codec.ending = sink->ending;
     if (!flush_ftr(sink, error))
         return false;
     await_chunks(sink);

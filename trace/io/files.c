@@ -144,3 +144,12 @@ bool fm_files_include(const fm_files *files, const char *path)
             return true;
     return fstat(files->descriptor, &ours) == 0 && is_same(&ours, &theirs);
 }
+
+bool fm_files_exist(const char *path)
+{
+    fm_files files;
+    fm_error ignored;
+    bool opened = fm_files_open(&files, path, &ignored);
+    fm_files_close(&files);
+    return opened;
+}

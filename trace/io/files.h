@@ -24,6 +24,9 @@ typedef struct {
 bool fm_files_open(fm_files *files, const char *path, fm_error *error);
 void fm_files_close(fm_files *files);
 
+/* Whether the path is a file, or a folder with something to read. */
+bool fm_files_exist(const char *path);
+
 /* Gives no bytes only at the end. */
 bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm_error *error);
 

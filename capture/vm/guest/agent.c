@@ -1,10 +1,13 @@
 #include "capture/vm/guest/agent.h"
 
-#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/reboot.h>
+#include <sys/utsname.h>
 #include <unistd.h>
+
+#define TEXT_OF(...) #__VA_ARGS__
+#define BYTES(list) ".byte " TEXT_OF(list)
 
 static char *next_string(char **at)
 {
@@ -21,57 +24,62 @@ static char **next_strings(char **at, size_t count, fm_error *error)
     return strings;
 }
 
-static bool receive_job(int port, job *work, fm_error *error)
+static bool receive_job(job *work, fm_error *error)
 {
-    static fm_message message;
-    if (!fm_message_receive_first(port, &message))
+    int channel = open_channel(FERMATA_JOB);
+    if (!fm_read_all(channel, &work->identity, sizeof work->identity))
         return fm_fail(error, "the job did not arrive");
-    memcpy(&work->identity, message.data, sizeof work->identity);
-    char *at = message.data + sizeof work->identity;
-    work->driver_options = next_string(&at);
+    char *at = fm_allocate(work->identity.string_bytes, 1, error);
+    work->strings = at;
+    if (!at || !fm_read_all(channel, at, work->identity.string_bytes))
+        return fm_fail(error, "the job's command did not arrive");
+    close(channel);
     work->directory = next_string(&at);
     work->arguments = next_strings(&at, work->identity.argument_count, error);
     work->environment = next_strings(&at, work->identity.environment_count, error);
     return work->arguments && work->environment;
 }
 
-/* The first CPU to go idle sees the request, but QEMU acts on it only when that CPU next wakes,
- * which an idle one need never do. So this visits them all. */
-static void arm_probe(fm_card *card)
+/* All that is the same for every job. The machine is saved after it. */
+static bool boot(fm_card **mapped, fm_error *error)
 {
-    cpu_set_t all;
-    sched_getaffinity(0, sizeof all, &all);
-    card->arm = 1;
-    for (size_t turn = 0; !card->armed; turn++) {
-        cpu_set_t one;
-        CPU_ZERO(&one);
-        CPU_SET(turn % (size_t)CPU_COUNT(&all), &one);
-        sched_setaffinity(0, sizeof one, &one);
-        usleep(1000);
+    if (!map_card(mapped, error))
+        return false;
+    fm_card *card = *mapped;
+    if (!start_cpus(error) || !load_driver(card->driver_options, error))
+        return false;
+    card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
+    card->mapped_at = (uintptr_t)card;
+    struct utsname system;
+    uname(&system);
+    stpcpy(card->kernel, system.release);
+    return load_guest_module(card, error) && prepare_devices(error);
+}
+
+/* A repeatable machine is stopped by the probe, at this very instruction. */
+static void await_restore(fm_card *card)
+{
+    if (card->instructions_per_us)
+        __asm__ volatile(BYTES(FM_BOOT_END_INSTRUCTION)::: "memory");
+    else
+        card->booted = true;
+    while (!card->restored) {
     }
-    sched_setaffinity(0, sizeof all, &all);
+    card->here = 1;
 }
 
 static bool serve(int port, fm_error *error)
 {
     static job work;
     fm_card *card;
-    if (!receive_job(port, &work, error) || !map_card(&card, error) ||
-        (work.arguments[0] && !mount_host(error)) || !start_cpus(error) ||
-        !load_driver(work.driver_options, error))
+    if (!boot(&card, error))
         return false;
-    if (sethostname(work.identity.host_name, strlen(work.identity.host_name)) != 0)
-        return fm_fail(error, "cannot take the host's name");
-    card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
-    card->mapped_at = (uintptr_t)card;
-    arm_probe(card);
-    card->here = 1;
-    fm_guest_result result = {0};
-    if (!run_workload(&work, port, card, &result, error))
+    await_restore(card);
+    if (!receive_job(&work, error) || !start_afresh(&work.identity, error) ||
+        (work.arguments[0] && !mount_host(error)) || !run_workload(&work, port, card, error))
         return false;
     sync();
-    result.slave_timeouts = driver_count("slave_timeouts");
-    result.dead_man_timeouts = driver_count("dead_man_timeouts");
+    fm_guest_result result = {driver_count("slave_timeouts"), driver_count("dead_man_timeouts")};
     fm_message_send(port, FM_MESSAGE_DONE, &result, sizeof result);
     return true;
 }

@@ -11,20 +11,26 @@
 
 typedef struct {
     fm_guest_job identity;
-    const char *driver_options, *directory;
+    char *strings; /* what the rest points into */
+    const char *directory;
     char **arguments, **environment;
 } job;
 
-/* setup.c, in the order of use. */
+/* setup.c: the boot, in the order of use. */
 bool open_port(int *port, fm_error *error);
 bool map_card(fm_card **card, fm_error *error);
-bool mount_host(fm_error *error);
 bool start_cpus(fm_error *error);
 bool load_driver(const char *options, fm_error *error);
 uint64_t driver_count(const char *name);
+bool load_guest_module(const fm_card *card, fm_error *error);
+bool prepare_devices(fm_error *error);
+
+/* setup.c: in a restored machine. */
+int open_channel(enum fermata_channel channel);
+bool start_afresh(const fm_guest_job *identity, fm_error *error);
+bool mount_host(fm_error *error);
 
 /* workload.c: runs the job, relaying its streams, with the probe tracing for just that time. */
-bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *result,
-                  fm_error *error);
+bool run_workload(const job *work, int port, fm_card *card, fm_error *error);
 
 #endif

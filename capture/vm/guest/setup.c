@@ -2,7 +2,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <inttypes.h>
+#include <linux/random.h>
 #include <net/if.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,14 +15,16 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "capture/vm/files/server.h"
 #include "capture/vm/guest/agent.h"
+#include "common/clock.h"
 
 #define CARD "/sys/bus/pci/devices/0000:00:" FM_GUEST_CARD_SLOT
-/* The kernel clears buffers of msize bytes for some requests, and the trace shows that: with 500K,
- * copying a hundred small files made up to 40 times the bus traffic. */
-#define NINE_P "trans=virtio,version=9p2000.L,msize=65536"
+#define TEXT_OF(number) #number
+#define NINE_P(message_bytes) "trans=fermata,version=9p2000.L,msize=" TEXT_OF(message_bytes)
 
 static bool failed(const char *action, const char *object, fm_error *error)
 {
@@ -72,10 +77,13 @@ bool open_port(int *port, fm_error *error)
         !mount_on("/sys", "sysfs", "sys", NULL, error) ||
         !mount_on("/proc", "proc", "proc", NULL, error) || !load_modules("/modules/*", error))
         return false;
-    /* The port appears some time after its driver. */
+    /* The port appears some time after its driver, and reads as closed until the kernel has heard
+     * that the host is connected. */
+    *port = -1;
     for (int tries = 0; tries < 30000; tries++) {
-        *port = open("/dev/vport0p1", O_RDWR | O_CLOEXEC);
-        if (*port >= 0)
+        if (*port < 0)
+            *port = open("/dev/vport0p1", O_RDWR | O_CLOEXEC);
+        if (*port >= 0 && poll(&(struct pollfd){*port, 0, 0}, 1, 0) == 0)
             return true;
         usleep(1000);
     }
@@ -135,6 +143,14 @@ bool load_driver(const char *options, fm_error *error)
             fm_fail(error, "the halt driver did not start with the options '%s'", options));
 }
 
+bool load_guest_module(const fm_card *card, fm_error *error)
+{
+    char options[96];
+    snprintf(options, sizeof options, "card=%" PRIu64 " instructions_per_us=%u", card->address,
+             card->instructions_per_us);
+    return load_module("/fermata_guest.ko", options, error);
+}
+
 static bool bring_up_loopback(fm_error *error)
 {
     struct ifreq loopback = {.ifr_name = "lo", .ifr_flags = IFF_UP | IFF_LOOPBACK | IFF_RUNNING};
@@ -152,17 +168,60 @@ static bool link_standard_streams(fm_error *error)
            failed("make", "the links in /dev", error);
 }
 
+bool prepare_devices(fm_error *error)
+{
+    umask(0);
+    for (unsigned channel = 0; channel < FERMATA_CHANNELS; channel++) {
+        char path[] = {'/', (char)('0' + channel), '\0'};
+        if (mknod(path, S_IFCHR | 0666, makedev(FERMATA_CHANNEL_MAJOR, channel)) != 0)
+            return failed("make", "a channel to the host", error);
+    }
+    return link_standard_streams(error) && bring_up_loopback(error);
+}
+
+int open_channel(enum fermata_channel channel)
+{
+    return open((char[]){'/', (char)('0' + channel), '\0'}, O_RDWR | O_CLOEXEC);
+}
+
+static bool reseed(const fm_guest_job *identity)
+{
+    int random = open("/dev/urandom", O_WRONLY | O_CLOEXEC);
+    bool ok = fm_write_all(random, identity->entropy, sizeof identity->entropy) &&
+              ioctl(random, RNDRESEEDCRNG) == 0;
+    close(random);
+    return ok;
+}
+
+/* Every capture starts from the same saved machine, which must not lend it its date, its random
+ * numbers or its order of free pages. */
+bool start_afresh(const fm_guest_job *identity, fm_error *error)
+{
+    uint64_t date;
+    int channel = open_channel(FERMATA_DATE);
+    if (!fm_read_all(channel, &date, sizeof date) ||
+        clock_settime(CLOCK_REALTIME, &(struct timespec){(time_t)(date / FM_SECOND),
+                                                         (long)(date % FM_SECOND)}) != 0)
+        return failed("set", "the date", error);
+    if (!reseed(identity) || ioctl(channel, FERMATA_SHUFFLE_PAGES, identity->entropy[0]) != 0)
+        return failed("seed", "the guest's randomness", error);
+    close(channel);
+    return sethostname(identity->host_name, strlen(identity->host_name)) == 0 ||
+           failed("take", "the host's name", error);
+}
+
 bool mount_host(fm_error *error)
 {
     /* Writes go straight to the host, so that the command hears of a full disk or a read-only
      * file. Programs and libraries are cached as on a local disk, or the trace of anything that
      * starts many processes would mostly be of the 9p client. */
-    return mount_on(HOST_ROOT, "9p", FM_GUEST_ROOT_TAG, NINE_P ",cache=mmap", error) &&
-           mount_on(HOST_ROOT "/usr", "9p", FM_GUEST_USR_TAG, NINE_P ",cache=loose", error) &&
+    return mount_on(HOST_ROOT, "9p", "host",
+                    NINE_P(FM_FILE_MESSAGE_MAX) ",aname=/,cache=mmap,directio", error) &&
+           mount_on(HOST_ROOT "/usr", "9p", "host",
+                    NINE_P(FM_FILE_MESSAGE_MAX) ",aname=/usr,cache=loose", error) &&
            mount_on(HOST_ROOT "/proc", "proc", "proc", NULL, error) &&
            mount_on(HOST_ROOT "/sys", "sysfs", "sys", NULL, error) &&
            mount_on(HOST_ROOT "/dev", "devtmpfs", "dev", NULL, error) &&
            mount_on(HOST_ROOT "/dev/shm", "tmpfs", "shm", NULL, error) &&
-           mount_on(HOST_ROOT "/dev/pts", "devpts", "pts", NULL, error) &&
-           link_standard_streams(error) && bring_up_loopback(error);
+           mount_on(HOST_ROOT "/dev/pts", "devpts", "pts", NULL, error);
 }

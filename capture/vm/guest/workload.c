@@ -28,7 +28,7 @@ typedef struct {
     size_t input_start, input_end; /* what the job has yet to take */
     pid_t child;                   /* 0 once it has ended */
     uint64_t deadline;             /* after a cancel */
-    fm_guest_result *result;
+    int status;
 } relay;
 
 static _Noreturn void give_up(const char *object, const char *action, int status)
@@ -37,7 +37,7 @@ static _Noreturn void give_up(const char *object, const char *action, int status
     _exit(status);
 }
 
-static _Noreturn void become(const job *work, int pipes[3][2])
+static _Noreturn void become(const job *work, const int streams[3])
 {
     const fm_guest_job *identity = &work->identity;
     sigset_t none;
@@ -45,10 +45,10 @@ static _Noreturn void become(const job *work, int pipes[3][2])
     sigprocmask(SIG_SETMASK, &none, NULL);
     setsid();
     for (int stream = INPUT; stream <= ERRORS; stream++) {
-        dup2(pipes[stream][stream != INPUT], stream);
+        dup2(streams[stream], stream);
         /* So that the job can open /dev/stdout and the like. */
         if (fchown(stream, identity->user, identity->group) != 0)
-            give_up("a pipe", "cannot hand it over", FM_CANNOT_RUN);
+            give_up("a standard stream", "cannot hand it over", FM_CANNOT_RUN);
     }
     if (!work->arguments[0]) {
         execl("/fermata-counter", "fermata-counter", NULL);
@@ -100,7 +100,6 @@ static void take_message(relay *self)
     fm_message *message = &self->message;
     if (!fm_message_receive(self->watched[PORT].fd, message) ||
         message->type == FM_MESSAGE_CANCEL) {
-        self->result->cancelled = 1;
         kill(-1, SIGTERM);
         self->deadline = fm_now() + TIME_TO_CLEAN_UP;
     } else if (message->type == FM_MESSAGE_BROKEN) {
@@ -126,7 +125,7 @@ static void reap(relay *self)
     int status;
     for (pid_t ended; (ended = waitpid(-1, &status, WNOHANG)) > 0;) {
         if (ended == self->child) {
-            self->result->status = fm_status_after_wait(status);
+            self->status = fm_status_after_wait(status);
             self->child = 0;
         }
     }
@@ -151,8 +150,25 @@ static void relay_until_end(relay *self)
     }
 }
 
-bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *result,
-                  fm_error *error)
+/* Gives the job's ends of its streams. A repeatable command has the host's own, by calls that take
+ * no time; any other job has pipes to the agent. */
+static bool make_streams(relay *self, bool direct, int streams[3], fm_error *error)
+{
+    for (int stream = INPUT; stream <= ERRORS; stream++) {
+        int ends[2] = {-1, -1};
+        if (direct)
+            ends[stream != INPUT] = open_channel((enum fermata_channel)stream);
+        else if (pipe2(ends, O_CLOEXEC) != 0)
+            return fm_fail(error, "cannot make a pipe: %s", strerror(errno));
+        streams[stream] = ends[stream != INPUT];
+        self->watched[stream] =
+            (struct pollfd){ends[stream == INPUT], stream == INPUT ? POLLOUT : POLLIN, 0};
+    }
+    fcntl(self->watched[INPUT].fd, F_SETFL, O_NONBLOCK);
+    return true;
+}
+
+bool run_workload(const job *work, int port, fm_card *card, fm_error *error)
 {
     static relay self;
     sigset_t blocked;
@@ -161,32 +177,29 @@ bool run_workload(const job *work, int port, fm_card *card, fm_guest_result *res
     sigprocmask(SIG_BLOCK, &blocked, NULL);
     self.watched[CHILDREN] = (struct pollfd){signalfd(-1, &blocked, SFD_CLOEXEC), POLLIN, 0};
     self.watched[PORT] = (struct pollfd){port, POLLIN, 0};
-    self.result = result;
-    int pipes[3][2];
-    for (int stream = INPUT; stream <= ERRORS; stream++) {
-        if (pipe2(pipes[stream], O_CLOEXEC) != 0)
-            return fm_fail(error, "cannot make a pipe: %s", strerror(errno));
-        self.watched[stream] =
-            (struct pollfd){pipes[stream][stream == INPUT], stream == INPUT ? POLLOUT : POLLIN, 0};
-    }
-    fcntl(self.watched[INPUT].fd, F_SETFL, O_NONBLOCK);
+    bool counter = !work->arguments[0];
+    int streams[3];
+    if (!make_streams(&self, card->instructions_per_us && !counter, streams, error))
+        return false;
+    if (counter)
+        close_stream(&self, INPUT);
 
     /* A command is traced from its start; the counter program, once it says that it counts. */
-    bool counter = !work->arguments[0];
     if (!counter)
         card->tracing = 1;
     self.child = fork();
     if (self.child < 0)
         return fm_fail(error, "cannot start a process: %s", strerror(errno));
     if (self.child == 0)
-        become(work, pipes);
+        become(work, streams);
     for (int stream = INPUT; stream <= ERRORS; stream++)
-        close(pipes[stream][stream != INPUT]);
+        close(streams[stream]);
     if (counter && read(self.watched[OUTPUT].fd, self.input, sizeof self.input) <= 0)
         return fm_fail(error, "the counter program did not start");
     if (counter)
         card->tracing = 1;
     relay_until_end(&self);
+    card->exit_status = self.status;
     card->finished = 1;
 
     kill(-1, SIGKILL);

@@ -6,6 +6,7 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
+#include "capture/vm/probe/main_loop.h"
 #include "capture/vm/vm.h"
 #include "common/clock.h"
 #include "common/pages.h"
@@ -71,6 +72,14 @@ static void collect_instructions(fm_bus *bus, bool counted)
     }
 }
 
+static uint64_t all_instructions(const fm_bus *bus)
+{
+    uint64_t total = 0;
+    for (unsigned cpu = 0; cpu < bus->setup.cpu_count; cpu++)
+        total += bus->cpus[cpu].instructions;
+    return total;
+}
+
 void fm_bus_follow_monitor(fm_bus *bus)
 {
     fm_monitor *monitor = &bus->monitor;
@@ -83,6 +92,9 @@ void fm_bus_follow_monitor(fm_bus *bus)
     bus->pace = pace;
     if (recording != bus->recording) {
         collect_instructions(bus, bus->recording || bus->setup.stall);
+        bus->deaf = fm_bus_is_repeatable(bus) && !bus->setup.stall && bus->tracing &&
+                    monitor->state == FM_MONITOR_DOWNLOADING && monitor->end < FM_END_STOPPED;
+        bus->download_start = all_instructions(bus);
         if (bus->wake >= 0)
             eventfd_write(bus->wake, 1);
     }
@@ -94,29 +106,61 @@ void fm_bus_follow_monitor(fm_bus *bus)
         if (monitor->request && !bus->requesting) {
             bus->requested_at = fm_now();
             eventfd_write(bus->setup.interrupt, 1);
+            if (fm_bus_is_repeatable(bus))
+                fm_main_loop_await_idle();
         }
     }
     bus->recording = recording;
     bus->requesting = monitor->request;
 }
 
-void fm_bus_await_recording(fm_bus *bus)
+static void await_monitor(fm_bus *bus, bool (*is_ready)(const fm_monitor *monitor))
 {
-    for (bool recording = false; !recording; sleep_for(SHORTEST_SLEEP)) {
+    for (;; sleep_for(SHORTEST_SLEEP)) {
         fm_lock_take(&bus->lock);
-        recording = bus->recording;
+        bool ready = is_ready(&bus->monitor);
         fm_lock_release(&bus->lock);
+        if (ready || (bus->card && bus->card->cancelled))
+            return;
     }
+}
+
+static bool has_started(const fm_monitor *monitor)
+{
+    return monitor->settings.capacity != 0;
+}
+
+void fm_bus_await_start(fm_bus *bus)
+{
+    await_monitor(bus, has_started);
+}
+
+static bool is_released(const fm_monitor *monitor)
+{
+    return monitor->state != FM_MONITOR_DOWNLOADING;
+}
+
+void fm_bus_end_download_if_due(fm_bus *bus)
+{
+    if (all_instructions(bus) - bus->download_start < bus->setup.download)
+        return;
+    bus->deaf = false;
+    eventfd_write(bus->wake, 1);
+    await_monitor(bus, is_released);
 }
 
 void fm_bus_set_tracing(fm_bus *bus, bool tracing)
 {
     fm_lock_take(&bus->lock);
     bus->tracing = tracing;
-    if (tracing)
+    if (tracing) {
         collect_instructions(bus, false);
-    else
+    } else {
+        if (bus->card)
+            bus->card->traced_to_end = bus->monitor.state != FM_MONITOR_IDLE;
         fm_monitor_finish(&bus->monitor);
+        bus->deaf = false;
+    }
     fm_bus_follow_monitor(bus);
     fm_lock_release(&bus->lock);
 }
@@ -139,7 +183,7 @@ static uint64_t delay_per_record(const fm_bus *bus)
     /* A request that is due waits for the last halt's ACK to fall, and the room must last. */
     bool due = monitor->ack && !bus->setup.stall && monitor->settings.high_water &&
                monitor->fill >= monitor->settings.high_water;
-    if ((bus->pace != FM_PACE_REQUESTED && !due) || !bus->recording ||
+    if ((bus->pace != FM_PACE_REQUESTED && !due) || !bus->recording || fm_bus_is_repeatable(bus) ||
         fm_now() - bus->requested_at > SLOWING_LASTS)
         return 0;
     uint64_t room = monitor->settings.capacity - monitor->settings.high_water;
@@ -230,7 +274,7 @@ static void await_reports(fm_bus *bus, unsigned master)
 void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
 {
     bool ack = bus->card->ack;
-    if (ack)
+    if (ack && !fm_bus_is_repeatable(bus))
         await_reports(bus, cpu);
     fm_lock_take(&bus->lock);
     fm_monitor_set_ack(&bus->monitor, ack);
@@ -241,7 +285,7 @@ void fm_bus_ack_written(fm_bus *bus, unsigned cpu)
 
 void fm_bus_give_way(fm_bus *bus, unsigned cpu)
 {
-    if (++bus->cpus[cpu].steps % STEPS_BETWEEN_BREAKS != 0)
+    if (fm_bus_is_repeatable(bus) || ++bus->cpus[cpu].steps % STEPS_BETWEEN_BREAKS != 0)
         return;
     if (bus->pace == FM_PACE_HALTED)
         sleep_for(2 * SHORTEST_SLEEP);

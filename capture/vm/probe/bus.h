@@ -1,5 +1,6 @@
 /* The bus of the virtual machine: private caches on one side, the monitor on the other, and the
- * handshake lines. Each guest CPU calls in from its own thread. */
+ * handshake lines. Each guest CPU calls in from its own thread, or in a repeatable machine all from
+ * one. */
 #ifndef FM_CAPTURE_VM_PROBE_BUS_H
 #define FM_CAPTURE_VM_PROBE_BUS_H
 
@@ -14,6 +15,9 @@ typedef struct {
     uint32_t capacity;
     bool stall; /* the bus answers REQUEST itself, by holding up every CPU that uses it */
     bool apart; /* the link is served by another process; there is no card */
+    /* In a repeatable machine, the instructions for which the CPUs run during a download. With 0,
+     * they run for as long as the host takes. */
+    uint64_t download;
     int link, card_memory, interrupt; /* descriptors */
 } fm_bus_setup;
 
@@ -42,6 +46,8 @@ typedef struct {
     _Alignas(FM_APART) fm_lock lock;
     bool requesting, recording; /* as last passed on */
     uint64_t requested_at;
+    _Atomic bool deaf;       /* the host's commands wait, until `download` instructions have run */
+    uint64_t download_start; /* the CPUs' instructions when it began */
     uint64_t instructions_seen[FM_CPUS_MAX];
     fm_monitor monitor;
 } fm_bus;
@@ -54,8 +60,17 @@ static inline bool fm_bus_has_caches(const fm_bus *bus)
     return bus->setup.private_cache.size != 0;
 }
 
-/* Returns once the host has started a run. */
-void fm_bus_await_recording(fm_bus *bus);
+static inline bool fm_bus_is_repeatable(const fm_bus *bus)
+{
+    return bus->setup.download != 0;
+}
+
+/* Returns once the host has started a run, or has given up. */
+void fm_bus_await_start(fm_bus *bus);
+
+/* To be called often while the bus is deaf. If the download's instructions have run, the machine
+ * stands still until the host has ended it. */
+void fm_bus_end_download_if_due(fm_bus *bus);
 
 /* Passes on what a call to the monitor has changed. Called with the lock held. */
 void fm_bus_follow_monitor(fm_bus *bus);

@@ -16,10 +16,22 @@
  * last argument of a registration is not read. */
 typedef void any_function(void);
 typedef void registration(qemu_id id, any_function *callback, void *data);
-registration qemu_plugin_reset, qemu_plugin_register_vcpu_tb_trans_cb,
-    qemu_plugin_register_vcpu_idle_cb, qemu_plugin_register_vcpu_syscall_cb,
-    qemu_plugin_register_vcpu_syscall_ret_cb;
+registration qemu_plugin_register_vcpu_tb_trans_cb, qemu_plugin_register_vcpu_idle_cb,
+    qemu_plugin_register_vcpu_syscall_cb, qemu_plugin_register_vcpu_syscall_ret_cb;
 uintptr_t qemu_plugin_insn_data(const qemu_instruction *instruction, void *to, size_t length);
+
+/* From version 2. The arrays are those of GLib, which QEMU has loaded. */
+typedef struct {
+    uint8_t *data;
+    unsigned length;
+} glib_array;
+__attribute__((weak)) glib_array *qemu_plugin_get_registers(void), *g_byte_array_new(void);
+__attribute__((weak)) void qemu_plugin_read_register(void *handle, glib_array *value);
+__attribute__((weak)) unsigned g_array_get_element_size(glib_array *array);
+
+/* From version 3. */
+__attribute__((weak)) const void *qemu_plugin_request_time_control(void);
+__attribute__((weak)) void qemu_plugin_update_ns(const void *control, int64_t time);
 
 int qemu_plugin_version;
 
@@ -93,9 +105,43 @@ void fm_qemu_watch(const fm_qemu_events *wanted)
         qemu_plugin_register_vcpu_syscall_ret_cb(plugin, CALLBACK(returned_1, returned_7), NULL);
 }
 
-void fm_qemu_reset(void (*done)(void))
+/* Setting the clock is work that QEMU queues for the CPU, and so it ends the CPU's turn. A time in
+ * the past leaves the clock as it is. */
+void fm_qemu_end_turn(void)
 {
-    qemu_plugin_reset(plugin, done, NULL);
+    static const void *control;
+    if (!control)
+        control = qemu_plugin_request_time_control();
+    qemu_plugin_update_ns(control, 0);
+}
+
+void *fm_qemu_register(const char *name)
+{
+    static glib_array *registers;
+    if (!registers)
+        registers = qemu_plugin_get_registers();
+    struct {
+        void *handle;
+        const char *name;
+    } entry; /* how each starts; it has grown between versions */
+    for (size_t i = 0; i < registers->length; i++) {
+        memcpy(&entry, registers->data + i * g_array_get_element_size(registers), sizeof entry);
+        if (strcmp(entry.name, name) == 0)
+            return entry.handle;
+    }
+    return NULL;
+}
+
+uint64_t fm_qemu_read_register(void *handle)
+{
+    static glib_array *bytes;
+    if (!bytes)
+        bytes = g_byte_array_new();
+    bytes->length = 0;
+    qemu_plugin_read_register(handle, bytes);
+    uint64_t value = 0;
+    memcpy(&value, bytes->data, FM_MIN(bytes->length, sizeof value));
+    return value;
 }
 
 size_t fm_qemu_instruction_bytes(const qemu_instruction *instruction,

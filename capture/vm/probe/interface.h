@@ -19,8 +19,13 @@ void fm_qemu_meet(qemu_id id, const qemu_info *info);
 
 void fm_qemu_watch(const fm_qemu_events *events);
 
-/* Drops every callback and all translated code, and then calls `done`. From a CPU's thread. */
-void fm_qemu_reset(void (*done)(void));
+/* Where CPUs share one thread: the next CPU runs once this block of code has ended. */
+void fm_qemu_end_turn(void);
+
+/* From QEMU 9.0, in a CPU's callback: a handle on the register that gdb knows by this name, and the
+ * running CPU's value in it. Only one thread may read registers. */
+void *fm_qemu_register(const char *name);
+uint64_t fm_qemu_read_register(void *handle);
 
 /* Copies the instruction's bytes, and returns their number. */
 size_t fm_qemu_instruction_bytes(const qemu_instruction *instruction,

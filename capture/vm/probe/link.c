@@ -54,7 +54,8 @@ static _Noreturn void serve(fm_bus *bus, const fm_program_notes *notes)
     uint8_t commands[FM_WIRE_FRAME_MAX];
     uint8_t burst[BURST_BYTES];
     for (size_t sent = 0;;) {
-        struct pollfd watched[] = {{bus->setup.link, POLLIN, 0}, {bus->wake, POLLIN, 0}};
+        struct pollfd watched[] = {{bus->deaf ? -1 : bus->setup.link, POLLIN, 0},
+                                   {bus->wake, POLLIN, 0}};
         poll(watched, FM_COUNT(watched), sent ? 0 : idle);
         eventfd_t ignored;
         if (watched[1].revents)

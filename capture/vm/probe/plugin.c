@@ -18,10 +18,22 @@ static uint64_t setting(char **arguments, int count, const char *name)
 static bool install(qemu_id id, const qemu_info *info, int count, char **arguments, fm_error *error)
 {
     fm_qemu_meet(id, info);
+    if (setting(arguments, count, "boot"))
+        return fm_watch_boot((int)setting(arguments, count, "card"), error);
+    fm_system_setup system = {
+        .ram_size = setting(arguments, count, "ram"),
+        .turn = setting(arguments, count, "turn"),
+        .seed = setting(arguments, count, "seed"),
+        .channels = {[FERMATA_INPUT] = (int)setting(arguments, count, "input"),
+                     [FERMATA_OUTPUT] = (int)setting(arguments, count, "output"),
+                     [FERMATA_ERRORS] = (int)setting(arguments, count, "errors"),
+                     [FERMATA_JOB] = (int)setting(arguments, count, "job")},
+    };
     fm_bus_setup setup = {
         .cpu_count = (unsigned)setting(arguments, count, "cpus"),
         .capacity = (uint32_t)setting(arguments, count, "capacity"),
         .stall = setting(arguments, count, "stall"),
+        .download = system.turn ? setting(arguments, count, "download") : 0,
         .apart = !info->whole_system,
         .link = (int)setting(arguments, count, "link"),
         .card_memory = (int)setting(arguments, count, "card"),
@@ -32,7 +44,7 @@ static bool install(qemu_id id, const qemu_info *info, int count, char **argumen
                                   setting(arguments, count, "ways"), error))
         return false;
     return info->whole_system
-               ? fm_watch_system(&setup, setting(arguments, count, "ram"), error)
+               ? fm_watch_system(&setup, &system, error)
                : fm_watch_program(&setup, (int)setting(arguments, count, "notes"), error);
 }
 

@@ -9,7 +9,8 @@
 
 #define QEMU_EXPORT __attribute__((visibility("default")))
 
-enum { QEMU_CALLBACK_NO_REGISTERS = 0, QEMU_MEMORY_READS_AND_WRITES = 3 };
+enum { QEMU_CALLBACK_NO_REGISTERS, QEMU_CALLBACK_READS_REGISTERS };
+enum { QEMU_MEMORY_READS_AND_WRITES = 3 };
 
 typedef uint64_t qemu_id;
 typedef uint32_t qemu_access;

@@ -1,25 +1,45 @@
 /* Turns what the CPUs of a whole machine do into accesses at physical addresses. */
+#include <string.h>
+
 #include "capture/vm/probe/addresses.h"
+#include "capture/vm/probe/calls.h"
 #include "capture/vm/probe/plugin.h"
+#include "capture/vm/probe/running.h"
+#include "capture/vm/probe/turns.h"
 
 enum { PAGE_BYTES = 4096 };
 
 /* QEMU gives a plugin no context of its own. */
 static fm_bus bus;
 static fm_addresses addresses;
-static atomic_flag arming = ATOMIC_FLAG_INIT;
+static fm_calls calls;
+static fm_turns turns;
+static fm_running running;
+
+/* The CPU that runs a callback, from the one that QEMU names. See running.h. */
+static inline unsigned true_cpu(unsigned named)
+{
+    return running.card ? running.cpu : named;
+}
 
 static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
 {
     uint64_t offset = address - bus.card->address;
-    if (writes && offset == offsetof(fm_card, tracing))
-        fm_bus_set_tracing(&bus, true);
-    else if (writes && offset == offsetof(fm_card, finished))
-        fm_bus_set_tracing(&bus, false);
-    else
+    bool rings = offset == offsetof(fm_card, call.doorbell);
+    if (offset < FERMATA_CARD_SPARE || offset >= FERMATA_CARD_COUNTER || rings)
         fm_bus_uncached(&bus, cpu, address, size_bits, writes);
-    if (writes && offset == offsetof(fm_card, ack))
+    if (!writes)
+        return;
+    if (rings) {
+        fm_calls_serve(&calls);
+    } else if (offset == offsetof(fm_card, ack)) {
         fm_bus_ack_written(&bus, cpu);
+    } else if (offset == offsetof(fm_card, tracing)) {
+        fm_bus_await_start(&bus);
+        fm_bus_set_tracing(&bus, true);
+    } else if (offset == offsetof(fm_card, finished)) {
+        fm_bus_set_tracing(&bus, false);
+    }
 }
 
 /* An access's bytes within one page. Behind caches, a store stands for any load that came with it.
@@ -34,6 +54,8 @@ static void access_part(unsigned cpu, qemu_access access, uint64_t virtual_addre
         place ? fm_locate(&addresses, place, virtual_address, &address) : FM_PLACE_UNKNOWN;
     if (kind == FM_PLACE_DEVICE) {
         fm_bus_uncached(&bus, cpu, address, fm_log2(size), stores);
+        if (stores && fm_bus_is_repeatable(&bus))
+            turns.contended = true; /* a write to the APIC may have woken another CPU */
     } else if (kind == FM_PLACE_CARD) {
         access_card(cpu, address, fm_log2(size), stores);
     } else if (kind == FM_PLACE_RAM && fm_bus_has_caches(&bus)) {
@@ -65,6 +87,7 @@ __attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access 
 static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *unused)
 {
     (void)unused;
+    cpu = true_cpu(cpu);
     const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
     uint64_t address = place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
     unsigned shape = fm_known_shape(access);
@@ -83,6 +106,7 @@ enum { GRAIN_BITS = 4, GRAINS_BITS = 9, INSTRUCTIONS_BITS = 10 };
 static void on_block(unsigned cpu, void *data)
 {
     uintptr_t packed = (uintptr_t)data;
+    cpu = true_cpu(cpu);
     uint64_t size = (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
     uint64_t address =
         fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS);
@@ -97,7 +121,7 @@ static void on_block(unsigned cpu, void *data)
         fm_bus_give_way(&bus, cpu);
 }
 
-static void on_translation(qemu_block *block)
+static void watch_through_caches(qemu_block *block)
 {
     size_t count = qemu_plugin_tb_n_insns(block);
     uint64_t size = 0;
@@ -110,7 +134,6 @@ static void on_translation(qemu_block *block)
     const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint64_t address = qemu_plugin_insn_vaddr(first);
     uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(first);
-    fm_addresses_see_code(&addresses, address, in_host);
     /* The tail of an instruction that runs into the next page is fetched with the next block. */
     uintptr_t last = in_host + bytes_in_page(address, FM_MAX(size, 1)) - 1;
     uintptr_t grains = (last >> GRAIN_BITS) - (in_host >> GRAIN_BITS) + 1;
@@ -122,6 +145,7 @@ static void on_translation(qemu_block *block)
 /* Without caches every reference is recorded, so there is no fast path. */
 static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *atomic_mark)
 {
+    cpu = true_cpu(cpu);
     access_anything(cpu, access, address,
                     fm_access_loads(fm_shape_of(access), atomic_mark, &bus.cpus[cpu].has_loaded));
 }
@@ -129,20 +153,20 @@ static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address,
 static void on_instruction(unsigned cpu, void *packed)
 {
     uint64_t address = fm_physical_of_host(&addresses, fm_instruction_address(packed));
+    cpu = true_cpu(cpu);
     bus.cpus[cpu].has_loaded = false;
     if (address != FM_NOT_RAM)
         fm_bus_direct(&bus, cpu, address, fm_instruction_length(packed), FM_FETCH);
 }
 
 /* QEMU does not say where the tail of an instruction is that runs into the next page. */
-static void on_direct_translation(qemu_block *block)
+static void watch_directly(qemu_block *block)
 {
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         uint64_t address = qemu_plugin_insn_vaddr(instruction);
         uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(instruction);
         uint64_t length = bytes_in_page(address, FM_MAX(qemu_plugin_insn_size(instruction), 1));
-        fm_addresses_see_code(&addresses, address, in_host);
         qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction,
                                                QEMU_CALLBACK_NO_REGISTERS,
                                                fm_instruction_pack(in_host, length));
@@ -151,29 +175,77 @@ static void on_direct_translation(qemu_block *block)
     }
 }
 
-static void on_idle(unsigned cpu);
-
-static void on_reset(void)
+/* `data` is twice the block's instructions, plus 1 if its CPU goes idle at its end. */
+static void on_block_in_turn(unsigned cpu, void *data)
 {
-    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle,
-                                    .translated = fm_bus_has_caches(&bus) ? on_translation
-                                                                          : on_direct_translation});
-    bus.card->armed = 1;
+    cpu = fm_running_cpu(&running);
+    if (!fm_turns_count(&turns, cpu, (unsigned)((uintptr_t)data >> 1)))
+        return;
+    if (bus.deaf)
+        fm_bus_end_download_if_due(&bus);
+    fm_turns_change(&turns, cpu, (uintptr_t)data & 1);
+}
+
+static void on_idle_instruction(unsigned cpu, void *unused)
+{
+    (void)unused;
+    fm_turns_idle(&turns, true_cpu(cpu));
+}
+
+static void watch_turns(qemu_block *block)
+{
+    size_t count = qemu_plugin_tb_n_insns(block);
+    qemu_instruction *last = qemu_plugin_tb_get_insn(block, count - 1);
+    bool idles = fm_is_idle_instruction(last);
+    qemu_plugin_register_vcpu_tb_exec_cb(
+        block, on_block_in_turn, QEMU_CALLBACK_READS_REGISTERS,
+        (void *)(count << 1 | idles)); /* NOLINT(performance-no-int-to-ptr) */
+    if (idles)
+        qemu_plugin_register_vcpu_insn_exec_cb(last, on_idle_instruction,
+                                               QEMU_CALLBACK_NO_REGISTERS, NULL);
+}
+
+static void on_timer_interrupt(unsigned cpu, void *unused)
+{
+    (void)cpu, (void)unused;
+    fm_lock_take(&bus.lock);
+    bus.card->timer_interrupts += bus.tracing && bus.recording;
+    fm_lock_release(&bus.lock);
+}
+
+static void on_translation(qemu_block *block)
+{
+    const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    uint64_t address = qemu_plugin_insn_vaddr(first);
+    bus.card->restored = true;
+    fm_addresses_see_code(&addresses, address, (uintptr_t)qemu_plugin_insn_haddr(first));
+    if (fm_bus_is_repeatable(&bus))
+        watch_turns(block);
+    if (address == bus.card->call.timer_handler)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
+                                             NULL);
+    if (fm_bus_has_caches(&bus))
+        watch_through_caches(block);
+    else
+        watch_directly(block);
 }
 
 static void on_idle(unsigned cpu)
 {
     bus.cpus[cpu].running = false;
-    if (bus.card->arm && !atomic_flag_test_and_set(&arming))
-        fm_qemu_reset(on_reset);
 }
 
-bool fm_watch_system(const fm_bus_setup *setup, uint64_t ram_size, fm_error *error)
+bool fm_watch_system(const fm_bus_setup *setup, const fm_system_setup *system, fm_error *error)
 {
-    if (!fm_bus_init(&bus, setup, error) || !fm_bus_serve_link(&bus, error))
+    if (!fm_bus_init(&bus, setup, error))
         return false;
-    addresses.ram_size = ram_size;
-    addresses.card = bus.card;
-    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle});
-    return true;
+    addresses.ram_size = system->ram_size;
+    addresses.card = calls.card = bus.card;
+    calls.repeatable = fm_bus_is_repeatable(&bus);
+    running.card = calls.repeatable ? bus.card : NULL;
+    memcpy(calls.descriptors, system->channels, sizeof calls.descriptors);
+    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle, .translated = on_translation});
+    return fm_calls_init(&calls, error) &&
+           (!calls.repeatable || fm_turns_init(&turns, system->turn, system->seed, error)) &&
+           fm_bus_serve_link(&bus, error);
 }

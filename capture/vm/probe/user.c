@@ -139,7 +139,7 @@ bool fm_watch_program(const fm_bus_setup *setup, int notes_file, fm_error *error
     pthread_atfork(NULL, NULL, in_child);
     fm_qemu_watch(
         &(fm_qemu_events){.translated = on_translation, .called = on_call, .returned = on_return});
-    fm_bus_await_recording(bus);
+    fm_bus_await_start(bus);
     fm_bus_set_tracing(bus, true);
     return true;
 }

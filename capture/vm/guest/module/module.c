@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0
+/* What the virtual machine's guest needs beside the halt driver. It is never unloaded. */
+#include <linux/module.h>
+
+#include "guest.h"
+
+static unsigned long long card;
+module_param(card, ullong, 0444);
+MODULE_PARM_DESC(card, "The physical address of the card's memory");
+
+static unsigned int instructions_per_us;
+module_param(instructions_per_us, uint, 0444);
+MODULE_PARM_DESC(instructions_per_us, "Where QEMU counts instructions: those of all CPUs in 1 us");
+
+static int __init guest_init(void)
+{
+	int error = fermata_channels_init(card);
+
+	if (error)
+		return error;
+	fermata_files_init();
+	fermata_hold_pages();
+	return instructions_per_us ? fermata_clock_init(instructions_per_us) : 0;
+}
+
+module_init(guest_init);
+MODULE_DESCRIPTION("The host's files and streams, and a clock, for Fermata's virtual machine");
+MODULE_LICENSE("Dual MIT/GPL");
