@@ -24,6 +24,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     cli_plan self = {0};
     if (!cli_plan_of(arguments, &self, error))
         return EXIT_USAGE;
+    self.plan.source.vm.keep_booting = cli_keep_going;
     const char *path = cli_text(arguments, "socket");
     fm_daemon_options options = {self.plan, path ? path : FM_CONTROL_PATH,
                                  cli_text(arguments, "group"), cli_keep_going, log_line};

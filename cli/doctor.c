@@ -55,6 +55,7 @@ static void check_emulators(json_t *findings, json_t *checks)
     json_t *system = describe(&qemu);
     json_object_set_new(system, "follows_kernel_patches",
                         json_boolean(fm_qemu_follows_patches(qemu.release)));
+    json_object_set_new(system, "repeats", json_boolean(fm_qemu_repeats(qemu.release)));
     json_object_set_new(findings, "qemu", system);
     ok = fm_emulator_find(&qemu, FM_QEMU_USER, guest, &error) &&
          has_guest_file(guest, "probe.so", &error);

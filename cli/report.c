@@ -83,8 +83,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
 
 const cli_command cli_report = {
     .name = "report",
-    .summary =
-        "Write the charts of some traces, and of the JSON of tune and partition, as one HTML file",
+    .summary = "Write the charts of traces, and of the JSON of compare, tune and partition, as one "
+               "HTML file",
     .usage = "IN... -o FILE.html [OPTIONS]",
     .example = "fermata report run.ftr -o run.html",
     .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,

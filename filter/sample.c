@@ -1,6 +1,7 @@
 #include "filter/sample.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "common/bits.h"
 #include "filter/class_table.h"
@@ -129,4 +130,11 @@ double fm_sample_chance(const fm_sample *sample, uint32_t number)
 double fm_sample_fraction(const fm_sample *sample)
 {
     return fm_sample_kept_classes(sample) / (double)(1U << sample->class_bits);
+}
+
+bool fm_sample_has_same_sets(const fm_sample *one, const fm_sample *other)
+{
+    return one->class_bits == other->class_bits &&
+           (!fm_is_sampled(one) || (one->low_bit == other->low_bit &&
+                                    memcmp(one->table, other->table, sizeof one->table) == 0));
 }

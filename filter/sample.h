@@ -29,6 +29,7 @@ double fm_sample_chance(const fm_sample *sample, uint32_t number);
 
 fm_bit_field fm_sample_field(const fm_sample *sample);
 unsigned fm_sample_kept_classes(const fm_sample *sample);
+bool fm_sample_has_same_sets(const fm_sample *one, const fm_sample *other);
 
 /* Whether each line offset of a page is kept in some page. */
 bool fm_sample_covers_page(const fm_sample *sample);

@@ -8,6 +8,7 @@
 #include "cli/options/sampling.h"
 #include "cli/options/values.h"
 #include "cli/support/print.h"
+#include "common/clock.h"
 #include "sim/geometry.h"
 
 /* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */
@@ -170,6 +171,9 @@ static bool repetition_of(const cli_arguments *arguments, fm_capture_plan *plan,
     /* A download lasts this long by the guest's clock, and the host need not wait. */
     vm->download_time = plan->capture.download_time;
     plan->capture.download_time = 0;
+    if (vm->download_time > FM_SECOND / 10)
+        return fm_fail(error, "--download-time: with --repeatable the CPUs spin through every "
+                              "instruction of it, so give at most 100ms");
     return cli_number(arguments, "seed", 0, UINT32_MAX, &vm->seed, error) &&
            cli_number(arguments, "turn", FM_VM_TURN_MIN, UINT32_MAX, &vm->turn, error);
 }

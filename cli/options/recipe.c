@@ -25,8 +25,9 @@ static void put_word(FILE *out, const char *word)
 /* Those that say where things go, and those that are written from the recipe's own fields. */
 static bool is_left_out(const char *option)
 {
-    static const char *const OPTIONS[] = {"output",  "guest-log", "rotate-size", "rotate-time",
-                                          "control", "runs",      "seed",        "turn"};
+    static const char *const OPTIONS[] = {"output",      "guest-log", "rotate-size",
+                                          "rotate-time", "socket",    "group",
+                                          "runs",        "seed",      "turn"};
     for (size_t i = 0; i < FM_COUNT(OPTIONS); i++)
         if (strcmp(option, OPTIONS[i]) == 0)
             return true;

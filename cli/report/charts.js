@@ -179,6 +179,35 @@ function bars(chart)
     return svg;
 }
 
+// chart: {title, axis, rows: [{name, value, low, high, real}]}. The axis has 0 in its middle.
+function changes(chart)
+{
+    const [left, right, top, pitch] = [200, WIDTH - 30, 10, 20];
+    const bottom = top + pitch * chart.rows.length;
+    const svg = canvas(chart.title, bottom + 42);
+    const reach = largest(chart.rows.flatMap(row => [row.value, row.low, row.high]).map(Math.abs)) || 0.01;
+    const end = roundTicks(reach).at(-1);
+    const place = value => left + (right - left) * (1 + value / end) / 2;
+    for (const tick of [-end, -end / 2, 0, end / 2, end]) {
+        rule(svg, place(tick), top, place(tick), bottom, theme(tick ? 'rule' : 'faint'));
+        label(svg, place(tick), bottom + 16, chart.axis.format(tick), 'middle');
+    }
+    chart.rows.forEach((row, index) => {
+        const y = top + pitch * (index + 0.5);
+        label(svg, left - 10, y + 4, row.name, 'end');
+        if (Number.isFinite(row.low))
+            shape(svg, 'path', {class: 'interval', d: `M${place(row.low)} ${y - 5}v10m0-5H${place(row.high)}m0-5v10`,
+                                stroke: colourOf(0), fill: 'none'});
+        if (!Number.isFinite(row.value))
+            return;
+        const mark = shape(svg, 'path', {class: row.real ? 'point real' : 'point', d: MARKS[0], stroke: colourOf(0),
+                                         fill: row.real ? colourOf(0) : theme('card'), transform: `translate(${place(row.value)} ${y})`});
+        shape(mark, 'title', {}, `${row.name}: ${chart.axis.format(row.value)}`);
+    });
+    label(svg, (left + right) / 2, bottom + 35, chart.axis.title, 'middle', {class: 'x-title', fill: theme('faint')});
+    return svg;
+}
+
 function save(svg, name)
 {
     const link = document.createElement('a');

@@ -12,7 +12,7 @@
 json_t *cli_report_data(cli_input *input, const fm_study_options *options,
                         const fm_per_cpu_options *per_cpu, fm_error *error);
 
-/* The saved JSON of `tune` or `partition`, which is told from a trace by its start. */
+/* The saved JSON of `tune`, `partition` or `compare`, which is told from a trace by its start. */
 bool cli_is_search(const char *path);
 json_t *cli_load_search(fm_input *input, fm_error *error);
 

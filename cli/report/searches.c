@@ -28,8 +28,12 @@ static bool is_whole(json_t *search)
 {
     const char *command;
     json_t *results;
-    if (json_unpack(search, "{s:s, s:o, s:{}}", "command", &command, "results", &results, "best") !=
-        0)
+    if (json_unpack(search, "{s:s, s:o}", "command", &command, "results", &results) != 0)
+        return false;
+    if (strcmp(command, "compare") == 0)
+        return all_have_numbers(results, "size", "base") &&
+               json_unpack(search, "{s:F}", "confidence", &(double){0}) == 0;
+    if (!json_is_object(json_object_get(search, "best")))
         return false;
     if (strcmp(command, "tune") == 0)
         return all_have_numbers(results, "energy", "cycles") &&
@@ -44,7 +48,9 @@ json_t *cli_load_search(fm_input *input, fm_error *error)
 {
     json_t *search = fm_json_load(input, "a search", error);
     if (search && !is_whole(search)) {
-        fm_error_set(error, "%s: this is JSON, but not that of 'tune --json' or 'partition --json'",
+        fm_error_set(error,
+                     "%s: this is JSON, but not that of 'tune --json', 'partition --json' or "
+                     "'compare --json'",
                      fm_input_name(input));
         json_decref(search);
         return NULL;

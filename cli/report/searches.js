@@ -1,4 +1,4 @@
-// The sections for saved results of `tune` and `partition`.
+// The sections for saved results of `tune`, `partition` and `compare`.
 
 function hierarchyName(one)
 {
@@ -34,7 +34,26 @@ function partitionCards(id, search)
         series: [{name: 'model', style: 'line', points: points('miss_rate')}, {name: 'simulated', style: 'dots', points: points('simulated')}]}));
 }
 
+function comparisonCard(id, comparison)
+{
+    const side = key => `${comparison[key + '_name']} (${comparison[key + '_runs']} run${comparison[key + '_runs'] === 1 ? '' : 's'})`;
+    const about = `From ${side('base')} to ${side('new')}. ` + (comparison.base_runs > 1 || comparison.new_runs > 1
+        ? `A filled mark is a real change: its ${percent(comparison.confidence)} interval leaves out 0.`
+        : 'With one run on each side, it cannot be known whether a change is real.');
+    const policies = distinct(comparison.results.map(one => one.policy));
+    card(id, 'Comparison', about, (choose, title) => {
+        const figure = choose('figure', comparison.results[0].mpki_base === null ? ['misses'] : ['misses', 'MPKI']);
+        const key = name => figure === 'MPKI' ? 'mpki_' + name : name;
+        return changes({
+            title, axis: {title: 'change in ' + figure, format: value => (value > 0 ? '+' : '') + percent(value)},
+            rows: comparison.results.map(one => ({name: cacheName(one) + (policies.length > 1 ? ', ' + one.policy : ''),
+                                                  value: known(one[key('change')]), low: known(one[key('low')]),
+                                                  high: known(one[key('high')]), real: one[key('significant')]}))});
+    });
+}
+
 function showSearches(searches)
 {
-    searches.forEach((search, i) => (search.command === 'tune' ? tuningCard : partitionCards)(`${search.command}-${i + 1}`, search));
+    const cards = {tune: tuningCard, partition: partitionCards, compare: comparisonCard};
+    searches.forEach((search, i) => cards[search.command](`${search.command}-${i + 1}`, search));
 }

@@ -56,12 +56,34 @@ json_t *cli_results_data(const cli_results *results)
     return json_pack("{s:o}", "results", list);
 }
 
-static void print_row(const fm_result *row, bool with_policy, bool estimated, char mark)
+void cli_print_cache(fm_cache cache, bool with_policy)
 {
-    fm_geometry geometry = row->cache.geometry;
+    fm_geometry geometry = cache.geometry;
     printf("%6s %5u %5u", fm_size_text(geometry.size).text, geometry.line_size, geometry.ways);
     if (with_policy)
-        printf(" %7s", row->cache.policy->name);
+        printf(" %7s", cache.policy->name);
+}
+
+void cli_end_row(cli_doubts *doubts, fm_doubt doubt)
+{
+    if (doubt && !doubts->marks[doubt]) {
+        doubts->marks[doubt] = (char)('a' + doubts->count);
+        doubts->in_order[doubts->count++] = doubt;
+    }
+    if (doubt)
+        printf(" (%c)", doubts->marks[doubt]);
+    putchar('\n');
+}
+
+void cli_print_doubts(const cli_doubts *doubts)
+{
+    for (int i = 0; i < doubts->count; i++)
+        printf("\n(%c) Not reliable: %s.\n", 'a' + i, fm_doubt_text(doubts->in_order[i]));
+}
+
+static void print_row(const fm_result *row, bool with_policy, bool estimated)
+{
+    cli_print_cache(row->cache, with_policy);
     printf(" %14s %14s %14s", fm_count_text(row->counts.references).text,
            fm_count_text(row->counts.misses).text, fm_count_text(row->counts.writebacks).text);
     if (isnan(row->miss_rate))
@@ -72,9 +94,6 @@ static void print_row(const fm_result *row, bool with_policy, bool estimated, ch
         printf("  %19s", "none");
     else if (estimated)
         printf("  %7.3f%% - %7.3f%%", 100 * row->low, 100 * row->high);
-    if (mark)
-        printf(" (%c)", mark);
-    putchar('\n');
 }
 
 static void print_heading(const cli_results *results, bool with_policy)
@@ -101,18 +120,15 @@ static void print_table(const cli_results *results)
     for (const fm_result *row = results->all; row < end; row++)
         with_policy |= row->cache.policy != &fm_policy_lru;
     print_heading(results, with_policy);
-    char marks[FM_DOUBT_COUNT] = {0};
-    fm_doubt doubts[FM_DOUBT_COUNT];
-    int doubt_count = 0;
+    cli_doubts doubts = {0};
     for (const fm_result *row = results->all; row < end; row++) {
-        if (row->doubt && !marks[row->doubt]) {
-            marks[row->doubt] = (char)('a' + doubt_count);
-            doubts[doubt_count++] = row->doubt;
-        }
-        print_row(row, with_policy, results->sample, marks[row->doubt]);
+        print_row(row, with_policy, results->sample);
+        cli_end_row(&doubts, row->doubt);
     }
-    for (int i = 0; i < doubt_count; i++)
-        printf("\n(%c) Not reliable: %s.\n", marks[doubts[i]], fm_doubt_text(doubts[i]));
+    if (results->sample)
+        puts("\nThe interval is for this run alone: it leaves out how runs differ. "
+             "See 'fermata compare'.");
+    cli_print_doubts(&doubts);
 }
 
 void cli_print_results(const cli_results *results, cli_style style)

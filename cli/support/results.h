@@ -13,6 +13,18 @@ typedef struct {
     double confidence;
 } cli_results;
 
+/* The doubts of a table's rows, which have a letter each. Starts zeroed. */
+typedef struct {
+    char marks[FM_DOUBT_COUNT];
+    fm_doubt in_order[FM_DOUBT_COUNT];
+    int count;
+} cli_doubts;
+
+/* The parts of a table: a row's first columns, its end, and the footnotes. */
+void cli_print_cache(fm_cache cache, bool with_policy);
+void cli_end_row(cli_doubts *doubts, fm_doubt doubt);
+void cli_print_doubts(const cli_doubts *doubts);
+
 void cli_print_results(const cli_results *results, cli_style style);
 void cli_tell_gaps(const char *trace, uint64_t gaps);
 

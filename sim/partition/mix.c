@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/memory.h"
 #include "filter/class_table.h"
@@ -38,10 +37,7 @@ bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error)
         mix->sample = *sample;
         return fm_geometry_check_sample(mix->geometry, sample, error) && number_sets(mix, error);
     }
-    return (sample->class_bits == mix->sample.class_bits &&
-            (!fm_is_sampled(sample) ||
-             (sample->low_bit == mix->sample.low_bit &&
-              !memcmp(sample->table, mix->sample.table, sizeof sample->table)))) ||
+    return fm_sample_has_same_sets(sample, &mix->sample) ||
            fm_fail(error,
                    "it does not have the same sets as the first trace; sample them all alike");
 }

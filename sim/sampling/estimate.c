@@ -21,12 +21,23 @@ void fm_unit_total_add(fm_unit_total *sum, double misses, double chance)
     sum->squares += (1 - chance) * step * (share - sum->mean);
 }
 
+static fm_variance variance_of(double squares, size_t count)
+{
+    if (count < 2)
+        return (fm_variance){NAN, 0};
+    return (fm_variance){fmax(squares, 0) * (double)count / (double)(count - 1), (double)count - 1};
+}
+
 static double margin_of(double squares, size_t count, double confidence)
 {
     if (count < 2)
         return NAN;
-    return fm_student_t(confidence, (unsigned)count - 1) *
-           sqrt(fmax(squares, 0) * (double)count / (double)(count - 1));
+    return fm_student_t(confidence, (unsigned)count - 1) * sqrt(variance_of(squares, count).value);
+}
+
+fm_variance fm_unit_total_variance(const fm_unit_total *sum)
+{
+    return variance_of(sum->squares, sum->uncertain);
 }
 
 fm_estimate fm_unit_total_estimate(const fm_unit_total *sum, double confidence)

@@ -2,6 +2,7 @@
 #ifndef FM_SIM_SAMPLING_ESTIMATE_H
 #define FM_SIM_SAMPLING_ESTIMATE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* The goal of sampling: from at most this share of the references, an error of at most this share
@@ -38,6 +39,11 @@ typedef struct {
     double value, margin;
 } fm_estimate;
 
+/* The value is NAN with no degree of freedom. */
+typedef struct {
+    double value, degrees;
+} fm_variance;
+
 /* Horvitz and Thompson's total of a sample of units. Starts zeroed. */
 typedef struct {
     size_t units, uncertain; /* those that might not have been kept */
@@ -46,6 +52,7 @@ typedef struct {
 } fm_unit_total;
 
 void fm_unit_total_add(fm_unit_total *sum, double misses, double chance);
+fm_variance fm_unit_total_variance(const fm_unit_total *sum);
 fm_estimate fm_unit_total_estimate(const fm_unit_total *sum, double confidence);
 
 /* Misses over references, from a sample of intervals. Starts zeroed. */

@@ -131,6 +131,12 @@ static fm_doubt first_doubt(const fm_trace_evidence *trace, const fm_unit_total 
     return !doubt && trace->gaps ? FM_DOUBT_GAPS : doubt;
 }
 
+double fm_unit_chance(const fm_trace_evidence *trace, size_t unit)
+{
+    return trace->weighted ? ratio(trace->chances[unit], FM_CHANCE_CERTAIN)
+                           : ratio(trace->kept_classes, trace->classes);
+}
+
 fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
                              double confidence, fm_doubt *doubt)
 {
@@ -141,9 +147,7 @@ fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evid
     }
     fm_unit_total sum = {0};
     for (size_t unit = 0; unit < cache->unit_count; unit++)
-        fm_unit_total_add(&sum, (double)cache->unit_misses[unit],
-                          trace->weighted ? ratio(trace->chances[unit], FM_CHANCE_CERTAIN)
-                                          : ratio(trace->kept_classes, trace->classes));
+        fm_unit_total_add(&sum, (double)cache->unit_misses[unit], fm_unit_chance(trace, unit));
     fm_estimate total = fm_unit_total_estimate(&sum, confidence);
     *doubt = first_doubt(trace, &sum, total, cache->cache.geometry.ways);
     return (fm_estimate){total.value / references, total.margin / references};

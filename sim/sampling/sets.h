@@ -35,6 +35,9 @@ typedef struct {
 /* The references that the cache would have seen without the filter; 0 if nothing counted them. */
 double fm_all_references(const fm_trace_evidence *trace, const fm_cache_evidence *cache);
 
+/* The chance that a kept unit had of being kept. */
+double fm_unit_chance(const fm_trace_evidence *trace, size_t unit);
+
 /* set2, with weights if the sample has them. The cache has had at least one reference. */
 fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
                              double confidence, fm_doubt *doubt);

@@ -85,7 +85,7 @@ is_gone() {
 }
 
 @test "Ctrl-C during boot leaves a valid, empty file" {
-    run -130 timeout --preserve-status -s INT 0.7 fermata capture -o a.ftr -- sleep 999
+    XDG_CACHE_HOME=$PWD run -130 timeout --preserve-status -s INT 0.7 fermata capture -o a.ftr -- sleep 999
     holds '.complete and .records == 0' fermata info a.ftr
 }
 

@@ -26,6 +26,20 @@ is_contiguous() {
 @test "the counter is consecutive on 8 CPUs, sampled" { is_contiguous 8 --bits 11:8; }
 @test "the counter is consecutive when the probe stalls the bus" { is_contiguous 4 --halt stall; }
 
+@test "the counter is consecutive in a repeatable capture" {
+    need_repeatable
+    is_contiguous 4 --repeatable
+    is_contiguous 4 --repeatable --sample 1/16 --turn 50
+}
+
+@test "in a repeatable capture too, verify fails without halting, or with a CPU left running" {
+    need_repeatable
+    counter --repeatable --buffers 5 --halt none
+    holds '.ok == false and .gaps == 4 and all(.counter[]; .breaks > 0)' fermata verify counter.ftr
+    counter --repeatable --buffers 5 --driver-options leave_running=3
+    holds '.ok == false and [.counter[].breaks > 0] == [false, false, false, true]' fermata verify counter.ftr
+}
+
 @test "without halting, verify fails and names buffer and CPU" {
     counter --buffers 25 --halt none
     run -1 fermata verify counter.ftr

@@ -20,11 +20,14 @@ halt_for_30_seconds() {
 }
 
 @test "even an idle CPU's timer is noticed if it runs during a halt" {
-    # An idle CPU may sleep until its watchdog's timer, which comes every four seconds.
-    fermata capture -o a.ftr --buffers 2 --download-time 5 --driver-options leave_running=3 \
-        -- "$BUILD/tests/capture/programs/walk" 0 4096 100
+    need_repeatable
+    # CPU 3 only sleeps, for a millisecond at a time, while CPU 0 fills the buffers.
+    # shellcheck disable=SC2016
+    fermata capture --repeatable -o a.ftr --buffers 6 --download-time 2ms --driver-options leave_running=3 \
+        -- sh -c 'taskset -c 3 perl -e "select undef, undef, undef, 0.001 while 1" & "$0" 0 4096 100' \
+        "$BUILD/tests/capture/programs/walk"
     run -1 fermata verify a.ftr
-    says "something used the bus during the halt"
+    [[ $output == *"buffer 6,"*"something used the bus during the halt"* ]]
 }
 
 @test "the dead-man limit frees the CPUs, is reported and shows as a gap" {

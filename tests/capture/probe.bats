@@ -21,9 +21,9 @@ misses() {
     fermata sim "$@" --json | jq '.results[0].misses'
 }
 
-@test "an array larger than the private cache misses on every line of every pass" {
+misses_on_every_line() {
     count=$((8192 * 32))
-    walk 8192 4
+    walk 8192 4 "$@"
     # The kernel clears each line first, which reads it for ownership and later writes it back.
     about $((5 * count)) "$(grep -c '^2 r' array.txt)"
     about $count "$(grep -c '^2 w' array.txt)"
@@ -32,6 +32,15 @@ misses() {
     about $((5 * count / 2)) "$(misses reads.txt --size 1M --line 64 --ways 8)"
     (($(misses array.txt --size 256M --line 32 --ways 8) == count))
     holds ".instructions > 4 * $count * 3" fermata info walk.ftr
+}
+
+@test "an array larger than the private cache misses on every line of every pass" {
+    misses_on_every_line
+}
+
+@test "in a repeatable capture it does too, on the CPU that it really runs on" {
+    need_repeatable
+    misses_on_every_line --repeatable
 }
 
 @test "an array that fits the private cache is read from the bus once" {
@@ -71,20 +80,19 @@ misses() {
 }
 
 @test "a budget is planned from a pilot run, and a capture without halts is a time sample" {
+    need_repeatable
     workload=(sh -c 'echo ran; ls -lR /usr/include/linux | sort | gzip >/dev/null')
-    fermata capture -o full.ftr -- "${workload[@]}"
-    run -0 --separate-stderr fermata capture -o a.ftr --budget 10% -- "${workload[@]}"
+    fermata capture --repeatable --seed 2 -o full.ftr -- "${workload[@]}"
+    run -0 --separate-stderr fermata capture --repeatable -o a.ftr --budget 10% -- "${workload[@]}"
     # shellcheck disable=SC2154
     [[ $output == ran && $stderr == *"the command will run twice"*ran* ]]
-    # A busy host changes a run, and then there has to be a warning.
-    [[ $stderr == *"differs from its pilot"* ]] && shares=(0.1 0.15) || shares=(0.05 0.1)
-    holds "(.records / .references | . > ${shares[0]} and . < ${shares[1]}) and .gaps == 0" fermata info a.ftr
-    # Runs differ, mostly in direct-mapped caches.
+    holds '.records < .references / 10 and .records > .references / 20 and .gaps == 0' fermata info a.ftr
+    # The full trace is of another seed, and runs differ, mostly in direct-mapped caches.
     misses=$(misses full.ftr --ways 8)
     references=$(fermata info a.ftr --json | jq .references)
     holds ".results[0].miss_rate * $references / $misses | . > 0.85 and . < 1.15" fermata sim a.ftr --ways 8
 
-    fermata capture -o b.ftr --halt none --buffer-records 64K -- "${workload[@]}"
+    fermata capture --repeatable -o b.ftr --halt none --buffer-records 64K -- "${workload[@]}"
     run -0 fermata sim b.ftr --treatment stitch
     says "Cold starts are treated by stitch"
     says "the cold start decides the result"

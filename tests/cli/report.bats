@@ -75,9 +75,13 @@ browse() {
     random_din 20000 >a.din
     fermata tune a.din --json >tune.json
     fermata partition a.din a.din --size 64K --json >partition.json
-    fermata report tune.json partition.json a.din -o a.html
+    mkdir base new
+    for run in 1 2; do fermata convert a.din -o base/$run.ftr && fermata convert <(cat a.din a.din) -o new/$run.ftr; done
+    fermata compare base new --size 4K,64M --line 64 --ways 1 --json >compare.json
+    fermata report tune.json partition.json compare.json a.din -o a.html
     browse a.html
-    jq -e '.views[0] | .broken == 0 and .charts[0:4] == ["tune-1", "partition-2", "partition-2-ranks", "miss-rate"] and
+    jq -e '.views[0] | .broken == 0 and .charts[0:5] == ["tune-1", "partition-2", "partition-2-ranks", "compare-3", "miss-rate"] and
+        .changes == ["4 KB, 64 B lines, 1-way: +100%", "64 MB, 64 B lines, 1-way: 0%"] and .real == 1 and
         .tuned == 243 + 2 and .partitioned == 6' seen.json
     fermata sim a.din --json >sim.json
     run -1 fermata report sim.json -o a.html

@@ -55,6 +55,7 @@ function look()
         contrast: Math.min(...marks.map(mark => contrast(mark.getAttribute('stroke'), background))),
         privatePoints: texts('#private .point'), privateMetrics: texts('#private-metric option'),
         tuned: texts('#tune-1 .point').length, partitioned: texts('#partition-2 .bar').length,
+        changes: texts('#compare-3 .point'), real: texts('#compare-3 .real').length,
         saved: savedChart('miss-rate'),
     };
     pick('miss-rate-axis', 'ways');

@@ -7,6 +7,7 @@ ROOT=$(realpath "$BATS_TEST_DIRNAME/../..")
 BUILD=$(realpath "${BUILD:-$ROOT/build}")
 TRACES=${TRACES:-$ROOT/../shared/traces}
 PATH=$BUILD:$PATH
+export XDG_CACHE_HOME=$BUILD/cache # for the saved machines
 
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
@@ -104,4 +105,12 @@ need_address_space_limits() {
 
 within_a_gigabyte() {
     (ulimit -v 1048576 && exec timeout 60 "$@")
+}
+
+need_repeatable() {
+    [[ $(fermata doctor --json | jq .qemu.repeats) != false ]] || skip "this QEMU cannot repeat a capture"
+}
+
+digest() {
+    fermata info "$1" --json | jq -er .digest
 }
