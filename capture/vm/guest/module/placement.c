@@ -20,6 +20,7 @@
 #define BLOCKS_MAX 64
 #define BLOCK_PAGES (1 << BLOCK_ORDER)
 #define SCRAP_PAGES_MAX (8 * BLOCK_PAGES)
+#define SPARE_PAGES 256
 #define AS_FOR_A_PROGRAM (GFP_HIGHUSER_MOVABLE | __GFP_NOWARN | __GFP_NORETRY)
 
 static struct page *blocks[BLOCKS_MAX];
@@ -30,7 +31,8 @@ static void (*drain_cpus)(struct zone *zone);
 
 /*
  * The boot leaves scraps of free memory, which the kernel would also use before any block. They
- * are taken for good, page by page, until the pages have been those of a whole block.
+ * are taken for good, page by page, until the pages have been those of a whole block. A few go
+ * back for the agent's own needs, which would otherwise make scraps of another block.
  */
 static void take_scraps(void)
 {
@@ -43,8 +45,11 @@ static void take_scraps(void)
 			return;
 		in_a_row = page_to_pfn(page) == last + 1 ? in_a_row + 1 : 1;
 		last = page_to_pfn(page);
-		if (in_a_row >= BLOCK_PAGES && (last + 1) % BLOCK_PAGES == 0)
+		if (in_a_row >= BLOCK_PAGES && (last + 1) % BLOCK_PAGES == 0) {
+			for (unsigned int spare = 0; spare < SPARE_PAGES; spare++)
+				__free_page(pfn_to_page(last - spare));
 			return;
+		}
 	}
 }
 
