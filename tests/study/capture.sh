@@ -1,30 +1,30 @@
 #!/bin/bash
 # Captures one run of some workloads into the present folder, but for those that are there already.
-# The run `driver` is NAME.ftr, for 100 million references or ten minutes. Any other is NAME-RUN.ftr,
-# with the bus stalled instead, for a fifth of that; `raw` is from in front of the caches,
-# and `alone` is 16 million references of one CPU behind a small L1.
+# The study's runs are repeatable. `driver` is NAME.ftr, of 100 million references, and `pilot` is a fifth
+# of that with another seed; pipes seldom leaves its caches, and gets a tenth as many. The benchmark's runs
+# stall the bus: `stall` has 21 million references, `raw` is from in front of the caches, and `alone` is
+# 16 million references of one CPU behind a small L1. All but the first are NAME-RUN.ftr.
 # Usage: capture.sh RUN NAME...
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
 
-# capture NAME FILE SECONDS OPTION...
+# [LIMIT=SECONDS] capture NAME FILE OPTION...
 capture() {
     [[ ! -e $2 ]] || return 0
-    timeout --preserve-status "$3" fermata capture "${@:4}" -o part.ftr -- "$workload" "$1" </dev/null ||
-        (($? == 143))
-    fermata verify part.ftr >/dev/null
-    mv part.ftr "$2"
+    env -i PATH=/usr/bin:/bin XDG_CACHE_HOME="$PWD/../cache" timeout --preserve-status "${LIMIT:-0}" \
+        "$(command -v fermata)" capture "${@:3}" -o "part-$2" -- "$workload" "$1" </dev/null || (($? == 143 && ${LIMIT:-0}))
+    fermata verify "part-$2" >/dev/null
+    mv "part-$2" "$2"
 }
 
 [[ -d sources ]] || "$workload" prepare
 for name in "${@:2}"; do
-    if [[ $1 == driver ]]; then
-        capture "$name" "$name.ftr" 600 --buffers 260
-    elif [[ $1 == raw ]]; then
-        capture "$name" "$name-raw.ftr" 300 --buffers 160 --probe cpu
-    elif [[ $1 == alone ]]; then
-        capture "$name" "$name-alone.ftr" 300 --buffers 32 --halt stall --cpus 1 --l2 16K:64:2
-    else
-        capture "$name" "$name-$1.ftr" 300 --buffers 40 --halt stall
-    fi
+    [[ $name == pipes ]] && buffers=26 || buffers=260
+    case $1 in
+    driver) capture "$name" "$name.ftr" --repeatable --buffers $buffers ;;
+    pilot) capture "$name" "$name-pilot.ftr" --repeatable --seed 2 --buffers $((buffers / 5)) ;;
+    stall) LIMIT=300 capture "$name" "$name-stall.ftr" --buffers 40 --halt stall ;;
+    raw) LIMIT=300 capture "$name" "$name-raw.ftr" --buffers 160 --probe cpu ;;
+    alone) LIMIT=300 capture "$name" "$name-alone.ftr" --buffers 32 --halt stall --cpus 1 --l2 16K:64:2 ;;
+    esac
 done

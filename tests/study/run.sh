@@ -22,14 +22,6 @@ sample() {
         '{share: ($info.records / $info.references), standard: $standard.results, other: $other.results}'
 }
 
-# As many references from the start of the driver's trace as the stalled one has.
-same_length() {
-    local references
-    references=$(fermata info "$1-stall.ftr" --json | jq .references)
-    fermata filter "$1.ftr" -o - --time 1/1000 --interval "$references" 2>/dev/null |
-        fermata sim - --treatment cold --json
-}
-
 measure() {
     jq -n --arg name "$1" \
         --slurpfile info <(fermata info "$1.ftr" --json) \
@@ -38,20 +30,16 @@ measure() {
         --slurpfile study <(fermata study "$1.ftr" --json) \
         --slurpfile samples <(for pick in 0 1 2 3; do sample "$1" --sample 1/16 --pick $pick; done
             sample "$1" --budget 10%
-            for pick in 0 1; do sample "$1" --budget 10% --pilot "$1-stall.ftr" --pick $pick; done) \
+            for pick in 0 1; do sample "$1" --budget 10% --pilot "$1-pilot.ftr" --pick $pick; done) \
         --slurpfile distortion <("$build/tests/study/programs/distortion" "$1.ftr") \
-        --slurpfile driver <(same_length "$1") \
-        --slurpfile stall <(fermata sim "$1-stall.ftr" --json) \
-        --slurpfile again <(fermata sim "$1-again.ftr" --json) \
         '{$name, info: $info[0], truth: $truth[0].results, other: $other[0].results,
           study: $study[0].results, balanced: $samples[0:4], budget: $samples[4:5], piloted: $samples[5:7],
-          distortion: $distortion[0], driver: $driver[0].results, stall: $stall[0].results,
-          again: $again[0].results} |
+          distortion: $distortion[0]} |
          if all(.[]; length > 0) and (.piloted | length) == 2 then . else error("a measurement failed") end'
 }
 
 for name in ${WORKLOADS:-$("$here/workload.sh" list)}; do
-    for run in driver stall again; do "$here/capture.sh" $run "$name"; done
+    for run in driver pilot; do "$here/capture.sh" $run "$name"; done
     [[ -s $name.json ]] || measure "$name" >"$name.json"
     cat "$name.json"
 done | jq -rs -L "$here/../support" -f "$here/tables.jq"

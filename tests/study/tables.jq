@@ -13,7 +13,6 @@ def errors($truth): [., $truth] | transpose | map(1 - .[0].miss_rate / .[1].miss
 def worst(samples; results; truth): truth as $truth | [samples[] | results | errors($truth)[]] | max;
 def judged: .truth as $truth | [(.balanced, .budget, .piloted)[].standard |
     [map(.reliable != false), errors($truth)] | transpose[] | {reliable: .[0], error: .[1]}];
-def change(results): .stall as $stall | results | errors($stall) | sort | "\(.[12] | percent), \(.[-1] | percent)";
 def is_warm: any(.balanced[].standard[]; .reliable);
 
 [table("workload"),
@@ -59,8 +58,6 @@ def is_warm: any(.balanced[].standard[]; .reliable);
  table("distortion"),
  row("halt routines' share of references"; .distortion.halts | percent),
  row("timer's share"; .distortion.timer | percent),
- row("change in miss rate against `--halt stall`: median, worst cache"; change(.driver)),
- row("the same for a second run with `--halt stall`"; change(.again)),
 
  "",
  (.[] | select(is_warm) | target("\(.name), warm, within 1% at 1/16"; p90("balanced-set2"; 0.0625) <= 0.01)),

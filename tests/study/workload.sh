@@ -39,6 +39,8 @@ prepare() {
     make_bank bank.db >/dev/null
     mkdir sources
     cp -r "$root"/{common,trace,filter,sim,firmware,include/fermata} sources
+    # A repeatable capture sees the files' times.
+    find input scene.dat transactions.sql bank.db sources -exec touch --date=2020-01-01 {} +
 }
 
 on_each_cpu() {
