@@ -84,11 +84,11 @@ size_t fm_file_server_answer(fm_file_server *server, const uint8_t *request, siz
         self.out = body;
         fm_bytes_put(&self.out, 4, (uint64_t)failure);
     }
-    size_t size = (size_t)(self.out.at - reply);
+    size_t size = FM_FILE_MESSAGE_MAX - fm_bytes_left(&self.out);
+    uint64_t reply_type = failure ? ERROR_REPLY : type + 1;
     fm_bytes header = fm_bytes_over(reply, HEADER_BYTES);
-    fm_bytes_put(&header, 4, size);
-    fm_bytes_put(&header, 1, failure ? ERROR_REPLY : type + 1);
-    fm_bytes_put(&header, 2, tag);
+    /* Four bytes of size, one of type and two of tag. */
+    fm_bytes_put(&header, HEADER_BYTES, size | reply_type << 32 | tag << 40);
     return size;
 }
 
