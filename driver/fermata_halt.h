@@ -41,7 +41,7 @@ void fermata_halt_stop(struct fermata_lines *lines);
 /* watchdogs.c: all but the first are called with interrupts off. */
 void fermata_watchdogs_init(void);
 void fermata_watchdogs_touch_cpu(void);
-void fermata_watchdogs_reset_all(void);
+void fermata_watchdogs_reset_all(u64 halted_ns);
 
 /* device.c: /dev/fermata and its attributes in sysfs. */
 int fermata_device_add(phys_addr_t counter_window);

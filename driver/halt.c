@@ -195,7 +195,7 @@ static bool hold(void)
 	end = sched_clock();
 	while (master.lines->ack_seen(master.lines) && within(end, READ_ONCE(slave_timeout_ms)))
 		cpu_relax();
-	fermata_watchdogs_reset_all();
+	fermata_watchdogs_reset_all(end - start);
 
 	fermata_counts.halts++;
 	fermata_counts.dead_man_timeouts += !released;

@@ -59,12 +59,22 @@ void fermata_watchdogs_touch_cpu(void)
 		touch_nmi_watchdog();
 }
 
-void fermata_watchdogs_reset_all(void)
+/*
+ * After a halt, the clocksource watchdog makes up each of its missed rounds at once. Linux 7 would
+ * then judge the clock over a millisecond, and find it unstable. Each reset excuses one round.
+ */
+#define CLOCKSOURCE_ROUND_NS (NSEC_PER_SEC / 2)
+
+void fermata_watchdogs_reset_all(u64 halted_ns)
 {
+	u64 missed = DIV_ROUND_CLOSEST_ULL(halted_ns, CLOCKSOURCE_ROUND_NS);
+
 	if (!READ_ONCE(reset_watchdogs))
 		return;
 	touch_nmi_watchdog();
 	reset_hung_task_detector();
 	static_call(fermata_reset_rcu)();
-	static_call(fermata_reset_clocksource)();
+	do
+		static_call(fermata_reset_clocksource)();
+	while (missed--);
 }

@@ -59,8 +59,12 @@ capture_with_tcpdump() {
     wait $tcpdump
 }
 
+# dissect PCAP OPTION... Wireshark 4.6 runs no script for root, so root has another user run it.
 dissect() {
-    tshark -X "lua_script:$ROOT/firmware/fermata.lua" -r "$@" 2>/dev/null
+    local as_user=()
+    ((EUID != 0)) || as_user=(setpriv --reuid=nobody --regid=nogroup --clear-groups)
+    HOME=/nonexistent "${as_user[@]}" tshark -X lua_script:/dev/fd/4 -r /dev/fd/5 "${@:2}" \
+        4<"$ROOT/firmware/fermata.lua" 5<"$1" 2>/dev/null
 }
 
 @test "a workload comes through Ethernet as it was" {
@@ -101,14 +105,14 @@ dissect() {
 
 @test "what tcpdump missed is a gap of the right size, and a useless recording is refused" {
     capture_with_tcpdump 0 --counter
-    dissect saved.pcap -Y '!(fermata.type == 3 && fermata.sequence in {70..72})' -w holed.pcap
+    dissect saved.pcap -Y '!(fermata.type == 3 && fermata.sequence in {70..72})' -w - >holed.pcap
     fermata capture --source pcap:holed.pcap --counter -o a.ftr
     run -1 fermata verify a.ftr
     says "a gap of at least 528 records: frames were lost on the link"
     head -c 500000 saved.pcap >short.pcap
     run -1 fermata capture --source pcap:short.pcap -o a.ftr
     holds '.complete and .gaps == 1 and .records > 50000' fermata info a.ftr
-    dissect saved.pcap -Y 'fermata.type < 0x80' -w one-way.pcap
+    dissect saved.pcap -Y 'fermata.type < 0x80' -w - >one-way.pcap
     run -1 fermata capture --source pcap:one-way.pcap -o b.ftr
     says "it must have both directions"
     editcap -s 200 saved.pcap snapped.pcap

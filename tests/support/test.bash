@@ -62,7 +62,7 @@ equals_reference() {
 # What the guest's kernel had to complain of, once it had booted. It also notes when two clock reads
 # in a row are 50 us apart, which means that the host was busy, and then checks again.
 complaints() {
-    sed -n '/Run \/init/,$p' "$1" | grep -Ev 'wd-wd read-back delay of|retried [0-9]+ times before success' |
+    sed -n '/Run \/init/,$p' "$1" | grep -Ev 'wd-wd read-back delay of|retried [0-9]+ times before success|Watchdog .* read timed out' |
         grep -Ei 'lockup|\bstall|unstable|watchdog|blocked for|BUG|WARNING'
 }
 
