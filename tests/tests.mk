@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-system-qemu test-fresh test-programs bench study
+.PHONY: test test-long test-system-qemu test-fresh test-programs bench study study-repeatable
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -81,7 +81,7 @@ test-long:
 test-system-qemu:
 	$(call set_up,build test,test-programs)
 	@BUILD=$(BUILD) FERMATA_QEMU=qemu-system-x86_64 tests/run.sh tests/driver/driver.bats \
-		$(patsubst %,tests/capture/%.bats,command continuity halting probe raw)
+		$(patsubst %,tests/capture/%.bats,command continuity files halting probe raw saved)
 
 RELEASE ?= bookworm
 test-fresh:
@@ -95,3 +95,7 @@ bench:
 study:
 	$(call set_up,build bench,all $(HELPERS))
 	@tests/study/run.sh $(BUILD)
+
+study-repeatable:
+	$(call set_up,build bench,all $(HELPERS))
+	@tests/study/repeatable.sh $(BUILD)

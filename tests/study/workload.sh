@@ -1,6 +1,7 @@
 #!/bin/bash
 # The six workloads of `make study`. `workload.sh prepare` makes their inputs in the present folder,
 # `workload.sh list` names them, and `workload.sh NAME` runs one on four CPUs, for longer than any capture of it.
+# `redis` is a seventh, for `make study-repeatable`.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/../..")
 
@@ -84,6 +85,13 @@ run_pipe() {
 
 pipes() {
     on_each_cpu run_pipe
+}
+
+# Debian's redis-server is another name for this program, and its package would start a daemon.
+redis() {
+    (exec -a redis-server redis-check-rdb --save '') &
+    until redis-cli ping 2>/dev/null; do sleep 0.001; done
+    redis-benchmark -q -c 20 -r 100000 -n 100000000 -t set
 }
 
 if [[ $1 == list ]]; then
