@@ -30,6 +30,8 @@ is_contiguous() {
     need_repeatable
     is_contiguous 4 --repeatable
     is_contiguous 4 --repeatable --sample 1/16 --turn 50
+    counter --repeatable --turn 1000000 --buffers 25
+    holds ".gaps == 0" fermata verify counter.ftr
 }
 
 @test "in a repeatable capture too, verify fails without halting, or with a CPU left running" {

@@ -54,12 +54,17 @@ everything() {
     [[ $(digest again.ftr) == "$(digest a.ftr)" ]]
 }
 
-@test "another seed places pages elsewhere, and --runs takes seeds from 1" {
+@test "another seed gives other pages at the same virtual addresses, and --runs takes seeds from 1" {
     walk --as-root --runs 2 -o runs >both
     walk --as-root --seed 2 -o two.ftr >second
     [[ $(digest runs/run-002.ftr) == "$(digest two.ftr)" && $(digest runs/run-001.ftr) != "$(digest two.ftr)" ]]
     # Of the array's 512 pages, most are in only one of the two runs.
     (($(grep page both | sort | uniq -u | wc -l) > 512))
+    for seed in 1 2; do
+        fermata capture --repeatable --seed $seed -o a.ftr -- sh -c \
+            'grep stack /proc/self/maps; setarch x86_64 grep stack /proc/self/maps' >stacks$seed
+    done
+    [[ $(head -1 stacks1) == "$(head -1 stacks2)" && $(tail -1 stacks1) != "$(tail -1 stacks2)" ]]
     run -1 walk --runs 2 -o runs
     says "has no .ftr files yet"
     run -3 fermata capture --repeatable --runs 2 -o failing -- sh -c 'exit 3'

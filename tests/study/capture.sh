@@ -8,11 +8,11 @@
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
 
-# [LIMIT=SECONDS] capture NAME FILE OPTION...
+# [LIMIT=SECONDS] capture NAME FILE OPTION... setarch gives back the random addresses of an ordinary system.
 capture() {
     [[ ! -e $2 ]] || return 0
     env -i PATH=/usr/bin:/bin XDG_CACHE_HOME="$PWD/../cache" timeout --preserve-status "${LIMIT:-0}" \
-        "$(command -v fermata)" capture "${@:3}" -o "part-$2" -- "$workload" "$1" </dev/null || (($? == 143 && ${LIMIT:-0}))
+        "$(command -v fermata)" capture "${@:3}" -o "part-$2" -- setarch x86_64 "$workload" "$1" </dev/null || (($? == 143 && ${LIMIT:-0}))
     fermata verify "part-$2" >/dev/null
     mv "part-$2" "$2"
 }

@@ -101,7 +101,7 @@ distortion() {
     {
         for sample in 1 1/16; do
             fermata filter repeatable/distortion/stall.ftr --sample $sample -o repeatable/truth.ftr
-            for buffer in 8K 64K 512K; do
+            for buffer in 64K 128K 512K; do
                 local name=distortion/${sample/\//-}-$buffer
                 capture "$name" "$XZ" --repeatable --sample $sample --buffer-records $buffer
                 change "$buffer, ${sample/%1/all}" repeatable/truth.ftr "repeatable/$name.ftr"
@@ -134,10 +134,10 @@ comparisons() {
     misses=$(fermata sim repeatable/sizing.ftr "${LLC[@]}" --json | jq '.results[0].misses')
     kibibytes=$((4 + misses * 3 / 100 / 64 * 4))
     for run in {0..9}; do
-        capture "base/$run" "$XZ; $walk 0 4 1" --repeatable --sample 1/16 --seed $((run + 1))
+        capture "base/$run" "$XZ; $walk 0 4 1" --repeatable --sample 1/16 --seed $((run + 21))
     done
     for run in {0..4}; do
-        capture "planted/$run" "$XZ; $walk 0 $kibibytes 1" --repeatable --sample 1/16 --seed $((run + 11))
+        capture "planted/$run" "$XZ; $walk 0 $kibibytes 1" --repeatable --sample 1/16 --seed $((run + 31))
     done
     rm -rf repeatable/five && mkdir repeatable/five && ln repeatable/base/[0-4].ftr repeatable/five
     { fermata compare repeatable/{five,planted} "${LLC[@]}" --json && null_comparisons; } |

@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/personality.h>
 #include <sys/signalfd.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -178,6 +179,10 @@ bool run_workload(const job *work, int port, fm_card *card, fm_error *error)
     self.watched[CHILDREN] = (struct pollfd){signalfd(-1, &blocked, SFD_CLOEXEC), POLLIN, 0};
     self.watched[PORT] = (struct pollfd){port, POLLIN, 0};
     bool counter = !work->arguments[0];
+    /* Random virtual addresses decide which regions get huge pages. That alone moved the misses of
+     * xz by 6% from seed to seed, and would hide any smaller change. */
+    if (card->instructions_per_us)
+        personality(ADDR_NO_RANDOMIZE);
     int streams[3];
     if (!make_streams(&self, card->instructions_per_us && !counter, streams, error))
         return false;

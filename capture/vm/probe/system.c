@@ -183,7 +183,7 @@ static void on_block_in_turn(unsigned cpu, void *data)
         return;
     if (bus.deaf)
         fm_bus_end_download_if_due(&bus);
-    fm_turns_change(&turns, cpu, (uintptr_t)data & 1);
+    fm_turns_change(&turns, cpu, (uintptr_t)data & 1, bus.pace != FM_PACE_FREE);
 }
 
 static void on_idle_instruction(unsigned cpu, void *unused)

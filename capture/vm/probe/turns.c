@@ -2,6 +2,8 @@
 
 #include "capture/vm/probe/interface.h"
 #include "capture/vm/probe/main_loop.h"
+#include "capture/vm/vm.h"
+#include "common/bits.h"
 #include "common/random.h"
 
 enum { NOBODY = FM_CPUS_MAX };
@@ -13,19 +15,19 @@ bool fm_turns_init(fm_turns *turns, uint64_t length, uint64_t seed, fm_error *er
 }
 
 /* From half the length to one and a half times, so that no loop of the workload keeps step. */
-static void start_turn(fm_turns *turns)
+static void start_turn(fm_turns *turns, uint64_t length)
 {
     turns->earlier = fm_turns_instructions(turns);
-    turns->given = (int64_t)(turns->length / 2 + 1 + fm_random(&turns->seed) % turns->length);
+    turns->given = (int64_t)(length / 2 + 1 + fm_random(&turns->seed) % length);
     turns->left = turns->given;
 }
 
-void fm_turns_change(fm_turns *turns, unsigned cpu, bool idles)
+void fm_turns_change(fm_turns *turns, unsigned cpu, bool idles, bool pending)
 {
     /* A restored machine's main thread may still be tidying up. */
     if (turns->earlier == 0)
         fm_main_loop_await_idle();
-    start_turn(turns);
+    start_turn(turns, pending ? FM_MIN(turns->length, FM_VM_TURN_USUAL) : turns->length);
     if (cpu != turns->cpu) {
         turns->cpu = cpu;
         turns->contended = true;

@@ -34,8 +34,9 @@ static inline bool fm_turns_count(fm_turns *turns, unsigned cpu, unsigned instru
     return (turns->left -= instructions) <= 0 || cpu != turns->cpu;
 }
 
-/* `idles` says that the block ends in the instruction that makes its CPU idle. */
-void fm_turns_change(fm_turns *turns, unsigned cpu, bool idles);
+/* `idles` says that the block ends in the instruction that makes its CPU idle. While a halt is
+ * `pending`, no turn is longer than the usual one, or one CPU could fill the buffer in it. */
+void fm_turns_change(fm_turns *turns, unsigned cpu, bool idles, bool pending);
 
 /* The CPU is about to execute that instruction. */
 void fm_turns_idle(fm_turns *turns, unsigned cpu);

@@ -6,7 +6,7 @@ set -eu
 date +%s.%N
 hostname
 head -c 16 /dev/urandom | od -An -tx1
-grep -m1 stack /proc/self/maps
+setarch x86_64 grep -m1 stack /proc/self/maps
 cksum
 dd if=/dev/zero bs=1000 count=200 status=none | tr '\0' x | fold -w 100
 ls -fi
