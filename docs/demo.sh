@@ -17,13 +17,18 @@ show() {
     "$@" </dev/null
 }
 
+# The same records every time, unless this QEMU is too old for that.
+repeatable=(--repeatable)
+[[ $(fermata doctor --json) != *'"repeats": false'* ]] || repeatable=()
+
 step "Four CPUs count while the driver halts them for each buffer. No value may be missing."
-show fermata capture --cpus 4 --sample 1/16 --counter --buffers 50 -o counter.ftr
+show fermata capture "${repeatable[@]}" --cpus 4 --sample 1/16 --counter --buffers 50 -o counter.ftr
 show fermata verify counter.ftr
 
-step "The same four CPUs compress 6 MB. The monitor keeps 1/16 of the cache sets."
-head -c 6M "$(gcc -print-prog-name=cc1)" >input
-show fermata capture --cpus 4 --sample 1/16 -o xz.ftr -- xz -1 -T4 --block-size=1500K -kf input
+step "The same four CPUs compress 3 MB. The monitor keeps 1/16 of the cache sets."
+head -c 3M "$(gcc -print-prog-name=cc1)" >input
+rm -f input.xz
+show fermata capture "${repeatable[@]}" --cpus 4 --sample 1/16 -o xz.ftr -- xz -1 -T4 --block-size=750K -k input
 show fermata verify xz.ftr
 show fermata info xz.ftr
 
@@ -31,6 +36,7 @@ step "The standard L3 study, with confidence intervals."
 show fermata sim xz.ftr
 
 step "The same workload with every set, to compare samples with the truth, and a report of both."
-show fermata capture --cpus 4 -o xz-full.ftr -- xz -1 -T4 --block-size=1500K -kf input
+rm input.xz
+show fermata capture "${repeatable[@]}" --cpus 4 -o xz-full.ftr -- xz -1 -T4 --block-size=750K -k input
 show fermata report xz-full.ftr xz.ftr -o report.html
 printf '\nOpen %s. The traces are beside it.\n' "$1/demo/report.html"

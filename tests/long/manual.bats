@@ -42,9 +42,10 @@ follow() {
     for program in solver server COMMAND; do
         cp /bin/true $program
     done
+    cp /bin/true old-solver
     cp "$WORKLOAD" full.ftr
     unset MAKEFLAGS
-    for page in README.md docs/{capture,halting,sampling,traps}.md; do
+    for page in README.md docs/{capture,compare,halting,repeatable,sampling,traps}.md; do
         PATH=$PATH:$PWD follow "$page"
     done
 }
