@@ -23,7 +23,9 @@ configured() {
 # Prints a file, unpacked according to its first two bytes. A kernel's payload ends in its length,
 # of which gzip and zstd complain, so callers check the result and not the status.
 unpack() {
-    case $(od -An -tx1 -N2 "$1" | tr -d ' ') in
+    local magic
+    magic=$(od -An -tx1 -N2 "$1" | tr -d ' ')
+    case $magic in
     fd37) xz --decompress --single-stream ;;
     28b5) zstd --decompress --quiet 2>/dev/null ;;
     1f8b) gzip --decompress --quiet ;;
@@ -60,7 +62,7 @@ take_image() {
         skip=$(((sectors + 1) * 512 + offset)) count="$length"
     unpack "$folder/payload" >"$folder/vmlinux.part"
     rm "$folder/payload"
-    [[ $(configured PVH) ]] && is_elf "$folder/vmlinux.part" || cat "$image" >"$folder/vmlinux.part"
+    { [[ $(configured PVH) ]] && is_elf "$folder/vmlinux.part"; } || cat "$image" >"$folder/vmlinux.part"
     mv "$folder/vmlinux.part" "$folder/vmlinux"
 }
 

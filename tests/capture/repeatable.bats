@@ -46,7 +46,7 @@ everything() {
 }
 
 @test "a machine that is booted again gives the same trace, and so does the command that info gives" {
-    XDG_CACHE_HOME=$PWD/cache
+    export XDG_CACHE_HOME=$PWD/cache
     fermata capture --repeatable --cpus 2 --memory 256M --seed 7 --sample 1/4 -o a.ftr -- sh -c 'echo "a  b" | wc'
     rm cache/fermata/*.machine
     holds '.recipe | .seed == 7 and (.qemu | test("^1[01]\\.")) and (.kernel | length) > 0' fermata info a.ftr

@@ -12,10 +12,10 @@ small() {
 }
 
 @test "two first captures may start at once, and later ones use what they saved unless it is damaged" {
-    small -o a.ftr -- echo one >one 3>&- &
+    small -o a.ftr -- echo one >said 3>&- &
     [[ $(small -o b.ftr -- echo two) == two ]]
     wait $!
-    [[ $(<one) == one && $(ls fermata) =~ ^[0-9a-f]+\.machine$ ]]
+    [[ $(<said) == one && $(ls fermata) =~ ^[0-9a-f]+\.machine$ ]]
     ln fermata/*.machine first
     small -o a.ftr --guest-log log -- true
     [[ $(saved_file) == $(stat -c %i first) ]]

@@ -21,7 +21,7 @@ capture() {
 for name in "${@:2}"; do
     [[ $name == pipes ]] && buffers=26 || buffers=260
     case $1 in
-    driver) capture "$name" "$name.ftr" --repeatable --buffers $buffers ;;
+    driver) capture "$name" "$name.ftr" --repeatable --buffers "$buffers" ;;
     pilot) capture "$name" "$name-pilot.ftr" --repeatable --seed 2 --buffers $((buffers / 5)) ;;
     stall) LIMIT=300 capture "$name" "$name-stall.ftr" --buffers 40 --halt stall ;;
     raw) LIMIT=300 capture "$name" "$name-raw.ftr" --buffers 160 --probe cpu ;;

@@ -2,6 +2,7 @@
 # What `make study-repeatable` runs: prints the tables of docs/repeatable.md, and exits with 1 if a
 # target is missed. Traces that are there already are kept.
 # Usage: repeatable.sh BUILD_FOLDER    with PARTS naming some of the four at its end
+# shellcheck disable=SC2016,SC2317  # jq has variables of its own, and the parts are called by name
 set -euo pipefail
 shopt -s inherit_errexit
 
@@ -15,8 +16,11 @@ head -c 1200K input >repeatable/input
 touch --date=2020-01-01 repeatable/input
 
 XZ='xz -1 -T4 --block-size=300K -c repeatable/input'
-PIPES='for i in 1 2 3 4; do dd if=/dev/zero bs=512 count=2000 status=none | cat | wc -c & done; wait'
-LOCKS="$build/tests/study/programs/contend 100000"
+declare -A SCRIPTS=(
+    [XZ]=$XZ
+    [PIPES]='for i in 1 2 3 4; do dd if=/dev/zero bs=512 count=2000 status=none | cat | wc -c & done; wait'
+    [LOCKS]="$build/tests/study/programs/contend 100000"
+)
 LLC=(--size 8M --line 64 --ways 8)
 
 # [CORES=LIST] capture NAME SCRIPT OPTION...
@@ -43,7 +47,7 @@ under_load() {
     done
     "$@" || status=$?
     kill "${busy[@]}"
-    return $status
+    return "$status"
 }
 
 digests() {
@@ -76,7 +80,7 @@ turns() {
         [[ $turn != default ]] || options=()
         for name in XZ PIPES LOCKS; do
             local trace=repeatable/turns/$name-$turn.ftr
-            capture "turns/$name-$turn" "${!name}" "${options[@]}"
+            capture "turns/$name-$turn" "${SCRIPTS[$name]}" "${options[@]}"
             jq -n "{$name: {references: $(fermata info "$trace" --json | jq .references),
                 transfers: $(dirty_transfers "$trace"),
                 misses: $(fermata sim "$trace" "${LLC[@]}" --json | jq '.results[0].misses')}}"
@@ -100,10 +104,10 @@ distortion() {
     capture distortion/other "$XZ" --repeatable --halt stall --seed 2
     {
         for sample in 1 1/16; do
-            fermata filter repeatable/distortion/stall.ftr --sample $sample -o repeatable/truth.ftr
+            fermata filter repeatable/distortion/stall.ftr --sample "$sample" -o repeatable/truth.ftr
             for buffer in 64K 128K 512K; do
                 local name=distortion/${sample/\//-}-$buffer
-                capture "$name" "$XZ" --repeatable --sample $sample --buffer-records $buffer
+                capture "$name" "$XZ" --repeatable --sample "$sample" --buffer-records "$buffer"
                 change "$buffer, ${sample/%1/all}" repeatable/truth.ftr "repeatable/$name.ftr"
             done
         done
@@ -132,7 +136,8 @@ comparisons() {
     capture sizing "$XZ; $walk 0 4 1" --repeatable --seed 100
     local misses kibibytes
     misses=$(fermata sim repeatable/sizing.ftr "${LLC[@]}" --json | jq '.results[0].misses')
-    kibibytes=$((4 + misses * 3 / 100 / 64 * 4))
+    local pages=$((misses * 3 / 100 / 64))
+    kibibytes=$((4 + 4 * pages))
     for run in {0..9}; do
         capture "base/$run" "$XZ; $walk 0 4 1" --repeatable --sample 1/16 --seed $((run + 21))
     done

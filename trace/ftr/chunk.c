@@ -121,7 +121,9 @@ static void encode_ending(fm_bytes *out, const fm_ending *ending)
 
 static fm_ending decode_ending(fm_bytes in)
 {
-    if (fm_bytes_get(&in, 4) != ENDING_MAGIC || fm_bytes_get(&in, 4) < ENDING_BYTES)
+    uint64_t magic = fm_bytes_get(&in, 4);
+    uint64_t length = fm_bytes_get(&in, 4);
+    if (magic != ENDING_MAGIC || length < ENDING_BYTES)
         return (fm_ending){0};
     uint64_t known = fm_bytes_get(&in, 1);
     fm_ending ending = {.has_exit_status = known & HAS_EXIT_STATUS,

@@ -144,7 +144,8 @@ int fm_9p_get_extended(fm_request *request)
     fm_request_string(request, name);
     if (*name && !is_users(name))
         return EOPNOTSUPP;
-    char *value = malloc(FM_MAX(XATTR_SIZE_MAX, XATTR_LIST_MAX));
+    _Static_assert(XATTR_LIST_MAX <= XATTR_SIZE_MAX, "the buffer holds a list of names too");
+    char *value = malloc(XATTR_SIZE_MAX);
     if (!value)
         return ENOMEM;
     ssize_t length =

@@ -179,7 +179,7 @@ int fm_9p_list(fm_request *request)
         return failure;
     fm_bytes length = fm_bytes_over(fm_bytes_take(&request->out, 4), 4);
     size_t used = 0;
-    for (; place < (uint64_t)self->entry_count; place++) {
+    for (; self->entries && place < (uint64_t)self->entry_count; place++) {
         const struct dirent *entry = self->entries[place];
         if (used + ENTRY_BYTES + strlen(entry->d_name) > room)
             break;
