@@ -2,7 +2,7 @@
 # make demo     captures, verifies and studies a workload
 # make install  puts it under PREFIX (/usr/local), inside DESTDIR if there is one
 # make deb      makes Debian packages in build/deb
-# make test     runs the tests; test-long runs those that take longer; see docs/architecture.md for more
+# make test     runs the tests; test-long runs those that take longer; see docs/internals/architecture.md for more
 # make fuzz     tries the parsers under libFuzzer
 # make bench    measures speed and memory; DINERO=PATH names Dinero IV
 # make lint     checks format and style; make format mends the format
@@ -22,8 +22,8 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 
 # All but the programs' own code, with every name; libfermata is the public part of it.
 LIBRARY := $(BUILD)/obj/internal.a
-LIBRARY_FOLDERS := common trace trace/* filter sim sim/* firmware capture capture/protocol capture/links capture/service \
-	capture/vm capture/vm/files capture/user $(if $(FOR_X86),capture/trap)
+LIBRARY_FOLDERS := $(foreach top,common trace filter sim,$(top) $(top)/* $(top)/*/*) firmware capture \
+	$(addprefix capture/,protocol links daemon qemu qemu/machine qemu/user qemu/probe/files $(if $(FOR_X86),trap))
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:
@@ -40,24 +40,24 @@ $(LIBRARY): $(call objects,$(LIBRARY_FOLDERS))
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/fermata: $(call objects,cli cli/*) $(LIBRARY)
+$(BUILD)/fermata: $(call objects,cli cli/* cli/*/*) $(LIBRARY)
 	$(LINK) $^ $(LIBRARIES) -o $@
 
 $(BUILD)/obj/cli/report/page.o: $(wildcard cli/report/*.html cli/report/*.css cli/report/*.js)
 
 # Installs the packages for some purposes, and then makes some targets with every core.
 define set_up
-	@.ci/install-packages $(1)
+	@scripts/install-packages $(1)
 	@$(MAKE) --no-print-directory --silent $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) $(2)
 endef
 
 demo:
 	$(call set_up,build,all)
-	@docs/demo.sh $(BUILD)
+	@scripts/demo.sh $(BUILD)
 
 clean:
 	rm -rf $(BUILD)
 
-include capture/vm/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
-	tests/sanitizers.mk .ci/lint.mk include/library.mk cli/install/install.mk
+include capture/qemu/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
+	tests/sanitizers.mk .ci/lint.mk include/library.mk scripts/install/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

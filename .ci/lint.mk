@@ -5,8 +5,7 @@ C_FILES = $(shell find $(FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 # clang-tidy cannot parse kernel headers; sparse checks those files instead.
 KERNEL_FILES = $(shell grep -l '^\#include <linux/module.h>\|fermata_halt.h' $(filter %.c,$(C_FILES)))
 TIDY = $(addprefix tidy/,$(filter-out $(KERNEL_FILES),$(filter %.c,$(C_FILES))))
-SHELL_FILES = .ci/run .ci/install-packages \
-	$(shell find $(FOLDERS) docs -name '*.sh' -o -name '*.bash' -o -name '*.bats')
+SHELL_FILES = .ci/run scripts/install-packages $(shell find $(FOLDERS) -name '*.sh' -o -name '*.bash' -o -name '*.bats')
 
 .PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers \
 	lint-verilog lint-lua lint-js
@@ -36,7 +35,7 @@ lint-driver: $(KERNEL)/vmlinux
 # At the default size, and at the largest and smallest that the parameters allow.
 VERILATOR_LINT = verilator --lint-only -Wall -Ifirmware/rtl $(RTL)
 lint-verilog:
-	$(VERILATOR_LINT) --top-module top firmware/ice40/top.v
+	$(VERILATOR_LINT) --top-module top firmware/boards/ice40/top.v
 	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=48 -GCPU_BITS=8 -GDEPTH_BITS=20 -GCLASS_BITS=12
 	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=16 -GCPU_BITS=1 -GDEPTH_BITS=8
 

@@ -4,7 +4,7 @@
 
 #include "capture/links/ethernet.h"
 #include "capture/links/usb.h"
-#include "capture/user/user.h"
+#include "capture/qemu/user/user.h"
 #include "common/bits.h"
 
 static fm_link *open_vm(const fm_capture_source *source, fm_error *error)

@@ -3,7 +3,7 @@
 #define FM_CAPTURE_SOURCE_H
 
 #include "capture/capture.h"
-#include "capture/vm/vm.h"
+#include "capture/qemu/machine/vm.h"
 
 typedef enum {
     FM_SOURCE_VM,

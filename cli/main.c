@@ -3,8 +3,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/support/print.h"
-#include "cli/support/spelling.h"
+#include "cli/options/spelling.h"
+#include "cli/output/print.h"
 #include "common/bits.h"
 
 static const cli_command *const COMMANDS[] = {

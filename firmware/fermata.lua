@@ -1,4 +1,4 @@
--- A Wireshark dissector for Fermata's wire protocol (docs/protocol.md) over Ethernet.
+-- A Wireshark dissector for Fermata's wire protocol (docs/reference/protocol.md) over Ethernet.
 -- Copy it to ~/.local/lib/wireshark/plugins/, or run: tshark -X lua_script:fermata.lua
 
 local fermata = Proto("fermata", "Fermata bus monitor")

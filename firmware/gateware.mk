@@ -2,12 +2,12 @@
 
 RTL := $(sort $(wildcard firmware/rtl/*.v))
 RTL_INCLUDES := $(wildcard firmware/rtl/*.vh)
-PINS ?= firmware/ice40/hx8k-ct256.pcf
+PINS ?= firmware/boards/ice40/hx8k-ct256.pcf
 GATEWARE := $(BUILD)/gateware
 
 .PHONY: bitstream
 
-$(GATEWARE)/monitor.json: firmware/ice40/top.v $(RTL) $(RTL_INCLUDES)
+$(GATEWARE)/monitor.json: firmware/boards/ice40/top.v $(RTL) $(RTL_INCLUDES)
 	@mkdir -p $(@D)
 	yosys -q -l $(@D)/yosys.log -w 'tri-state' \
 		-p 'read_verilog -sv -Ifirmware/rtl $(filter %.v,$^); synth_ice40 -abc9 -top top -json $@'

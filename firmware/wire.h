@@ -1,4 +1,4 @@
-/* The wire protocol between a monitor and its host, as in docs/protocol.md. Freestanding.
+/* The wire protocol between a monitor and its host, as in docs/reference/protocol.md. Freestanding.
  * A payload is a row of little-endian 64-bit words, so that gateware needs one shift register. */
 #ifndef FM_FIRMWARE_WIRE_H
 #define FM_FIRMWARE_WIRE_H

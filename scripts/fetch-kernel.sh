@@ -22,7 +22,7 @@ download() {
 
 if ! type apt-get &>/dev/null; then
     echo "There is no apt here to fetch the guest's kernel with. Name a kernel with KERNEL_IMAGE=FILE," \
-        "or a guest from another machine with GUEST_FROM=FOLDER: see docs/install.md." >&2
+        "or a guest from another machine with GUEST_FROM=FOLDER: see docs/guide/install.md." >&2
     exit 1
 fi
 scripts=$(realpath "$(dirname "$0")")
@@ -33,7 +33,7 @@ cd "$folder"
 
 if ! download; then
     echo "Cannot download the guest's kernel. Run 'sudo apt-get update', and try again. On a system" \
-        "other than Debian, name a kernel with KERNEL_IMAGE=FILE: see docs/install.md." >&2
+        "other than Debian, name a kernel with KERNEL_IMAGE=FILE: see docs/guide/install.md." >&2
     exit 1
 fi
 for package in ./*.deb; do

@@ -22,5 +22,5 @@ awk -v missing=" $missing " 'NR == 1 || index(missing, " " $1 " ")' >&2 <<END
     libarchive  libarchive-dev    libarchive-devel    libarchive
     jansson     libjansson-dev    jansson-devel       jansson
 END
-echo "Without root, get them from conda or Spack, and set PKG_CONFIG_PATH: see docs/install.md." >&2
+echo "Without root, get them from conda or Spack, and set PKG_CONFIG_PATH: see docs/guide/install.md." >&2
 exit 1

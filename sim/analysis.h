@@ -3,8 +3,8 @@
 #ifndef FM_SIM_ANALYSIS_H
 #define FM_SIM_ANALYSIS_H
 
-#include "sim/engine.h"
-#include "sim/result.h"
+#include "sim/analyses/shared.h"
+#include "sim/sampling/result.h"
 #include "sim/sampling/treatments.h"
 
 typedef struct {

@@ -37,7 +37,7 @@ $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
 	$(CXX) -O2 -Wall -I. -Iinclude -isystem $(@D) \
 		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
 
-$(BUILD)/tests/capture/test_addresses: $(BUILD)/obj/capture/vm/probe/addresses.o
+$(BUILD)/tests/capture/test_addresses: $(BUILD)/obj/capture/qemu/probe/addresses.o
 $(BUILD)/tests/firmware/test_gateware: $(BOARD)
 $(BUILD)/tests/firmware/test_gateware: LDLIBS += -lstdc++
 
@@ -85,7 +85,7 @@ test-system-qemu:
 
 RELEASE ?= bookworm
 test-fresh:
-	@.ci/install-packages fresh
+	@scripts/install-packages fresh
 	@mkdir -p $(BUILD) && tests/fresh/run.sh $(BUILD) $(RELEASE)
 
 bench:

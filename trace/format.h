@@ -3,10 +3,10 @@
 #define FM_TRACE_FORMAT_H
 
 #include "common/pool.h"
+#include "trace/formats/signals/map.h"
 #include "trace/header.h"
-#include "trace/io/lines.h"
 #include "trace/io/output.h"
-#include "trace/signals/map.h"
+#include "trace/parse/lines.h"
 
 typedef struct fm_format fm_format;
 typedef struct fm_line_syntax fm_line_syntax;

@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "sim/trap/resident.h"
+#include "sim/cache/resident.h"
 
 typedef enum {
     FM_MEASURE_BOTH,

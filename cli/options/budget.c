@@ -1,13 +1,13 @@
-#include "sim/study/budget.h"
+#include "sim/sampling/budget.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "cli/options/sampling.h"
+#include "cli/options/traces.h"
 #include "cli/options/values.h"
-#include "cli/support/print.h"
-#include "cli/support/traces.h"
+#include "cli/output/print.h"
 
 /* Another run puts its pages elsewhere, so its classes do not cost quite the same. */
 #define SHARE_FOR_ANOTHER_RUN 0.85

@@ -2,9 +2,9 @@
 #ifndef FM_CLI_OPTIONS_CACHES_H
 #define FM_CLI_OPTIONS_CACHES_H
 
-#include "cli/support/command.h"
+#include "cli/options/command.h"
 #include "common/size.h"
-#include "sim/study/study.h"
+#include "sim/analyses/study/study.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
 extern const cli_option CLI_ENGINE_OPTIONS[];

@@ -2,8 +2,8 @@
 #ifndef FM_CLI_OPTIONS_LEVELS_H
 #define FM_CLI_OPTIONS_LEVELS_H
 
-#include "cli/support/command.h"
-#include "sim/hierarchy/cpus.h"
+#include "cli/options/command.h"
+#include "sim/cache/hierarchy/cpus.h"
 
 extern const cli_option CLI_LEVEL_OPTIONS[];
 

@@ -7,9 +7,9 @@
 #include "cli/options/recipe.h"
 #include "cli/options/sampling.h"
 #include "cli/options/values.h"
-#include "cli/support/print.h"
+#include "cli/output/print.h"
 #include "common/clock.h"
-#include "sim/geometry.h"
+#include "sim/cache/geometry.h"
 
 /* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */
 enum { ROOMY_DIRECT_MAPPED = 256 * 1024 };

@@ -5,7 +5,7 @@
 #include <limits.h>
 
 #include "capture/source.h"
-#include "cli/support/command.h"
+#include "cli/options/command.h"
 
 extern const cli_option CLI_CAPTURE_OPTIONS[];
 extern const cli_option CLI_VM_OPTIONS[];

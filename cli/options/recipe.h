@@ -2,7 +2,7 @@
 #ifndef FM_CLI_OPTIONS_RECIPE_H
 #define FM_CLI_OPTIONS_RECIPE_H
 
-#include "cli/support/command.h"
+#include "cli/options/command.h"
 #include "trace/header.h"
 
 /* Sets the recipe's command, directory and release. Its seed and turn are set already. */

@@ -7,7 +7,7 @@
 #include "cli/options/values.h"
 #include "common/bits.h"
 #include "filter/strip.h"
-#include "sim/geometry.h"
+#include "sim/cache/geometry.h"
 
 const cli_option CLI_SAMPLE_OPTIONS[] = {
     {"sample", "FRACTION", "keep a balanced sample of the cache sets, such as 1/16", 0},

@@ -2,7 +2,7 @@
 #ifndef FM_CLI_OPTIONS_SAMPLING_H
 #define FM_CLI_OPTIONS_SAMPLING_H
 
-#include "cli/support/command.h"
+#include "cli/options/command.h"
 #include "filter/sample.h"
 
 extern const cli_option CLI_SAMPLE_OPTIONS[];

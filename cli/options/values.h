@@ -3,7 +3,7 @@
 #ifndef FM_CLI_OPTIONS_VALUES_H
 #define FM_CLI_OPTIONS_VALUES_H
 
-#include "cli/support/command.h"
+#include "cli/options/command.h"
 #include "common/size.h"
 #include "trace/format.h"
 

@@ -1,9 +1,9 @@
+#include "cli/commands/sim/sim.h"
 #include "cli/options/sampling.h"
+#include "cli/output/results.h"
 #include "cli/report/report.h"
-#include "cli/sim/sim.h"
-#include "cli/support/results.h"
 #include "common/text.h"
-#include "sim/study/profile.h"
+#include "sim/analyses/timeline.h"
 
 typedef struct {
     const cli_input *input;

@@ -4,9 +4,9 @@
 
 #include <jansson.h>
 
-#include "cli/support/traces.h"
-#include "sim/private/per_cpu.h"
-#include "sim/study/study.h"
+#include "cli/options/traces.h"
+#include "sim/analyses/per_cpu.h"
+#include "sim/analyses/study/study.h"
 
 /* Reads the input to its end. */
 json_t *cli_report_data(cli_input *input, const fm_study_options *options,

@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 
 #include "cli/report/report.h"
-#include "trace/text/json.h"
+#include "trace/parse/json.h"
 
 bool cli_is_search(const char *path)
 {

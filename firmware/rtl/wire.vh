@@ -1,4 +1,4 @@
-// The wire protocol's numbers, as in docs/protocol.md. Included inside a module.
+// The wire protocol's numbers, as in docs/reference/protocol.md. Included inside a module.
 /* verilator lint_off UNUSEDPARAM */
 localparam [31:0] SYNC = 32'ha74d52f3;
 localparam [7:0] VERSION = 8'd1;

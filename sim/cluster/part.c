@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/text/json.h"
+#include "trace/parse/json.h"
 
 enum { VERSION = 1 };
 

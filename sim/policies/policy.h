@@ -2,7 +2,7 @@
 #ifndef FM_SIM_POLICIES_POLICY_H
 #define FM_SIM_POLICIES_POLICY_H
 
-#include "sim/arrays/queues.h"
+#include "sim/sweep/queues.h"
 
 /* What a policy keeps for one set, whose lines stay in their ways. All words start as 0. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* The change in a figure between two sets of runs, and whether it is more than chance.
- * docs/repeatable.md gives the method. */
+ * docs/guide/repeatable.md gives the method. */
 #ifndef FM_SIM_SAMPLING_CHANGE_H
 #define FM_SIM_SAMPLING_CHANGE_H
 

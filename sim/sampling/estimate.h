@@ -1,4 +1,4 @@
-/* From the counts of a sample to the whole trace. See docs/sampling.md. */
+/* From the counts of a sample to the whole trace. See docs/reference/sampling.md. */
 #ifndef FM_SIM_SAMPLING_ESTIMATE_H
 #define FM_SIM_SAMPLING_ESTIMATE_H
 

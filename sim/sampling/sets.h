@@ -4,7 +4,7 @@
 #define FM_SIM_SAMPLING_SETS_H
 
 #include "sim/sampling/estimate.h"
-#include "sim/sweep.h"
+#include "sim/sweep/sweep.h"
 #include "trace/summary.h"
 
 /* What a trace tells of its filter, whatever the cache. A piece is a reference's part in a class.

@@ -1,10 +1,10 @@
 /* The five ways to treat the unknown state of a cache at the start of an interval, all from one
- * sweep that has FM_DETAIL_COLD. See docs/sampling.md. */
+ * sweep that has FM_DETAIL_COLD. See docs/reference/sampling.md. */
 #ifndef FM_SIM_SAMPLING_TREATMENTS_H
 #define FM_SIM_SAMPLING_TREATMENTS_H
 
 #include "sim/schedule.h"
-#include "sim/sweep.h"
+#include "sim/sweep/sweep.h"
 
 typedef enum { FM_COLD, FM_HALF, FM_PRIME, FM_STITCH, FM_INITMR, FM_TREATMENT_COUNT } fm_treatment;
 

@@ -7,8 +7,8 @@ ARM64_PROGRAMS := fermata tests/reference/simulate $(ARM64_UNIT_TESTS)
 
 .PHONY: test-arm64 arm64-programs
 
-$(SYSROOT)/complete: tests/arm64/sysroot.sh .ci/packages
-	$< $(@D) $(filter %-dev,$(shell sed -n 's/^build://p' .ci/packages)) libcmocka-dev
+$(SYSROOT)/complete: tests/arm64/sysroot.sh scripts/packages
+	$< $(@D) $(filter %-dev,$(shell sed -n 's/^build://p' scripts/packages)) libcmocka-dev
 	touch $@
 
 # Under $(ARM64)/emulated, each program has a script of its name that runs it.

@@ -118,10 +118,10 @@ has_parts() {
 }
 
 @test "systemd accepts the unit, and the daemon its options" {
-    read -ra words < <(sed -n 's/^ExecStart=//p' "$ROOT/capture/service/fermata.service")
+    read -ra words < <(sed -n 's/^ExecStart=//p' "$ROOT/capture/daemon/fermata.service")
     fermata "${words[@]:1}" --help >/dev/null
     command -v systemd-analyze || skip "systemd is not installed"
-    sed "s|^ExecStart=|&$BUILD/|" "$ROOT/capture/service/fermata.service" >fermata.service
+    sed "s|^ExecStart=|&$BUILD/|" "$ROOT/capture/daemon/fermata.service" >fermata.service
     run -0 systemd-analyze verify ./fermata.service
     [[ $output != *fermata.service* ]]
 }

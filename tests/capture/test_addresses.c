@@ -1,5 +1,5 @@
 /* The probe's physical addresses, against stand-ins for the ways in which QEMU names a place. */
-#include "capture/vm/probe/addresses.h"
+#include "capture/qemu/probe/addresses.h"
 #include "tests/support/test.h"
 
 #define GIGABYTE (UINT64_C(1) << 30)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# What docs/limits.md says, and damage at any byte. Each run has a gigabyte and a minute.
+# What docs/reference/limits.md says, and damage at any byte. Each run has a gigabyte and a minute.
 # shellcheck disable=SC2016  # the rows are scripts
 load ../support/test
 load ../trace/binary

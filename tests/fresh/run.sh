@@ -36,7 +36,7 @@ INSTALL='DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-reco
 TRY='fermata doctor || true; fermata capture --sample 1/16 -o run.ftr -- ls -l /usr/lib >/dev/null
 fermata verify run.ftr; fermata sim run.ftr'
 awk '/^```c/ { inside = !done; next } /^```/ { done = 1; inside = 0 } inside' \
-    "$repository/docs/library.md" | tee "$folder"/{source,packages}/tmp/count.c >/dev/null
+    "$repository/docs/guide/library.md" | tee "$folder"/{source,packages}/tmp/count.c >/dev/null
 # shellcheck disable=SC2016
 LINK='cc /tmp/count.c $(pkg-config --cflags --libs fermata) -o count; ./count run.ftr'
 

@@ -1,8 +1,8 @@
 /* The files that are read but are no traces. */
 #include <string.h>
 
+#include "sim/analyses/tune/figures.h"
 #include "sim/cluster/merge.h"
-#include "sim/tuning/figures.h"
 #include "tests/fuzz/fuzz.h"
 
 static void test_energy(const uint8_t *data, size_t size)

@@ -11,7 +11,7 @@ setup_file() {
 # example NAME [FLAG...]: builds the block of the manual that follows the mention of NAME.c.
 example() {
     awk -v name="\`$1.c\`" 'index($0, name) { named = 1 } inside && /^```/ { exit } inside
-        named && /^```c/ { inside = 1 }' "$ROOT/docs/library.md" >"$1.c"
+        named && /^```c/ { inside = 1 }' "$ROOT/docs/guide/library.md" >"$1.c"
     # shellcheck disable=SC2046
     cc -std=c99 -Wall -Wextra -Werror "$1.c" "${@:2}" $(pkg-config --cflags --libs fermata) -o "$1"
 }

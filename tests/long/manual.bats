@@ -27,7 +27,7 @@ follow() {
 }
 
 @test "the first study comes out as its page says" {
-    follow docs/first-study.md
+    follow docs/guide/first-study.md
     sort -n numbers | cmp - sorted
     holds '[.results[] | select(.line == 64 and .ways == 8) | .miss_rate] | .[0] > .[1] and .[1] > .[2]' \
         fermata sim sort.ftr
@@ -45,7 +45,7 @@ follow() {
     cp /bin/true old-solver
     cp "$WORKLOAD" full.ftr
     unset MAKEFLAGS
-    for page in README.md docs/{capture,compare,halting,repeatable,sampling,traps}.md; do
+    for page in README.md docs/{guide/{capture,compare,repeatable,traps},internals/halting,reference/sampling}.md; do
         PATH=$PATH:$PWD follow "$page"
     done
 }
@@ -63,7 +63,7 @@ follow() {
     mkdir drmemtrace.app.1234.5678.dir
     entries 25,0,7 22,4,100 24,4,100 0,8,0x10 23,4,100 26,0,0 >drmemtrace.app.1234.5678.dir/app.trace
     printf '#!/bin/sh\nexec fermata dinero "$@"\n' | install /dev/stdin dineroIV
-    for page in docs/{dinero,formats,hierarchy,partitioning,report,simulation,study,tuning}.md; do
+    for page in docs/{guide/{dinero,partitioning,report,tuning},reference/{formats,hierarchy,simulation},results/study}.md; do
         PATH=$PATH:$PWD follow "$page"
     done
 }
@@ -73,7 +73,7 @@ follow() {
     sigrok-cli -I csv:header=yes:samplerate=1000 -i vcd.csv -O vcd -o bus.vcd
     sigrok-cli -I binary:numchannels=16:samplerate=1000 -i <(printf '\1\0\1\200') -o bus.sr \
         -C "$(for i in {0..15}; do echo "$i=D$i"; done | paste -sd,)"
-    follow docs/analyzers.md
+    follow docs/guide/analyzers.md
     holds '.records == 1' fermata info bus.ftr
 }
 
@@ -81,17 +81,17 @@ follow() {
     mkdir traces
     tee run.ftr <"$WORKLOAD" >traces/a.ftr
     inside scontrol create PartitionName=long Nodes=node
-    commands docs/cluster.md >steps
+    commands docs/guide/cluster.md >steps
     inside bash -ex steps
     eventually test -e results/a.json
 }
 
 @test "the commands for a monitor on USB" {
-    commands docs/hardware.md 'devices|usb|verify' >steps
+    commands docs/guide/hardware.md 'devices|usb|verify' >steps
     while read -r step; do
         with_ft232h "$COUNTER" bash -c "$step"
     done <steps
-    commands docs/daemon.md | sed '1a until [ -S control ]; do sleep 0.1; done' >steps
+    commands docs/guide/daemon.md | sed '1a until [ -S control ]; do sleep 0.1; done' >steps
     # The bus never falls quiet, so there is still a capture to stop.
     with_ft232h <(yes "$(random_din 1000)") bash -exc 'trap "kill \$!; wait" EXIT; source steps'
 }
@@ -102,11 +102,11 @@ follow() {
     ln -s "$ROOT/firmware" .
     inside ip link add eth0 up type veth peer eth1
     inside ip link set eth1 up
-    inside bash -c "echo \$\$ >pid; exec $(commands docs/hardware.md ^tcpdump) -Z $(id -un)" 2>log 3>&- &
+    inside bash -c "echo \$\$ >pid; exec $(commands docs/guide/hardware.md ^tcpdump) -Z $(id -un)" 2>log 3>&- &
     eventually grep -q listening log
-    inside bash -c "$(commands docs/hardware.md replay)" 3>&- &
-    inside bash -c "$(commands docs/hardware.md eth:)"
+    inside bash -c "$(commands docs/guide/hardware.md replay)" 3>&- &
+    inside bash -c "$(commands docs/guide/hardware.md eth:)"
     kill "$(cat pid)"
     same_trace copy.ftr run.ftr
-    follow docs/hardware.md ^tshark
+    follow docs/guide/hardware.md ^tshark
 }

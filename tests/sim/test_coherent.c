@@ -1,4 +1,4 @@
-#include "sim/hierarchy/coherent.h"
+#include "sim/cache/hierarchy/coherent.h"
 #include "tests/reference/mesi.h"
 #include "tests/support/test.h"
 

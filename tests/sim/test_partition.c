@@ -1,4 +1,4 @@
-#include "sim/partition/search.h"
+#include "sim/analyses/partition/search.h"
 #include "tests/reference/search/capps.h"
 #include "tests/support/test.h"
 
@@ -57,7 +57,7 @@ static ref_partition partition_of(const fm_sharing *sharing, unsigned cores)
     return partition;
 }
 
-/* The timing of docs/partitioning.md, around the reference cache. */
+/* The timing of docs/guide/partitioning.md, around the reference cache. */
 static void assert_run_as_reference(const fm_mix *mix, const fm_sharing *sharing)
 {
     ref_partition partition = partition_of(sharing, mix->cores);

@@ -1,5 +1,5 @@
-#include "sim/tuning/energy.h"
-#include "sim/tuning/tuning.h"
+#include "sim/analyses/tune/energy.h"
+#include "sim/analyses/tune/tuning.h"
 #include "tests/reference/search/exclusive.h"
 #include "tests/support/test.h"
 

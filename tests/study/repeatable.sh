@@ -1,5 +1,5 @@
 #!/bin/bash
-# What `make study-repeatable` runs: prints the tables of docs/repeatable.md, and exits with 1 if a
+# What `make study-repeatable` runs: prints the tables of docs/guide/repeatable.md, and exits with 1 if a
 # target is missed. Traces that are there already are kept.
 # Usage: repeatable.sh BUILD_FOLDER    with PARTS naming some of the four at its end
 # shellcheck disable=SC2016,SC2317  # jq has variables of its own, and the parts are called by name

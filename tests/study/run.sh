@@ -1,6 +1,6 @@
 #!/bin/bash
 # What `make study` runs: captures six workloads, measures them, and prints the tables of
-# docs/study.md. Traces and measurements that are there already are kept.
+# docs/results/study.md. Traces and measurements that are there already are kept.
 # Usage: run.sh BUILD_FOLDER
 set -euo pipefail
 

@@ -181,7 +181,8 @@ static void put_block(fm_bytes *file, const char *tag, const uint8_t *payload, s
     fm_bytes_append(file, payload, length);
 }
 
-/* Put together by docs/file-format.md, and not by the writer. The body is in two frames. */
+/* Put together by docs/reference/file-format.md, and not by the writer. The body is in two frames.
+ */
 static void write_file_of(uint8_t version, uint8_t coding, uint8_t records, const uint8_t *body,
                           size_t length)
 {

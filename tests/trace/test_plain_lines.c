@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "tests/support/test.h"
-#include "trace/formats/plain_lines.h"
+#include "trace/formats/text/plain_lines.h"
 
 /* A line as programs print it, with an address of any length and either case. */
 static int print_line(char *text, const fm_format *format, uint64_t *seed, uint64_t address)

@@ -1,4 +1,5 @@
-/* The framing of a .ftr file: a signature, then checksummed blocks. See docs/file-format.md. */
+/* The framing of a .ftr file: a signature, then checksummed blocks. See
+ * docs/reference/file-format.md. */
 #ifndef FM_TRACE_FTR_BLOCK_H
 #define FM_TRACE_FTR_BLOCK_H
 

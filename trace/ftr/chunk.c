@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "common/pages.h"
-#include "trace/coding/columns.h"
+#include "trace/ftr/coding/columns.h"
 
 enum {
     BLOCK_MAX = FM_FTR_PREFIX_BYTES + FM_FTR_PAYLOAD_MAX,

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Measures the speed of `sim`, the size of traces and the memory of both, for docs/performance.md.
+# Measures the speed of `sim`, the size of traces and the memory of both, for docs/results/performance.md.
 set -euo pipefail
 shopt -s inherit_errexit
 

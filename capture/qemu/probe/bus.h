@@ -1,0 +1,126 @@
+/* The bus of the virtual machine: private caches on one side, the monitor on the other, and the
+ * handshake lines. Each guest CPU calls in from its own thread, or in a repeatable machine all from
+ * one. */
+#ifndef FM_CAPTURE_QEMU_PROBE_BUS_H
+#define FM_CAPTURE_QEMU_PROBE_BUS_H
+
+#include "capture/qemu/guest_protocol.h"
+#include "capture/qemu/probe/lock.h"
+#include "firmware/monitor.h"
+#include "sim/cache/hierarchy/coherent.h"
+
+typedef struct {
+    unsigned cpu_count;
+    fm_geometry private_cache; /* size 0: none, and the monitor sees every reference */
+    uint32_t capacity;
+    bool stall; /* the bus answers REQUEST itself, by holding up every CPU that uses it */
+    bool apart; /* the link is served by another process; there is no card */
+    /* In a repeatable machine, the instructions for which the CPUs run during a download. With 0,
+     * they run for as long as the host takes. */
+    uint64_t download;
+    int link, card_memory, interrupt; /* descriptors */
+} fm_bus_setup;
+
+/* Each CPU's own; others read the atomic fields. */
+typedef struct {
+    _Alignas(FM_APART) _Atomic uint64_t instructions;
+    _Atomic bool running;
+    bool has_loaded;    /* in the present instruction; kept only without caches */
+    unsigned steps;     /* calls of fm_bus_give_way */
+    uint64_t delay_due; /* nanoseconds */
+} fm_bus_cpu;
+
+typedef enum { FM_PACE_FREE, FM_PACE_REQUESTED, FM_PACE_HALTED } fm_pace;
+
+typedef struct {
+    /* Read on every access, and seldom written. */
+    _Atomic bool tracing;
+    _Atomic fm_pace pace;
+    unsigned line_bits;
+    fm_bus_setup setup;
+    fm_card *card;
+    int wake; /* an eventfd: the monitor has something to send; -1 if apart */
+    fm_bus_cpu cpus[FM_CPUS_MAX];
+    fm_coherent caches;
+    /* The lock is the bus: it orders all traffic, and guards the rest. */
+    _Alignas(FM_APART) fm_lock lock;
+    bool requesting, recording; /* as last passed on */
+    uint64_t requested_at;
+    _Atomic bool deaf;       /* the host's commands wait, until `download` instructions have run */
+    uint64_t download_start; /* the CPUs' instructions when it began */
+    uint64_t instructions_seen[FM_CPUS_MAX];
+    fm_monitor monitor;
+} fm_bus;
+
+/* Takes a zeroed bus. It lasts as long as the process. */
+bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error);
+
+static inline bool fm_bus_has_caches(const fm_bus *bus)
+{
+    return bus->setup.private_cache.size != 0;
+}
+
+static inline bool fm_bus_is_repeatable(const fm_bus *bus)
+{
+    return bus->setup.download != 0;
+}
+
+/* Returns once the host has started a run, or has given up. */
+void fm_bus_await_start(fm_bus *bus);
+
+/* To be called often while the bus is deaf. If the download's instructions have run, the machine
+ * stands still until the host has ended it. */
+void fm_bus_end_download_if_due(fm_bus *bus);
+
+/* Passes on what a call to the monitor has changed. Called with the lock held. */
+void fm_bus_follow_monitor(fm_bus *bus);
+
+/* Before the start the caches already run, but the monitor sees nothing. The end is final. */
+void fm_bus_set_tracing(fm_bus *bus, bool tracing);
+
+/* For an access that fm_coherent_hit could not do. */
+void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind);
+
+static inline void fm_bus_line(fm_bus *bus, unsigned cpu, uint64_t line, bool writes,
+                               fm_kind unless_write)
+{
+    if (!fm_coherent_hit(&bus->caches.caches[cpu], line, writes))
+        fm_bus_miss(bus, cpu, line, writes ? FM_WRITE : unless_write);
+}
+
+/* An FM_FETCH, FM_READ or FM_WRITE, through the CPU's cache. */
+static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size,
+                                 fm_kind kind)
+{
+    uint64_t last = (address + size - 1) >> bus->line_bits;
+    for (uint64_t line = address >> bus->line_bits; line <= last; line++)
+        fm_bus_line(bus, cpu, line, kind == FM_WRITE, kind);
+}
+
+/* The same, of up to 16 bytes, on a bus without caches. A fetch counts as an instruction. */
+void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind);
+
+/* For one thread at a time on each CPU. */
+static inline void fm_bus_count_instruction(fm_bus *bus, unsigned cpu)
+{
+    _Atomic uint64_t *count = &bus->cpus[cpu].instructions;
+    atomic_store_explicit(count, atomic_load_explicit(count, memory_order_relaxed) + 1,
+                          memory_order_relaxed);
+}
+
+void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes);
+
+/* The CPU has written the card's ACK word. */
+void fm_bus_ack_written(fm_bus *bus, unsigned cpu);
+
+/* Now and then lets other threads run. Called for each block of code while the pace is not free. */
+void fm_bus_give_way(fm_bus *bus, unsigned cpu);
+
+/* link.c: starts the thread that connects the monitor to the host. */
+bool fm_bus_serve_link(fm_bus *bus, fm_error *error);
+
+/* Or a process, a child of the host's, which outlasts the program and ends the run after it.
+ * The bus is in shared memory. */
+bool fm_bus_serve_link_apart(fm_bus *bus, fm_program_notes *notes, fm_error *error);
+
+#endif

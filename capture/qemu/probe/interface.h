@@ -1,0 +1,34 @@
+/* The parts of QEMU's plugin interface that have changed between its versions, in one form. */
+#ifndef FM_CAPTURE_QEMU_PROBE_INTERFACE_H
+#define FM_CAPTURE_QEMU_PROBE_INTERFACE_H
+
+#include "capture/qemu/probe/qemu_plugin.h"
+
+enum { FM_INSTRUCTION_MAX = 15 };
+
+/* Any of these may be NULL. */
+typedef struct {
+    void (*translated)(qemu_block *block);
+    void (*idle)(unsigned cpu);
+    void (*called)(int64_t system_call); /* these two under qemu-user */
+    void (*returned)(int64_t system_call);
+} fm_qemu_events;
+
+/* Before any of the rest. */
+void fm_qemu_meet(qemu_id id, const qemu_info *info);
+
+void fm_qemu_watch(const fm_qemu_events *events);
+
+/* Where CPUs share one thread: the next CPU runs once this block of code has ended. */
+void fm_qemu_end_turn(void);
+
+/* From QEMU 9.0, in a CPU's callback: a handle on the register that gdb knows by this name, and the
+ * running CPU's value in it. Only one thread may read registers. */
+void *fm_qemu_register(const char *name);
+uint64_t fm_qemu_read_register(void *handle);
+
+/* Copies the instruction's bytes, and returns their number. */
+size_t fm_qemu_instruction_bytes(const qemu_instruction *instruction,
+                                 uint8_t bytes[FM_INSTRUCTION_MAX]);
+
+#endif

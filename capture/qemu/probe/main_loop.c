@@ -1,0 +1,94 @@
+#include "capture/qemu/probe/main_loop.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* The main thread's work takes microseconds if it has a core. After this many looks it has none. */
+enum { EAGER_LOOKS = 100, NAP_MICROSECONDS = 50 };
+enum { RUNNING = -2, GONE = -3 };
+
+/* Descriptors of two of a thread's files in /proc. */
+typedef struct {
+    int state, system_call;
+} thread_files;
+
+static thread_files main_thread;
+
+static int open_file(long thread, const char *name)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/proc/self/task/%ld/%s", thread, name);
+    return open(path, O_RDONLY | O_CLOEXEC);
+}
+
+static thread_files open_thread(long thread)
+{
+    return (thread_files){open_file(thread, "stat"), open_file(thread, "syscall")};
+}
+
+/* The system call in which the thread sleeps. A thread that has just been woken still shows its
+ * system call, and only its state, which follows its name in brackets, says that it will run. */
+static long waiting_in(thread_files thread)
+{
+    char state[64] = "";
+    char call[16] = "";
+    const char *name_end =
+        pread(thread.state, state, sizeof state - 1, 0) > 0 ? strrchr(state, ')') : NULL;
+    if (name_end && strncmp(name_end, ") S", strlen(") S")) != 0)
+        return RUNNING;
+    if (!name_end || pread(thread.system_call, call, sizeof call - 1, 0) <= 0)
+        return GONE;
+    return call[0] == 'r' || call[0] == '-' ? RUNNING : strtol(call, NULL, 10);
+}
+
+bool fm_main_loop_open(fm_error *error)
+{
+    main_thread = open_thread(getpid());
+    return (main_thread.state >= 0 && main_thread.system_call >= 0) ||
+           fm_fail(error, "a repeatable capture needs /proc/self/task/*/syscall: %s",
+                   strerror(errno));
+}
+
+void fm_main_loop_await_idle(void)
+{
+    for (unsigned looks = 0; waiting_in(main_thread) != SYS_ppoll; looks++) {
+        if (looks < EAGER_LOOKS)
+            sched_yield();
+        else
+            usleep(NAP_MICROSECONDS);
+    }
+}
+
+static bool others_sleep(void)
+{
+    DIR *threads = opendir("/proc/self/task");
+    bool asleep = threads;
+    for (const struct dirent *entry; asleep && (entry = readdir(threads));) {
+        long number = strtol(entry->d_name, NULL, 10);
+        if (number && number != gettid()) {
+            thread_files thread = open_thread(number);
+            asleep = waiting_in(thread) != RUNNING;
+            close(thread.state);
+            close(thread.system_call);
+        }
+    }
+    if (threads)
+        closedir(threads);
+    return asleep;
+}
+
+/* If the main thread waits for a lock while every other sleeps, it can only be waiting for this
+ * one. Threads are looked at in turn, so that has to be seen several times over. */
+void fm_main_loop_await_stop(void)
+{
+    enum { LOOKS_NEEDED = 5 };
+    for (unsigned seen = 0; seen < LOOKS_NEEDED; usleep(1000))
+        seen = waiting_in(main_thread) == SYS_futex && others_sleep() ? seen + 1 : 0;
+}

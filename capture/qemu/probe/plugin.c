@@ -1,0 +1,58 @@
+/* The probe as a QEMU plugin: reads the launcher's settings. */
+#include "capture/qemu/probe/plugin.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The launcher passes every setting as NAME=NUMBER. */
+static uint64_t setting(char **arguments, int count, const char *name)
+{
+    size_t length = strlen(name);
+    for (int i = 0; i < count; i++)
+        if (strncmp(arguments[i], name, length) == 0 && arguments[i][length] == '=')
+            return strtoull(arguments[i] + length + 1, NULL, 10);
+    return 0;
+}
+
+static bool install(qemu_id id, const qemu_info *info, int count, char **arguments, fm_error *error)
+{
+    fm_qemu_meet(id, info);
+    if (setting(arguments, count, "boot"))
+        return fm_watch_boot((int)setting(arguments, count, "card"), error);
+    fm_system_setup system = {
+        .ram_size = setting(arguments, count, "ram"),
+        .turn = setting(arguments, count, "turn"),
+        .seed = setting(arguments, count, "seed"),
+        .channels = {[FERMATA_INPUT] = (int)setting(arguments, count, "input"),
+                     [FERMATA_OUTPUT] = (int)setting(arguments, count, "output"),
+                     [FERMATA_ERRORS] = (int)setting(arguments, count, "errors"),
+                     [FERMATA_JOB] = (int)setting(arguments, count, "job")},
+    };
+    fm_bus_setup setup = {
+        .cpu_count = (unsigned)setting(arguments, count, "cpus"),
+        .capacity = (uint32_t)setting(arguments, count, "capacity"),
+        .stall = setting(arguments, count, "stall"),
+        .download = system.turn ? setting(arguments, count, "download") : 0,
+        .apart = !info->whole_system,
+        .link = (int)setting(arguments, count, "link"),
+        .card_memory = (int)setting(arguments, count, "card"),
+        .interrupt = (int)setting(arguments, count, "interrupt"),
+    };
+    uint64_t size = setting(arguments, count, "size");
+    if (size && !fm_geometry_make(&setup.private_cache, size, setting(arguments, count, "line"),
+                                  setting(arguments, count, "ways"), error))
+        return false;
+    return info->whole_system
+               ? fm_watch_system(&setup, &system, error)
+               : fm_watch_program(&setup, (int)setting(arguments, count, "notes"), error);
+}
+
+int qemu_plugin_install(qemu_id id, const qemu_info *info, int count, char **arguments)
+{
+    fm_error error;
+    if (install(id, info, count, arguments, &error))
+        return 0;
+    fprintf(stderr, "probe: %s\n", error.message);
+    return -1;
+}

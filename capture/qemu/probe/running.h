@@ -1,0 +1,32 @@
+/* Which CPU is running, where all share one thread.
+ *
+ * QEMU 10 and 11 then give a callback the number of the CPU that translated its code, whichever CPU
+ * runs that code. So the probe reads the register in which the guest's kernel keeps the address of
+ * each CPU's own data. That is slow, and QEMU's private variable current_cpu is a shortcut to
+ * knowing when to. The shortcut is on trial at first, and is given up at the first difference. */
+#ifndef FM_CAPTURE_QEMU_PROBE_RUNNING_H
+#define FM_CAPTURE_QEMU_PROBE_RUNNING_H
+
+#include "capture/qemu/guest_protocol.h"
+
+/* Starts zeroed, but for `card`. */
+typedef struct {
+    const fm_card *card;
+    unsigned cpu;
+    const void *const *trusted; /* current_cpu, once it has passed its trial */
+    const void *const *on_trial;
+    const void *last_seen; /* what it held when `cpu` was found */
+    uint64_t changes;      /* of the running CPU */
+    bool started;
+    void *registers[2];
+} fm_running;
+
+unsigned fm_running_find(fm_running *self);
+
+/* For a callback at the start of a block of code, which may read registers. */
+static inline unsigned fm_running_cpu(fm_running *self)
+{
+    return self->trusted && *self->trusted == self->last_seen ? self->cpu : fm_running_find(self);
+}
+
+#endif

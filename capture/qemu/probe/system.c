@@ -1,0 +1,251 @@
+/* Turns what the CPUs of a whole machine do into accesses at physical addresses. */
+#include <string.h>
+
+#include "capture/qemu/probe/addresses.h"
+#include "capture/qemu/probe/calls.h"
+#include "capture/qemu/probe/plugin.h"
+#include "capture/qemu/probe/running.h"
+#include "capture/qemu/probe/turns.h"
+
+enum { PAGE_BYTES = 4096 };
+
+/* QEMU gives a plugin no context of its own. */
+static fm_bus bus;
+static fm_addresses addresses;
+static fm_calls calls;
+static fm_turns turns;
+static fm_running running;
+
+/* The CPU that runs a callback, from the one that QEMU names. See running.h. */
+static inline unsigned true_cpu(unsigned named)
+{
+    return running.card ? running.cpu : named;
+}
+
+static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
+{
+    uint64_t offset = address - bus.card->address;
+    bool rings = offset == offsetof(fm_card, call.doorbell);
+    if (offset < FERMATA_CARD_SPARE || offset >= FERMATA_CARD_COUNTER || rings)
+        fm_bus_uncached(&bus, cpu, address, size_bits, writes);
+    if (!writes)
+        return;
+    if (rings) {
+        fm_calls_serve(&calls);
+    } else if (offset == offsetof(fm_card, ack)) {
+        fm_bus_ack_written(&bus, cpu);
+    } else if (offset == offsetof(fm_card, tracing)) {
+        fm_bus_await_start(&bus);
+        fm_bus_set_tracing(&bus, true);
+    } else if (offset == offsetof(fm_card, finished)) {
+        fm_bus_set_tracing(&bus, false);
+    }
+}
+
+/* An access's bytes within one page. Behind caches, a store stands for any load that came with it.
+ */
+static void access_part(unsigned cpu, qemu_access access, uint64_t virtual_address, uint64_t size,
+                        bool loads)
+{
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    bool stores = fm_shape_of(access) & FM_SHAPE_STORE;
+    uint64_t address;
+    fm_place_kind kind =
+        place ? fm_locate(&addresses, place, virtual_address, &address) : FM_PLACE_UNKNOWN;
+    if (kind == FM_PLACE_DEVICE) {
+        fm_bus_uncached(&bus, cpu, address, fm_log2(size), stores);
+        if (stores && fm_bus_is_repeatable(&bus))
+            turns.contended = true; /* a write to the APIC may have woken another CPU */
+    } else if (kind == FM_PLACE_CARD) {
+        access_card(cpu, address, fm_log2(size), stores);
+    } else if (kind == FM_PLACE_RAM && fm_bus_has_caches(&bus)) {
+        fm_bus_cached(&bus, cpu, address, size, stores ? FM_WRITE : FM_READ);
+    } else if (kind == FM_PLACE_RAM) {
+        if (loads)
+            fm_bus_direct(&bus, cpu, address, size, FM_READ);
+        if (stores)
+            fm_bus_direct(&bus, cpu, address, size, FM_WRITE);
+    }
+}
+
+static uint64_t bytes_in_page(uint64_t address, uint64_t size)
+{
+    return FM_MIN(size, PAGE_BYTES - address % PAGE_BYTES);
+}
+
+__attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access access,
+                                                      uint64_t address, bool loads)
+{
+    uint64_t size = fm_shape_size(fm_shape_of(access));
+    uint64_t first = bytes_in_page(address, size);
+    access_part(cpu, access, address, first, loads);
+    if (first < size)
+        access_part(cpu, access, address + first, size - first, loads);
+}
+
+/* Nearly every access is to one line of RAM. A line never crosses a page. */
+static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *unused)
+{
+    (void)unused;
+    cpu = true_cpu(cpu);
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    uint64_t address = place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
+    unsigned shape = fm_known_shape(access);
+    uint64_t line = address >> bus.line_bits;
+    if (shape && address != FM_NOT_RAM &&
+        (address + fm_shape_size(shape) - 1) >> bus.line_bits == line)
+        fm_bus_line(&bus, cpu, line, shape & FM_SHAPE_STORE, FM_READ);
+    else
+        access_anything(cpu, access, virtual_address, false);
+}
+
+/* A block of code travels in its callback's pointer, since nothing says when to free anything.
+ * Lines are at least 16 bytes, so it is placed to 16. */
+enum { GRAIN_BITS = 4, GRAINS_BITS = 9, INSTRUCTIONS_BITS = 10 };
+
+static void on_block(unsigned cpu, void *data)
+{
+    uintptr_t packed = (uintptr_t)data;
+    cpu = true_cpu(cpu);
+    uint64_t size = (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
+    uint64_t address =
+        fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS);
+    fm_bus_cpu *self = &bus.cpus[cpu];
+    uint64_t before = atomic_load_explicit(&self->instructions, memory_order_relaxed);
+    atomic_store_explicit(&self->running, true, memory_order_relaxed);
+    if (address != FM_NOT_RAM)
+        fm_bus_cached(&bus, cpu, address, size, FM_FETCH);
+    atomic_store_explicit(&self->instructions, before + (packed & fm_mask(INSTRUCTIONS_BITS)),
+                          memory_order_release);
+    if (atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
+        fm_bus_give_way(&bus, cpu);
+}
+
+static void watch_through_caches(qemu_block *block)
+{
+    size_t count = qemu_plugin_tb_n_insns(block);
+    uint64_t size = 0;
+    for (size_t i = 0; i < count; i++) {
+        qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
+        size += qemu_plugin_insn_size(instruction);
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
+                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
+    }
+    const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    uint64_t address = qemu_plugin_insn_vaddr(first);
+    uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(first);
+    /* The tail of an instruction that runs into the next page is fetched with the next block. */
+    uintptr_t last = in_host + bytes_in_page(address, FM_MAX(size, 1)) - 1;
+    uintptr_t grains = (last >> GRAIN_BITS) - (in_host >> GRAIN_BITS) + 1;
+    uintptr_t packed = (in_host >> GRAIN_BITS << GRAINS_BITS | grains) << INSTRUCTIONS_BITS | count;
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, QEMU_CALLBACK_NO_REGISTERS,
+                                         (void *)packed); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* Without caches every reference is recorded, so there is no fast path. */
+static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *atomic_mark)
+{
+    cpu = true_cpu(cpu);
+    access_anything(cpu, access, address,
+                    fm_access_loads(fm_shape_of(access), atomic_mark, &bus.cpus[cpu].has_loaded));
+}
+
+static void on_instruction(unsigned cpu, void *packed)
+{
+    uint64_t address = fm_physical_of_host(&addresses, fm_instruction_address(packed));
+    cpu = true_cpu(cpu);
+    bus.cpus[cpu].has_loaded = false;
+    if (address != FM_NOT_RAM)
+        fm_bus_direct(&bus, cpu, address, fm_instruction_length(packed), FM_FETCH);
+}
+
+/* QEMU does not say where the tail of an instruction is that runs into the next page. */
+static void watch_directly(qemu_block *block)
+{
+    for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
+        qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
+        uint64_t address = qemu_plugin_insn_vaddr(instruction);
+        uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(instruction);
+        uint64_t length = bytes_in_page(address, FM_MAX(qemu_plugin_insn_size(instruction), 1));
+        qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction,
+                                               QEMU_CALLBACK_NO_REGISTERS,
+                                               fm_instruction_pack(in_host, length));
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, QEMU_CALLBACK_NO_REGISTERS,
+                                         QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
+    }
+}
+
+/* `data` is twice the block's instructions, plus 1 if its CPU goes idle at its end. */
+static void on_block_in_turn(unsigned cpu, void *data)
+{
+    cpu = fm_running_cpu(&running);
+    if (!fm_turns_count(&turns, cpu, (unsigned)((uintptr_t)data >> 1)))
+        return;
+    if (bus.deaf)
+        fm_bus_end_download_if_due(&bus);
+    fm_turns_change(&turns, cpu, (uintptr_t)data & 1, bus.pace != FM_PACE_FREE);
+}
+
+static void on_idle_instruction(unsigned cpu, void *unused)
+{
+    (void)unused;
+    fm_turns_idle(&turns, true_cpu(cpu));
+}
+
+static void watch_turns(qemu_block *block)
+{
+    size_t count = qemu_plugin_tb_n_insns(block);
+    qemu_instruction *last = qemu_plugin_tb_get_insn(block, count - 1);
+    bool idles = fm_is_idle_instruction(last);
+    qemu_plugin_register_vcpu_tb_exec_cb(
+        block, on_block_in_turn, QEMU_CALLBACK_READS_REGISTERS,
+        (void *)(count << 1 | idles)); /* NOLINT(performance-no-int-to-ptr) */
+    if (idles)
+        qemu_plugin_register_vcpu_insn_exec_cb(last, on_idle_instruction,
+                                               QEMU_CALLBACK_NO_REGISTERS, NULL);
+}
+
+static void on_timer_interrupt(unsigned cpu, void *unused)
+{
+    (void)cpu, (void)unused;
+    fm_lock_take(&bus.lock);
+    bus.card->timer_interrupts += bus.tracing && bus.recording;
+    fm_lock_release(&bus.lock);
+}
+
+static void on_translation(qemu_block *block)
+{
+    const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    uint64_t address = qemu_plugin_insn_vaddr(first);
+    bus.card->restored = true;
+    fm_addresses_see_code(&addresses, address, (uintptr_t)qemu_plugin_insn_haddr(first));
+    if (fm_bus_is_repeatable(&bus))
+        watch_turns(block);
+    if (address == bus.card->call.timer_handler)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
+                                             NULL);
+    if (fm_bus_has_caches(&bus))
+        watch_through_caches(block);
+    else
+        watch_directly(block);
+}
+
+static void on_idle(unsigned cpu)
+{
+    bus.cpus[cpu].running = false;
+}
+
+bool fm_watch_system(const fm_bus_setup *setup, const fm_system_setup *system, fm_error *error)
+{
+    if (!fm_bus_init(&bus, setup, error))
+        return false;
+    addresses.ram_size = system->ram_size;
+    addresses.card = calls.card = bus.card;
+    calls.repeatable = fm_bus_is_repeatable(&bus);
+    running.card = calls.repeatable ? bus.card : NULL;
+    memcpy(calls.descriptors, system->channels, sizeof calls.descriptors);
+    fm_qemu_watch(&(fm_qemu_events){.idle = on_idle, .translated = on_translation});
+    return fm_calls_init(&calls, error) &&
+           (!calls.repeatable || fm_turns_init(&turns, system->turn, system->seed, error)) &&
+           fm_bus_serve_link(&bus, error);
+}

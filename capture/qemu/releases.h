@@ -1,0 +1,44 @@
+/* What differs between the releases of QEMU. probe/interface.c has the rest: how its plugin
+ * interface has changed. A release is 100 times the major number, plus the minor. */
+#ifndef FM_CAPTURE_QEMU_RELEASES_H
+#define FM_CAPTURE_QEMU_RELEASES_H
+
+#include <stdbool.h>
+
+enum { FM_QEMU_OLDEST = 702, FM_QEMU_NEWEST = 1199 };
+#define FM_QEMU_RANGE "7.2 to 11"
+
+/* QEMU reads a plugin's version before it calls the plugin, so the launcher passes this variable.
+ */
+#define FM_INTERFACE_VARIABLE "FERMATA_PLUGIN_INTERFACE"
+
+/* The oldest version of the plugin interface that the release loads, but for version 0. */
+static inline int fm_qemu_interface(unsigned release)
+{
+    return release >= 1101 ? 7 : release >= 900 ? 2 : 1;
+}
+
+/* Before 8.1, a CPU could go on running code that another CPU had changed meanwhile. */
+static inline bool fm_qemu_follows_patches(unsigned release)
+{
+    return release >= 801;
+}
+
+/* A repeatable capture needs CPUs that share the clock's instructions (8.1), and a plugin that can
+ * end a CPU's turn (9.1). It has been run on 10.0 and later only. */
+static inline bool fm_qemu_repeats(unsigned release)
+{
+    return release >= 1000;
+}
+
+/* An Intel CPU's time stamps are trusted to agree. It has every instruction that QEMU emulates, but
+ * no "fast" string instructions, which would go a byte at a time. These are switched off together:
+ * Linux 6.1 hangs on a CPU that has fsrm without erms. */
+#define FM_QEMU_CPU "max,vendor=GenuineIntel,family=6,model=60,la57=off,svm=off,erms=off,fsrm=off"
+
+static inline const char *fm_qemu_cpu(unsigned release)
+{
+    return release >= 801 ? FM_QEMU_CPU ",fzrm=off,fsrs=off,fsrc=off" : FM_QEMU_CPU;
+}
+
+#endif

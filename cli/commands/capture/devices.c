@@ -1,0 +1,54 @@
+#include <stdlib.h>
+
+#include "capture/links/usb.h"
+#include "cli/output/print.h"
+
+static void print_table(const fm_usb_list *list)
+{
+    if (list->count == 0)
+        puts("No FT232H or FT2232H is plugged in.");
+    for (const fm_usb_device *device = list->devices; device < list->devices + list->count;
+         device++) {
+        char line[256];
+        snprintf(line, sizeof line, "usb:%-16s %-8s bus %u device %-4u%s\n", device->serial,
+                 device->chip, device->bus, device->address,
+                 device->accessible ? device->product
+                                    : "may not be opened: install 60-fermata.rules");
+        cli_print_text(stdout, line);
+    }
+}
+
+static json_t *data_of(const fm_usb_list *list)
+{
+    json_t *devices = json_array();
+    for (const fm_usb_device *device = list->devices; device < list->devices + list->count;
+         device++)
+        json_array_append_new(devices, json_pack("{s:s, s:s, s:s, s:b}", "serial", device->serial,
+                                                 "chip", device->chip, "product", device->product,
+                                                 "accessible", device->accessible));
+    return json_pack("{s:o}", "devices", devices);
+}
+
+static int run(const cli_arguments *arguments, fm_error *error)
+{
+    cli_style style;
+    fm_usb_list list;
+    if (!cli_style_of(arguments, &style, error))
+        return EXIT_USAGE;
+    if (!fm_usb_list_devices(&list, error))
+        return EXIT_FAILURE;
+    if (style == CLI_TABLE)
+        print_table(&list);
+    else
+        cli_print_data(data_of(&list), "devices", style);
+    return EXIT_SUCCESS;
+}
+
+const cli_command cli_devices = {
+    .name = "devices",
+    .summary = "List the USB chips that a monitor may be behind",
+    .usage = "[OPTIONS]",
+    .example = "fermata devices",
+    .options = (const cli_option *const[]){CLI_STYLE_OPTIONS, NULL},
+    .run = run,
+};

@@ -1,0 +1,107 @@
+/* The sweep of shared caches. */
+#include <stdlib.h>
+
+#include "cli/commands/sim/sim.h"
+#include "cli/options/sampling.h"
+#include "cli/output/rows.h"
+#include "sim/cluster/part.h"
+
+typedef struct {
+    const cli_simulation *asked;
+    const cli_input *input;
+    fm_analysis *analysis;
+    fm_digest digest;
+} simulation;
+
+static bool feed(void *context, const fm_batch *batch, fm_error *error)
+{
+    simulation *self = context;
+    if (self->asked->options.sweep.shard.count)
+        fm_digest_add(&self->digest, batch);
+    return fm_analysis_feed(self->analysis, batch, error);
+}
+
+static void print_part(const simulation *self, const cli_results *results, const char *sample)
+{
+    fm_shard shard = self->asked->options.sweep.shard;
+    if (self->asked->style != CLI_JSON) {
+        cli_print_results(results, self->asked->style);
+        cli_say("note: these counts are of shard %u/%u alone; 'merge' needs them with --json",
+                shard.index, shard.count);
+        return;
+    }
+    json_t *data = cli_results_data(results);
+    fm_part_complete(data, self->analysis, &self->asked->options, &self->digest,
+                     fm_reader_cut(self->input->reader), sample);
+    cli_print_data(data, NULL, CLI_JSON);
+}
+
+static void print_with_details(const simulation *self, const cli_results *results)
+{
+    const cli_simulation *asked = self->asked;
+    json_t *data = cli_results_data(results);
+    for (size_t i = 0; i < results->count; i++)
+        cli_add_details(json_array_get(json_object_get(data, "results"), i), asked, self->analysis,
+                        i);
+    if (results->sample && asked->style == CLI_TABLE)
+        printf("Sample: %s.\nThe counts are the sample's.\n\n", results->sample);
+    else if (results->sample && asked->style == CLI_CSV &&
+             asked->shown & (CLI_SHOW_CPUS | CLI_SHOW_KINDS))
+        cli_say("note: these rows are the sample's own counts, and no estimate");
+    cli_print_rows(data,
+                   asked->options.every            ? "intervals"
+                   : asked->shown & CLI_SHOW_CPUS  ? "cpus"
+                   : asked->shown & CLI_SHOW_KINDS ? "kinds"
+                                                   : NULL,
+                   asked->style);
+}
+
+static bool print(const simulation *self, fm_error *error)
+{
+    const fm_analysis_options *options = &self->asked->options;
+    const fm_header *header = self->input->header;
+    cli_words sample = cli_describe_sample(header);
+    cli_results results = {.count = fm_cache_count(&options->sweep),
+                           .confidence = options->confidence};
+    fm_result *all = fm_allocate(results.count, sizeof *all, error);
+    if (!all)
+        return false;
+    for (size_t i = 0; i < results.count; i++)
+        all[i] = fm_analysis_result(self->analysis, i);
+    results.all = all;
+    if (fm_is_time_sample(header))
+        results.treatment = fm_treatment_name(options->treatment);
+    if (fm_is_estimated(header) && !options->sweep.shard.count)
+        results.sample = sample.message;
+    if (options->sweep.shard.count)
+        print_part(self, &results, sample.message);
+    else if (self->asked->shown || options->every ||
+             fm_has_private_levels(&options->hierarchy.cpus))
+        print_with_details(self, &results);
+    else
+        cli_print_results(&results, self->asked->style);
+    free(all);
+    return true;
+}
+
+static bool simulate(simulation *self, cli_input *input, fm_error *error)
+{
+    if (cli_text(self->asked->arguments, "treatment") && !fm_is_time_sample(input->header))
+        return fm_fail(error,
+                       "%s: --treatment is for time samples, from 'filter --time' or "
+                       "'capture --halt none'",
+                       input->name);
+    if (!cli_read_all(input, feed, self, error))
+        return false;
+    return fm_analysis_finish(self->analysis, error) ? print(self, error)
+                                                     : fm_fail_at(error, "%s", input->name);
+}
+
+int cli_simulate_shared(cli_input *input, void *context, fm_error *error)
+{
+    simulation self = {.asked = context, .input = input};
+    self.analysis = fm_analysis_new(&self.asked->options, input->header, input->pool, error);
+    bool ok = self.analysis ? simulate(&self, input, error) : fm_fail_at(error, "%s", input->name);
+    fm_analysis_free(self.analysis);
+    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,129 @@
+#include "cli/commands/studies/compare.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/options/caches.h"
+#include "cli/options/traces.h"
+#include "trace/io/files.h"
+
+typedef struct {
+    cli_comparison *comparison;
+    fm_side side;
+    uint64_t last_seed;
+    bool last_repeats, told_of_stop;
+} reading;
+
+static bool feed(void *analysis, const fm_batch *batch, fm_error *error)
+{
+    return fm_analysis_feed(analysis, batch, error);
+}
+
+/* Tells of whatever makes a run a poor one to compare. */
+static void warn_of_run(reading *self, const cli_input *input)
+{
+    const fm_ending *ending = fm_reader_ending(input->reader);
+    const fm_recipe *recipe = &input->header->recipe;
+    cli_warn_of_gaps(input);
+    if (ending->has_exit_status && ending->exit_status)
+        cli_say("warning: %s: its command failed, with status %u", input->name,
+                ending->exit_status);
+    if (fm_ending_is_known(ending) && !ending->has_exit_status && !self->told_of_stop) {
+        cli_say("warning: %s stops before its command does, so go by MPKI and not by misses",
+                input->name);
+        self->told_of_stop = true;
+    }
+    if (recipe->turn && self->last_repeats && recipe->seed == self->last_seed)
+        cli_say("warning: %s has the seed of the run before it, so the interval is too narrow",
+                input->name);
+    self->last_repeats = recipe->turn;
+    self->last_seed = recipe->seed;
+}
+
+static int add_run(cli_input *input, void *context, fm_error *error)
+{
+    reading *self = context;
+    cli_comparison *whole = self->comparison;
+    fm_analysis *analysis =
+        fm_comparison_accepts(input->header, error)
+            ? fm_analysis_new(&whole->options, input->header, input->pool, error)
+            : NULL;
+    bool ok = (analysis || fm_fail_at(error, "%s", input->name)) &&
+              cli_read_all(input, feed, analysis, error) &&
+              (fm_analysis_finish(analysis, error) || fm_fail_at(error, "%s", input->name)) &&
+              fm_comparison_add(whole->comparison, self->side, analysis, input->header, error);
+    fm_analysis_free(analysis);
+    if (!ok)
+        return EXIT_FAILURE;
+    warn_of_run(self, input);
+    whole->runs[self->side]++;
+    whole->sampled |= fm_is_sampled(&input->header->sample);
+    return EXIT_SUCCESS;
+}
+
+static int note_whether_part(cli_input *input, void *is_part, fm_error *error)
+{
+    (void)error;
+    *(bool *)is_part = input->header->identifier != 0;
+    return EXIT_SUCCESS;
+}
+
+/* A folder's .ftr files are runs, unless they are the parts of one long capture. */
+static int add_side(reading *self, fm_error *error)
+{
+    const cli_arguments *arguments = self->comparison->arguments;
+    const char *path = arguments->operands[self->side];
+    fm_files files;
+    bool of_runs =
+        fm_files_open(&files, path, &(fm_error){""}) && files.part_count > 0 && !files.threads;
+    int status = EXIT_SUCCESS;
+    for (int i = 0; of_runs && status == EXIT_SUCCESS && i < files.part_count; i++) {
+        char run[2 * PATH_MAX];
+        snprintf(run, sizeof run, "%s%s%s", path, path[strlen(path) - 1] == '/' ? "" : "/",
+                 files.parts[i]->d_name);
+        bool is_part = false;
+        if (i == 0)
+            status = cli_with_input(arguments, run, note_whether_part, &is_part, error);
+        of_runs = !is_part;
+        if (of_runs && status == EXIT_SUCCESS)
+            status = cli_with_input(arguments, run, add_run, self, error);
+    }
+    fm_files_close(&files);
+    return of_runs ? status : cli_with_input(arguments, path, add_run, self, error);
+}
+
+static int run(const cli_arguments *arguments, fm_error *error)
+{
+    cli_comparison self = {.arguments = arguments};
+    cli_style style;
+    int status = EXIT_USAGE;
+    if (cli_style_of(arguments, &style, error) &&
+        cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &self.options, error) &&
+        fm_hierarchy_check(&self.options.sweep, &self.options.hierarchy, error)) {
+        self.comparison = fm_comparison_new(&self.options, error);
+        status = self.comparison ? EXIT_SUCCESS : EXIT_FAILURE;
+    }
+    reading runs = {.comparison = &self};
+    for (; status == EXIT_SUCCESS && runs.side < FM_SIDES; runs.side++) {
+        runs.last_repeats = false;
+        status = add_side(&runs, error);
+    }
+    if (status == EXIT_SUCCESS)
+        cli_print_comparison(&self, style);
+    fm_comparison_free(self.comparison);
+    cli_release_analysis(&self.options);
+    return status;
+}
+
+const cli_command cli_compare = {
+    .name = "compare",
+    .summary =
+        "Say how misses changed between two traces or folders of runs, and whether by chance",
+    .usage = "BASE NEW [OPTIONS]",
+    .example = "fermata compare before after --size 8M,32M --line 64 --ways 8",
+    .options =
+        (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
+                                    CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .operand_count = 2,
+    .run = run,
+};

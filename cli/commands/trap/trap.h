@@ -1,0 +1,25 @@
+/* What `trap` has measured, for print.c. */
+#ifndef FM_CLI_COMMANDS_TRAP_TRAP_H
+#define FM_CLI_COMMANDS_TRAP_TRAP_H
+
+#include "capture/trap/trap.h"
+#include "cli/output/print.h"
+
+enum { CLI_TRIALS_MAX = 1000 };
+
+typedef struct {
+    fm_trap_options options;
+    fm_resident_setup setup;
+    cli_style style;
+    double confidence;
+    size_t trial_count;
+    fm_trap_result first;                                      /* the trial that is shown in full */
+    double fraction;                                           /* of the sets, as drawn */
+    fm_estimate (*misses)[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS]; /* by trial */
+    double seconds;                                            /* the trials' mean */
+    double seconds_alone;                                      /* 0 if that was not asked for */
+} cli_trapping;
+
+void cli_print_trapping(const cli_trapping *measured);
+
+#endif

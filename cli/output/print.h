@@ -1,0 +1,39 @@
+/* What the commands show: results on standard output, all else on standard error. */
+#ifndef FM_CLI_OUTPUT_PRINT_H
+#define FM_CLI_OUTPUT_PRINT_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "cli/options/command.h"
+
+typedef enum { CLI_TABLE, CLI_JSON, CLI_CSV } cli_style;
+
+/* --json and --csv. */
+extern const cli_option CLI_STYLE_OPTIONS[];
+bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error);
+
+/* A line on standard error, after "fermata: ". */
+void cli_say(const char *format, ...) FM_PRINTF(1);
+
+/* Control characters become '?', so that text from a file cannot work the terminal. */
+void cli_print_text(FILE *stream, const char *text);
+
+/* Shows the state of a long job on a terminal, and nowhere else. A share below 0 has no bar. */
+void cli_progress(double share, const char *format, ...) FM_PRINTF(2);
+void cli_progress_end(void);
+
+/* Leaves the terminal to something else from now on. Any thread may call it. */
+void cli_progress_stop(void);
+
+void cli_set_count(json_t *object, const char *key, uint64_t count);
+
+/* null for NAN. */
+void cli_set_fraction(json_t *object, const char *key, double fraction);
+
+/* Prints the object, and frees it. As a table it is a key and a value to a line. In CSV, the rows
+ * are the objects in its list `rows`, each after the object's other values; with no such list there
+ * is one row. */
+void cli_print_data(json_t *object, const char *rows, cli_style style);
+
+#endif

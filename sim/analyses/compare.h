@@ -1,0 +1,33 @@
+/* Each cache's misses in the runs of two versions of a workload, and how they changed. */
+#ifndef FM_SIM_ANALYSES_COMPARE_H
+#define FM_SIM_ANALYSES_COMPARE_H
+
+#include "sim/analysis.h"
+#include "sim/sampling/change.h"
+
+typedef enum { FM_BASE, FM_NEW, FM_SIDES } fm_side;
+
+typedef struct {
+    fm_cache cache;
+    fm_change misses;
+    fm_change mpki; /* all NAN unless every run counts its instructions */
+    fm_doubt doubt; /* about the sample of some run */
+} fm_cache_change;
+
+typedef struct fm_comparison fm_comparison;
+
+/* The options must outlast it. */
+fm_comparison *fm_comparison_new(const fm_analysis_options *options, fm_error *error);
+void fm_comparison_free(fm_comparison *comparison);
+
+/* Refuses a trace whose misses in all cannot be estimated. */
+bool fm_comparison_accepts(const fm_header *header, fm_error *error);
+
+/* Adds a run, from a finished analysis with the comparison's options. */
+bool fm_comparison_add(fm_comparison *comparison, fm_side side, const fm_analysis *analysis,
+                       const fm_header *header, fm_error *error);
+
+/* Once each side has a run. The index is that of fm_cache_at. */
+fm_cache_change fm_comparison_result(const fm_comparison *comparison, size_t index);
+
+#endif

@@ -1,0 +1,66 @@
+/* The programs that share a cache, each in its own address space.
+ *
+ * However the ways are divided, a core keeps the lines of a set that it used last. So all that
+ * matters of a reference is its set and its stack distance when the program runs alone. */
+#ifndef FM_SIM_ANALYSES_PARTITION_MIX_H
+#define FM_SIM_ANALYSES_PARTITION_MIX_H
+
+#include "sim/analyses/partition/sharing.h"
+#include "sim/sweep/sweep.h"
+#include "trace/summary.h"
+
+/* A step is a set, among those of the sample, above a distance. A miss's distance is the ways. */
+enum { FM_DISTANCE_BITS = 6, FM_DISTANCE_MASK = 63 };
+
+typedef struct {
+    uint32_t *steps;
+    size_t count, capacity;
+    uint64_t records; /* that the steps came from */
+    uint64_t at_distance[FM_SHARED_WAYS_MAX + 1];
+    fm_cpu_counts counts; /* before any filter */
+    uint64_t *stacks;     /* while it is read: each set's lines plus 1, newest first */
+    unsigned cpu;         /* in its trace, if that has all the cores */
+    /* Once the mix is finished: */
+    double references; /* what the steps stand for in their sets: the divisor of a miss rate */
+    uint64_t gap;      /* cycles from one step to the next, if it hits and the bus is free */
+} fm_program;
+
+/* In the cores' cycles, but for the two of the bus. */
+typedef struct {
+    uint64_t hit, miss;
+    uint64_t request, reply, clock_ratio;
+} fm_timing;
+
+typedef enum { FM_COLUMN_CACHING, FM_MODIFIED_LRU } fm_scheme;
+
+typedef struct {
+    /* The caller's; the rest starts zeroed. */
+    fm_geometry geometry;
+    fm_timing timing;
+    fm_scheme scheme;
+    fm_kind_choice kinds;
+    fm_path path;
+    bool by_cpu; /* one trace has all the cores */
+
+    fm_sample sample;
+    fm_summary summary;    /* of the present trace, if it is a sample */
+    uint32_t *set_numbers; /* among those of the sample, plus 1 */
+    size_t sets;
+    double memory;
+    unsigned cores;
+    fm_program programs[FM_CPUS_MAX];
+} fm_mix;
+
+/* Comes before each trace's batches. All the traces must have the same sets. */
+bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error);
+bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error);
+
+/* Comes after them. Fails if the trace had no reference. */
+bool fm_mix_end(fm_mix *mix, fm_error *error);
+
+void fm_mix_release(fm_mix *mix);
+
+/* With so many ways to itself. */
+uint64_t fm_program_misses(const fm_program *program, unsigned ways);
+
+#endif

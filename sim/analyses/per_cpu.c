@@ -1,0 +1,208 @@
+#include "sim/analyses/per_cpu.h"
+
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "sim/schedule.h"
+#include "sim/sweep/private.h"
+
+/* The work of one thread: a pass, or one shape's levels. */
+typedef struct {
+    uint32_t line_size;
+    fm_one_pass *pass;
+    fm_cpus cpus;
+    bool ok;
+    fm_error error;
+} worker;
+
+struct fm_per_cpu {
+    const fm_per_cpu_options *options;
+    fm_pool *pool;
+    fm_schedule schedule;
+    size_t count, worker_count;
+    worker *workers;
+    worker **worker_of;       /* by index */
+    fm_cpu_result *baselines; /* by index and CPU, when the warm-up ended */
+    unsigned cpu_count, warm_cpu_count;
+    double cpu_memory;
+    const fm_batch *batch;
+    size_t first, end;
+};
+
+static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
+{
+    const fm_per_cpu_options *options = sweep->options;
+    fm_cache cache = fm_cache_at(&options->caches, index);
+    bool passes = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
+                  options->protocol == FM_MESI && !options->like.allocation;
+    for (worker *each = sweep->workers; passes && each < sweep->workers + sweep->worker_count;
+         each++)
+        if (each->line_size == cache.geometry.line_size)
+            return (sweep->worker_of[index] = each);
+    worker *own = sweep->worker_of[index] = &sweep->workers[sweep->worker_count++];
+    if (passes) {
+        own->line_size = cache.geometry.line_size;
+        own->pass = fm_one_pass_new(&options->caches, own->line_size, error);
+        sweep->cpu_memory += own->pass ? fm_one_pass_memory(own->pass) : 0;
+        return own->pass;
+    }
+    fm_level_setup *setup = &own->cpus.setup.levels[FM_L1D];
+    *setup = options->like;
+    setup->geometry = cache.geometry;
+    setup->policy = cache.policy;
+    setup->seed = options->caches.seed;
+    own->cpus.setup.protocol = options->protocol;
+    own->cpus.setup.are_tlbs = options->are_tlbs;
+    own->cpus.kinds = fm_kinds_chosen(options->caches.kinds);
+    sweep->cpu_memory += fm_level_memory(setup);
+    return fm_level_check(setup, error);
+}
+
+static void feed_worker(void *context, size_t index)
+{
+    fm_per_cpu *sweep = context;
+    worker *own = &sweep->workers[index];
+    own->ok = own->pass
+                  ? fm_one_pass_feed(own->pass, sweep->batch, sweep->first, sweep->end, &own->error)
+                  : fm_cpus_feed(&own->cpus, sweep->batch, sweep->first, sweep->end, &own->error);
+}
+
+static bool feed(void *context, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+{
+    fm_per_cpu *sweep = context;
+    uint8_t highest = 0;
+    for (size_t i = first; i < end; i++)
+        highest = FM_MAX(highest, batch->cpus[i]);
+    if (highest >= sweep->cpu_count &&
+        !fm_memory_check(sweep->cpu_memory * (highest + 1), FM_SMALLER_CACHES, error))
+        return false;
+    sweep->cpu_count = FM_MAX(sweep->cpu_count, highest + 1U);
+    sweep->batch = batch;
+    sweep->first = first;
+    sweep->end = end;
+    fm_pool_run(sweep->pool, feed_worker, sweep, sweep->worker_count);
+    for (size_t i = 0; i < sweep->worker_count; i++)
+        if (!sweep->workers[i].ok)
+            return fm_fail(error, "%s", sweep->workers[i].error.message);
+    return true;
+}
+
+static void finish_worker(void *sweep, size_t index)
+{
+    fm_one_pass *pass = ((fm_per_cpu *)sweep)->workers[index].pass;
+    if (pass)
+        fm_one_pass_finish(pass);
+}
+
+static bool end_warmup(void *context, fm_error *error)
+{
+    fm_per_cpu *sweep = context;
+    fm_pool_run(sweep->pool, finish_worker, sweep, sweep->worker_count);
+    size_t count = sweep->count * sweep->cpu_count;
+    sweep->baselines = fm_allocate(count, sizeof *sweep->baselines, error);
+    for (size_t i = 0; sweep->baselines && i < count; i++)
+        sweep->baselines[i] =
+            fm_per_cpu_result(sweep, i % sweep->count, (unsigned)(i / sweep->count));
+    sweep->warm_cpu_count = sweep->cpu_count;
+    return sweep->baselines;
+}
+
+fm_per_cpu *fm_per_cpu_new(const fm_per_cpu_options *options, const fm_header *header,
+                           fm_pool *pool, fm_error *error)
+{
+    if (!fm_is_full(header)) {
+        fm_error_set(error, "this is a sample, and private caches need every reference");
+        return NULL;
+    }
+    fm_per_cpu *sweep = fm_allocate(1, sizeof *sweep, error);
+    if (!sweep)
+        return NULL;
+    *sweep = (fm_per_cpu){options,
+                          pool,
+                          {options->warmup, 0, sweep, feed, .end_warmup = end_warmup},
+                          .count = fm_cache_count(&options->caches),
+                          .cpu_count = FM_MAX(header->cpu_count, 1)};
+    sweep->workers = fm_allocate(sweep->count, sizeof *sweep->workers, error);
+    sweep->worker_of = fm_allocate(sweep->count, sizeof(worker *), error);
+    bool ok = sweep->workers && sweep->worker_of;
+    for (size_t i = 0; ok && i < sweep->count; i++)
+        ok = add_cache(sweep, i, error);
+    if (ok && fm_memory_check(sweep->cpu_memory * sweep->cpu_count, FM_SMALLER_CACHES, error))
+        return sweep;
+    fm_per_cpu_free(sweep);
+    return NULL;
+}
+
+void fm_per_cpu_free(fm_per_cpu *sweep)
+{
+    if (!sweep)
+        return;
+    for (size_t i = 0; i < sweep->worker_count; i++) {
+        fm_one_pass_free(sweep->workers[i].pass);
+        fm_cpus_release(&sweep->workers[i].cpus);
+    }
+    free(sweep->workers);
+    free(sweep->worker_of);
+    free(sweep->baselines);
+    free(sweep);
+}
+
+bool fm_per_cpu_feed(fm_per_cpu *sweep, const fm_batch *batch, fm_error *error)
+{
+    return fm_schedule_feed(&sweep->schedule, batch, error);
+}
+
+bool fm_per_cpu_finish(fm_per_cpu *sweep, fm_error *error)
+{
+    fm_pool_run(sweep->pool, finish_worker, sweep, sweep->worker_count);
+    return fm_schedule_finish(&sweep->schedule, error);
+}
+
+unsigned fm_per_cpu_count(const fm_per_cpu *sweep)
+{
+    return sweep->cpu_count;
+}
+
+static fm_cpu_result level_result(const fm_cpu *cpu)
+{
+    if (!cpu)
+        return (fm_cpu_result){0};
+    const fm_level *level = &cpu->levels[FM_L1D];
+    fm_use_counts uses = fm_level_uses(&level->counts);
+    uint64_t not_kept = level->setup.allocation ? uses.write_misses : 0;
+    return (fm_cpu_result){uses,
+                           level->counts.writebacks,
+                           fm_level_dirty_lines(level),
+                           uses.writes - not_kept - level->counts.dirtied,
+                           level->counts.dropped,
+                           cpu->counts};
+}
+
+static fm_cpu_result since(fm_cpu_result now, const fm_cpu_result *then)
+{
+    now.uses.reads -= then->uses.reads;
+    now.uses.writes -= then->uses.writes;
+    now.uses.read_misses -= then->uses.read_misses;
+    now.uses.write_misses -= then->uses.write_misses;
+    now.writebacks -= then->writebacks;
+    now.writes_avoided -= then->writes_avoided;
+    now.invalidations -= then->invalidations;
+    now.bus.upgrades -= then->bus.upgrades;
+    now.bus.updates -= then->bus.updates;
+    now.bus.transfers -= then->bus.transfers;
+    return now;
+}
+
+fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned cpu)
+{
+    const worker *own = sweep->worker_of[index];
+    fm_geometry geometry = fm_cache_at(&sweep->options->caches, index).geometry;
+    fm_cpu_result result =
+        own->pass ? fm_one_pass_result(own->pass, geometry, cpu) : level_result(own->cpus.all[cpu]);
+    /* Writing through changes no hit. */
+    if (sweep->options->like.write_through)
+        result.writebacks = result.dirty_at_end = result.writes_avoided = 0;
+    return cpu < sweep->warm_cpu_count
+               ? since(result, &sweep->baselines[cpu * sweep->count + index])
+               : result;
+}

@@ -1,0 +1,192 @@
+#include "sim/analyses/tune/tuning.h"
+
+#include <stdlib.h>
+
+#include "common/memory.h"
+#include "sim/analyses/tune/l2.h"
+
+struct fm_tuning {
+    const fm_tuning_options *options;
+    fm_pool *pool;
+    unsigned sides;
+    size_t stream_count, first_count, second_count; /* so far as they have been started */
+    fm_stream *streams;
+    fm_first *firsts;
+    fm_second *seconds; /* in the order of the hierarchies */
+    const fm_batch *batch;
+    size_t first, end;
+};
+
+/* Of all the shapes of one cache. */
+static unsigned fewest_set_bits(const fm_tuning_space *space, unsigned cache, size_t line)
+{
+    unsigned bits = 64;
+    for (size_t shape = 0; shape < fm_tuned_shapes(space, cache); shape++)
+        bits = FM_MIN(bits, fm_log2(fm_set_count(fm_tuned_shape(space, cache, line, shape))));
+    return bits;
+}
+
+static bool add_side(fm_tuning *tuning, size_t line, unsigned side, fm_error *error)
+{
+    const fm_tuning_space *space = &tuning->options->space;
+    fm_kind_choice kinds = !space->split          ? tuning->options->kinds
+                           : side == FM_TUNED_L1I ? FM_KINDS_FETCH
+                                                  : FM_KINDS_DATA;
+    fm_stream *stream = &tuning->streams[tuning->stream_count++];
+    *stream = (fm_stream){side, fm_kinds_chosen(kinds), fm_log2(space->lines.values[line]),
+                          .set_bits = fewest_set_bits(space, side, line)};
+    stream->region_bits = FM_MIN(stream->set_bits, fewest_set_bits(space, FM_TUNED_L2, line));
+    bool ok = fm_stream_init(stream, error);
+    for (size_t shape = 0; ok && shape < fm_tuned_shapes(space, side); shape++) {
+        fm_first *first = &tuning->firsts[tuning->first_count++];
+        *first = (fm_first){fm_tuned_shape(space, side, line, shape), .stream = stream};
+        ok = fm_first_init(first, error);
+    }
+    return ok;
+}
+
+static bool add_line_size(fm_tuning *tuning, size_t line, fm_error *error)
+{
+    const fm_tuning_space *space = &tuning->options->space;
+    const fm_first *data = tuning->firsts + tuning->first_count;
+    const fm_first *instructions = data + fm_tuned_shapes(space, FM_TUNED_L1D);
+    for (unsigned side = 0; side < tuning->sides; side++)
+        if (!add_side(tuning, line, side, error))
+            return false;
+    size_t partners = fm_tuned_shapes(space, FM_TUNED_L1I);
+    for (size_t pair = 0; pair < fm_tuned_shapes(space, FM_TUNED_L1D) * partners; pair++) {
+        fm_second *second = &tuning->seconds[tuning->second_count++];
+        second->above[FM_TUNED_L1D] = data + pair / partners;
+        second->above[FM_TUNED_L1I] = space->split ? instructions + pair % partners : NULL;
+        for (size_t shape = 0; shape < fm_tuned_shapes(space, FM_TUNED_L2); shape++)
+            if (!fm_second_serve(second, fm_tuned_shape(space, FM_TUNED_L2, line, shape), error))
+                return false;
+        if (!fm_second_init(second, error))
+            return false;
+    }
+    return true;
+}
+
+/* As if no two L2s shared a stack. */
+static double memory_of(const fm_tuning_space *space, unsigned sides)
+{
+    double memory = 0;
+    for (size_t i = 0; i < fm_hierarchy_count(space); i++) {
+        const fm_two_levels hierarchy = fm_hierarchy_at(space, i);
+        memory += (double)(sizeof(fm_second_stack) +
+                           sizeof(uint32_t) * fm_frame_count(hierarchy.caches[FM_TUNED_L2]));
+        for (unsigned side = 0; side < sides; side++)
+            memory += 2 * (double)fm_frame_count(hierarchy.caches[side]);
+    }
+    for (size_t line = 0; line < space->lines.count; line++)
+        for (unsigned side = 0; side < sides; side++)
+            for (size_t shape = 0; shape < fm_tuned_shapes(space, side); shape++)
+                memory += fm_first_memory(fm_tuned_shape(space, side, line, shape));
+    return memory;
+}
+
+fm_tuning *fm_tuning_new(const fm_tuning_options *options, const fm_header *header, fm_pool *pool,
+                         fm_error *error)
+{
+    const fm_tuning_space *space = &options->space;
+    unsigned sides = space->split ? 2 : 1;
+    bool ok =
+        fm_is_full(header) || fm_fail(error, "this is a sample, and tuning needs every reference");
+    fm_tuning *tuning = ok && fm_memory_check(memory_of(space, sides), FM_SMALLER_CACHES, error)
+                            ? fm_allocate(1, sizeof *tuning, error)
+                            : NULL;
+    if (!tuning)
+        return NULL;
+    *tuning = (fm_tuning){options, pool, .sides = sides};
+    size_t lines = space->lines.count;
+    size_t data = fm_tuned_shapes(space, FM_TUNED_L1D);
+    size_t instructions = fm_tuned_shapes(space, FM_TUNED_L1I);
+    tuning->streams = fm_allocate(lines * sides, sizeof *tuning->streams, error);
+    tuning->firsts = fm_allocate(lines * (data + instructions), sizeof *tuning->firsts, error);
+    tuning->seconds = fm_allocate(lines * data * instructions, sizeof *tuning->seconds, error);
+    ok = tuning->streams && tuning->firsts && tuning->seconds;
+    for (size_t line = 0; ok && line < lines; line++)
+        ok = add_line_size(tuning, line, error);
+    if (ok)
+        return tuning;
+    fm_tuning_free(tuning);
+    return NULL;
+}
+
+void fm_tuning_free(fm_tuning *tuning)
+{
+    if (!tuning)
+        return;
+    for (size_t i = 0; i < tuning->stream_count; i++)
+        fm_stream_release(&tuning->streams[i]);
+    for (size_t i = 0; i < tuning->first_count; i++)
+        fm_first_release(&tuning->firsts[i]);
+    for (size_t i = 0; i < tuning->second_count; i++)
+        fm_second_release(&tuning->seconds[i]);
+    free(tuning->streams);
+    free(tuning->firsts);
+    free(tuning->seconds);
+    free(tuning);
+}
+
+static void run_stream(void *context, size_t index)
+{
+    fm_tuning *tuning = context;
+    fm_stream_fill(&tuning->streams[index], tuning->batch, tuning->first, tuning->end,
+                   tuning->options->cpu);
+}
+
+static void run_first(void *context, size_t index)
+{
+    fm_tuning *tuning = context;
+    fm_first_run(&tuning->firsts[index], tuning->options->path);
+}
+
+static void run_second(void *context, size_t index)
+{
+    fm_tuning *tuning = context;
+    fm_second_run(&tuning->seconds[index], tuning->options->path);
+}
+
+/* Takes as many records as make a round at the shortest lines. */
+static bool choose_round(fm_tuning *tuning, fm_error *error)
+{
+    const fm_batch *batch = tuning->batch;
+    unsigned line_bits = tuning->streams[0].line_bits;
+    for (size_t i = 1; i < tuning->stream_count; i++)
+        line_bits = FM_MIN(line_bits, tuning->streams[i].line_bits);
+    size_t i = tuning->first = tuning->end;
+    for (uint64_t lines = 0; i < batch->count; i++) {
+        if (fm_kind_is_control(batch->kinds[i]))
+            return fm_fail_control(error);
+        lines += 1 + (((batch->addresses[i] & fm_mask(line_bits)) + batch->sizes[i]) >> line_bits);
+        if (lines > FM_ROUND_REFERENCES)
+            break;
+    }
+    tuning->end = i;
+    return true;
+}
+
+bool fm_tuning_feed(fm_tuning *tuning, const fm_batch *batch, fm_error *error)
+{
+    tuning->batch = batch;
+    for (tuning->end = 0; tuning->end < batch->count;) {
+        if (!choose_round(tuning, error))
+            return false;
+        fm_pool_run(tuning->pool, run_stream, tuning, tuning->stream_count);
+        for (size_t i = 0; i < tuning->stream_count; i++)
+            if (!fm_stream_check(&tuning->streams[i], error))
+                return false;
+        fm_pool_run(tuning->pool, run_first, tuning, tuning->first_count);
+        fm_pool_run(tuning->pool, run_second, tuning, tuning->second_count);
+    }
+    return true;
+}
+
+fm_two_levels fm_tuning_result(const fm_tuning *tuning, size_t index)
+{
+    const fm_tuning_space *space = &tuning->options->space;
+    fm_two_levels hierarchy = fm_hierarchy_at(space, index);
+    fm_second_count(&tuning->seconds[index / fm_tuned_shapes(space, FM_TUNED_L2)], &hierarchy);
+    return hierarchy;
+}

@@ -1,0 +1,192 @@
+/* One cache of any kind, which takes references one at a time and makes its own of whatever is
+ * below it. docs/reference/hierarchy.md gives the model. */
+#ifndef FM_SIM_CACHE_CACHE_H
+#define FM_SIM_CACHE_CACHE_H
+
+#include "sim/cache/causes.h"
+#include "sim/cache/optimum.h"
+
+typedef enum { FM_NEITHER, FM_INCLUSIVE, FM_EXCLUSIVE } fm_inclusion; /* of the levels above */
+typedef enum { FM_ALLOCATE, FM_NO_ALLOCATE, FM_ALLOCATE_WHOLE_BLOCKS } fm_allocation; /* writes */
+
+typedef enum {
+    FM_ON_DEMAND,
+    FM_PREFETCH_ALWAYS,
+    FM_PREFETCH_ON_MISS,
+    FM_PREFETCH_TAGGED,  /* on a miss, or the first use of what was prefetched */
+    FM_PREFETCH_FORWARD, /* always, but not past the line's end */
+    FM_PREFETCH_AROUND,  /* always, and from the line's end to its start */
+} fm_prefetch;
+
+enum { FM_BLOCKS_MAX = 32 };
+
+/* Zeroed, but for the first two, it is write-back and write-allocate, and no more. */
+typedef struct {
+    fm_geometry geometry; /* size 0: there is no such level */
+    const fm_policy *policy;
+    uint32_t seed;
+    bool write_through;
+    fm_allocation allocation;
+    fm_inclusion inclusion;
+    bool finds_causes;
+    uint32_t block_size; /* of a sub-block; 0 for whole lines */
+    fm_prefetch prefetch;
+    uint64_t prefetch_distance; /* in sub-blocks */
+    unsigned prefetch_abort_percent;
+    /* Where Dinero IV differs: a write of whole sub-blocks fetches nothing; the twin that finds
+     * causes has the cache's policy; invalidated lines are forgotten; and the order of a clean. */
+    bool as_dinero;
+} fm_level_setup;
+
+/* Kinds that pass only between levels. */
+enum { FM_CLEAN_VICTIM = FM_KIND_COUNT, FM_UPGRADE };
+
+typedef struct {
+    uint64_t address;
+    uint32_t size;
+    uint8_t kind, cpu;
+    bool shared; /* the mark of a victim; of a request, that the line must arrive clean */
+    bool prefetch;
+} fm_access;
+
+/* What is known of a line that was requested or looked for. */
+enum { FM_IS_SHARED = 1, FM_IS_DIRTY = 2, FM_IS_HELD = 4 };
+
+/* With no function, it is memory. */
+typedef struct {
+    unsigned (*take)(void *self, fm_access access);
+    void *self;
+} fm_port;
+
+static inline unsigned fm_port_take(fm_port port, fm_access access)
+{
+    return port.take ? port.take(port.self, access) : 0;
+}
+
+enum { FM_REFERENCE_KINDS = FM_OTHER_READ + 1 };
+
+typedef struct {
+    uint64_t references, misses;
+    uint64_t line_misses; /* those that found no sub-block of their line */
+    uint64_t causes[FM_CAUSE_COUNT], line_causes[FM_CAUSE_COUNT];
+} fm_kind_counts;
+
+typedef struct {
+    uint64_t reads, writes, read_misses, write_misses;
+} fm_use_counts;
+
+typedef struct {
+    fm_kind_counts kinds[2][FM_REFERENCE_KINDS]; /* on demand, and prefetched */
+    uint64_t writebacks;
+    uint64_t dirtied;       /* writes that found their line clean or missing, and kept it */
+    uint64_t dropped;       /* lines invalidated, in any way */
+    uint64_t further_lines; /* the references after the first of one that spans lines */
+    uint64_t bytes_in, bytes_out;
+} fm_level_counts;
+
+/* A bit for each sub-block. */
+typedef struct {
+    uint32_t valid, dirty, used;
+    bool shared;
+} fm_line_state;
+
+typedef struct fm_level {
+    /* For each set: a sub-block whose next read changes nothing, as fm_recent has it, or 0. */
+    uint64_t *recent;
+    unsigned line_bits, block_bits;
+    fm_store store;
+    fm_level_counts counts;
+    fm_level_setup setup;
+    fm_line_state *lines; /* by frame */
+    fm_optimum optimum;
+    fm_causes causes;
+    uint64_t random;
+    size_t last_set;
+    bool always_prefetches; /* on a read or a fetch that hits, too */
+    bool refused_control;   /* the optimum has met a clean or an invalidate */
+
+    /* The owner's, after fm_level_init. All may stay zero. */
+    fm_port below, bus; /* upgrades go to the second */
+    bool below_is_exclusive;
+    bool writes_by_reading; /* a write's request is a plain read */
+    /* For an inclusive level: drops bytes from all those above, as an FM_INVALIDATE. */
+    fm_port above;
+    fm_shard shard;
+    fm_use_counts *by_cpu; /* FM_CPUS_MAX of them */
+    fm_unit_field field;
+    uint64_t *misses_by_value; /* in that field */
+} fm_level;
+
+/* Names what is wrong with a level by itself. */
+bool fm_level_check(const fm_level_setup *setup, fm_error *error);
+
+/* Without the record of lines that the optimum and the causes keep, which grows. */
+double fm_level_memory(const fm_level_setup *setup);
+
+/* Takes a zeroed level, which is to be released even if this fails. */
+bool fm_level_init(fm_level *level, const fm_level_setup *setup, fm_error *error);
+void fm_level_release(fm_level *level);
+
+/* Fails if anything has gone wrong since the start. */
+bool fm_level_is_sound(const fm_level *level, fm_error *error);
+
+/* A port's function. A clean or an invalidate acts on this level alone. */
+unsigned fm_level_take(void *level, fm_access access);
+
+enum {
+    FM_MARK_SHARED = 1,
+    FM_UNMARK = 2,
+    FM_MAKE_CLEAN = 4,
+    FM_MAKE_DIRTY = 8,
+    FM_COUNT_WRITEBACK = 16, /* of each dirty line */
+    FM_DROP = 32,
+    FM_FOR_ANOTHER_CPU = 64,
+    FM_DROP_ABOVE = 128,
+};
+
+/* Does those to the lines of some bytes, and tells what they were before. Nothing goes below. */
+unsigned fm_level_act(fm_level *level, uint64_t address, uint32_t size, unsigned actions);
+
+uint64_t fm_level_dirty_lines(const fm_level *level);
+fm_use_counts fm_level_uses(const fm_level_counts *counts);
+
+/* The low bit says that a write would change nothing either. */
+static inline uint64_t fm_recent(uint64_t block, bool writable)
+{
+    return (block + 1) << 1 | writable;
+}
+
+/* All that it takes to see that a reference of one kind is to its set's last sub-block, and changes
+ * nothing. Most at the top of a hierarchy are. */
+typedef struct {
+    const uint64_t *recent;
+    uint64_t set_mask;
+    uint64_t *references;
+    uint64_t *prefetches; /* if each that passes has one, which hits; the owner counts those */
+    uint8_t line_bits, block_bits, only_reads;
+    uint8_t kind;
+    fm_level *level;
+} fm_door;
+
+/* With no level, nothing passes. */
+fm_door fm_level_door(fm_level *level, fm_kind kind);
+
+/* Counts the reference if it passes. */
+static inline bool fm_door_passes(const fm_door *door, uint64_t address, uint16_t size)
+{
+    uint64_t block = address >> door->block_bits;
+    uint64_t last = (address + size - 1) >> door->block_bits;
+    uint64_t recent = door->recent[address >> door->line_bits & door->set_mask] | door->only_reads;
+    if ((recent ^ fm_recent(block, true)) | (last ^ block))
+        return false;
+    ++*door->references;
+    return true;
+}
+
+/* For one that does not. */
+static inline void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu)
+{
+    fm_level_take(door->level, (fm_access){address, size, door->kind, .cpu = cpu});
+}
+
+#endif

@@ -1,0 +1,32 @@
+/* Makes the trace that a monitor would record behind the CPUs' private levels. */
+#ifndef FM_SIM_CACHE_HIERARCHY_BUS_TRACE_H
+#define FM_SIM_CACHE_HIERARCHY_BUS_TRACE_H
+
+#include "sim/cache/hierarchy/cpus.h"
+
+typedef struct {
+    fm_cpus cpus;
+    fm_batch *batch;
+    fm_batch_taker *take;
+    void *context;
+    bool failed;
+    fm_error *error;
+} fm_bus_trace;
+
+/* `kinds` is as for the CPUs. The trace is to be released even if this fails. */
+bool fm_bus_trace_init(fm_bus_trace *trace, const fm_cpus_setup *setup, unsigned kinds,
+                       fm_batch_taker *take, void *context, fm_error *error);
+void fm_bus_trace_release(fm_bus_trace *trace);
+
+/* Hands on the bus's records for these before it returns. */
+bool fm_bus_trace_feed(fm_bus_trace *trace, const fm_batch *batch, size_t first, size_t end,
+                       fm_error *error);
+
+/* The same for a whole batch, with its events and instructions too. `header` is the input's. */
+bool fm_bus_trace_convert(fm_bus_trace *trace, const fm_header *header, const fm_batch *batch,
+                          fm_error *error);
+
+/* Makes a raw trace's header that of its bus trace. */
+bool fm_bus_trace_describe(const fm_cpus_setup *setup, fm_header *header, fm_error *error);
+
+#endif

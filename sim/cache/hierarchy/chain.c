@@ -1,0 +1,116 @@
+#include "sim/cache/hierarchy/chain.h"
+
+#include "common/memory.h"
+
+bool fm_chain_init(fm_chain *chain, fm_error *error)
+{
+    double memory = 0;
+    chain->idle = chain->setup->on_trigger != 0;
+    for (unsigned depth = FM_CHAIN_LEVELS; depth-- > 0;) {
+        for (unsigned side = 0; side < FM_SIDES; side++) {
+            const fm_level_setup *setup = &chain->setup->levels[depth][side];
+            fm_level *level = &chain->levels[depth][side];
+            if (!setup->geometry.size)
+                continue;
+            memory += fm_level_memory(setup);
+            if (!fm_memory_check(memory, FM_SMALLER_CACHES, error) ||
+                !fm_level_init(level, setup, error))
+                return false;
+            fm_level *below = chain->tops[side == FM_DATA ? FM_DATA : FM_INSTRUCTIONS];
+            level->below = (fm_port){below ? fm_level_take : NULL, below};
+            level->writes_by_reading = true;
+            if (side != FM_DATA)
+                chain->tops[FM_INSTRUCTIONS] = level;
+            if (side != FM_INSTRUCTIONS)
+                chain->tops[FM_DATA] = level;
+        }
+    }
+    for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
+        fm_level *top = chain->tops[kind == FM_FETCH ? FM_INSTRUCTIONS : FM_DATA];
+        chain->doors[kind] = fm_level_door(fm_kind_is_cacheable(kind) ? top : NULL, kind);
+    }
+    return true;
+}
+
+void fm_chain_release(fm_chain *chain)
+{
+    for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++)
+        for (unsigned side = 0; side < FM_SIDES; side++)
+            fm_level_release(&chain->levels[depth][side]);
+}
+
+/* It acts on one line of each level, or on all. */
+static void control(fm_chain *chain, uint8_t kind, uint64_t address, bool whole)
+{
+    fm_access access = {address, !whole, .kind = kind};
+    for (unsigned side = kind == FM_CLEAN ? FM_DATA : FM_INSTRUCTIONS; side < FM_SIDES; side++)
+        for (fm_level *level = chain->tops[side]; level; level = level->below.self)
+            fm_level_take(level, access);
+}
+
+static void take(fm_chain *chain, const fm_batch *batch, size_t first, size_t end)
+{
+    const uint64_t *addresses = batch->addresses;
+    const uint16_t *sizes = batch->sizes;
+    const uint8_t *kinds = batch->kinds;
+    const bool words = chain->setup->words;
+    for (size_t i = first; i < end; i++) {
+        uint64_t address = words ? addresses[i] & ~UINT64_C(3) : addresses[i];
+        uint16_t size = words ? 4 : sizes[i];
+        const fm_door *door = &chain->doors[kinds[i]];
+        if (fm_door_passes(door, address, size)) {
+            if (door->prefetches)
+                ++*door->prefetches;
+        } else if (door->level) {
+            fm_door_enter(door, address, size, 0);
+        } else if (fm_kind_is_control(kinds[i])) {
+            control(chain, kinds[i], address, size == 0);
+        }
+    }
+    chain->taken += end - first;
+}
+
+/* A trigger is itself left out. */
+static bool is_wanted(fm_chain *chain, uint64_t address)
+{
+    const fm_chain_setup *setup = chain->setup;
+    if (chain->skipped < setup->skip) {
+        chain->skipped++;
+        return false;
+    }
+    if (address && address == (chain->idle ? setup->on_trigger : setup->off_trigger)) {
+        chain->idle = !chain->idle;
+        chain->triggered = true;
+        return false;
+    }
+    chain->stopped = !chain->idle && setup->most && chain->taken == setup->most;
+    return !chain->idle && !chain->stopped;
+}
+
+bool fm_chain_feed(fm_chain *chain, const fm_batch *batch, fm_error *error)
+{
+    const fm_chain_setup *setup = chain->setup;
+    bool selects = setup->skip || setup->most || setup->on_trigger || setup->off_trigger;
+    size_t step = selects || setup->report_every || setup->flush_every ? 1 : batch->count;
+    for (size_t i = 0; i < batch->count && !chain->stopped; i += step) {
+        if (selects && !is_wanted(chain, batch->addresses[i] & ~(setup->words ? UINT64_C(3) : 0)))
+            continue;
+        take(chain, batch, i, i + step);
+        if (setup->report_every && chain->taken % setup->report_every == 0)
+            chain->report(chain);
+        if (setup->flush_every && chain->taken % setup->flush_every == 0) {
+            control(chain, FM_CLEAN, 0, true);
+            control(chain, FM_INVALIDATE, 0, true);
+        }
+    }
+    for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++)
+        for (unsigned side = 0; side < FM_SIDES; side++)
+            if (!fm_level_is_sound(&chain->levels[depth][side], error))
+                return false;
+    return true;
+}
+
+void fm_chain_finish(fm_chain *chain)
+{
+    control(chain, FM_CLEAN, 0, true);
+}

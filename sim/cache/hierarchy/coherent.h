@@ -1,0 +1,85 @@
+/* One private LRU cache for each CPU, kept coherent by MESI on a snooping bus.
+ *
+ * Threads: each CPU has one thread. It calls fm_coherent_hit with no lock, and fm_coherent_miss
+ * under a lock that all CPUs share. Only lock holders change a frame, and only the owner touches
+ * its recency; a hit that races with a snoop counts as having come first. */
+#ifndef FM_SIM_CACHE_HIERARCHY_COHERENT_H
+#define FM_SIM_CACHE_HIERARCHY_COHERENT_H
+
+#include <stdatomic.h>
+
+#include "sim/cache/geometry.h"
+
+/* A frame is a line's number above its state. */
+enum { FM_MESI_INVALID, FM_MESI_SHARED, FM_MESI_EXCLUSIVE, FM_MESI_MODIFIED };
+enum { FM_MESI_BITS = 2, FM_MESI_MASK = 3 };
+
+/* What two threads write must be this many bytes apart: processors fetch lines in pairs. */
+enum { FM_APART = 128 };
+
+/* Another CPU's write-back, the request, and the victim's write-back. */
+enum { FM_BUS_RECORDS_MAX = 3 };
+
+typedef _Atomic uint64_t fm_frame;
+
+/* A hit only reads the frames, so snooping takes nothing from the owner's core. */
+typedef struct {
+    _Alignas(FM_APART) fm_frame *frames;
+    uint64_t *last_uses; /* of each frame */
+    uint64_t set_mask;
+    unsigned ways;
+    _Alignas(FM_APART) uint64_t clock;
+} fm_private_cache;
+
+typedef struct {
+    fm_geometry geometry;
+    unsigned cpu_count;
+    fm_private_cache caches[FM_CPUS_MAX];
+} fm_coherent;
+
+/* Takes zeroed caches, which are to be released even if this fails. */
+bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geometry,
+                      fm_error *error);
+void fm_coherent_release(fm_coherent *system);
+
+static inline fm_frame *fm_coherent_set(const fm_private_cache *cache, uint64_t line)
+{
+    return cache->frames + (line & cache->set_mask) * cache->ways;
+}
+
+static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line, bool writes,
+                                         size_t ways)
+{
+    size_t first = (line & cache->set_mask) * ways;
+    const fm_frame *set = cache->frames + first;
+    uint64_t best = line << FM_MESI_BITS | FM_MESI_MODIFIED;
+    uint64_t slack = writes ? 0 : FM_MESI_MODIFIED - FM_MESI_SHARED;
+    /* Which way hits cannot be predicted, so all are looked at, without a branch. */
+    size_t hit = 0;
+#pragma GCC unroll 4
+    for (size_t way = 0; way < ways; way++) {
+        uint64_t frame = atomic_load_explicit(&set[way], memory_order_relaxed);
+        hit += (best - frame <= slack) * (way + 1);
+    }
+    if (hit)
+        cache->last_uses[first + hit - 1] = ++cache->clock;
+    return hit;
+}
+
+/* Does the access, to a line by its number, if that changes no state. The usual number of ways has
+ * code of its own. */
+static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, bool writes)
+{
+    return cache->ways == 4 ? fm_coherent_hit_among(cache, line, writes, 4)
+                            : fm_coherent_hit_among(cache, line, writes, cache->ways);
+}
+
+/* Fetches what a miss will snoop, so that it holds the lock for less time. */
+void fm_coherent_prefetch(const fm_coherent *system, uint64_t line);
+
+/* Does an FM_FETCH, FM_READ or FM_WRITE that did not hit. Returns how many records it puts on
+ * the bus: none for a write to an exclusive line. */
+size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kind kind,
+                        fm_record bus[FM_BUS_RECORDS_MAX]);
+
+#endif

@@ -1,0 +1,14 @@
+/* The coherence protocols. A line's state is whether it is dirty and whether it is marked shared:
+ * modified, exclusive, shared, or, with both, owned. */
+#ifndef FM_SIM_CACHE_HIERARCHY_SNOOP_H
+#define FM_SIM_CACHE_HIERARCHY_SNOOP_H
+
+#include "sim/cache/hierarchy/cpus.h"
+
+/* The bus's port. The other CPUs answer, and then the access goes on below. */
+unsigned fm_snoop(void *cpus, fm_access access);
+
+/* fm_level_act on the CPU's levels before `end`. The CPU may be NULL. */
+unsigned fm_cpu_act(fm_cpu *cpu, unsigned end, uint64_t address, uint32_t size, unsigned actions);
+
+#endif

@@ -1,0 +1,18 @@
+/* What the two halves of a level share. */
+#ifndef FM_SIM_CACHE_LINES_H
+#define FM_SIM_CACHE_LINES_H
+
+#include "sim/cache/cache.h"
+
+typedef struct {
+    uint64_t tag; /* 0 if there is none */
+    fm_line_state state;
+} fm_victim;
+
+/* references.c: writes back its dirty sub-blocks, or hands it to an exclusive level. */
+void fm_level_send_victim(fm_level *level, fm_victim victim, uint8_t cpu);
+
+/* level.c: a clean or an invalidate. */
+void fm_level_control(fm_level *level, fm_access access);
+
+#endif

@@ -1,0 +1,25 @@
+/* Belady's optimum, without looking ahead. Whether it hits depends only on the past: of a set's A
+ * frames, one serves the present reference, and the others are tracks that carry lines from one use
+ * to the next. A line is carried if a track has been free since its last use; taking the track that
+ * became free last leaves the most for others. */
+#ifndef FM_SIM_CACHE_OPTIMUM_H
+#define FM_SIM_CACHE_OPTIMUM_H
+
+#include "common/map.h"
+#include "sim/cache/geometry.h"
+
+typedef struct {
+    fm_geometry geometry;
+    /* For each set: when each track became free, in order, and then its count of references. */
+    uint64_t *times;
+    fm_map lines; /* the time of the last use, above a bit for dirt */
+} fm_optimum;
+
+/* It is to be released even if this fails. */
+bool fm_optimum_init(fm_optimum *optimum, fm_geometry geometry, fm_error *error);
+void fm_optimum_release(fm_optimum *optimum);
+
+/* Returns whether it hits. Sets *dirtied if the line was clean or missing, and is written. */
+bool fm_optimum_refer(fm_optimum *optimum, uint64_t line, bool writes, bool *dirtied);
+
+#endif

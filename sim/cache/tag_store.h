@@ -1,0 +1,74 @@
+/* Which line is in which frame, for any numbers of sets and ways. Frame f is way f % ways of set
+ * f / ways. */
+#ifndef FM_SIM_CACHE_TAG_STORE_H
+#define FM_SIM_CACHE_TAG_STORE_H
+
+#include "common/map.h"
+#include "sim/policies/policy.h"
+
+#define FM_NO_FRAME SIZE_MAX
+
+/* Above this, looking a line up is faster than going through its set. */
+enum { FM_SEARCHED_WAYS_MAX = 24 };
+
+typedef struct {
+    const fm_policy *policy;
+    uint64_t sets;
+    unsigned ways;
+    uint32_t seed;
+    uint64_t *tags; /* each frame's line plus 1; 0 if it is empty */
+    /* For each set: 1 more than a way below which none is empty, or 0 before its first fill; and
+     * then the policy's words. */
+    uint32_t *words;
+    size_t set_words;
+    uint32_t cache_words[FM_CACHE_WORDS];
+    fm_map index; /* each line's frame plus 1, if sets are too large to search */
+} fm_store;
+
+double fm_store_memory(fm_geometry geometry, const fm_policy *policy);
+
+/* The store is to be released even if this fails. */
+bool fm_store_init(fm_store *store, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
+                   fm_error *error);
+void fm_store_release(fm_store *store);
+
+/* Gives a missing line a frame. *victim is the tag that the frame had. */
+size_t fm_store_fill(fm_store *store, size_t set, uint64_t line, uint64_t *victim);
+void fm_store_drop(fm_store *store, size_t frame);
+
+static inline size_t fm_store_set(const fm_store *store, uint64_t line)
+{
+    return store->sets & (store->sets - 1) ? line % store->sets : line & (store->sets - 1);
+}
+
+static inline size_t fm_store_find(const fm_store *store, size_t set, uint64_t line)
+{
+    if (store->ways > FM_SEARCHED_WAYS_MAX)
+        return fm_map_get(&store->index, line) - 1;
+    if (store->ways == 1)
+        return store->tags[set] == line + 1 ? set : FM_NO_FRAME;
+    /* Which way hits cannot be predicted, so all are looked at, without a branch. */
+    size_t found = FM_NO_FRAME;
+    for (size_t frame = set * store->ways, end = frame + store->ways; frame < end; frame++)
+        found = store->tags[frame] == line + 1 ? frame : found;
+    return found;
+}
+
+static inline fm_order fm_store_order(fm_store *store, size_t set)
+{
+    return (fm_order){store->words + set * store->set_words + 1,
+                      store->cache_words,
+                      store->ways,
+                      store->seed,
+                      set,
+                      store->sets};
+}
+
+static inline void fm_store_hit(fm_store *store, size_t set, size_t frame)
+{
+    fm_order order = fm_store_order(store, set);
+    if (store->ways > 1 && store->policy->hit)
+        store->policy->hit(&order, (unsigned)(frame - set * store->ways));
+}
+
+#endif

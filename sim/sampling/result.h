@@ -1,0 +1,29 @@
+/* What is known of one cache in the end. */
+#ifndef FM_SIM_SAMPLING_RESULT_H
+#define FM_SIM_SAMPLING_RESULT_H
+
+#include "sim/sampling/sets.h"
+
+typedef struct {
+    fm_cache cache;
+    fm_cache_counts counts;
+    double miss_rate;
+    /* Of an estimate. */
+    double set1;
+    double low, high; /* NAN where there is no interval */
+    fm_doubt doubt;
+} fm_result;
+
+/* The counts as they are, and the miss rate that they make. */
+fm_result fm_result_of_counts(fm_cache cache, fm_cache_counts counts);
+
+void fm_result_set_estimate(fm_result *result, fm_estimate estimate);
+
+/* Exact for a full or a stripped trace, and an estimate for a sample of sets. */
+fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
+                                double confidence);
+
+/* Refuses to estimate from nothing. */
+bool fm_check_sample_has(uint64_t references, fm_error *error);
+
+#endif

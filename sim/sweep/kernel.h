@@ -1,0 +1,113 @@
+/* The inner loop, which each policy's file includes and completes by defining `refer`.
+ *
+ * A block of keys takes several passes. Only one goes through the sets, key by key; whatever can
+ * be done before or after it is done for many keys at a time. */
+#ifndef FM_SIM_SWEEP_KERNEL_H
+#define FM_SIM_SWEEP_KERNEL_H
+
+#include "sim/sweep/set.h"
+
+/* A stack policy gives the line's place; any other gives 0 for a hit. A miss is the depth. */
+typedef struct {
+    unsigned found, level;
+} fm_outcome;
+
+/* Reads or writes a line, and tells where it was and what dirty level it had. */
+static inline fm_outcome refer(fm_set set, fm_reference line);
+
+typedef struct {
+    _Alignas(64) uint16_t found[FM_BLOCK_KEYS];
+    _Alignas(64) uint16_t written[FM_BLOCK_KEYS]; /* a write's level, or 0 */
+} fm_outcomes;
+
+static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict outcomes,
+                              unsigned depth, fm_path path)
+{
+    const fm_array *array = work->array;
+    const fm_key_block *block = work->block;
+    const size_t count = block->count;
+    const unsigned set_bits = array->set_bits;
+    _Alignas(64) uint32_t firsts[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD]; /* each set's first frame */
+    _Alignas(64) uint32_t tags[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    _Alignas(64) uint32_t if_reads[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    for (size_t i = 0; i < count + FM_BLOCK_LOOKAHEAD; i++) {
+        uint64_t line = block->keys[i] >> FM_KEY_OPERATION_BITS;
+        firsts[i] = (uint32_t)(line & fm_mask(set_bits)) * depth;
+        tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_level_bits(depth);
+        if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
+    }
+    uint32_t *const frames = array->packed + work->unit * fm_array_unit_frames(array);
+    uint32_t *const states = array->states ? array->states + (work->unit << set_bits) : frames;
+    const fm_key *const later_keys = (block->next ? block->next : block)->keys;
+    for (size_t i = 0; i < FM_BLOCK_LOOKAHEAD; i++)
+        __builtin_prefetch(frames + firsts[i]);
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(frames + firsts[i + FM_BLOCK_LOOKAHEAD]);
+        __builtin_prefetch(later_keys + i);
+        fm_set set = {.is_packed = true,
+                      .path = path,
+                      .depth = depth,
+                      .packed = frames + firsts[i],
+                      .state = states + firsts[i] / depth};
+        fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i]});
+        outcomes->found[i] = (uint16_t)outcome.found;
+        outcomes->written[i] = (uint16_t)outcome.level;
+    }
+    for (size_t i = 0; i < count; i++)
+        outcomes->written[i] &= (uint16_t)~if_reads[i];
+}
+
+static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcomes)
+{
+    fm_array *array = work->array;
+    const unsigned depth = array->depth;
+    fm_tally tally = fm_array_tally(array, work->unit);
+    for (size_t i = 0; i < work->block->count; i++) {
+        unsigned operation = work->block->keys[i] & FM_KEY_OPERATION_MASK;
+        uint64_t line = work->block->keys[i] >> FM_KEY_OPERATION_BITS;
+        uint64_t tag = (line >> array->set_bits) + 1;
+        size_t in_unit = line & fm_mask(array->set_bits);
+        size_t number = work->unit << array->set_bits | in_unit;
+        fm_set set = {.depth = depth,
+                      .tags = array->tags + number * depth,
+                      .levels = array->levels + number * depth,
+                      .state = array->states ? array->states + number : NULL};
+        fm_outcome outcome = {depth, 0}; /* so that a clean or an invalidate is never dropped */
+        if (operation < FM_KEY_CLEAN) {
+            outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE});
+            tally.found[outcome.found]++;
+            tally.found_by_writes[outcome.found] += operation == FM_KEY_WRITE;
+            tally.written[outcome.level] += operation == FM_KEY_WRITE;
+        } else if (fm_set_find(set, tag) < depth) {
+            fm_array_control(array, work->unit, in_unit * depth + fm_set_find(set, tag), operation);
+        }
+        outcomes->found[i] = (uint16_t)outcome.found;
+        outcomes->written[i] = (uint16_t)fm_if(operation == FM_KEY_WRITE, outcome.level);
+    }
+}
+
+static inline void run_block(const fm_kernel_work *work, fm_path path)
+{
+    fm_array *array = work->array;
+    fm_outcomes outcomes;
+    if (!array->packed)
+        run_unpacked(work, &outcomes);
+    else
+        FM_WITH_LENGTH(array->depth, depth, run_packed(work, &outcomes, depth, path));
+    if (array->packed) {
+        fm_tally tally = fm_array_tally(array, work->unit);
+        fm_vector_tally(tally.found, outcomes.found, work->block->count, array->ways_served);
+        fm_vector_tally(tally.written, outcomes.written, work->block->count, array->ways_served);
+    }
+    if (array->detail.wanted)
+        fm_detail_add(&array->detail, work->unit, work->block, outcomes.found, path);
+    else if (array->drops_keys)
+        work->block->count = fm_vector_keep(work->block->keys, work->block->count, path,
+                                            outcomes.found, outcomes.written);
+}
+
+FM_DEFINE_VERSIONS(run_block, const fm_kernel_work *)
+
+#define FM_KERNELS FM_VERSIONS(run_block)
+
+#endif

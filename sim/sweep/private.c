@@ -1,0 +1,183 @@
+#include "sim/sweep/private.h"
+
+#include <stdlib.h>
+
+/* A directory entry has a bit for each CPU that may hold the line, modulo HOLDER_BITS, and above
+ * them 1 more than the CPU that may have it dirty. Evictions are not followed: cleaning or
+ * invalidating a line that is not there does nothing. */
+enum { HOLDER_BITS = 48, WAY_BITS_LIMIT = 64 };
+
+typedef struct {
+    fm_key_block block;
+    uint64_t reads, writes;
+    fm_array arrays[]; /* from fewest sets to most */
+} cpu_stacks;
+
+struct fm_one_pass {
+    fm_queues shape; /* of one unit; it holds no keys */
+    uint32_t only_unit;
+    size_t array_count;
+    fm_array arrays[WAY_BITS_LIMIT]; /* what each CPU's start as */
+    fm_map directory;
+    unsigned cpu_count;
+    cpu_stacks *cpus[FM_CPUS_MAX];
+};
+
+fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size, fm_error *error)
+{
+    fm_one_pass *pass = fm_allocate(1, sizeof *pass, error);
+    if (!pass)
+        return NULL;
+    pass->shape = (fm_queues){.line_bits = fm_log2(line_size),
+                              .kinds = fm_kinds_chosen(options->kinds),
+                              .unit_count = 1,
+                              .values = &pass->only_unit,
+                              .has_control = true};
+    for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
+        fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
+        for (const fm_geometry *each = options->geometries;
+             each < options->geometries + options->geometry_count; each++)
+            if (each->line_size == line_size && fm_way_bits(*each) == way_bits &&
+                fm_sweep_suits(fm_lru(*each)))
+                array.depth = FM_MAX(array.depth, each->ways);
+        array.path = options->path;
+        if (array.depth)
+            pass->arrays[pass->array_count++] = array;
+    }
+    return pass;
+}
+
+void fm_one_pass_free(fm_one_pass *pass)
+{
+    if (!pass)
+        return;
+    for (unsigned cpu = 0; cpu < pass->cpu_count; cpu++) {
+        for (size_t i = 0; pass->cpus[cpu] && i < pass->array_count; i++)
+            fm_array_release(&pass->cpus[cpu]->arrays[i]);
+        free(pass->cpus[cpu]);
+    }
+    fm_map_release(&pass->directory);
+    free(pass);
+}
+
+double fm_one_pass_memory(const fm_one_pass *pass)
+{
+    double memory = 0;
+    for (size_t i = 0; i < pass->array_count; i++)
+        memory += fm_array_memory(&pass->arrays[i], &pass->shape);
+    return memory;
+}
+
+static bool add_cpu(fm_one_pass *pass, unsigned cpu, fm_error *error)
+{
+    cpu_stacks *self = pass->cpus[cpu] =
+        fm_allocate(1, sizeof *self + pass->array_count * sizeof(fm_array), error);
+    pass->cpu_count = FM_MAX(pass->cpu_count, cpu + 1);
+    for (size_t i = 0; self && i < pass->array_count; i++) {
+        self->arrays[i] = pass->arrays[i];
+        if (!fm_array_init(&self->arrays[i], &pass->shape, 0, error))
+            return false;
+    }
+    return self;
+}
+
+static void run_keys(const fm_one_pass *pass, cpu_stacks *self)
+{
+    for (size_t i = 0; i < pass->array_count; i++)
+        fm_array_run(&self->arrays[i], 0, &self->block);
+    self->block.count = 0;
+}
+
+static inline void send(const fm_one_pass *pass, unsigned cpu, uint64_t line, unsigned operation)
+{
+    cpu_stacks *self = pass->cpus[cpu];
+    if (!self)
+        return;
+    self->block.keys[self->block.count++] = line << FM_KEY_OPERATION_BITS | operation;
+    if (self->block.count == FM_BLOCK_KEYS)
+        run_keys(pass, self);
+}
+
+static void keep_coherent(fm_one_pass *pass, unsigned cpu, uint64_t line, bool owns)
+{
+    uint64_t *entry = fm_map_at(&pass->directory, line);
+    uint64_t owner = *entry >> HOLDER_BITS;
+    uint64_t holders = *entry & fm_mask(HOLDER_BITS);
+    uint64_t own_bit = UINT64_C(1) << cpu % HOLDER_BITS;
+    if (owner == cpu + 1)
+        return;
+    *entry = owns ? (cpu + UINT64_C(1)) << HOLDER_BITS | own_bit : holders | own_bit;
+    if (owner)
+        send(pass, (unsigned)owner - 1, line, FM_KEY_CLEAN);
+    for (; owns && holders; holders &= holders - 1)
+        for (unsigned other = (unsigned)__builtin_ctzll(holders); other < pass->cpu_count;
+             other += HOLDER_BITS)
+            if (other != cpu)
+                send(pass, other, line, FM_KEY_INVALIDATE);
+}
+
+static void take_record(fm_one_pass *pass, fm_record record)
+{
+    cpu_stacks *self = pass->cpus[record.cpu];
+    bool control = fm_kind_is_control(record.kind);
+    bool writes = fm_kind_writes(record.kind);
+    unsigned operation = control ? fm_control_operation(record.kind) : writes;
+    if (control && record.size == 0) {
+        run_keys(pass, self);
+        for (size_t i = 0; i < pass->array_count; i++)
+            fm_array_flush(&self->arrays[i], 0, operation);
+        return;
+    }
+    uint64_t last = fm_last_byte(record.address, record.size) >> pass->shape.line_bits;
+    for (uint64_t line = record.address >> pass->shape.line_bits; line <= last; line++) {
+        if (!control) {
+            keep_coherent(pass, record.cpu, line, writes || record.kind == FM_READ_OWN);
+            self->writes += writes;
+            self->reads += !writes;
+        }
+        send(pass, record.cpu, line, operation);
+    }
+}
+
+bool fm_one_pass_feed(fm_one_pass *pass, const fm_batch *batch, size_t first, size_t end,
+                      fm_error *error)
+{
+    const unsigned wanted = pass->shape.kinds | FM_CONTROL_KINDS;
+    for (size_t i = first; i < end; i++) {
+        fm_record record = fm_batch_record(batch, i);
+        if (!(wanted >> record.kind & 1))
+            continue;
+        if (!pass->cpus[record.cpu] && !add_cpu(pass, record.cpu, error))
+            return false;
+        take_record(pass, record);
+    }
+    return fm_map_check(&pass->directory, error);
+}
+
+void fm_one_pass_finish(fm_one_pass *pass)
+{
+    for (unsigned cpu = 0; cpu < pass->cpu_count; cpu++) {
+        if (!pass->cpus[cpu])
+            continue;
+        run_keys(pass, pass->cpus[cpu]);
+        for (size_t i = 0; i < pass->array_count; i++)
+            fm_array_finish(&pass->cpus[cpu]->arrays[i], 0);
+    }
+}
+
+fm_cpu_result fm_one_pass_result(const fm_one_pass *pass, fm_geometry geometry, unsigned cpu)
+{
+    const cpu_stacks *self = pass->cpus[cpu];
+    if (!self)
+        return (fm_cpu_result){0};
+    const fm_array *array = self->arrays;
+    while (array->way_bits != fm_way_bits(geometry))
+        array++;
+    fm_unit_counts counts = fm_array_unit_counts(array, 0, geometry.ways);
+    return (fm_cpu_result){.uses = {self->reads, self->writes, counts.misses - counts.write_misses,
+                                    counts.write_misses},
+                           .writebacks = counts.writebacks,
+                           .dirty_at_end = counts.dirty_at_end,
+                           .writes_avoided = self->writes - counts.dirtied,
+                           .invalidations = counts.dropped};
+}

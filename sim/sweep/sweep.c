@@ -1,0 +1,359 @@
+#include "sim/sweep/sweep.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "common/memory.h"
+
+/* The caches that can share queues: those with one line size and one unit field. */
+typedef struct {
+    fm_queues queues;
+    fm_queues_status status;
+    unsigned flush; /* the operation, with FM_QUEUED_TO_FLUSH */
+    size_t array_count;
+    fm_array *arrays;
+} family;
+
+struct fm_sweep {
+    fm_pool *pool;
+    fm_sample sample;
+    fm_shard shard;
+    const fm_batch *batch;
+    size_t end;
+    bool finishing;
+    size_t units_max;
+    size_t family_count;
+    family **families;
+};
+
+size_t fm_cache_count(const fm_sweep_options *options)
+{
+    return options->geometry_count * FM_MAX(options->policy_count, 1);
+}
+
+fm_cache fm_cache_at(const fm_sweep_options *options, size_t index)
+{
+    size_t policies = options->policy_count;
+    return policies ? (fm_cache){options->geometries[index / policies],
+                                 options->policies[index % policies]}
+                    : fm_lru(options->geometries[index]);
+}
+
+bool fm_sweep_suits(fm_cache cache)
+{
+    return cache.policy->kernels[0] && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
+           cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
+}
+
+bool fm_check_kinds(const fm_sweep_options *options, fm_error *error)
+{
+    return !fm_is_stripped(options->sample) || options->kinds == FM_KINDS_ALL ||
+           fm_fail(
+               error,
+               "the trace was stripped with fetches and data together, so they cannot be parted");
+}
+
+static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
+{
+    fm_unit_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
+    for (size_t i = 0; i < sweep->family_count; i++) {
+        const fm_queues *queues = &sweep->families[i]->queues;
+        if (queues->line_bits == fm_line_bits(geometry) && queues->field.bits == field.bits &&
+            queues->field.low_bit == field.low_bit)
+            return sweep->families[i];
+    }
+    return NULL;
+}
+
+static fm_array *find_array(const family *members, fm_cache cache)
+{
+    for (size_t i = 0; i < members->array_count; i++) {
+        fm_array *array = &members->arrays[i];
+        if (array->policy == cache.policy && array->way_bits == fm_way_bits(cache.geometry) &&
+            (cache.policy->is_stack || array->depth == cache.geometry.ways))
+            return array;
+    }
+    return NULL;
+}
+
+static family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
+                          fm_error *error)
+{
+    family *members = fm_allocate(1, sizeof *members, error);
+    if (!members)
+        return NULL;
+    sweep->families[sweep->family_count++] = members;
+    members->queues =
+        (fm_queues){.line_bits = fm_line_bits(geometry),
+                    .field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard),
+                    .kinds = fm_kinds_chosen(options->kinds),
+                    .path = options->path};
+    if (!fm_queues_init(&members->queues, &sweep->sample, sweep->shard, error))
+        return NULL;
+    sweep->units_max = FM_MAX(sweep->units_max, members->queues.unit_count);
+    return members;
+}
+
+static bool add_cache(fm_sweep *sweep, fm_cache cache, const fm_sweep_options *options,
+                      fm_error *error)
+{
+    if (options->leaves_unsuited && !fm_sweep_suits(cache))
+        return true;
+    if (!fm_check_kinds(options, error) || !fm_geometry_check_plain(cache.geometry, error) ||
+        !fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
+        return false;
+    family *members = find_family(sweep, cache.geometry);
+    if (!members && !(members = add_family(sweep, cache.geometry, options, error)))
+        return false;
+    if (!find_array(members, cache)) {
+        fm_array *arrays = reallocarray(members->arrays, members->array_count + 1, sizeof *arrays);
+        if (!arrays)
+            return fm_fail_memory(error);
+        members->arrays = arrays;
+        arrays[members->array_count++] =
+            (fm_array){.policy = cache.policy,
+                       .path = options->path,
+                       .way_bits = fm_way_bits(cache.geometry),
+                       .detail.wanted = cache.policy->is_stack ? options->detail : 0,
+                       .depth = cache.geometry.ways};
+    }
+    fm_array_serve(find_array(members, cache), cache.geometry.ways);
+    return true;
+}
+
+/* Stacks drop keys, so they come last, from fewest sets to most. */
+static int compare_turns(const void *left, const void *right)
+{
+    const fm_array *one = left;
+    const fm_array *other = right;
+    int stacks = one->policy->is_stack - other->policy->is_stack;
+    return stacks ? stacks : (int)one->way_bits - (int)other->way_bits;
+}
+
+static double family_memory(const family *members)
+{
+    double memory = 0;
+    for (size_t i = 0; i < members->array_count; i++)
+        memory += fm_array_memory(&members->arrays[i], &members->queues);
+    return memory;
+}
+
+static bool allocate_arrays(fm_sweep *sweep, const fm_sweep_options *options, fm_error *error)
+{
+    const uint32_t seed = options->seed;
+    double memory = options->memory_besides;
+    for (size_t i = 0; i < sweep->family_count; i++)
+        memory += family_memory(sweep->families[i]);
+    if (!fm_memory_check(memory, FM_FEWER_SETS, error))
+        return false;
+    for (size_t i = 0; i < sweep->family_count; i++) {
+        family *members = sweep->families[i];
+        if (!fm_queues_allocate(&members->queues, family_memory(members), error))
+            return false;
+        qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
+        for (size_t j = 0; j < members->array_count; j++) {
+            fm_array *array = &members->arrays[j];
+            array->drops_keys = array->policy->is_stack && j + 1 < members->array_count;
+            if (!fm_array_init(array, &members->queues, seed, error))
+                return false;
+        }
+    }
+    return true;
+}
+
+fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error *error)
+{
+    fm_sweep *sweep = fm_allocate(1, sizeof *sweep, error);
+    if (!sweep)
+        return NULL;
+    sweep->pool = pool;
+    sweep->sample = *options->sample;
+    sweep->shard = options->shard;
+    sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
+    bool ok = sweep->families != NULL;
+    for (size_t i = 0; ok && i < fm_cache_count(options); i++)
+        ok = add_cache(sweep, fm_cache_at(options, i), options, error);
+    if (ok && allocate_arrays(sweep, options, error))
+        return sweep;
+    fm_sweep_free(sweep);
+    return NULL;
+}
+
+void fm_sweep_free(fm_sweep *sweep)
+{
+    if (!sweep)
+        return;
+    for (size_t i = 0; sweep->families && i < sweep->family_count; i++) {
+        family *members = sweep->families[i];
+        for (size_t j = 0; j < members->array_count; j++)
+            fm_array_release(&members->arrays[j]);
+        free(members->arrays);
+        fm_queues_release(&members->queues);
+        free(members);
+    }
+    free(sweep->families);
+    free(sweep);
+}
+
+static void fill_family(void *context, size_t index)
+{
+    fm_sweep *sweep = context;
+    family *members = sweep->families[index];
+    members->status = fm_queues_fill(&members->queues, sweep->batch, sweep->end);
+    if (members->status == FM_QUEUED_TO_FLUSH)
+        members->flush = fm_control_operation(sweep->batch->kinds[members->queues.record - 1]);
+}
+
+static void run_unit(void *context, size_t index)
+{
+    fm_sweep *sweep = context;
+    family *members = sweep->families[index / sweep->units_max];
+    size_t unit = index % sweep->units_max;
+    if (unit >= members->queues.unit_count)
+        return;
+    fm_key_block *blocks = fm_queues_take(&members->queues, unit);
+    for (size_t i = 0; i < members->array_count; i++) {
+        fm_array_run(&members->arrays[i], unit, blocks);
+        if (members->status == FM_QUEUED_TO_FLUSH)
+            fm_array_flush(&members->arrays[i], unit, members->flush);
+        if (sweep->finishing)
+            fm_array_finish(&members->arrays[i], unit);
+    }
+}
+
+bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
+{
+    for (size_t i = 0; i < sweep->family_count; i++)
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            if (!fm_array_prepare(&sweep->families[i]->arrays[j], &sweep->families[i]->queues,
+                                  error))
+                return false;
+    fm_pool_run(sweep->pool, run_unit, sweep, sweep->family_count * sweep->units_max);
+    for (size_t i = 0; i < sweep->family_count; i++)
+        fm_queues_recycle(&sweep->families[i]->queues);
+    return true;
+}
+
+bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                   fm_error *error)
+{
+    sweep->batch = batch;
+    sweep->end = end;
+    for (size_t i = 0; i < sweep->family_count; i++)
+        sweep->families[i]->queues.record = first;
+    for (;;) {
+        fm_pool_run(sweep->pool, fill_family, sweep, sweep->family_count);
+        bool all_queued = true;
+        for (size_t i = 0; i < sweep->family_count; i++) {
+            const family *members = sweep->families[i];
+            if (members->status == FM_QUEUES_STRAY)
+                return fm_fail(error, "address 0x%" PRIx64 " is in the trace but not in its sample",
+                               batch->addresses[members->queues.record]);
+            all_queued &= members->status == FM_QUEUED_ALL;
+        }
+        if (all_queued)
+            return true;
+        if (!fm_sweep_catch_up(sweep, error))
+            return false;
+    }
+}
+
+bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
+{
+    sweep->finishing = true;
+    bool ok = fm_sweep_catch_up(sweep, error);
+    sweep->finishing = false;
+    return ok;
+}
+
+static const fm_array *array_of(const fm_sweep *sweep, fm_cache cache, const fm_queues **queues)
+{
+    const family *members = find_family(sweep, cache.geometry);
+    *queues = &members->queues;
+    return find_array(members, cache);
+}
+
+fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache)
+{
+    const fm_queues *queues;
+    const fm_array *array = array_of(sweep, cache, &queues);
+    fm_cache_counts total = {.references = queues->references};
+    for (size_t unit = 0; unit < array->unit_count; unit++) {
+        fm_unit_counts counts = fm_array_unit_counts(array, unit, cache.geometry.ways);
+        total.misses += counts.misses;
+        total.writebacks += counts.writebacks;
+        total.dirty_at_end += counts.dirty_at_end;
+    }
+    return total;
+}
+
+size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX])
+{
+    const fm_queues *queues;
+    const fm_array *array = array_of(sweep, cache, &queues);
+    fm_unit_field field = fm_unit_field_for(cache.geometry, &sweep->sample);
+    unsigned below = field.low_bit - queues->field.low_bit;
+    size_t count = 0;
+    for (uint32_t value = 0; value < 1U << field.bits; value++) {
+        if (!fm_unit_is_kept(field, &sweep->sample, value))
+            continue;
+        misses[count] = 0;
+        /* A shard's units are finer: `rest` is their other bits, below and above the field. */
+        for (uint64_t rest = 0; rest >> (queues->field.bits - field.bits) == 0; rest++) {
+            size_t unit = queues->unit_of[fm_insert_bits(rest, below, field.bits, value)];
+            if (unit < queues->unit_count)
+                misses[count] += fm_array_unit_counts(array, unit, cache.geometry.ways).misses;
+        }
+        count++;
+    }
+    return count;
+}
+
+/* Odd multipliers and folds of the upper half each permute the numbers of so many bits. */
+static uint64_t scatter_set(uint64_t set, unsigned bits)
+{
+    for (int round = 0; round < 3; round++) {
+        set = (set * UINT64_C(0x9e3779b97f4a7c15) + 1) & fm_mask(bits);
+        set ^= set >> (bits / 2 + 1);
+    }
+    return set;
+}
+
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
+                         bool scatter, fm_group_counts *groups, fm_error *error)
+{
+    const fm_queues *queues;
+    const fm_array *stack = array_of(sweep, fm_lru(geometry), &queues);
+    unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
+    uint64_t references = 0;
+    for (size_t unit = 0; unit < stack->unit_count; unit++) {
+        for (uint64_t set = 0; set >> stack->set_bits == 0; set++) {
+            uint64_t whole = fm_queues_whole_set(queues, unit, set);
+            uint64_t group = scatter ? scatter_set(whole, set_bits)
+                                     : whole << queues->line_bits >> field.low_bit;
+            fm_group_counts *counts = &groups[group & fm_mask(field.bits)];
+            const uint32_t *by_depth = fm_detail_row(&stack->detail, unit, set);
+            for (unsigned depth = 0; depth <= stack->depth; depth++) {
+                references += by_depth[depth];
+                counts->references += by_depth[depth];
+                counts->misses += depth >= geometry.ways ? by_depth[depth] : 0;
+            }
+        }
+    }
+    return references == queues->references ||
+           fm_fail(error, "a set had more than 2^32 references");
+}
+
+fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry)
+{
+    const fm_queues *queues;
+    return fm_detail_cold_counts(&array_of(sweep, fm_lru(geometry), &queues)->detail,
+                                 geometry.ways);
+}
+
+void fm_sweep_begin_interval(fm_sweep *sweep)
+{
+    for (size_t i = 0; i < sweep->family_count; i++)
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            fm_detail_begin_interval(&sweep->families[i]->arrays[j].detail);
+}

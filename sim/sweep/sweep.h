@@ -1,0 +1,86 @@
+/* Simulates many write-back, write-allocate caches in one pass, starting empty.
+ * Fetches, reads and reads for ownership read; writes and write-backs write. */
+#ifndef FM_SIM_SWEEP_SWEEP_H
+#define FM_SIM_SWEEP_SWEEP_H
+
+#include "common/pool.h"
+#include "sim/sweep/array.h"
+
+typedef struct {
+    const fm_geometry *geometries;
+    size_t geometry_count;
+    const fm_sample *sample; /* the trace's */
+    fm_kind_choice kinds;
+    fm_path path;
+    unsigned detail; /* FM_DETAIL_..., of the LRU caches */
+    /* Each geometry is simulated under each policy; with none, under LRU. */
+    size_t policy_count;
+    const fm_policy *policies[FM_POLICIES_MAX];
+    uint32_t seed;
+    fm_shard shard;
+    bool leaves_unsuited;  /* it has only the caches that suit it */
+    double memory_besides; /* the bytes that those others take */
+} fm_sweep_options;
+
+typedef struct {
+    fm_geometry geometry;
+    const fm_policy *policy;
+} fm_cache;
+
+size_t fm_cache_count(const fm_sweep_options *options);
+fm_cache fm_cache_at(const fm_sweep_options *options, size_t index);
+
+/* Whether the sweep is the fastest way to simulate it. It can do any plain cache whose policy has
+ * kernels. */
+bool fm_sweep_suits(fm_cache cache);
+
+/* A stripped trace cannot be parted by kind. */
+bool fm_check_kinds(const fm_sweep_options *options, fm_error *error);
+
+static inline fm_cache fm_lru(fm_geometry geometry)
+{
+    return (fm_cache){geometry, &fm_policy_lru};
+}
+
+/* What was simulated, for one cache. */
+typedef struct {
+    uint64_t references; /* a record is one reference for each line that it touches */
+    uint64_t misses, writebacks, dirty_at_end;
+} fm_cache_counts;
+
+typedef struct fm_sweep fm_sweep;
+
+/* Refuses a cache that the sample cannot serve, and caches that would not fit in memory. */
+fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error *error);
+void fm_sweep_free(fm_sweep *sweep);
+
+/* Takes the batch's records from `first` up to `end`. */
+bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                   fm_error *error);
+
+/* Brings references and misses up to date. It costs little if done every 100,000 records. */
+bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
+
+/* Makes the other counts right too, which takes a look at every line. */
+bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
+
+/* The rest are for one of the sweep's caches, when it has caught up. */
+fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache);
+
+/* The misses of each unit of fm_unit_field_for that is in the sample, in order. Returns how many
+ * there are. In a shard, these are its share of them. */
+size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX]);
+
+/* With FM_DETAIL_SETS: adds each set's counts to its group's. The group is
+ * (address / 2^field.low_bit) % 2^field.bits, or, for `scatter`, as good as random. */
+typedef struct {
+    uint64_t references, misses;
+} fm_group_counts;
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
+                         bool scatter, fm_group_counts *groups, fm_error *error);
+
+/* With FM_DETAIL_COLD: the totals of all intervals so far, and the start of another. */
+fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry);
+void fm_sweep_begin_interval(fm_sweep *sweep);
+
+#endif

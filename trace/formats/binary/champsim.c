@@ -1,0 +1,56 @@
+/* ChampSim's instruction traces: u64 address, two branch flags, six registers, and the addresses of
+ * two stores and four loads, which are 0 where there is none. */
+#include "trace/formats/binary/record_format.h"
+
+enum { ADDRESS = 0, IS_BRANCH = 8, TAKEN = 9, STORES = 16, LOADS = 32, RECORD_BYTES = 64 };
+enum { SLOT_BYTES = 8 };
+
+static const char *fault_of(const uint8_t *record)
+{
+    if (record[IS_BRANCH] > 1 || record[TAKEN] > 1)
+        return "a branch flag that is not 0 or 1";
+    return fm_field(record, ADDRESS, SLOT_BYTES) ? NULL : "no instruction address";
+}
+
+/* A fourth load is rare, and rarer still with upper bits that dinero-binary would have as a size.
+ */
+static bool is_plausible(const uint8_t *record)
+{
+    uint64_t upper = fm_field(record, RECORD_BYTES - 4, 2);
+    return !fault_of(record) && (upper == 0 || upper > 4096);
+}
+
+static void add_slots(fm_batch *batch, const uint8_t *record, size_t from, size_t to, uint8_t kind)
+{
+    for (size_t offset = from; offset < to; offset += SLOT_BYTES) {
+        uint64_t address = fm_field(record, offset, SLOT_BYTES);
+        if (address)
+            fm_batch_add(batch, (fm_record){address, 1, kind, 0});
+    }
+}
+
+static size_t decode(fm_decoding *self, const uint8_t *record, size_t count, fm_error *error)
+{
+    for (size_t i = 0; i < count; i++, record += RECORD_BYTES) {
+        if (fault_of(record)) {
+            fm_error_set(error,
+                         "%s.\nChampSim's 64-byte records are read, but not CloudSuite's 96.",
+                         fault_of(record));
+            return i;
+        }
+        add_slots(self->batch, record, ADDRESS, IS_BRANCH, FM_FETCH);
+        add_slots(self->batch, record, LOADS, RECORD_BYTES, FM_READ);
+        add_slots(self->batch, record, STORES, LOADS, FM_WRITE);
+    }
+    fm_batch_add_instructions(self->batch, 0, count);
+    return count;
+}
+
+const fm_format fm_format_champsim = {
+    .name = "champsim",
+    .extension = "champsimtrace",
+    .contents = FM_HAS_INSTRUCTIONS,
+    .address_space = FM_SPACE_VIRTUAL,
+    .read = &fm_record_reading,
+    .layout = &(const fm_record_layout){RECORD_BYTES, is_plausible, .decode = decode},
+};
