@@ -7,7 +7,7 @@ static bool run_and_finish(fm_recorder *recorder, fm_error *error)
 {
     fm_link *link = recorder->channel.link;
     bool live = link->operations->send;
-    bool ok = live ? fm_steer(recorder, error) : fm_play_back(recorder, error);
+    bool ok = live ? fm_run_host_protocol(recorder, error) : fm_play_back(recorder, error);
     bool has_data = recorder->storing || recorder->decoder.batch->count > 0 ||
                     recorder->sequencer.held_count > 0;
     /* A monitor that is lost after its last buffer has cost nothing. */

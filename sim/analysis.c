@@ -23,7 +23,7 @@ struct fm_analysis {
     const fm_header *header;
     fm_engine *engine;
     fm_schedule schedule;
-    fm_group_counts *totals; /* of each cache, at the end of each stretch */
+    fm_miss_counts *totals; /* of each cache, at the end of each stretch */
     size_t total_count;
     fm_summary summary;
     fm_warm_up warm_up;
@@ -36,7 +36,7 @@ static bool check_options(const fm_analysis_options *options, const fm_header *h
                           fm_error *error)
 {
     const fm_hierarchy_options *hierarchy = &options->hierarchy;
-    const fm_level_setup *shared = &hierarchy->shared;
+    const fm_cache_setup *shared = &hierarchy->shared;
     bool detailed = hierarchy->breaks_down || shared->finds_causes || options->every;
     if ((options->warmup || options->every) && !fm_is_full(header))
         return fm_fail(error, "this is a sample, which cannot be cut at a count of references as "
@@ -49,7 +49,7 @@ static bool check_options(const fm_analysis_options *options, const fm_header *h
     if (options->sweep.shard.count)
         return fm_fail(error, "a time sample cannot be sharded, since its treatment looks at the "
                               "whole cache; simulate it on one machine");
-    return (options->sweep.policy_count <= 1 && fm_cache_at(&options->sweep, 0).policy->is_stack &&
+    return (options->sweep.policy_count <= 1 && fm_spec_at(&options->sweep, 0).policy->is_stack &&
             !detailed && !shared->write_through && !shared->allocation &&
             !fm_has_private_levels(&hierarchy->cpus)) ||
            fm_fail(error, "the cold starts of a time sample can be treated only under LRU, for the "
@@ -81,7 +81,7 @@ static bool end_warmup(void *analysis, fm_error *error)
 static bool end_stretch(void *context, fm_error *error)
 {
     fm_analysis *analysis = context;
-    size_t caches = fm_cache_count(&analysis->options.sweep);
+    size_t caches = fm_spec_count(&analysis->options.sweep);
     if (analysis->total_count + caches > STRETCH_RESULTS_MAX)
         return fm_fail(error, "--every gives more than %d results; raise it", STRETCH_RESULTS_MAX);
     if (!analysis->totals)
@@ -89,9 +89,9 @@ static bool end_stretch(void *context, fm_error *error)
     if (!analysis->totals || !fm_engine_catch_up(analysis->engine, error))
         return false;
     for (size_t i = 0; i < caches; i++) {
-        fm_cache_counts counts = fm_engine_counts(analysis->engine, i);
+        fm_cache_totals counts = fm_engine_counts(analysis->engine, i);
         analysis->totals[analysis->total_count++] =
-            (fm_group_counts){counts.references, counts.misses};
+            (fm_miss_counts){counts.references, counts.misses};
     }
     return true;
 }
@@ -217,11 +217,11 @@ const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis)
 
 void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index, fm_cache_evidence *cache)
 {
-    cache->cache = fm_cache_at(&analysis->options.sweep, index);
+    cache->cache = fm_spec_at(&analysis->options.sweep, index);
     cache->counts = fm_engine_counts(analysis->engine, index);
-    cache->unit_count = analysis->evidence.sampled
-                            ? fm_engine_unit_misses(analysis->engine, index, cache->unit_misses)
-                            : 0;
+    cache->group_count = analysis->evidence.sampled
+                             ? fm_engine_group_misses(analysis->engine, index, cache->group_misses)
+                             : 0;
 }
 
 fm_result fm_analysis_result(const fm_analysis *analysis, size_t index)
@@ -243,15 +243,15 @@ const fm_engine *fm_analysis_engine(const fm_analysis *analysis)
 
 size_t fm_analysis_stretch_count(const fm_analysis *analysis)
 {
-    return analysis->total_count / fm_cache_count(&analysis->options.sweep);
+    return analysis->total_count / fm_spec_count(&analysis->options.sweep);
 }
 
-fm_group_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch)
+fm_miss_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch)
 {
-    size_t caches = fm_cache_count(&analysis->options.sweep);
-    const fm_group_counts *end = &analysis->totals[stretch * caches + index];
-    fm_group_counts start = stretch ? *(end - caches) : (fm_group_counts){0};
-    return (fm_group_counts){end->references - start.references, end->misses - start.misses};
+    size_t caches = fm_spec_count(&analysis->options.sweep);
+    const fm_miss_counts *end = &analysis->totals[stretch * caches + index];
+    fm_miss_counts start = stretch ? *(end - caches) : (fm_miss_counts){0};
+    return (fm_miss_counts){end->references - start.references, end->misses - start.misses};
 }
 
 const fm_summary *fm_analysis_summary(const fm_analysis *analysis)

@@ -27,7 +27,7 @@ bool fm_analysis_feed(fm_analysis *analysis, const fm_batch *batch, fm_error *er
 /* Fails if a sample turns out to be empty. */
 bool fm_analysis_finish(fm_analysis *analysis, fm_error *error);
 
-/* The index is that of fm_cache_at. A shard's result is the plain counts of its own sets. */
+/* The index is that of fm_spec_at. A shard's result is the plain counts of its own sets. */
 fm_result fm_analysis_result(const fm_analysis *analysis, size_t index);
 
 /* What the results are made from, unless the trace is a time sample. */
@@ -40,7 +40,7 @@ const fm_engine *fm_analysis_engine(const fm_analysis *analysis);
 
 /* With `every`: how many stretches there are, and what a cache counted in one. */
 size_t fm_analysis_stretch_count(const fm_analysis *analysis);
-fm_group_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch);
+fm_miss_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch);
 
 /* Its events and counts; its records too, unless the trace is a full one. */
 const fm_summary *fm_analysis_summary(const fm_analysis *analysis);

@@ -31,7 +31,7 @@ static bool choose_caches(fm_simulation *self, const fm_geometry *caches, size_t
                                   caches[i].ways, error))
             return fm_fail_at(error, "caches[%zu]", i);
     self->options = (fm_analysis_options){
-        .sweep = {self->caches, count, .path = fm_fastest_path(), .policy_count = 1, {policy}},
+        .sweep = {self->caches, count, .isa = fm_fastest_isa(), .policy_count = 1, {policy}},
         .confidence = FM_USUAL_CONFIDENCE,
         .treatment = FM_INITMR};
     return fm_hierarchy_check(&self->options.sweep, &self->options.hierarchy, error);

@@ -30,16 +30,16 @@ typedef struct {
     unsigned foreign_heartbeats;
     unsigned resends;
     uint32_t resent_from;
-} steering;
+} host_protocol;
 
-static bool send_frame(steering *self, fm_wire_frame *frame, fm_error *error)
+static bool send_frame(host_protocol *self, fm_wire_frame *frame, fm_error *error)
 {
     frame->run = self->recorder->run;
     frame->sequence = self->recorder->sequencer.next;
     return fm_channel_send(&self->recorder->channel, frame, error);
 }
 
-static bool command(steering *self, fm_frame_type type, fm_error *error)
+static bool command(host_protocol *self, fm_frame_type type, fm_error *error)
 {
     fm_wire_frame frame = {.type = (uint8_t)type};
     if (type == FM_COMMAND_START)
@@ -47,7 +47,7 @@ static bool command(steering *self, fm_frame_type type, fm_error *error)
     return send_frame(self, &frame, error);
 }
 
-static bool start_run(steering *self, fm_error *error)
+static bool start_run(host_protocol *self, fm_error *error)
 {
     self->phase = STARTING;
     return fm_recorder_begin_run(self->recorder, (uint32_t)fm_new_identifier(), error) &&
@@ -63,7 +63,7 @@ static uint32_t high_water(const fm_header *header)
     return header->halt == FM_HALT_STALL ? capacity - STALL_ROOM : 0;
 }
 
-static bool fit_to_monitor(steering *self, const fm_heartbeat *monitor, fm_error *error)
+static bool fit_to_monitor(host_protocol *self, const fm_heartbeat *monitor, fm_error *error)
 {
     fm_header *header = &self->recorder->status->header;
     const fm_sample *sample = &header->sample;
@@ -90,7 +90,7 @@ static bool fit_to_monitor(steering *self, const fm_heartbeat *monitor, fm_error
     return true;
 }
 
-static bool ask_again(steering *self, uint32_t end, fm_error *error)
+static bool ask_again(host_protocol *self, uint32_t end, fm_error *error)
 {
     fm_sequencer *sequencer = &self->recorder->sequencer;
     uint32_t missing = fm_sequencer_missing(sequencer, end);
@@ -104,7 +104,7 @@ static bool ask_again(steering *self, uint32_t end, fm_error *error)
 }
 
 /* The system goes on before its buffer is stored. If the disk is slow, the next halt is longer. */
-static bool let_go(steering *self, fm_error *error)
+static bool let_go(host_protocol *self, fm_error *error)
 {
     if (self->recorder->complete)
         return command(self, FM_COMMAND_QUIT, error);
@@ -113,7 +113,7 @@ static bool let_go(steering *self, fm_error *error)
 }
 
 /* `end` is the number after the last frame that the monitor has to give for now. */
-static bool answer_heartbeat(steering *self, uint32_t end, fm_error *error)
+static bool answer_heartbeat(host_protocol *self, uint32_t end, fm_error *error)
 {
     const fm_recorder *recorder = self->recorder;
     fm_monitor_state state = recorder->status->monitor.state;
@@ -130,7 +130,7 @@ static bool answer_heartbeat(steering *self, uint32_t end, fm_error *error)
     return end != recorder->sequencer.next || let_go(self, error);
 }
 
-static bool take_foreign_heartbeat(steering *self, uint32_t run, fm_error *error)
+static bool take_foreign_heartbeat(host_protocol *self, uint32_t run, fm_error *error)
 {
     if (self->phase == STARTING || ++self->foreign_heartbeats < FOREIGN_HEARTBEATS)
         return true;
@@ -145,7 +145,7 @@ static bool take_foreign_heartbeat(steering *self, uint32_t run, fm_error *error
 
 static bool take_frame(void *context, const fm_wire_frame *frame, fm_error *error)
 {
-    steering *self = context;
+    host_protocol *self = context;
     fm_recorder *recorder = self->recorder;
     bool heartbeat = frame->type == FM_FRAME_HEARTBEAT;
     fm_heartbeat monitor;
@@ -168,7 +168,7 @@ static bool take_frame(void *context, const fm_wire_frame *frame, fm_error *erro
     return let_go(self, error);
 }
 
-static bool take_turn(steering *self, fm_error *error)
+static bool take_turn(host_protocol *self, fm_error *error)
 {
     fm_recorder *recorder = self->recorder;
     bool quiet;
@@ -185,9 +185,9 @@ static bool take_turn(steering *self, fm_error *error)
     return fm_channel_check_patience(&recorder->channel, self->phase == RUNNING, error);
 }
 
-bool fm_steer(fm_recorder *recorder, fm_error *error)
+bool fm_run_host_protocol(fm_recorder *recorder, fm_error *error)
 {
-    steering self = {.recorder = recorder, .name = recorder->channel.link->name};
+    host_protocol self = {.recorder = recorder, .name = recorder->channel.link->name};
     bool ok = true;
     while (ok && self.phase != DONE)
         ok = take_turn(&self, error);

@@ -39,8 +39,8 @@ bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error);
 /* Keeps what has come of a run that cannot go on, and marks the rest as lost. */
 bool fm_recorder_break_off(fm_recorder *recorder, fm_error *error);
 
-/* steer.c: commands a live monitor until the capture is complete. */
-bool fm_steer(fm_recorder *recorder, fm_error *error);
+/* host_protocol.c: commands a live monitor until the capture is complete. */
+bool fm_run_host_protocol(fm_recorder *recorder, fm_error *error);
 
 /* playback.c: follows a recording of both sides of an earlier capture. */
 bool fm_play_back(fm_recorder *recorder, fm_error *error);

@@ -93,7 +93,7 @@ static void prepare_delivery(fm_task *task, int signal, fm_registers *registers)
     }
     fm_task_reclaim(task);
     task->need_count = 0;
-    task->pace = FM_ENTERING_HANDLER;
+    task->stepping = FM_ENTERING_HANDLER;
     if (task->space->watch->mechanism->hinders_kernel) {
         fm_task_lend(task, registers->rsp - FM_SIGNAL_FRAME_BYTES, FM_SIGNAL_FRAME_BYTES);
         fm_task_lend(task, task->signal_stack_end - FM_SIGNAL_FRAME_BYTES, FM_SIGNAL_FRAME_BYTES);
@@ -120,7 +120,7 @@ static void take_trap(fm_task *task, const fm_registers *registers, uint64_t blo
         fm_task_reclaim(task);
         task->trapped = *registers;
         task->need_count = 0;
-        task->pace = FM_RUNNING;
+        task->stepping = FM_RUNNING;
     }
     uint64_t victim;
     fm_space *owner = fm_space_refer(task->space, block, counts, &victim);
@@ -128,7 +128,7 @@ static void take_trap(fm_task *task, const fm_registers *registers, uint64_t blo
         if (task->needs[i] == victim) {
             fm_range range = fm_space_block(owner, victim);
             fm_task_lend(task, range.start, range.end - range.start);
-            task->pace = is_system_call(task, registers->rip) ? FM_RUNNING : FM_STEPPING;
+            task->stepping = is_system_call(task, registers->rip) ? FM_RUNNING : FM_STEPPING;
             owner = NULL;
         }
     }
@@ -145,12 +145,12 @@ int fm_task_take_signal(fm_task *task, int signal, fm_trap_counts *counts)
     if (ptrace(PTRACE_GETSIGINFO, task->id, NULL, &about) != 0 ||
         ptrace(PTRACE_GETREGS, task->id, NULL, &registers) != 0)
         return signal;
-    if (signal == SIGTRAP && (task->pace == FM_ENTERING_HANDLER ||
-                              (task->pace == FM_STEPPING && about.si_code == TRAP_TRACE))) {
-        if (task->pace == FM_ENTERING_HANDLER)
+    if (signal == SIGTRAP && (task->stepping == FM_ENTERING_HANDLER ||
+                              (task->stepping == FM_STEPPING && about.si_code == TRAP_TRACE))) {
+        if (task->stepping == FM_ENTERING_HANDLER)
             fm_task_hide_mask(task);
         fm_task_reclaim(task);
-        task->pace = FM_RUNNING;
+        task->stepping = FM_RUNNING;
         task->need_count = 0;
         return 0;
     }
@@ -172,7 +172,7 @@ int fm_task_take_signal(fm_task *task, int signal, fm_trap_counts *counts)
 
 void fm_task_resume(fm_task *task, int signal)
 {
-    ptrace(task->pace != FM_RUNNING            ? PTRACE_SINGLESTEP
+    ptrace(task->stepping != FM_RUNNING        ? PTRACE_SINGLESTEP
            : task->space || task->has_executed ? PTRACE_SYSCALL
                                                : PTRACE_CONT,
            task->id, NULL, (long)signal);

@@ -9,7 +9,7 @@
 /* The blocks that one instruction can need: its own two, and two for each lane of a gather. */
 enum { FM_NEEDS_MAX = 34 };
 
-typedef enum { FM_RUNNING, FM_STEPPING, FM_ENTERING_HANDLER } fm_pace;
+typedef enum { FM_RUNNING, FM_STEPPING, FM_ENTERING_HANDLER } fm_stepping;
 
 /* How much a system call is lent. It goes up when the call fails with EFAULT, and is made again. */
 typedef enum { FM_LEND_BRIEFLY, FM_LEND_BUFFERS, FM_LEND_EVERYTHING } fm_trust;
@@ -22,7 +22,7 @@ typedef struct fm_task {
     bool has_executed; /* and is still in that call */
     int counter;       /* of instructions, or -1 */
     int put_off;       /* the status of a stop that has not been dealt with, or 0 */
-    fm_pace pace;
+    fm_stepping stepping;
     uint64_t resumed_at;
     uint64_t hidden; /* the signals that it believes to be blocked, and that are not */
     fm_range *loans;

@@ -63,7 +63,7 @@ static int plan(cli_input *input, void *context, fm_error *error)
     fm_sweep_options options = {.geometries = geometries,
                                 .geometry_count = FM_STANDARD_CACHES,
                                 .sample = &header->sample,
-                                .path = fm_fastest_path(),
+                                .isa = fm_fastest_isa(),
                                 .detail = FM_DETAIL_SETS};
     self->pilot = fm_pilot_new(header, self->budget.class_bits, error);
     self->sweep = self->pilot ? fm_sweep_new(&options, input->pool, error) : NULL;

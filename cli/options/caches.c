@@ -121,15 +121,15 @@ static bool policies_of(const cli_arguments *arguments, fm_sweep_options *option
     return ok;
 }
 
-bool cli_kinds_and_path_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_path *path,
-                           fm_error *error)
+bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_isa *isa,
+                          fm_error *error)
 {
     *kinds = FM_KINDS_ALL;
-    *path = fm_fastest_path();
+    *isa = fm_fastest_isa();
     return cli_choice(arguments, "kinds", kinds, error) &&
-           cli_choice(arguments, "simd", path, error) &&
-           (*path <= fm_fastest_path() ||
-            fm_fail(error, "--simd: this processor does not have %s", fm_path_name(*path)));
+           cli_choice(arguments, "simd", isa, error) &&
+           (*isa <= fm_fastest_isa() ||
+            fm_fail(error, "--simd: this processor does not have %s", fm_isa_name(*isa)));
 }
 
 bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
@@ -138,7 +138,7 @@ bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
     unsigned treatment = FM_INITMR;
     options->confidence = FM_USUAL_CONFIDENCE;
     if (!policies_of(arguments, &options->sweep, error) ||
-        !cli_kinds_and_path_of(arguments, &options->sweep.kinds, &options->sweep.path, error) ||
+        !cli_kinds_and_isa_of(arguments, &options->sweep.kinds, &options->sweep.isa, error) ||
         !cli_choice(arguments, "treatment", &treatment, error) ||
         !cli_fraction(arguments, "confidence", &options->confidence, error))
         return false;

@@ -24,8 +24,8 @@ extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES, CLI_TLB_SHAPES;
 bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
                        fm_sweep_options *options, fm_error *error);
 
-bool cli_kinds_and_path_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_path *path,
-                           fm_error *error);
+bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_isa *isa,
+                          fm_error *error);
 
 /* Takes zeroed options, which are to be released even if this fails. */
 bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,

@@ -14,7 +14,7 @@ const cli_option CLI_LEVEL_OPTIONS[] = {
     {0},
 };
 
-static bool take_word(const char *word, fm_level_setup *level, fm_error *error)
+static bool take_word(const char *word, fm_cache_setup *level, fm_error *error)
 {
     const fm_policy *policy = fm_policy_named(word, strlen(word), error);
     if (policy && level->policy)
@@ -38,7 +38,7 @@ static bool take_word(const char *word, fm_level_setup *level, fm_error *error)
     return true;
 }
 
-static bool parse_level(const char *text, fm_level_setup *level, fm_error *error)
+static bool parse_level(const char *text, fm_cache_setup *level, fm_error *error)
 {
     enum { SIZE, LINE, WAYS, NUMBERS };
     char copy[256];
@@ -72,7 +72,7 @@ bool cli_levels_of(const cli_arguments *arguments, uint32_t seed, fm_cpus_setup 
     setup->protocol = protocol;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         const char *text = cli_text(arguments, names[i]);
-        setup->levels[i] = (fm_level_setup){.seed = seed};
+        setup->levels[i] = (fm_cache_setup){.seed = seed};
         if (text && !parse_level(text, &setup->levels[i], error))
             return fm_fail_at(error, "--%s", names[i]);
         if (!setup->levels[i].policy)

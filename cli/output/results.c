@@ -56,7 +56,7 @@ json_t *cli_results_data(const cli_results *results)
     return json_pack("{s:o}", "results", list);
 }
 
-void cli_print_cache(fm_cache cache, bool with_policy)
+void cli_print_cache(fm_cache_spec cache, bool with_policy)
 {
     fm_geometry geometry = cache.geometry;
     printf("%6s %5u %5u", fm_size_text(geometry.size).text, geometry.line_size, geometry.ways);

@@ -21,7 +21,7 @@ typedef struct {
 } cli_doubts;
 
 /* The parts of a table: a row's first columns, its end, and the footnotes. */
-void cli_print_cache(fm_cache cache, bool with_policy);
+void cli_print_cache(fm_cache_spec cache, bool with_policy);
 void cli_end_row(cli_doubts *doubts, fm_doubt doubt);
 void cli_print_doubts(const cli_doubts *doubts);
 

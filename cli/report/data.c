@@ -9,7 +9,7 @@ typedef struct {
     const cli_input *input;
     const fm_sweep_options *caches;
     fm_analysis *analysis;
-    fm_profile *profile;
+    fm_timeline *timeline;
     fm_study *study; /* of a full trace */
     fm_per_cpu *per_cpu;
 } gathering;
@@ -18,7 +18,7 @@ static bool feed(void *context, const fm_batch *batch, fm_error *error)
 {
     gathering *self = context;
     return fm_analysis_feed(self->analysis, batch, error) &&
-           fm_profile_feed(self->profile, batch, error) &&
+           fm_timeline_feed(self->timeline, batch, error) &&
            (!self->study || fm_study_feed(self->study, batch, error)) &&
            (!self->per_cpu || fm_per_cpu_feed(self->per_cpu, batch, error));
 }
@@ -29,30 +29,30 @@ static void append_count(json_t *array, uint64_t count)
 }
 
 /* Sets are shown in groups: a sample's own classes, or else those of the usual field. */
-static fm_unit_field groups_of(fm_geometry geometry, const fm_sample *sample)
+static fm_set_group_field groups_of(fm_geometry geometry, const fm_sample *sample)
 {
     if (fm_is_sampled(sample))
-        return (fm_unit_field){sample->low_bit, sample->class_bits};
+        return (fm_set_group_field){sample->low_bit, sample->class_bits};
     fm_bit_field usual = FM_DEFAULT_CLASS_FIELD;
     unsigned bits = usual.high - usual.low + 1;
     unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
     if (set_bits <= bits)
-        return (fm_unit_field){fm_line_bits(geometry), set_bits};
-    return (fm_unit_field){
+        return (fm_set_group_field){fm_line_bits(geometry), set_bits};
+    return (fm_set_group_field){
         FM_MIN(FM_MAX(usual.low, fm_line_bits(geometry)), fm_way_bits(geometry) - bits), bits};
 }
 
-static bool add_sets(json_t *cache, const fm_profile *profile, fm_geometry geometry,
+static bool add_sets(json_t *cache, const fm_timeline *timeline, fm_geometry geometry,
                      fm_error *error)
 {
-    const fm_sample *sample = profile->options.sample;
-    fm_unit_field field = groups_of(geometry, sample);
-    fm_group_counts groups[FM_CLASSES_MAX] = {0};
-    if (!fm_sweep_group_sets(profile->sweep, geometry, field, false, groups, error))
+    const fm_sample *sample = timeline->options.sample;
+    fm_set_group_field field = groups_of(geometry, sample);
+    fm_miss_counts groups[FM_CLASSES_MAX] = {0};
+    if (!fm_sweep_group_sets(timeline->sweep, geometry, field, false, groups, error))
         return false;
     json_t *rows = json_array();
     for (uint32_t group = 0; group < 1U << field.bits; group++)
-        if (fm_unit_is_kept(field, sample, group))
+        if (fm_set_group_is_kept(field, sample, group))
             json_array_append_new(rows, json_pack("[i, I, I]", group,
                                                   (json_int_t)groups[group].references,
                                                   (json_int_t)groups[group].misses));
@@ -73,21 +73,21 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
         json_array_append_new(caches, cache);
         json_object_set_new(cache, "doubt", json_string(fm_doubt_text(result.doubt)));
         json_object_set_new(cache, "over_time", over_time);
-        for (size_t stretch = 0; stretch < self->profile->count; stretch++) {
-            fm_group_counts totals = self->profile->caches[i][stretch];
+        for (size_t stretch = 0; stretch < self->timeline->count; stretch++) {
+            fm_miss_counts totals = self->timeline->caches[i][stretch];
             json_array_append_new(over_time, json_pack("[I, I]", (json_int_t)totals.references,
                                                        (json_int_t)totals.misses));
         }
-        if (!add_sets(cache, self->profile, result.cache.geometry, error))
+        if (!add_sets(cache, self->timeline, result.cache.geometry, error))
             return false;
     }
     return true;
 }
 
-static json_t *stretches_of(const fm_profile *profile)
+static json_t *stretches_of(const fm_timeline *timeline)
 {
     json_t *stretches = json_array();
-    for (const fm_stretch *each = profile->stretches; each < profile->stretches + profile->count;
+    for (const fm_stretch *each = timeline->stretches; each < timeline->stretches + timeline->count;
          each++) {
         json_t *stretch = json_object();
         cli_set_count(stretch, "references", each->references);
@@ -100,14 +100,14 @@ static json_t *stretches_of(const fm_profile *profile)
     return stretches;
 }
 
-static json_t *cpus_of(const fm_profile *profile, const fm_header *header)
+static json_t *cpus_of(const fm_timeline *timeline, const fm_header *header)
 {
-    const fm_counts *counts = &profile->summary.counts;
+    const fm_counts *counts = &timeline->summary.counts;
     json_t *references = json_array();
     json_t *instructions = json_array();
-    for (unsigned cpu = 0; cpu < fm_summary_cpus(&profile->summary, header); cpu++) {
+    for (unsigned cpu = 0; cpu < fm_summary_cpus(&timeline->summary, header); cpu++) {
         append_count(references, fm_is_filtered(&header->sample) ? counts->cpus[cpu].references
-                                                                 : profile->cpu_references[cpu]);
+                                                                 : timeline->cpu_references[cpu]);
         append_count(instructions, counts->cpus[cpu].instructions);
     }
     return json_pack("{s:o, s:o}", "references", references, "instructions", instructions);
@@ -116,13 +116,13 @@ static json_t *cpus_of(const fm_profile *profile, const fm_header *header)
 static json_t *facts_of(const gathering *self, double confidence)
 {
     const fm_header *header = self->input->header;
-    const fm_summary *summary = &self->profile->summary;
+    const fm_summary *summary = &self->timeline->summary;
     json_t *trace =
         json_pack("{s:o, s:o, s:s, s:b, s:b, s:f, s:o, s:o}", "name",
                   fm_json_text(self->input->name), "source", fm_json_text(header->source), "sample",
                   cli_describe_sample(header).message, "estimated", fm_is_estimated(header), "cut",
                   fm_reader_cut(self->input->reader) != NULL, "confidence", confidence, "stretches",
-                  stretches_of(self->profile), "cpus", cpus_of(self->profile, header));
+                  stretches_of(self->timeline), "cpus", cpus_of(self->timeline, header));
     cli_set_count(trace, "records", summary->records);
     cli_set_count(trace, "references", fm_summary_references(summary, header));
     cli_set_count(trace, "halts", summary->halts);
@@ -159,11 +159,11 @@ static bool start(gathering *self, const fm_study_options *options,
     const cli_input *input = self->input;
     bool full = fm_is_full(input->header);
     self->analysis = fm_analysis_new(&options->analysis, input->header, input->pool, error);
-    self->profile =
-        self->analysis ? fm_profile_new(self->caches, input->header, input->pool, error) : NULL;
+    self->timeline =
+        self->analysis ? fm_timeline_new(self->caches, input->header, input->pool, error) : NULL;
     self->study =
-        self->profile && full ? fm_study_new(options, input->header, input->pool, error) : NULL;
-    bool ok = full ? self->study != NULL : self->profile != NULL;
+        self->timeline && full ? fm_study_new(options, input->header, input->pool, error) : NULL;
+    bool ok = full ? self->study != NULL : self->timeline != NULL;
     if (ok && per_cpu->caches.geometry_count)
         ok = (self->per_cpu = fm_per_cpu_new(per_cpu, input->header, input->pool, error));
     return ok || fm_fail_at(error, "%s", input->name);
@@ -175,7 +175,7 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
     gathering self = {.input = input, .caches = &options->analysis.sweep};
     json_t *trace = NULL;
     if (start(&self, options, per_cpu, error) && cli_read_all(input, feed, &self, error)) {
-        if (fm_analysis_finish(self.analysis, error) && fm_profile_finish(self.profile, error))
+        if (fm_analysis_finish(self.analysis, error) && fm_timeline_finish(self.timeline, error))
             trace = facts_of(&self, options->analysis.confidence);
         if (!trace || !add_caches(trace, &self, error) || !add_scores(trace, self.study, error) ||
             !add_private(trace, self.per_cpu, per_cpu, error)) {
@@ -186,7 +186,7 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
     }
     fm_per_cpu_free(self.per_cpu);
     fm_study_free(self.study);
-    fm_profile_free(self.profile);
+    fm_timeline_free(self.timeline);
     fm_analysis_free(self.analysis);
     return trace;
 }

@@ -10,8 +10,8 @@
 typedef struct {
     fm_spread misses, mpki;
     double sample_error, sample_degrees; /* the sum of the runs' standard errors; the last run's */
-    double *unit_misses;                 /* summed over the runs */
-    size_t unit_count;
+    double *group_misses;                /* summed over the runs */
+    size_t group_count;
     fm_doubt doubt;
 } cache_tally;
 
@@ -31,7 +31,7 @@ fm_comparison *fm_comparison_new(const fm_analysis_options *options, fm_error *e
     if (!self)
         return NULL;
     self->options = options;
-    self->cache_count = fm_cache_count(&options->sweep);
+    self->cache_count = fm_spec_count(&options->sweep);
     self->lacks_instructions = options->warmup != 0;
     self->tallies[FM_BASE] = fm_allocate(FM_SIDES * self->cache_count, sizeof(cache_tally), error);
     if (!self->tallies[FM_BASE]) {
@@ -47,7 +47,7 @@ void fm_comparison_free(fm_comparison *self)
     if (!self)
         return;
     for (size_t i = 0; i < FM_SIDES * self->cache_count; i++)
-        free(self->tallies[FM_BASE][i].unit_misses);
+        free(self->tallies[FM_BASE][i].group_misses);
     free(self->tallies[FM_BASE]);
     free(self);
 }
@@ -69,16 +69,17 @@ static bool are_alike(const fm_sample *one, const fm_sample *other)
 static bool add_sample(cache_tally *tally, const fm_trace_evidence *trace,
                        const fm_cache_evidence *cache, double *misses, fm_error *error)
 {
-    if (!tally->unit_misses &&
-        !(tally->unit_misses = fm_allocate(FM_CLASSES_MAX, sizeof(double), error)))
+    if (!tally->group_misses &&
+        !(tally->group_misses = fm_allocate(FM_CLASSES_MAX, sizeof(double), error)))
         return false;
-    fm_unit_total sum = {0};
-    tally->unit_count = cache->unit_count;
-    for (size_t unit = 0; unit < cache->unit_count; unit++) {
-        fm_unit_total_add(&sum, (double)cache->unit_misses[unit], fm_unit_chance(trace, unit));
-        tally->unit_misses[unit] += (double)cache->unit_misses[unit];
+    fm_set_group_total sum = {0};
+    tally->group_count = cache->group_count;
+    for (size_t set_group = 0; set_group < cache->group_count; set_group++) {
+        fm_set_group_total_add(&sum, (double)cache->group_misses[set_group],
+                               fm_set_group_chance(trace, set_group));
+        tally->group_misses[set_group] += (double)cache->group_misses[set_group];
     }
-    fm_variance variance = fm_unit_total_variance(&sum);
+    fm_variance variance = fm_set_group_total_variance(&sum);
     tally->sample_error += sqrt(variance.value);
     tally->sample_degrees = variance.degrees;
     *misses = sum.total;
@@ -119,17 +120,17 @@ static double total_of(const cache_tally *tally)
 }
 
 /* Both sides have the same sets, so the error is that of a ratio: what counts is how far each
- * unit's share of the new misses is from its share of the base's. */
+ * set group's share of the new misses is from its share of the base's. */
 static fm_variance of_shared_sample(const fm_comparison *self, const cache_tally *base,
                                     const cache_tally *next)
 {
-    fm_unit_total sum = {0};
-    for (size_t unit = 0; unit < base->unit_count; unit++)
-        fm_unit_total_add(&sum,
-                          next->unit_misses[unit] / total_of(next) -
-                              base->unit_misses[unit] / total_of(base),
-                          fm_unit_chance(&self->evidence, unit));
-    return fm_unit_total_variance(&sum);
+    fm_set_group_total sum = {0};
+    for (size_t set_group = 0; set_group < base->group_count; set_group++)
+        fm_set_group_total_add(&sum,
+                               next->group_misses[set_group] / total_of(next) -
+                                   base->group_misses[set_group] / total_of(base),
+                               fm_set_group_chance(&self->evidence, set_group));
+    return fm_set_group_total_variance(&sum);
 }
 
 /* Nothing cancels between the sides, and within a side every run may err in the same way. */
@@ -149,7 +150,7 @@ fm_cache_change fm_comparison_result(const fm_comparison *self, size_t index)
                          : fm_is_sampled(&self->sample) ? of_shared_sample(self, base, next)
                                                         : (fm_variance){0};
     return (fm_cache_change){
-        .cache = fm_cache_at(&self->options->sweep, index),
+        .cache = fm_spec_at(&self->options->sweep, index),
         .misses = fm_change_between(&base->misses, &next->misses, sample, confidence),
         .mpki = self->lacks_instructions
                     ? (fm_change){NAN, NAN, NAN, NAN, NAN}

@@ -8,7 +8,7 @@
 typedef enum { FM_BASE, FM_NEW, FM_SIDES } fm_side;
 
 typedef struct {
-    fm_cache cache;
+    fm_cache_spec cache;
     fm_change misses;
     fm_change mpki; /* all NAN unless every run counts its instructions */
     fm_doubt doubt; /* about the sample of some run */
@@ -27,7 +27,7 @@ bool fm_comparison_accepts(const fm_header *header, fm_error *error);
 bool fm_comparison_add(fm_comparison *comparison, fm_side side, const fm_analysis *analysis,
                        const fm_header *header, fm_error *error);
 
-/* Once each side has a run. The index is that of fm_cache_at. */
+/* Once each side has a run. The index is that of fm_spec_at. */
 fm_cache_change fm_comparison_result(const fm_comparison *comparison, size_t index);
 
 #endif

@@ -32,7 +32,7 @@ struct fm_per_cpu {
 static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
 {
     const fm_per_cpu_options *options = sweep->options;
-    fm_cache cache = fm_cache_at(&options->caches, index);
+    fm_cache_spec cache = fm_spec_at(&options->caches, index);
     bool passes = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
                   options->protocol == FM_MESI && !options->like.allocation;
     for (worker *each = sweep->workers; passes && each < sweep->workers + sweep->worker_count;
@@ -46,7 +46,7 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
         sweep->cpu_memory += own->pass ? fm_one_pass_memory(own->pass) : 0;
         return own->pass;
     }
-    fm_level_setup *setup = &own->cpus.setup.levels[FM_L1D];
+    fm_cache_setup *setup = &own->cpus.setup.levels[FM_L1D];
     *setup = options->like;
     setup->geometry = cache.geometry;
     setup->policy = cache.policy;
@@ -54,8 +54,8 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
     own->cpus.setup.protocol = options->protocol;
     own->cpus.setup.are_tlbs = options->are_tlbs;
     own->cpus.kinds = fm_kinds_chosen(options->caches.kinds);
-    sweep->cpu_memory += fm_level_memory(setup);
-    return fm_level_check(setup, error);
+    sweep->cpu_memory += fm_cache_memory(setup);
+    return fm_cache_check(setup, error);
 }
 
 static void feed_worker(void *context, size_t index)
@@ -120,7 +120,7 @@ fm_per_cpu *fm_per_cpu_new(const fm_per_cpu_options *options, const fm_header *h
     *sweep = (fm_per_cpu){options,
                           pool,
                           {options->warmup, 0, sweep, feed, .end_warmup = end_warmup},
-                          .count = fm_cache_count(&options->caches),
+                          .count = fm_spec_count(&options->caches),
                           .cpu_count = FM_MAX(header->cpu_count, 1)};
     sweep->workers = fm_allocate(sweep->count, sizeof *sweep->workers, error);
     sweep->worker_of = fm_allocate(sweep->count, sizeof(worker *), error);
@@ -167,12 +167,12 @@ static fm_cpu_result level_result(const fm_cpu *cpu)
 {
     if (!cpu)
         return (fm_cpu_result){0};
-    const fm_level *level = &cpu->levels[FM_L1D];
-    fm_use_counts uses = fm_level_uses(&level->counts);
+    const fm_cache *level = &cpu->levels[FM_L1D];
+    fm_use_counts uses = fm_cache_uses(&level->counts);
     uint64_t not_kept = level->setup.allocation ? uses.write_misses : 0;
     return (fm_cpu_result){uses,
                            level->counts.writebacks,
-                           fm_level_dirty_lines(level),
+                           fm_cache_dirty_lines(level),
                            uses.writes - not_kept - level->counts.dirtied,
                            level->counts.dropped,
                            cpu->counts};
@@ -196,7 +196,7 @@ static fm_cpu_result since(fm_cpu_result now, const fm_cpu_result *then)
 fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned cpu)
 {
     const worker *own = sweep->worker_of[index];
-    fm_geometry geometry = fm_cache_at(&sweep->options->caches, index).geometry;
+    fm_geometry geometry = fm_spec_at(&sweep->options->caches, index).geometry;
     fm_cpu_result result =
         own->pass ? fm_one_pass_result(own->pass, geometry, cpu) : level_result(own->cpus.all[cpu]);
     /* Writing through changes no hit. */

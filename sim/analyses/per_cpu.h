@@ -8,7 +8,7 @@
 
 typedef struct {
     fm_sweep_options caches;
-    fm_level_setup like; /* how they write */
+    fm_cache_setup like; /* how they write */
     fm_protocol protocol;
     bool counts_bus; /* upgrades, updates and transfers are wanted, which the one pass lacks */
     uint64_t warmup;
@@ -35,7 +35,7 @@ bool fm_per_cpu_finish(fm_per_cpu *sweep, fm_error *error);
 
 unsigned fm_per_cpu_count(const fm_per_cpu *sweep);
 
-/* The index is that of fm_cache_at. */
+/* The index is that of fm_spec_at. */
 fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned cpu);
 
 #endif

@@ -9,7 +9,7 @@
 /* A cache that the sweep does not take. An inclusive or exclusive one changes what the private
  * levels hold, so it has its own. */
 typedef struct {
-    fm_level level;
+    fm_cache level;
     fm_cpus cpus;
     fm_use_counts by_cpu[FM_CPUS_MAX];
     uint64_t dirty_at_end;
@@ -24,31 +24,31 @@ struct fm_engine {
     size_t count;
     fm_sweep *sweep;            /* NULL if it takes none */
     own_cache **own;            /* by index; NULL for the sweep's */
-    fm_cache_counts *baselines; /* the sweep's, when the warm-up ended */
+    fm_cache_totals *baselines; /* the sweep's, when the warm-up ended */
     fm_bus_trace *bus;          /* the private levels that all the caches share */
     const fm_batch *batch;
     size_t first, end;
     unsigned kinds;
 };
 
-static fm_level_setup setup_of(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
+static fm_cache_setup setup_of(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
                                size_t index)
 {
-    fm_level_setup setup = hierarchy->shared;
-    setup.geometry = fm_cache_at(sweep, index).geometry;
-    setup.policy = fm_cache_at(sweep, index).policy;
+    fm_cache_setup setup = hierarchy->shared;
+    setup.geometry = fm_spec_at(sweep, index).geometry;
+    setup.policy = fm_spec_at(sweep, index).policy;
     setup.seed = sweep->seed;
     return setup;
 }
 
-static bool writes_plainly(const fm_level_setup *setup)
+static bool writes_plainly(const fm_cache_setup *setup)
 {
     return !setup->write_through && !setup->allocation;
 }
 
 /* Refuses what a part of the sets, or a stripped trace, cannot serve. */
 static bool check_part(const fm_sweep_options *options, const fm_sample *sample,
-                       const fm_hierarchy_options *hierarchy, const fm_level_setup *setup,
+                       const fm_hierarchy_options *hierarchy, const fm_cache_setup *setup,
                        fm_error *error)
 {
     if (!fm_is_filtered(sample) && !options->shard.count)
@@ -72,9 +72,9 @@ bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_option
                         fm_error *error)
 {
     static const fm_sample WHOLE;
-    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
-        fm_level_setup setup = setup_of(sweep, hierarchy, i);
-        if (!fm_level_check(&setup, error) || !fm_cpus_check(&hierarchy->cpus, &setup, error) ||
+    for (size_t i = 0; i < fm_spec_count(sweep); i++) {
+        fm_cache_setup setup = setup_of(sweep, hierarchy, i);
+        if (!fm_cache_check(&setup, error) || !fm_cpus_check(&hierarchy->cpus, &setup, error) ||
             !check_part(sweep, &WHOLE, hierarchy, &setup, error))
             return false;
     }
@@ -84,11 +84,11 @@ bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_option
 static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
 {
     const fm_sweep_options *options = engine->options;
-    fm_level_setup setup = setup_of(options, engine->hierarchy, index);
+    fm_cache_setup setup = setup_of(options, engine->hierarchy, index);
     own_cache *own = engine->own[index] = fm_allocate(1, sizeof *own, error);
-    if (!own || !fm_level_init(&own->level, &setup, error))
+    if (!own || !fm_cache_init(&own->level, &setup, error))
         return false;
-    fm_level *level = &own->level;
+    fm_cache *level = &own->level;
     level->shard = options->shard;
     level->by_cpu = engine->hierarchy->breaks_down ? own->by_cpu : NULL;
     level->above = (fm_port){fm_cpus_drop, &own->cpus};
@@ -98,14 +98,14 @@ static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
     own->cpus.below_is_exclusive = setup.inclusion == FM_EXCLUSIVE;
     if (!fm_is_sampled(options->sample))
         return true;
-    level->field = fm_unit_field_for(setup.geometry, options->sample);
+    level->field = fm_set_group_field_for(setup.geometry, options->sample);
     level->misses_by_value = fm_allocate((size_t)1 << level->field.bits, sizeof(uint64_t), error);
     return level->misses_by_value;
 }
 
 static bool has_sweep(const fm_engine *engine)
 {
-    const fm_level_setup *shared = &engine->hierarchy->shared;
+    const fm_cache_setup *shared = &engine->hierarchy->shared;
     return writes_plainly(shared) && !shared->inclusion && !shared->finds_causes &&
            !engine->hierarchy->breaks_down;
 }
@@ -113,17 +113,17 @@ static bool has_sweep(const fm_engine *engine)
 static bool is_swept(const fm_engine *engine, size_t index)
 {
     return has_sweep(engine) &&
-           (engine->options->detail || fm_sweep_suits(fm_cache_at(engine->options, index)));
+           (engine->options->detail || fm_sweep_suits(fm_spec_at(engine->options, index)));
 }
 
 static bool add_caches(fm_engine *engine, fm_error *error)
 {
     double memory = 0;
     for (size_t i = 0; i < engine->count; i++) {
-        fm_level_setup setup = setup_of(engine->options, engine->hierarchy, i);
+        fm_cache_setup setup = setup_of(engine->options, engine->hierarchy, i);
         if (!check_part(engine->options, engine->options->sample, engine->hierarchy, &setup, error))
             return false;
-        memory += is_swept(engine, i) ? 0 : fm_level_memory(&setup);
+        memory += is_swept(engine, i) ? 0 : fm_cache_memory(&setup);
     }
     bool ok = fm_memory_check(memory, FM_FEWER_SETS, error);
     for (size_t i = 0; ok && i < engine->count; i++)
@@ -138,7 +138,7 @@ static bool add_caches(fm_engine *engine, fm_error *error)
 static unsigned take_cacheable(void *level, fm_access access)
 {
     bool uncached = access.kind >= FM_UNCACHED_READ && access.kind <= FM_IO_WRITE;
-    return uncached ? 0 : fm_level_take(level, access);
+    return uncached ? 0 : fm_cache_take(level, access);
 }
 
 static void feed_own_cache(void *context, size_t index)
@@ -153,9 +153,9 @@ static void feed_own_cache(void *context, size_t index)
               fm_cpus_feed(&own->cpus, batch, engine->first, engine->end, &own->error);
     for (size_t i = engine->first; !own->level.setup.inclusion && i < engine->end; i++)
         if (engine->kinds >> batch->kinds[i] & 1 || fm_kind_is_control(batch->kinds[i]))
-            fm_level_take(&own->level, (fm_access){batch->addresses[i], batch->sizes[i],
+            fm_cache_take(&own->level, (fm_access){batch->addresses[i], batch->sizes[i],
                                                    batch->kinds[i], .cpu = batch->cpus[i]});
-    own->ok = own->ok && fm_level_is_sound(&own->level, &own->error);
+    own->ok = own->ok && fm_cache_is_sound(&own->level, &own->error);
 }
 
 static bool feed_shared(fm_engine *engine, const fm_batch *batch, size_t first, size_t end,
@@ -188,7 +188,7 @@ fm_engine *fm_engine_new(const fm_sweep_options *sweep, const fm_hierarchy_optio
     fm_engine *engine = fm_allocate(1, sizeof *engine, error);
     if (!engine)
         return NULL;
-    *engine = (fm_engine){sweep, hierarchy, pool, fm_cache_count(sweep),
+    *engine = (fm_engine){sweep, hierarchy, pool, fm_spec_count(sweep),
                           .kinds = fm_kinds_chosen(sweep->kinds)};
     engine->own = fm_allocate(engine->count, sizeof(own_cache *), error);
     engine->baselines = fm_allocate(engine->count, sizeof *engine->baselines, error);
@@ -211,7 +211,7 @@ void fm_engine_free(fm_engine *engine)
         if (!engine->own[i])
             continue;
         fm_cpus_release(&engine->own[i]->cpus);
-        fm_level_release(&engine->own[i]->level);
+        fm_cache_release(&engine->own[i]->level);
         free(engine->own[i]->level.misses_by_value);
         free(engine->own[i]);
     }
@@ -240,7 +240,7 @@ bool fm_engine_finish(fm_engine *engine, fm_error *error)
 {
     for (size_t i = 0; i < engine->count; i++)
         if (engine->own[i])
-            engine->own[i]->dirty_at_end = fm_level_dirty_lines(&engine->own[i]->level);
+            engine->own[i]->dirty_at_end = fm_cache_dirty_lines(&engine->own[i]->level);
     return !engine->sweep || fm_sweep_finish(engine->sweep, error);
 }
 
@@ -253,44 +253,45 @@ bool fm_engine_forget_counts(fm_engine *engine, fm_error *error)
     for (size_t i = 0; i < engine->count; i++) {
         own_cache *own = engine->own[i];
         if (!own) {
-            engine->baselines[i] = fm_sweep_counts(engine->sweep, fm_cache_at(engine->options, i));
+            engine->baselines[i] = fm_sweep_counts(engine->sweep, fm_spec_at(engine->options, i));
             continue;
         }
-        own->level.counts = (fm_level_counts){0};
+        own->level.counts = (fm_cache_counts){0};
         memset(own->by_cpu, 0, sizeof own->by_cpu);
         fm_cpus_forget_counts(&own->cpus);
     }
     return true;
 }
 
-fm_cache_counts fm_engine_counts(const fm_engine *engine, size_t index)
+fm_cache_totals fm_engine_counts(const fm_engine *engine, size_t index)
 {
     const own_cache *own = engine->own[index];
     if (own) {
-        fm_use_counts uses = fm_level_uses(&own->level.counts);
-        return (fm_cache_counts){uses.reads + uses.writes, uses.read_misses + uses.write_misses,
+        fm_use_counts uses = fm_cache_uses(&own->level.counts);
+        return (fm_cache_totals){uses.reads + uses.writes, uses.read_misses + uses.write_misses,
                                  own->level.counts.writebacks, own->dirty_at_end};
     }
-    fm_cache_counts counts = fm_sweep_counts(engine->sweep, fm_cache_at(engine->options, index));
+    fm_cache_totals counts = fm_sweep_counts(engine->sweep, fm_spec_at(engine->options, index));
     counts.references -= engine->baselines[index].references;
     counts.misses -= engine->baselines[index].misses;
     counts.writebacks -= engine->baselines[index].writebacks;
     return counts;
 }
 
-size_t fm_engine_unit_misses(const fm_engine *engine, size_t index, uint64_t misses[FM_CLASSES_MAX])
+size_t fm_engine_group_misses(const fm_engine *engine, size_t index,
+                              uint64_t misses[FM_CLASSES_MAX])
 {
-    const fm_level *level = fm_engine_level(engine, index);
+    const fm_cache *level = fm_engine_level(engine, index);
     if (!level)
-        return fm_sweep_unit_misses(engine->sweep, fm_cache_at(engine->options, index), misses);
+        return fm_sweep_group_misses(engine->sweep, fm_spec_at(engine->options, index), misses);
     size_t count = 0;
     for (uint32_t value = 0; value < 1U << level->field.bits; value++)
-        if (fm_unit_is_kept(level->field, engine->options->sample, value))
+        if (fm_set_group_is_kept(level->field, engine->options->sample, value))
             misses[count++] = level->misses_by_value[value];
     return count;
 }
 
-const fm_level *fm_engine_level(const fm_engine *engine, size_t index)
+const fm_cache *fm_engine_level(const fm_engine *engine, size_t index)
 {
     return engine->own[index] ? &engine->own[index]->level : NULL;
 }

@@ -9,7 +9,7 @@
 /* Zeroed, it asks for nothing that the sweep cannot do. */
 typedef struct {
     fm_cpus_setup cpus;
-    fm_level_setup shared; /* but for what the sweep's options give */
+    fm_cache_setup shared; /* but for what the sweep's options give */
     bool breaks_down;      /* counts by CPU and kind, and traffic, are wanted */
 } fm_hierarchy_options;
 
@@ -33,13 +33,13 @@ bool fm_engine_finish(fm_engine *engine, fm_error *error);
 /* Ends a warm-up: the caches keep their lines, and the counts start again. */
 bool fm_engine_forget_counts(fm_engine *engine, fm_error *error);
 
-/* The index is that of fm_cache_at. */
-fm_cache_counts fm_engine_counts(const fm_engine *engine, size_t index);
-size_t fm_engine_unit_misses(const fm_engine *engine, size_t index,
-                             uint64_t misses[FM_CLASSES_MAX]);
+/* The index is that of fm_spec_at. */
+fm_cache_totals fm_engine_counts(const fm_engine *engine, size_t index);
+size_t fm_engine_group_misses(const fm_engine *engine, size_t index,
+                              uint64_t misses[FM_CLASSES_MAX]);
 
 /* NULL if the cache is the sweep's, or has no private levels. */
-const fm_level *fm_engine_level(const fm_engine *engine, size_t index);
+const fm_cache *fm_engine_level(const fm_engine *engine, size_t index);
 const fm_cpus *fm_engine_cpus(const fm_engine *engine, size_t index);
 
 /* With detail in its options, it has every cache. */

@@ -19,18 +19,18 @@ typedef struct {
     uint64_t cpu_references[FM_CPUS_MAX];
     size_t count; /* of stretches */
     fm_stretch stretches[FM_STRETCHES_MAX];
-    fm_group_counts (*caches)[FM_STRETCHES_MAX]; /* totals at the end of each stretch */
+    fm_miss_counts (*caches)[FM_STRETCHES_MAX]; /* totals at the end of each stretch */
     uint64_t length, left;
-} fm_profile;
+} fm_timeline;
 
 /* The geometries and the header must outlast it. */
-fm_profile *fm_profile_new(const fm_sweep_options *options, const fm_header *header, fm_pool *pool,
-                           fm_error *error);
-void fm_profile_free(fm_profile *profile);
+fm_timeline *fm_timeline_new(const fm_sweep_options *options, const fm_header *header,
+                             fm_pool *pool, fm_error *error);
+void fm_timeline_free(fm_timeline *timeline);
 
-bool fm_profile_feed(fm_profile *profile, const fm_batch *batch, fm_error *error);
+bool fm_timeline_feed(fm_timeline *timeline, const fm_batch *batch, fm_error *error);
 
 /* After this, the sweep has the counts of each set. */
-bool fm_profile_finish(fm_profile *profile, fm_error *error);
+bool fm_timeline_finish(fm_timeline *timeline, fm_error *error);
 
 #endif

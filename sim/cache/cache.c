@@ -1,11 +1,11 @@
-/* A level's life, and what is done to its lines other than by references. */
+/* A cache's life, and what is done to its lines other than by references. */
 #include "sim/cache/cache.h"
 
 #include "common/pages.h"
 #include "sim/cache/lines.h"
 #include "sim/policies/ring.h"
 
-bool fm_level_check(const fm_level_setup *setup, fm_error *error)
+bool fm_cache_check(const fm_cache_setup *setup, fm_error *error)
 {
     if (setup->policy->needs_power_of_two && !fm_is_power_of_two(setup->geometry.ways))
         return fm_fail(error, "%s needs a power of two of ways, and not %u", setup->policy->name,
@@ -19,172 +19,173 @@ bool fm_level_check(const fm_level_setup *setup, fm_error *error)
     return true;
 }
 
-double fm_level_memory(const fm_level_setup *setup)
+double fm_cache_memory(const fm_cache_setup *setup)
 {
     fm_geometry geometry = setup->geometry;
     size_t frame_bytes =
         sizeof(fm_line_state) + (setup->policy == &fm_policy_opt ? sizeof(uint64_t) : 0);
     size_t set_bytes = geometry.ways * frame_bytes + sizeof(uint64_t);
-    return fm_store_memory(geometry, setup->policy) +
+    return fm_tag_store_memory(geometry, setup->policy) +
            (double)fm_set_count(geometry) * (double)set_bytes +
            (setup->finds_causes ? fm_causes_memory(geometry) : 0);
 }
 
-static size_t frame_count(const fm_level *level)
+static size_t frame_count(const fm_cache *cache)
 {
-    return level->store.sets * level->store.ways;
+    return cache->tag_store.sets * cache->tag_store.ways;
 }
 
-bool fm_level_init(fm_level *level, const fm_level_setup *setup, fm_error *error)
+bool fm_cache_init(fm_cache *cache, const fm_cache_setup *setup, fm_error *error)
 {
-    level->setup = *setup;
-    level->setup.finds_causes &= setup->inclusion != FM_EXCLUSIVE;
-    level->line_bits = fm_line_bits(setup->geometry);
-    level->block_bits = setup->block_size ? fm_log2(setup->block_size) : level->line_bits;
-    level->always_prefetches = setup->prefetch && setup->prefetch != FM_PREFETCH_ON_MISS &&
+    cache->setup = *setup;
+    cache->setup.finds_causes &= setup->inclusion != FM_EXCLUSIVE;
+    cache->line_bits = fm_line_bits(setup->geometry);
+    cache->block_bits = setup->block_size ? fm_log2(setup->block_size) : cache->line_bits;
+    cache->always_prefetches = setup->prefetch && setup->prefetch != FM_PREFETCH_ON_MISS &&
                                setup->prefetch != FM_PREFETCH_TAGGED;
-    level->random = setup->seed;
-    if (!fm_store_init(&level->store, setup->geometry, setup->policy, setup->seed, error))
+    cache->random = setup->seed;
+    if (!fm_tag_store_init(&cache->tag_store, setup->geometry, setup->policy, setup->seed, error))
         return false;
-    level->lines = fm_pages_new(frame_count(level) * sizeof *level->lines);
-    level->recent = fm_pages_new(level->store.sets * sizeof *level->recent);
-    if (!level->lines || !level->recent)
+    cache->lines = fm_pages_new(frame_count(cache) * sizeof *cache->lines);
+    cache->recent = fm_pages_new(cache->tag_store.sets * sizeof *cache->recent);
+    if (!cache->lines || !cache->recent)
         return fm_fail_memory(error);
     return (setup->policy != &fm_policy_opt ||
-            fm_optimum_init(&level->optimum, setup->geometry, error)) &&
-           (!level->setup.finds_causes ||
-            fm_causes_init(&level->causes, setup->geometry,
+            fm_optimum_init(&cache->optimum, setup->geometry, error)) &&
+           (!cache->setup.finds_causes ||
+            fm_causes_init(&cache->causes, setup->geometry,
                            setup->as_dinero ? setup->policy : &fm_policy_lru, setup->seed, error));
 }
 
-void fm_level_release(fm_level *level)
+void fm_cache_release(fm_cache *cache)
 {
-    fm_pages_free(level->lines, frame_count(level) * sizeof *level->lines);
-    fm_pages_free(level->recent, level->store.sets * sizeof *level->recent);
-    fm_store_release(&level->store);
-    fm_optimum_release(&level->optimum);
-    fm_causes_release(&level->causes);
+    fm_pages_free(cache->lines, frame_count(cache) * sizeof *cache->lines);
+    fm_pages_free(cache->recent, cache->tag_store.sets * sizeof *cache->recent);
+    fm_tag_store_release(&cache->tag_store);
+    fm_optimum_release(&cache->optimum);
+    fm_causes_release(&cache->causes);
 }
 
-bool fm_level_is_sound(const fm_level *level, fm_error *error)
+bool fm_cache_is_sound(const fm_cache *cache, fm_error *error)
 {
-    if (level->refused_control)
+    if (cache->refused_control)
         return fm_fail(error, "the trace cleans or invalidates lines, which opt cannot follow");
-    return fm_map_check(&level->store.index, error) && fm_map_check(&level->optimum.lines, error) &&
-           fm_causes_check(&level->causes, error);
+    return fm_map_check(&cache->tag_store.index, error) &&
+           fm_map_check(&cache->optimum.lines, error) && fm_causes_check(&cache->causes, error);
 }
 
-static unsigned act_on_frame(fm_level *level, size_t set, size_t frame, unsigned actions)
+static unsigned act_on_frame(fm_cache *cache, size_t set, size_t frame, unsigned actions)
 {
-    fm_line_state *state = &level->lines[frame];
+    fm_line_state *state = &cache->lines[frame];
     unsigned was = FM_IS_HELD | (state->dirty ? FM_IS_DIRTY : 0);
-    level->recent[set] = 0;
+    cache->recent[set] = 0;
     if (state->dirty && actions & FM_COUNT_WRITEBACK) {
-        level->counts.writebacks++;
-        level->counts.bytes_out += level->setup.geometry.line_size;
+        cache->counts.writebacks++;
+        cache->counts.bytes_out += cache->setup.geometry.line_size;
     }
     state->shared = (state->shared || actions & FM_MARK_SHARED) && !(actions & FM_UNMARK);
     state->dirty = actions & (FM_MAKE_CLEAN | FM_DROP) ? 0
                    : actions & FM_MAKE_DIRTY           ? state->valid
                                                        : state->dirty;
     if (actions & FM_DROP_ABOVE)
-        fm_port_take(level->above,
-                     (fm_access){(level->store.tags[frame] - 1) << level->line_bits,
-                                 level->setup.geometry.line_size, .kind = FM_INVALIDATE});
+        fm_port_take(cache->above,
+                     (fm_access){(cache->tag_store.tags[frame] - 1) << cache->line_bits,
+                                 cache->setup.geometry.line_size, .kind = FM_INVALIDATE});
     if (actions & FM_DROP) {
-        fm_store_drop(&level->store, frame);
-        level->counts.dropped++;
+        fm_tag_store_drop(&cache->tag_store, frame);
+        cache->counts.dropped++;
     }
     return was;
 }
 
-unsigned fm_level_act(fm_level *level, uint64_t address, uint32_t size, unsigned actions)
+unsigned fm_cache_act(fm_cache *cache, uint64_t address, uint32_t size, unsigned actions)
 {
     unsigned were = 0;
-    uint64_t first = address >> level->line_bits;
-    uint64_t count = (fm_last_byte(address, size) >> level->line_bits) - first + 1;
+    uint64_t first = address >> cache->line_bits;
+    uint64_t count = (fm_last_byte(address, size) >> cache->line_bits) - first + 1;
     for (uint64_t line = first; line - first < count; line++) {
-        size_t set = fm_store_set(&level->store, line);
-        size_t frame = fm_store_find(&level->store, set, line);
+        size_t set = fm_tag_store_set(&cache->tag_store, line);
+        size_t frame = fm_tag_store_find(&cache->tag_store, set, line);
         if (frame != FM_NO_FRAME)
-            were |= act_on_frame(level, set, frame, actions);
-        if (actions & FM_DROP && level->setup.finds_causes)
-            fm_causes_drop(&level->causes, line,
+            were |= act_on_frame(cache, set, frame, actions);
+        if (actions & FM_DROP && cache->setup.finds_causes)
+            fm_causes_drop(&cache->causes, line,
                            frame != FM_NO_FRAME && actions & FM_FOR_ANOTHER_CPU);
     }
     return were;
 }
 
-static void clean_frame(fm_level *level, size_t frame, uint8_t cpu)
+static void clean_frame(fm_cache *cache, size_t frame, uint8_t cpu)
 {
-    if (frame == FM_NO_FRAME || !level->lines[frame].dirty)
+    if (frame == FM_NO_FRAME || !cache->lines[frame].dirty)
         return;
-    fm_victim line = {level->store.tags[frame], level->lines[frame]};
-    level->lines[frame].dirty = 0;
-    level->recent[frame / level->store.ways] = 0;
-    fm_level_send_victim(level, line, cpu);
+    fm_victim line = {cache->tag_store.tags[frame], cache->lines[frame]};
+    cache->lines[frame].dirty = 0;
+    cache->recent[frame / cache->tag_store.ways] = 0;
+    fm_cache_send_victim(cache, line, cpu);
 }
 
 /* Dinero IV goes from the last set to the first, and in each from the oldest line to the newest. */
-static void clean_all(fm_level *level, uint8_t cpu)
+static void clean_all(fm_cache *cache, uint8_t cpu)
 {
-    fm_store *store = &level->store;
-    bool backwards = level->setup.as_dinero && store->policy != &fm_policy_random;
-    for (size_t turn = 0; turn < store->sets; turn++) {
-        size_t set = backwards ? store->sets - 1 - turn : turn;
-        fm_order order = fm_store_order(store, set);
-        for (unsigned i = 0, way = backwards ? order.words[0] : 0; i < store->ways; i++) {
-            way = backwards ? *fm_ring_newer(&order, way) : i;
-            clean_frame(level, set * store->ways + way, cpu);
+    fm_tag_store *tag_store = &cache->tag_store;
+    bool backwards = cache->setup.as_dinero && tag_store->policy != &fm_policy_random;
+    for (size_t turn = 0; turn < tag_store->sets; turn++) {
+        size_t set = backwards ? tag_store->sets - 1 - turn : turn;
+        fm_set_state state = fm_tag_store_state(tag_store, set);
+        for (unsigned i = 0, way = backwards ? state.words[0] : 0; i < tag_store->ways; i++) {
+            way = backwards ? *fm_ring_newer(&state, way) : i;
+            clean_frame(cache, set * tag_store->ways + way, cpu);
         }
     }
 }
 
-static void invalidate(fm_level *level, fm_access access)
+static void invalidate(fm_cache *cache, fm_access access)
 {
-    unsigned actions = FM_DROP | (level->setup.inclusion == FM_INCLUSIVE ? FM_DROP_ABOVE : 0);
+    unsigned actions = FM_DROP | (cache->setup.inclusion == FM_INCLUSIVE ? FM_DROP_ABOVE : 0);
     if (access.size)
-        fm_level_act(level, access.address, access.size, actions);
-    for (size_t frame = 0; !access.size && frame < frame_count(level); frame++)
-        if (level->store.tags[frame])
-            act_on_frame(level, frame / level->store.ways, frame, actions);
-    if (level->setup.finds_causes && !access.size)
-        fm_causes_drop_all(&level->causes);
-    if (!level->setup.finds_causes || !level->setup.as_dinero)
+        fm_cache_act(cache, access.address, access.size, actions);
+    for (size_t frame = 0; !access.size && frame < frame_count(cache); frame++)
+        if (cache->tag_store.tags[frame])
+            act_on_frame(cache, frame / cache->tag_store.ways, frame, actions);
+    if (cache->setup.finds_causes && !access.size)
+        fm_causes_drop_all(&cache->causes);
+    if (!cache->setup.finds_causes || !cache->setup.as_dinero)
         return;
     /* Of one line, Dinero IV forgets only as many sub-blocks as their count has bits. */
     if (access.size)
-        fm_causes_forget(&level->causes, access.address >> level->line_bits,
-                         (uint32_t)fm_mask(level->line_bits - level->block_bits));
+        fm_causes_forget(&cache->causes, access.address >> cache->line_bits,
+                         (uint32_t)fm_mask(cache->line_bits - cache->block_bits));
     else
-        fm_map_release(&level->causes.seen);
+        fm_map_release(&cache->causes.seen);
 }
 
-void fm_level_control(fm_level *level, fm_access access)
+void fm_cache_control(fm_cache *cache, fm_access access)
 {
-    level->refused_control |= level->optimum.times != NULL;
-    uint64_t first = access.address >> level->line_bits;
-    uint64_t count = (fm_last_byte(access.address, access.size) >> level->line_bits) - first + 1;
+    cache->refused_control |= cache->optimum.times != NULL;
+    uint64_t first = access.address >> cache->line_bits;
+    uint64_t count = (fm_last_byte(access.address, access.size) >> cache->line_bits) - first + 1;
     if (access.kind == FM_INVALIDATE)
-        invalidate(level, access);
+        invalidate(cache, access);
     else if (!access.size)
-        clean_all(level, access.cpu);
+        clean_all(cache, access.cpu);
     else
         for (uint64_t line = first; line - first < count; line++)
-            clean_frame(level,
-                        fm_store_find(&level->store, fm_store_set(&level->store, line), line),
+            clean_frame(cache,
+                        fm_tag_store_find(&cache->tag_store,
+                                          fm_tag_store_set(&cache->tag_store, line), line),
                         access.cpu);
 }
 
-uint64_t fm_level_dirty_lines(const fm_level *level)
+uint64_t fm_cache_dirty_lines(const fm_cache *cache)
 {
     uint64_t dirty = 0;
-    for (size_t frame = 0; frame < frame_count(level); frame++)
-        dirty += level->lines[frame].dirty != 0;
+    for (size_t frame = 0; frame < frame_count(cache); frame++)
+        dirty += cache->lines[frame].dirty != 0;
     return dirty;
 }
 
-fm_use_counts fm_level_uses(const fm_level_counts *counts)
+fm_use_counts fm_cache_uses(const fm_cache_counts *counts)
 {
     fm_use_counts uses = {0};
     for (unsigned kind = 0; kind < FM_REFERENCE_KINDS; kind++) {

@@ -33,10 +33,11 @@ typedef struct {
     fm_prefetch prefetch;
     uint64_t prefetch_distance; /* in sub-blocks */
     unsigned prefetch_abort_percent;
-    /* Where Dinero IV differs: a write of whole sub-blocks fetches nothing; the twin that finds
-     * causes has the cache's policy; invalidated lines are forgotten; and the order of a clean. */
+    /* Where Dinero IV differs: a write of whole sub-blocks fetches nothing; the shadow cache that
+     * finds causes has the cache's policy; invalidated lines are forgotten; and the order of a
+     * clean. */
     bool as_dinero;
-} fm_level_setup;
+} fm_cache_setup;
 
 /* Kinds that pass only between levels. */
 enum { FM_CLEAN_VICTIM = FM_KIND_COUNT, FM_UPGRADE };
@@ -82,7 +83,7 @@ typedef struct {
     uint64_t dropped;       /* lines invalidated, in any way */
     uint64_t further_lines; /* the references after the first of one that spans lines */
     uint64_t bytes_in, bytes_out;
-} fm_level_counts;
+} fm_cache_counts;
 
 /* A bit for each sub-block. */
 typedef struct {
@@ -90,13 +91,13 @@ typedef struct {
     bool shared;
 } fm_line_state;
 
-typedef struct fm_level {
+typedef struct fm_cache {
     /* For each set: a sub-block whose next read changes nothing, as fm_recent has it, or 0. */
     uint64_t *recent;
     unsigned line_bits, block_bits;
-    fm_store store;
-    fm_level_counts counts;
-    fm_level_setup setup;
+    fm_tag_store tag_store;
+    fm_cache_counts counts;
+    fm_cache_setup setup;
     fm_line_state *lines; /* by frame */
     fm_optimum optimum;
     fm_causes causes;
@@ -105,7 +106,7 @@ typedef struct fm_level {
     bool always_prefetches; /* on a read or a fetch that hits, too */
     bool refused_control;   /* the optimum has met a clean or an invalidate */
 
-    /* The owner's, after fm_level_init. All may stay zero. */
+    /* The owner's, after fm_cache_init. All may stay zero. */
     fm_port below, bus; /* upgrades go to the second */
     bool below_is_exclusive;
     bool writes_by_reading; /* a write's request is a plain read */
@@ -113,25 +114,25 @@ typedef struct fm_level {
     fm_port above;
     fm_shard shard;
     fm_use_counts *by_cpu; /* FM_CPUS_MAX of them */
-    fm_unit_field field;
+    fm_set_group_field field;
     uint64_t *misses_by_value; /* in that field */
-} fm_level;
+} fm_cache;
 
-/* Names what is wrong with a level by itself. */
-bool fm_level_check(const fm_level_setup *setup, fm_error *error);
+/* Names what is wrong with a cache by itself. */
+bool fm_cache_check(const fm_cache_setup *setup, fm_error *error);
 
 /* Without the record of lines that the optimum and the causes keep, which grows. */
-double fm_level_memory(const fm_level_setup *setup);
+double fm_cache_memory(const fm_cache_setup *setup);
 
-/* Takes a zeroed level, which is to be released even if this fails. */
-bool fm_level_init(fm_level *level, const fm_level_setup *setup, fm_error *error);
-void fm_level_release(fm_level *level);
+/* Takes a zeroed cache, which is to be released even if this fails. */
+bool fm_cache_init(fm_cache *cache, const fm_cache_setup *setup, fm_error *error);
+void fm_cache_release(fm_cache *cache);
 
 /* Fails if anything has gone wrong since the start. */
-bool fm_level_is_sound(const fm_level *level, fm_error *error);
+bool fm_cache_is_sound(const fm_cache *cache, fm_error *error);
 
-/* A port's function. A clean or an invalidate acts on this level alone. */
-unsigned fm_level_take(void *level, fm_access access);
+/* A port's function. A clean or an invalidate acts on this cache alone. */
+unsigned fm_cache_take(void *cache, fm_access access);
 
 enum {
     FM_MARK_SHARED = 1,
@@ -145,10 +146,10 @@ enum {
 };
 
 /* Does those to the lines of some bytes, and tells what they were before. Nothing goes below. */
-unsigned fm_level_act(fm_level *level, uint64_t address, uint32_t size, unsigned actions);
+unsigned fm_cache_act(fm_cache *cache, uint64_t address, uint32_t size, unsigned actions);
 
-uint64_t fm_level_dirty_lines(const fm_level *level);
-fm_use_counts fm_level_uses(const fm_level_counts *counts);
+uint64_t fm_cache_dirty_lines(const fm_cache *cache);
+fm_use_counts fm_cache_uses(const fm_cache_counts *counts);
 
 /* The low bit says that a write would change nothing either. */
 static inline uint64_t fm_recent(uint64_t block, bool writable)
@@ -165,28 +166,31 @@ typedef struct {
     uint64_t *prefetches; /* if each that passes has one, which hits; the owner counts those */
     uint8_t line_bits, block_bits, only_reads;
     uint8_t kind;
-    fm_level *level;
-} fm_door;
+    fm_cache *cache;
+} fm_mru_filter;
 
-/* With no level, nothing passes. */
-fm_door fm_level_door(fm_level *level, fm_kind kind);
+/* With no cache, nothing passes. */
+fm_mru_filter fm_mru_filter_of(fm_cache *cache, fm_kind kind);
 
 /* Counts the reference if it passes. */
-static inline bool fm_door_passes(const fm_door *door, uint64_t address, uint16_t size)
+static inline bool fm_mru_filter_hits(const fm_mru_filter *mru_filter, uint64_t address,
+                                      uint16_t size)
 {
-    uint64_t block = address >> door->block_bits;
-    uint64_t last = (address + size - 1) >> door->block_bits;
-    uint64_t recent = door->recent[address >> door->line_bits & door->set_mask] | door->only_reads;
+    uint64_t block = address >> mru_filter->block_bits;
+    uint64_t last = (address + size - 1) >> mru_filter->block_bits;
+    uint64_t recent = mru_filter->recent[address >> mru_filter->line_bits & mru_filter->set_mask] |
+                      mru_filter->only_reads;
     if ((recent ^ fm_recent(block, true)) | (last ^ block))
         return false;
-    ++*door->references;
+    ++*mru_filter->references;
     return true;
 }
 
 /* For one that does not. */
-static inline void fm_door_enter(const fm_door *door, uint64_t address, uint16_t size, uint8_t cpu)
+static inline void fm_mru_filter_pass_on(const fm_mru_filter *mru_filter, uint64_t address,
+                                         uint16_t size, uint8_t cpu)
 {
-    fm_level_take(door->level, (fm_access){address, size, door->kind, .cpu = cpu});
+    fm_cache_take(mru_filter->cache, (fm_access){address, size, mru_filter->kind, .cpu = cpu});
 }
 
 #endif

@@ -1,5 +1,5 @@
-/* Why a cache misses, from a fully associative twin and a record of every line that it has seen.
- * `blocks` has a bit for each sub-block of the line that is meant. */
+/* Why a cache misses, from a fully associative shadow cache and a record of every line that it has
+ * seen. `blocks` has a bit for each sub-block of the line that is meant. */
 #ifndef FM_SIM_CACHE_CAUSES_H
 #define FM_SIM_CACHE_CAUSES_H
 
@@ -8,7 +8,7 @@
 typedef enum { FM_COMPULSORY, FM_CAPACITY, FM_CONFLICT, FM_COHERENCE, FM_CAUSE_COUNT } fm_cause;
 
 typedef struct {
-    fm_store twin;
+    fm_tag_store shadow;
     uint32_t *valid; /* the sub-blocks in each of its frames */
     fm_map seen;     /* the sub-blocks ever referred to, and a bit for a line lost to another CPU */
 } fm_causes;
@@ -16,7 +16,7 @@ typedef struct {
 /* Of a miss of the sub-blocks, and of one of the whole line. */
 typedef struct {
     fm_cause blocks, line;
-} fm_verdict;
+} fm_miss_causes;
 
 /* They are to be released even if this fails. */
 bool fm_causes_init(fm_causes *causes, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
@@ -26,8 +26,8 @@ double fm_causes_memory(fm_geometry geometry);
 bool fm_causes_check(const fm_causes *causes, fm_error *error);
 
 /* Follows every reference. The verdict means something only if the cache has missed. */
-fm_verdict fm_causes_refer(fm_causes *causes, uint64_t line, uint32_t blocks, bool allocates,
-                           bool missed);
+fm_miss_causes fm_causes_refer(fm_causes *causes, uint64_t line, uint32_t blocks, bool allocates,
+                               bool missed);
 
 /* The line was invalidated; `taken` if the cache had it, and another CPU did that. */
 void fm_causes_drop(fm_causes *causes, uint64_t line, bool taken);

@@ -1,4 +1,4 @@
-/* What the two halves of a level share. */
+/* What the two halves of a cache share. */
 #ifndef FM_SIM_CACHE_LINES_H
 #define FM_SIM_CACHE_LINES_H
 
@@ -10,9 +10,9 @@ typedef struct {
 } fm_victim;
 
 /* references.c: writes back its dirty sub-blocks, or hands it to an exclusive level. */
-void fm_level_send_victim(fm_level *level, fm_victim victim, uint8_t cpu);
+void fm_cache_send_victim(fm_cache *cache, fm_victim victim, uint8_t cpu);
 
 /* level.c: a clean or an invalidate. */
-void fm_level_control(fm_level *level, fm_access access);
+void fm_cache_control(fm_cache *cache, fm_access access);
 
 #endif

@@ -25,27 +25,27 @@ static uint64_t common_sets(const fm_resident_setup *setup, bool with_second)
     return sets;
 }
 
-static uint64_t units_wanted(const fm_resident_setup *setup)
+static uint64_t groups_wanted(const fm_resident_setup *setup)
 {
     return (uint64_t)round(setup->fraction * (double)common_sets(setup, true));
 }
 
 bool fm_resident_check(const fm_resident_setup *setup, fm_error *error)
 {
-    if (setup->fraction < 1 && units_wanted(setup) < 2)
+    if (setup->fraction < 1 && groups_wanted(setup) < 2)
         return fm_fail(
             error,
             "a sample needs two sets or more, and that share of %s is less; give fewer --ways",
             fm_count_of(common_sets(setup, true), "set").text);
     double memory = setup->second.size
-                        ? (double)setup->count * fm_store_memory(setup->second, setup->policy)
+                        ? (double)setup->count * fm_tag_store_memory(setup->second, setup->policy)
                         : 0;
     for (size_t i = 0; i < setup->count; i++) {
         if (setup->window > 1 &&
             (setup->policy != &fm_policy_lru || setup->window > setup->caches[i].ways))
             return fm_fail(error,
                            "a window is for lru, and has no more blocks than a cache has ways");
-        memory += 2 * fm_store_memory(setup->caches[i], setup->policy);
+        memory += 2 * fm_tag_store_memory(setup->caches[i], setup->policy);
     }
     return fm_memory_check(memory + (double)common_sets(setup, true) * sizeof(fm_trap_counts),
                            FM_SMALLER_CACHES, error);
@@ -54,83 +54,85 @@ bool fm_resident_check(const fm_resident_setup *setup, fm_error *error)
 static void draw_sample(fm_resident *resident)
 {
     uint64_t seed = resident->setup.seed;
-    uint64_t wanted = resident->sampled_units = units_wanted(&resident->setup);
-    for (uint64_t unit = 0; unit < resident->units; unit++) {
-        resident->is_sampled[unit] = fm_random(&seed) % (resident->units - unit) < wanted;
-        wanted -= resident->is_sampled[unit];
+    uint64_t wanted = resident->sampled_groups = groups_wanted(&resident->setup);
+    for (uint64_t set_group = 0; set_group < resident->set_groups; set_group++) {
+        resident->is_sampled[set_group] =
+            fm_random(&seed) % (resident->set_groups - set_group) < wanted;
+        wanted -= resident->is_sampled[set_group];
     }
 }
 
 bool fm_resident_init(fm_resident *resident, const fm_resident_setup *setup, fm_error *error)
 {
     resident->setup = *setup;
-    resident->units = common_sets(setup, true);
-    resident->is_sampled = fm_allocate(resident->units, sizeof(bool), error);
-    resident->by_unit = fm_allocate(resident->units, sizeof(fm_trap_counts), error);
-    if (!resident->is_sampled || !resident->by_unit)
+    resident->set_groups = common_sets(setup, true);
+    resident->is_sampled = fm_allocate(resident->set_groups, sizeof(bool), error);
+    resident->by_group = fm_allocate(resident->set_groups, sizeof(fm_trap_counts), error);
+    if (!resident->is_sampled || !resident->by_group)
         return false;
     draw_sample(resident);
     for (size_t i = 0; i < setup->count; i++)
-        if (!fm_store_init(&resident->stores[i][0], setup->caches[i], setup->policy, setup->seed,
-                           error) ||
-            (setup->second.size && !fm_store_init(&resident->stores[i][1], setup->second,
-                                                  setup->policy, setup->seed, error)))
+        if (!fm_tag_store_init(&resident->stores[i][0], setup->caches[i], setup->policy,
+                               setup->seed, error) ||
+            (setup->second.size && !fm_tag_store_init(&resident->stores[i][1], setup->second,
+                                                      setup->policy, setup->seed, error)))
             return false;
     if (setup->count == 1 && !setup->policy->hit)
-        return fm_store_init(&resident->front, setup->caches[0], setup->policy, setup->seed, error);
+        return fm_tag_store_init(&resident->front, setup->caches[0], setup->policy, setup->seed,
+                                 error);
     fm_geometry front = {common_sets(setup, false) * setup->window, 1, setup->window};
-    return fm_store_init(&resident->front, front, &fm_policy_fifo, 0, error);
+    return fm_tag_store_init(&resident->front, front, &fm_policy_fifo, 0, error);
 }
 
 void fm_resident_release(fm_resident *resident)
 {
-    fm_store_release(&resident->front);
+    fm_tag_store_release(&resident->front);
     for (size_t i = 0; i < FM_TRAP_CACHES_MAX; i++)
         for (unsigned level = 0; level < FM_TRAP_LEVELS; level++)
-            fm_store_release(&resident->stores[i][level]);
+            fm_tag_store_release(&resident->stores[i][level]);
     free(resident->is_sampled);
-    free(resident->by_unit);
+    free(resident->by_group);
 }
 
 bool fm_resident_is_open(const fm_resident *resident, uint64_t block)
 {
-    const fm_store *front = &resident->front;
-    return !resident->is_sampled[block % resident->units] ||
-           fm_store_find(front, fm_store_set(front, block), block) != FM_NO_FRAME;
+    const fm_tag_store *front = &resident->front;
+    return !resident->is_sampled[block % resident->set_groups] ||
+           fm_tag_store_find(front, fm_tag_store_set(front, block), block) != FM_NO_FRAME;
 }
 
-static bool misses(fm_store *store, uint64_t block)
+static bool misses(fm_tag_store *store, uint64_t block)
 {
-    size_t set = fm_store_set(store, block);
-    size_t frame = fm_store_find(store, set, block);
+    size_t set = fm_tag_store_set(store, block);
+    size_t frame = fm_tag_store_find(store, set, block);
     if (frame == FM_NO_FRAME)
-        fm_store_fill(store, set, block, &(uint64_t){0});
+        fm_tag_store_fill(store, set, block, &(uint64_t){0});
     else
-        fm_store_hit(store, set, frame);
+        fm_tag_store_hit(store, set, frame);
     return frame == FM_NO_FRAME;
 }
 
 uint64_t fm_resident_refer(fm_resident *resident, uint64_t block, fm_trap_counts *counts)
 {
     for (size_t i = 0; i < resident->setup.count; i++) {
-        fm_store *levels = resident->stores[i];
+        fm_tag_store *levels = resident->stores[i];
         for (unsigned level = 0;
              level < FM_TRAP_LEVELS && levels[level].sets && misses(&levels[level], block);
              level++) {
             counts->misses[i][level]++;
-            resident->by_unit[block % resident->units].misses[i][level]++;
+            resident->by_group[block % resident->set_groups].misses[i][level]++;
         }
     }
     uint64_t victim;
-    fm_store_fill(&resident->front, fm_store_set(&resident->front, block), block, &victim);
+    fm_tag_store_fill(&resident->front, fm_tag_store_set(&resident->front, block), block, &victim);
     return victim;
 }
 
-static void forget(fm_store *store, uint64_t first, uint64_t end)
+static void forget(fm_tag_store *store, uint64_t first, uint64_t end)
 {
     for (size_t frame = 0; frame < store->sets * store->ways; frame++)
         if (store->tags[frame] > first && store->tags[frame] <= end)
-            fm_store_drop(store, frame);
+            fm_tag_store_drop(store, frame);
 }
 
 void fm_resident_forget(fm_resident *resident, uint64_t first, uint64_t end)
@@ -153,10 +155,12 @@ bool fm_resident_is_sound(const fm_resident *resident, fm_error *error)
 fm_estimate fm_resident_estimate(const fm_resident *resident, size_t cache, unsigned level,
                                  double confidence)
 {
-    fm_unit_total total = {0};
-    double chance = (double)resident->sampled_units / (double)resident->units;
-    for (uint64_t unit = 0; unit < resident->units; unit++)
-        if (resident->is_sampled[unit])
-            fm_unit_total_add(&total, (double)resident->by_unit[unit].misses[cache][level], chance);
-    return chance < 1 ? fm_unit_total_estimate(&total, confidence) : (fm_estimate){total.total, 0};
+    fm_set_group_total total = {0};
+    double chance = (double)resident->sampled_groups / (double)resident->set_groups;
+    for (uint64_t set_group = 0; set_group < resident->set_groups; set_group++)
+        if (resident->is_sampled[set_group])
+            fm_set_group_total_add(
+                &total, (double)resident->by_group[set_group].misses[cache][level], chance);
+    return chance < 1 ? fm_set_group_total_estimate(&total, confidence)
+                      : (fm_estimate){total.total, 0};
 }

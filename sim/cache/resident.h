@@ -29,11 +29,11 @@ typedef struct {
 
 typedef struct {
     fm_resident_setup setup;
-    fm_store front, stores[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS];
-    uint64_t units,
-        sampled_units; /* a unit is the sets, of all the caches, that can share a block */
+    fm_tag_store front, stores[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS];
+    uint64_t set_groups,
+        sampled_groups; /* a set group is the sets, of all the caches, that can share a block */
     bool *is_sampled;
-    fm_trap_counts *by_unit;
+    fm_trap_counts *by_group;
 } fm_resident;
 
 /* Names what cannot be simulated. */

@@ -5,13 +5,13 @@
 
 enum {
     /* Enough for a steady interval and for many threads; few enough that sorting references
-     * into units writes to no more cache lines than the first-level cache holds. */
-    UNITS_WANTED = 64,
+     * into set groups writes to no more cache lines than the first-level cache holds. */
+    GROUPS_WANTED = 64,
     /* Neighbouring lines shorter than 64 bytes miss together, so they are one observation. */
     LOWEST_USEFUL_BIT = 6,
     /* Shards then differ little in size, and each has work for its threads. */
-    UNITS_IN_A_SHARD = 32,
-    /* The table from values to units is read for each record. */
+    GROUPS_IN_A_SHARD = 32,
+    /* The table from values to set groups is read for each record. */
     FIELD_BITS_MAX = 20,
 };
 
@@ -21,8 +21,8 @@ static unsigned lowest_bit(fm_geometry geometry)
 }
 
 /* Downward first: offsets in a page differ more from each other than pages do. */
-static fm_unit_field widen(fm_unit_field field, fm_geometry geometry, const fm_sample *sample,
-                           unsigned wanted)
+static fm_set_group_field widen(fm_set_group_field field, fm_geometry geometry,
+                                const fm_sample *sample, unsigned wanted)
 {
     while (fm_sample_kept_classes(sample) << (field.bits - sample->class_bits) < wanted &&
            field.bits < FIELD_BITS_MAX) {
@@ -35,20 +35,20 @@ static fm_unit_field widen(fm_unit_field field, fm_geometry geometry, const fm_s
     return field;
 }
 
-fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample)
+fm_set_group_field fm_set_group_field_for(fm_geometry geometry, const fm_sample *sample)
 {
-    fm_unit_field field = {fm_is_sampled(sample) ? sample->low_bit : lowest_bit(geometry),
-                           sample->class_bits};
-    return sample->weighted ? field : widen(field, geometry, sample, UNITS_WANTED);
+    fm_set_group_field field = {fm_is_sampled(sample) ? sample->low_bit : lowest_bit(geometry),
+                                sample->class_bits};
+    return sample->weighted ? field : widen(field, geometry, sample, GROUPS_WANTED);
 }
 
-fm_unit_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample, fm_shard shard)
+fm_set_group_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample, fm_shard shard)
 {
-    return widen(fm_unit_field_for(geometry, sample), geometry, sample,
-                 shard.count * UNITS_IN_A_SHARD);
+    return widen(fm_set_group_field_for(geometry, sample), geometry, sample,
+                 shard.count * GROUPS_IN_A_SHARD);
 }
 
-bool fm_unit_is_kept(fm_unit_field field, const fm_sample *sample, uint32_t value)
+bool fm_set_group_is_kept(fm_set_group_field field, const fm_sample *sample, uint32_t value)
 {
     uint64_t address = (uint64_t)value << field.low_bit;
     return !fm_is_sampled(sample) ||

@@ -1,6 +1,7 @@
-/* Sets do not interact, so a cache falls into units that can be simulated apart: a unit is the
- * sets that agree in a field of the set selector. Units are at once the work of a thread or a
- * machine, the part of a cache that exists in memory, and the observations behind an interval. */
+/* Sets do not interact, so a cache falls into set groups that can be simulated apart: a set group
+ * is the sets that agree in a field of the set selector. Set groups are at once the work of a
+ * thread or a machine, the part of a cache that exists in memory, and the observations behind an
+ * interval. */
 #ifndef FM_SIM_CACHE_SET_GROUPS_H
 #define FM_SIM_CACHE_SET_GROUPS_H
 
@@ -8,9 +9,9 @@
 
 typedef struct {
     unsigned low_bit, bits;
-} fm_unit_field;
+} fm_set_group_field;
 
-/* One of `count` parts of a cache's units. A zeroed one is the whole. */
+/* One of `count` parts of a cache's set groups. A zeroed one is the whole. */
 typedef struct {
     uint32_t index, count;
 } fm_shard;
@@ -19,12 +20,13 @@ enum { FM_SHARDS_MAX = 4096 };
 
 /* The field of the observations. It depends on nothing else, so a cache's interval is the same in
  * any sweep. The sample, if there is one, must serve the cache; the field then contains its own. */
-fm_unit_field fm_unit_field_for(fm_geometry geometry, const fm_sample *sample);
+fm_set_group_field fm_set_group_field_for(fm_geometry geometry, const fm_sample *sample);
 
-/* A field that contains that one, and has enough units to share out. */
-fm_unit_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample, fm_shard shard);
+/* A field that contains that one, and has enough set groups to share out. */
+fm_set_group_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample,
+                                      fm_shard shard);
 
-/* Whether the unit with this value in the field is in the sample. */
-bool fm_unit_is_kept(fm_unit_field field, const fm_sample *sample, uint32_t value);
+/* Whether the set group with this value in the field is in the sample. */
+bool fm_set_group_is_kept(fm_set_group_field field, const fm_sample *sample, uint32_t value);
 
 #endif

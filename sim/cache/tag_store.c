@@ -7,7 +7,7 @@ static size_t set_words(unsigned ways, const fm_policy *policy)
     return 1 + policy->set_words + (size_t)policy->way_words * ways;
 }
 
-double fm_store_memory(fm_geometry geometry, const fm_policy *policy)
+double fm_tag_store_memory(fm_geometry geometry, const fm_policy *policy)
 {
     /* An index is at least a quarter full. */
     size_t frame_bytes =
@@ -17,38 +17,38 @@ double fm_store_memory(fm_geometry geometry, const fm_policy *policy)
     return (double)fm_set_count(geometry) * (double)set_bytes;
 }
 
-bool fm_store_init(fm_store *store, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
-                   fm_error *error)
+bool fm_tag_store_init(fm_tag_store *store, fm_geometry geometry, const fm_policy *policy,
+                       uint32_t seed, fm_error *error)
 {
-    *store = (fm_store){.policy = policy,
-                        .sets = fm_set_count(geometry),
-                        .ways = geometry.ways,
-                        .seed = seed,
-                        .set_words = set_words(geometry.ways, policy)};
+    *store = (fm_tag_store){.policy = policy,
+                            .sets = fm_set_count(geometry),
+                            .ways = geometry.ways,
+                            .seed = seed,
+                            .set_words = set_words(geometry.ways, policy)};
     store->tags = fm_pages_new(store->sets * store->ways * sizeof *store->tags);
     store->words = fm_pages_new(store->sets * store->set_words * sizeof *store->words);
     return (store->tags && store->words) || fm_fail_memory(error);
 }
 
-void fm_store_release(fm_store *store)
+void fm_tag_store_release(fm_tag_store *store)
 {
     fm_pages_free(store->tags, store->sets * store->ways * sizeof *store->tags);
     fm_pages_free(store->words, store->sets * store->set_words * sizeof *store->words);
     fm_map_release(&store->index);
 }
 
-size_t fm_store_fill(fm_store *store, size_t set, uint64_t line, uint64_t *victim)
+size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_t *victim)
 {
-    fm_order order = fm_store_order(store, set);
+    fm_set_state state = fm_tag_store_state(store, set);
     uint64_t *tags = store->tags + set * store->ways;
-    uint32_t *hint = order.words - 1;
+    uint32_t *hint = state.words - 1;
     if (*hint == 0 && store->policy->start)
-        store->policy->start(&order);
+        store->policy->start(&state);
     unsigned empty = FM_MAX(*hint, 1) - 1;
     while (empty < store->ways && tags[empty])
         empty++;
     *hint = empty + 1;
-    unsigned way = store->policy->fill(&order, empty);
+    unsigned way = store->policy->fill(&state, empty);
     *victim = tags[way];
     tags[way] = line + 1;
     if (store->ways > FM_SEARCHED_WAYS_MAX) {
@@ -59,7 +59,7 @@ size_t fm_store_fill(fm_store *store, size_t set, uint64_t line, uint64_t *victi
     return set * store->ways + way;
 }
 
-void fm_store_drop(fm_store *store, size_t frame)
+void fm_tag_store_drop(fm_tag_store *store, size_t frame)
 {
     uint32_t *hint = &store->words[frame / store->ways * store->set_words];
     *hint = FM_MIN(*hint, (uint32_t)(frame % store->ways) + 1);

@@ -23,25 +23,25 @@ typedef struct {
     size_t set_words;
     uint32_t cache_words[FM_CACHE_WORDS];
     fm_map index; /* each line's frame plus 1, if sets are too large to search */
-} fm_store;
+} fm_tag_store;
 
-double fm_store_memory(fm_geometry geometry, const fm_policy *policy);
+double fm_tag_store_memory(fm_geometry geometry, const fm_policy *policy);
 
 /* The store is to be released even if this fails. */
-bool fm_store_init(fm_store *store, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
-                   fm_error *error);
-void fm_store_release(fm_store *store);
+bool fm_tag_store_init(fm_tag_store *store, fm_geometry geometry, const fm_policy *policy,
+                       uint32_t seed, fm_error *error);
+void fm_tag_store_release(fm_tag_store *store);
 
 /* Gives a missing line a frame. *victim is the tag that the frame had. */
-size_t fm_store_fill(fm_store *store, size_t set, uint64_t line, uint64_t *victim);
-void fm_store_drop(fm_store *store, size_t frame);
+size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_t *victim);
+void fm_tag_store_drop(fm_tag_store *store, size_t frame);
 
-static inline size_t fm_store_set(const fm_store *store, uint64_t line)
+static inline size_t fm_tag_store_set(const fm_tag_store *store, uint64_t line)
 {
     return store->sets & (store->sets - 1) ? line % store->sets : line & (store->sets - 1);
 }
 
-static inline size_t fm_store_find(const fm_store *store, size_t set, uint64_t line)
+static inline size_t fm_tag_store_find(const fm_tag_store *store, size_t set, uint64_t line)
 {
     if (store->ways > FM_SEARCHED_WAYS_MAX)
         return fm_map_get(&store->index, line) - 1;
@@ -54,21 +54,21 @@ static inline size_t fm_store_find(const fm_store *store, size_t set, uint64_t l
     return found;
 }
 
-static inline fm_order fm_store_order(fm_store *store, size_t set)
+static inline fm_set_state fm_tag_store_state(fm_tag_store *store, size_t set)
 {
-    return (fm_order){store->words + set * store->set_words + 1,
-                      store->cache_words,
-                      store->ways,
-                      store->seed,
-                      set,
-                      store->sets};
+    return (fm_set_state){store->words + set * store->set_words + 1,
+                          store->cache_words,
+                          store->ways,
+                          store->seed,
+                          set,
+                          store->sets};
 }
 
-static inline void fm_store_hit(fm_store *store, size_t set, size_t frame)
+static inline void fm_tag_store_hit(fm_tag_store *store, size_t set, size_t frame)
 {
-    fm_order order = fm_store_order(store, set);
+    fm_set_state state = fm_tag_store_state(store, set);
     if (store->ways > 1 && store->policy->hit)
-        store->policy->hit(&order, (unsigned)(frame - set * store->ways));
+        store->policy->hit(&state, (unsigned)(frame - set * store->ways));
 }
 
 #endif

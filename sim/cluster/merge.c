@@ -25,13 +25,13 @@ static bool add_part(merging *self, const fm_part *part, const char *path, fm_er
         if (!fm_part_cache(part, i, &cache, error))
             return false;
         sum->cache = cache.cache;
-        sum->unit_count = cache.unit_count;
+        sum->group_count = cache.group_count;
         sum->counts.references += cache.counts.references;
         sum->counts.misses += cache.counts.misses;
         sum->counts.writebacks += cache.counts.writebacks;
         sum->counts.dirty_at_end += cache.counts.dirty_at_end;
-        for (size_t unit = 0; unit < cache.unit_count; unit++)
-            sum->unit_misses[unit] += cache.unit_misses[unit];
+        for (size_t set_group = 0; set_group < cache.group_count; set_group++)
+            sum->group_misses[set_group] += cache.group_misses[set_group];
     }
     return true;
 }

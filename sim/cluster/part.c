@@ -17,7 +17,7 @@ typedef struct {
 } field;
 
 #define TRACE(name) .key = #name, offsetof(fm_trace_evidence, name)
-#define COUNT(name) .key = #name, offsetof(fm_cache_counts, name)
+#define COUNT(name) .key = #name, offsetof(fm_cache_totals, name)
 
 static const field TRACE_FIELDS[] = {
     {TRACE(classes)},     {TRACE(kept_classes)},  {TRACE(sampled)},
@@ -58,11 +58,11 @@ void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analys
                       const fm_digest *digest, bool cut, const char *sample)
 {
     const fm_sweep_options *sweep = &options->sweep;
-    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
+    for (size_t i = 0; i < fm_spec_count(sweep); i++) {
         fm_cache_evidence cache;
         fm_analysis_cache_evidence(analysis, i, &cache);
         json_object_set_new(json_array_get(json_object_get(data, "results"), i), "unit_misses",
-                            list_of(cache.unit_misses, cache.unit_count));
+                            list_of(cache.group_misses, cache.group_count));
     }
     /* The confidence is text, so that it keeps every digit. */
     json_object_set_new(
@@ -122,7 +122,7 @@ bool fm_part_cache(const fm_part *part, size_t index, fm_cache_evidence *cache, 
            fm_geometry_make_any(&cache->cache.geometry, (uint64_t)size, (uint64_t)line,
                                 (uint64_t)ways, error) &&
            read_fields(result, COUNT_FIELDS, FM_COUNT(COUNT_FIELDS), &cache->counts, error) &&
-           read_list(result, "unit_misses", cache->unit_misses, &cache->unit_count, error);
+           read_list(result, "unit_misses", cache->group_misses, &cache->group_count, error);
 }
 
 static bool read_shard(fm_part *part, fm_error *error)

@@ -6,9 +6,9 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
 {
     unsigned found = fm_set_find(set, line.tag);
     unsigned missed = fm_if(found == set.depth, set.depth);
-    unsigned level = FM_MAX(fm_set_level(set, found), missed);
-    fm_set_place(set, missed, found - missed, line.tag, level & line.if_read);
-    return (fm_outcome){missed, level};
+    unsigned dirty_depth = FM_MAX(fm_set_dirty_depth(set, found), missed);
+    fm_set_place(set, missed, found - missed, line.tag, dirty_depth & line.if_read);
+    return (fm_outcome){missed, dirty_depth};
 }
 
 const fm_policy fm_policy_fifo = {.name = "fifo",

@@ -3,23 +3,23 @@
 
 enum { STATE, NEWEST, WORDS };
 
-static void start(const fm_order *order)
+static void start(const fm_set_state *state)
 {
-    fm_policy_random.start(order);
+    fm_policy_random.start(state);
 }
 
-static void hit(const fm_order *order, unsigned way)
+static void hit(const fm_set_state *state, unsigned way)
 {
-    order->words[NEWEST] = way;
+    state->words[NEWEST] = way;
 }
 
-static unsigned fill(const fm_order *order, unsigned empty)
+static unsigned fill(const fm_set_state *state, unsigned empty)
 {
-    fm_order others = *order;
-    others.ways = FM_MAX(order->ways - 1, 1);
+    fm_set_state others = *state;
+    others.ways = FM_MAX(state->ways - 1, 1);
     unsigned way = fm_policy_random.fill(&others, others.ways);
-    way += order->ways > 1 && way >= order->words[NEWEST];
-    return order->words[NEWEST] = empty < order->ways ? empty : way;
+    way += state->ways > 1 && way >= state->words[NEWEST];
+    return state->words[NEWEST] = empty < state->ways ? empty : way;
 }
 
 const fm_policy fm_policy_nmru = {

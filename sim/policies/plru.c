@@ -2,19 +2,19 @@
  * and a node's word is the child to evict from. */
 #include "sim/policies/policy.h"
 
-static void hit(const fm_order *order, unsigned way)
+static void hit(const fm_set_state *state, unsigned way)
 {
-    for (size_t node = (size_t)order->ways + way; node > 1; node /= 2)
-        order->words[node / 2] = !(node & 1);
+    for (size_t node = (size_t)state->ways + way; node > 1; node /= 2)
+        state->words[node / 2] = !(node & 1);
 }
 
-static unsigned fill(const fm_order *order, unsigned empty)
+static unsigned fill(const fm_set_state *state, unsigned empty)
 {
     size_t node = 1;
-    while (node < order->ways)
-        node = 2 * node + order->words[node];
-    unsigned way = empty < order->ways ? empty : (unsigned)(node - order->ways);
-    hit(order, way);
+    while (node < state->ways)
+        node = 2 * node + state->words[node];
+    unsigned way = empty < state->ways ? empty : (unsigned)(node - state->ways);
+    hit(state, way);
     return way;
 }
 

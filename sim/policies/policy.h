@@ -11,7 +11,7 @@ typedef struct {
     unsigned ways;
     uint32_t seed;
     uint64_t set, sets;
-} fm_order;
+} fm_set_state;
 
 enum { FM_CACHE_WORDS = 2, FM_POLICIES_MAX = 16 };
 
@@ -19,7 +19,7 @@ typedef struct fm_array fm_array;
 
 typedef struct {
     fm_array *array;
-    size_t unit;
+    size_t set_group;
     fm_key_block *block;
 } fm_kernel_work;
 
@@ -30,18 +30,18 @@ typedef struct {
     bool bears_stripping;    /* its counts on a stripped trace are exact */
     unsigned set_words, way_words;
     /* Only `fill` is required. A second hit in a row on one way must change nothing. */
-    void (*start)(const fm_order *order);
-    void (*hit)(const fm_order *order, unsigned way);
+    void (*start)(const fm_set_state *state);
+    void (*hit)(const fm_set_state *state, unsigned way);
     /* Gives a missing line its way: `empty`, or a victim's if that is the number of ways. */
-    unsigned (*fill)(const fm_order *order, unsigned empty);
+    unsigned (*fill)(const fm_set_state *state, unsigned empty);
 
     /* Optional: the same for the sweep, which is several times as fast. See arrays/kernel.h. */
     bool is_stack;  /* see arrays/array.h */
     bool has_state; /* the kernels use the set's one word */
-    void (*kernels[FM_PATH_COUNT])(const fm_kernel_work *work);
+    void (*kernels[FM_ISA_COUNT])(const fm_kernel_work *work);
 } fm_policy;
 
-/* The optimum chooses no victims: see level/optimum.h. */
+/* The optimum chooses no victims: see dirty depth/optimum.h. */
 extern const fm_policy fm_policy_lru, fm_policy_fifo, fm_policy_random, fm_policy_nmru,
     fm_policy_plru, fm_policy_srrip, fm_policy_drrip, fm_policy_opt;
 

@@ -7,47 +7,47 @@
 
 #define FM_RING_WORDS .set_words = 1, .way_words = 2
 
-static inline uint32_t *fm_ring_older(const fm_order *order, size_t way)
+static inline uint32_t *fm_ring_older(const fm_set_state *state, size_t way)
 {
-    return &order->words[1 + 2 * way];
+    return &state->words[1 + 2 * way];
 }
 
-static inline uint32_t *fm_ring_newer(const fm_order *order, size_t way)
+static inline uint32_t *fm_ring_newer(const fm_set_state *state, size_t way)
 {
-    return &order->words[2 + 2 * way];
+    return &state->words[2 + 2 * way];
 }
 
-static inline unsigned fm_ring_oldest(const fm_order *order)
+static inline unsigned fm_ring_oldest(const fm_set_state *state)
 {
-    return *fm_ring_newer(order, order->words[0]);
+    return *fm_ring_newer(state, state->words[0]);
 }
 
-static inline void fm_ring_start(const fm_order *order)
+static inline void fm_ring_start(const fm_set_state *state)
 {
-    for (unsigned way = 0, last = order->ways - 1; way < order->ways; last = way++) {
-        *fm_ring_older(order, last) = way;
-        *fm_ring_newer(order, way) = last;
+    for (unsigned way = 0, last = state->ways - 1; way < state->ways; last = way++) {
+        *fm_ring_older(state, last) = way;
+        *fm_ring_newer(state, way) = last;
     }
 }
 
-static inline void fm_ring_renew(const fm_order *order, unsigned way)
+static inline void fm_ring_renew(const fm_set_state *state, unsigned way)
 {
-    unsigned newest = order->words[0];
-    unsigned oldest = fm_ring_oldest(order);
-    order->words[0] = way;
+    unsigned newest = state->words[0];
+    unsigned oldest = fm_ring_oldest(state);
+    state->words[0] = way;
     if (way == newest || way == oldest)
         return;
-    *fm_ring_newer(order, *fm_ring_older(order, way)) = *fm_ring_newer(order, way);
-    *fm_ring_older(order, *fm_ring_newer(order, way)) = *fm_ring_older(order, way);
-    *fm_ring_older(order, way) = newest;
-    *fm_ring_newer(order, way) = oldest;
-    *fm_ring_newer(order, newest) = *fm_ring_older(order, oldest) = way;
+    *fm_ring_newer(state, *fm_ring_older(state, way)) = *fm_ring_newer(state, way);
+    *fm_ring_older(state, *fm_ring_newer(state, way)) = *fm_ring_older(state, way);
+    *fm_ring_older(state, way) = newest;
+    *fm_ring_newer(state, way) = oldest;
+    *fm_ring_newer(state, newest) = *fm_ring_older(state, oldest) = way;
 }
 
-static inline unsigned fm_ring_fill(const fm_order *order, unsigned empty)
+static inline unsigned fm_ring_fill(const fm_set_state *state, unsigned empty)
 {
-    unsigned way = empty < order->ways ? empty : fm_ring_oldest(order);
-    fm_ring_renew(order, way);
+    unsigned way = empty < state->ways ? empty : fm_ring_oldest(state);
+    fm_ring_renew(state, way);
     return way;
 }
 

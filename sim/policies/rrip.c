@@ -8,40 +8,40 @@ enum { OLDEST = 3, BIMODAL_PERIOD = 32, DUELLING_SETS = 32 };
 enum { SCORE, BIMODAL_FILLS };
 enum { SCORE_MIN = -511, SCORE_MAX = 512 };
 
-static void hit(const fm_order *order, unsigned way)
+static void hit(const fm_set_state *state, unsigned way)
 {
-    order->words[way] = 0;
+    state->words[way] = 0;
 }
 
-static unsigned evict(const fm_order *order)
+static unsigned evict(const fm_set_state *state)
 {
     unsigned victim = 0;
-    for (unsigned way = 1; way < order->ways && order->words[victim] < OLDEST; way++)
-        if (order->words[way] > order->words[victim])
+    for (unsigned way = 1; way < state->ways && state->words[victim] < OLDEST; way++)
+        if (state->words[way] > state->words[victim])
             victim = way;
-    uint32_t ageing = OLDEST - order->words[victim];
-    for (unsigned way = 0; ageing && way < order->ways; way++)
-        order->words[way] += ageing;
+    uint32_t ageing = OLDEST - state->words[victim];
+    for (unsigned way = 0; ageing && way < state->ways; way++)
+        state->words[way] += ageing;
     return victim;
 }
 
-static unsigned fill_static(const fm_order *order, unsigned empty)
+static unsigned fill_static(const fm_set_state *state, unsigned empty)
 {
-    unsigned way = empty < order->ways ? empty : evict(order);
-    order->words[way] = OLDEST - 1;
+    unsigned way = empty < state->ways ? empty : evict(state);
+    state->words[way] = OLDEST - 1;
     return way;
 }
 
-static unsigned fill_dynamic(const fm_order *order, unsigned empty)
+static unsigned fill_dynamic(const fm_set_state *state, unsigned empty)
 {
-    int32_t *score = (int32_t *)&order->cache_words[SCORE];
-    uint64_t period = FM_MAX(order->sets / DUELLING_SETS, 4);
-    uint64_t place = order->set % period;
+    int32_t *score = (int32_t *)&state->cache_words[SCORE];
+    uint64_t period = FM_MAX(state->sets / DUELLING_SETS, 4);
+    uint64_t place = state->set % period;
     bool bimodal = place == period / 2 || (place != 0 && *score > 0);
     *score += (place == 0 && *score < SCORE_MAX) - (place == period / 2 && *score > SCORE_MIN);
-    unsigned way = fill_static(order, empty);
-    if (bimodal && ++order->cache_words[BIMODAL_FILLS] % BIMODAL_PERIOD != 0)
-        order->words[way] = OLDEST;
+    unsigned way = fill_static(state, empty);
+    if (bimodal && ++state->cache_words[BIMODAL_FILLS] % BIMODAL_PERIOD != 0)
+        state->words[way] = OLDEST;
     return way;
 }
 

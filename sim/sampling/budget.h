@@ -8,14 +8,14 @@
 
 /* What a pilot shows of each class. */
 typedef struct {
-    fm_unit_field field;
+    fm_set_group_field field;
     fm_strip strip;
     fm_stripper *stripper;
     bool *keep;
     uint64_t references;
     uint64_t whole[FM_CLASSES_MAX], stripped[FM_CLASSES_MAX]; /* the records that it would cost */
     size_t cache_count;
-    fm_group_counts (*caches)[FM_CLASSES_MAX];
+    fm_miss_counts (*caches)[FM_CLASSES_MAX];
 } fm_pilot;
 
 /* Whether the plans would serve this cache. */

@@ -4,12 +4,12 @@
 
 #include "sim/sampling/student.h"
 
-/* The variance is Hajek's: the spread of misses / chance, with each unit weighed by 1 - chance.
- * For equal chances that is the textbook's, with the finite-population factor. */
-void fm_unit_total_add(fm_unit_total *sum, double misses, double chance)
+/* The variance is Hajek's: the spread of misses / chance, with each set group weighed by 1 -
+ * chance. For equal chances that is the textbook's, with the finite-population factor. */
+void fm_set_group_total_add(fm_set_group_total *sum, double misses, double chance)
 {
     double share = misses / chance;
-    sum->units++;
+    sum->set_groups++;
     sum->total += share;
     if (chance >= 1)
         return;
@@ -35,12 +35,12 @@ static double margin_of(double squares, size_t count, double confidence)
     return fm_student_t(confidence, (unsigned)count - 1) * sqrt(variance_of(squares, count).value);
 }
 
-fm_variance fm_unit_total_variance(const fm_unit_total *sum)
+fm_variance fm_set_group_total_variance(const fm_set_group_total *sum)
 {
     return variance_of(sum->squares, sum->uncertain);
 }
 
-fm_estimate fm_unit_total_estimate(const fm_unit_total *sum, double confidence)
+fm_estimate fm_set_group_total_estimate(const fm_set_group_total *sum, double confidence)
 {
     return (fm_estimate){sum->total, margin_of(sum->squares, sum->uncertain, confidence)};
 }
@@ -71,7 +71,7 @@ const char *fm_doubt_text(fm_doubt doubt)
     static const char *const TEXTS[FM_DOUBT_COUNT] = {
         [FM_DOUBT_NONE] = "",
         [FM_DOUBT_UNCOUNTED] = "the trace lacks the counts from before the filter, so this is set1",
-        [FM_DOUBT_FEW_UNITS] = "too few sets were sampled to judge the error; take a larger sample",
+        [FM_DOUBT_FEW_SETS] = "too few sets were sampled to judge the error; take a larger sample",
         [FM_DOUBT_FEW_INTERVALS] =
             "there are too few intervals to judge the error; trace for longer",
         [FM_DOUBT_COLD_START] =

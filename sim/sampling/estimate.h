@@ -16,7 +16,7 @@
 typedef enum {
     FM_DOUBT_NONE,
     FM_DOUBT_UNCOUNTED,
-    FM_DOUBT_FEW_UNITS,
+    FM_DOUBT_FEW_SETS,
     FM_DOUBT_FEW_INTERVALS,
     FM_DOUBT_COLD_START,
     FM_DOUBT_TREATMENT,
@@ -44,16 +44,16 @@ typedef struct {
     double value, degrees;
 } fm_variance;
 
-/* Horvitz and Thompson's total of a sample of units. Starts zeroed. */
+/* Horvitz and Thompson's total of a sample of set groups. Starts zeroed. */
 typedef struct {
-    size_t units, uncertain; /* those that might not have been kept */
-    double total, largest;   /* of the uncertain units' shares of it */
+    size_t set_groups, uncertain; /* those that might not have been kept */
+    double total, largest;        /* of the uncertain set groups' shares of it */
     double weight, mean, squares;
-} fm_unit_total;
+} fm_set_group_total;
 
-void fm_unit_total_add(fm_unit_total *sum, double misses, double chance);
-fm_variance fm_unit_total_variance(const fm_unit_total *sum);
-fm_estimate fm_unit_total_estimate(const fm_unit_total *sum, double confidence);
+void fm_set_group_total_add(fm_set_group_total *sum, double misses, double chance);
+fm_variance fm_set_group_total_variance(const fm_set_group_total *sum);
+fm_estimate fm_set_group_total_estimate(const fm_set_group_total *sum, double confidence);
 
 /* Misses over references, from a sample of intervals. Starts zeroed. */
 typedef struct {

@@ -20,7 +20,7 @@ fm_pilot *fm_pilot_new(const fm_header *header, unsigned class_bits, fm_error *e
         return NULL;
     pilot->strip = fm_standard_strip(header);
     pilot->field =
-        (fm_unit_field){FM_MAX(fm_log2(pilot->strip.lines), LOWEST_CLASS_BIT), class_bits};
+        (fm_set_group_field){FM_MAX(fm_log2(pilot->strip.lines), LOWEST_CLASS_BIT), class_bits};
     pilot->stripper = fm_stripper_new(pilot->strip, error);
     pilot->keep = fm_allocate(FM_BATCH_RECORDS, sizeof *pilot->keep, error);
     if (pilot->stripper && pilot->keep)

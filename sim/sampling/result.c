@@ -14,7 +14,7 @@ void fm_result_set_estimate(fm_result *result, fm_estimate estimate)
     result->high = within_bounds(estimate.value + estimate.margin);
 }
 
-fm_result fm_result_of_counts(fm_cache cache, fm_cache_counts counts)
+fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts)
 {
     fm_result result = {.cache = cache,
                         .counts = counts,
@@ -26,7 +26,7 @@ fm_result fm_result_of_counts(fm_cache cache, fm_cache_counts counts)
 fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
                                 double confidence)
 {
-    fm_cache_counts counts = cache->counts;
+    fm_cache_totals counts = cache->counts;
     if (trace->stripped && !trace->sampled)
         counts.references = fm_whole(fm_all_references(trace, cache));
     fm_result result = fm_result_of_counts(cache->cache, counts);

@@ -5,8 +5,8 @@
 #include "sim/sampling/sets.h"
 
 typedef struct {
-    fm_cache cache;
-    fm_cache_counts counts;
+    fm_cache_spec cache;
+    fm_cache_totals counts;
     double miss_rate;
     /* Of an estimate. */
     double set1;
@@ -15,7 +15,7 @@ typedef struct {
 } fm_result;
 
 /* The counts as they are, and the miss rate that they make. */
-fm_result fm_result_of_counts(fm_cache cache, fm_cache_counts counts);
+fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts);
 
 void fm_result_set_estimate(fm_result *result, fm_estimate estimate);
 

@@ -5,10 +5,11 @@
 #include "filter/class_table.h"
 #include "filter/sample.h"
 
-/* Misses per unit are skewed, and Student's t forgives that only with some number of units. */
-enum { UNITS_NEEDED = 16 };
+/* Misses per set group are skewed, and Student's t forgives that only with some number of set
+ * groups. */
+enum { GROUPS_NEEDED = 16 };
 
-/* A unit or a class with this many times the mean is a hot one. */
+/* A set group or a class with this many times the mean is a hot one. */
 #define HOT 3.0
 
 /* What the classes that were left out have beyond the mean, if they have more than `hot`. */
@@ -98,14 +99,14 @@ static bool may_hide_misses(const fm_trace_evidence *trace, double misses, bool 
 }
 
 /* What can go wrong when every set had the same chance. */
-static fm_doubt doubt_even_sample(const fm_trace_evidence *trace, const fm_unit_total *sum,
+static fm_doubt doubt_even_sample(const fm_trace_evidence *trace, const fm_set_group_total *sum,
                                   unsigned ways)
 {
     if (!trace->covers_page)
         return FM_DOUBT_SAME_OFFSETS;
     if (!trace->warm)
         return FM_DOUBT_NEVER_WARM;
-    if (sum->largest > HOT * sum->total / (double)sum->units)
+    if (sum->largest > HOT * sum->total / (double)sum->set_groups)
         return FM_DOUBT_CONCENTRATED;
     double share = ratio(trace->kept_pieces, trace->pieces);
     bool uneven = fabs(share / ratio(trace->kept_classes, trace->classes) - 1) > 2 * FM_GOAL_ERROR;
@@ -118,11 +119,11 @@ static fm_doubt doubt_budget(const fm_trace_evidence *trace, double misses)
     return unlike ? FM_DOUBT_UNLIKE_PILOT : FM_DOUBT_NONE;
 }
 
-static fm_doubt first_doubt(const fm_trace_evidence *trace, const fm_unit_total *sum,
+static fm_doubt first_doubt(const fm_trace_evidence *trace, const fm_set_group_total *sum,
                             fm_estimate estimate, unsigned ways)
 {
-    if (sum->uncertain < UNITS_NEEDED)
-        return FM_DOUBT_FEW_UNITS;
+    if (sum->uncertain < GROUPS_NEEDED)
+        return FM_DOUBT_FEW_SETS;
     fm_doubt doubt = trace->doubtful   ? FM_DOUBT_PILOT
                      : trace->weighted ? doubt_budget(trace, estimate.value)
                                        : doubt_even_sample(trace, sum, ways);
@@ -131,9 +132,9 @@ static fm_doubt first_doubt(const fm_trace_evidence *trace, const fm_unit_total 
     return !doubt && trace->gaps ? FM_DOUBT_GAPS : doubt;
 }
 
-double fm_unit_chance(const fm_trace_evidence *trace, size_t unit)
+double fm_set_group_chance(const fm_trace_evidence *trace, size_t set_group)
 {
-    return trace->weighted ? ratio(trace->chances[unit], FM_CHANCE_CERTAIN)
+    return trace->weighted ? ratio(trace->chances[set_group], FM_CHANCE_CERTAIN)
                            : ratio(trace->kept_classes, trace->classes);
 }
 
@@ -145,10 +146,11 @@ fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evid
         *doubt = FM_DOUBT_UNCOUNTED;
         return (fm_estimate){ratio(cache->counts.misses, cache->counts.references), NAN};
     }
-    fm_unit_total sum = {0};
-    for (size_t unit = 0; unit < cache->unit_count; unit++)
-        fm_unit_total_add(&sum, (double)cache->unit_misses[unit], fm_unit_chance(trace, unit));
-    fm_estimate total = fm_unit_total_estimate(&sum, confidence);
+    fm_set_group_total sum = {0};
+    for (size_t set_group = 0; set_group < cache->group_count; set_group++)
+        fm_set_group_total_add(&sum, (double)cache->group_misses[set_group],
+                               fm_set_group_chance(trace, set_group));
+    fm_estimate total = fm_set_group_total_estimate(&sum, confidence);
     *doubt = first_doubt(trace, &sum, total, cache->cache.geometry.ways);
     return (fm_estimate){total.value / references, total.margin / references};
 }

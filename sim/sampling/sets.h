@@ -26,17 +26,17 @@ void fm_trace_evidence_gather(fm_trace_evidence *trace, const fm_sweep_options *
                               const fm_summary *summary, bool warm);
 
 typedef struct {
-    fm_cache cache;
-    fm_cache_counts counts;
-    size_t unit_count; /* 0 unless sets are sampled */
-    uint64_t unit_misses[FM_CLASSES_MAX];
+    fm_cache_spec cache;
+    fm_cache_totals counts;
+    size_t group_count; /* 0 unless sets are sampled */
+    uint64_t group_misses[FM_CLASSES_MAX];
 } fm_cache_evidence;
 
 /* The references that the cache would have seen without the filter; 0 if nothing counted them. */
 double fm_all_references(const fm_trace_evidence *trace, const fm_cache_evidence *cache);
 
-/* The chance that a kept unit had of being kept. */
-double fm_unit_chance(const fm_trace_evidence *trace, size_t unit);
+/* The chance that a kept set group had of being kept. */
+double fm_set_group_chance(const fm_trace_evidence *trace, size_t set_group);
 
 /* set2, with weights if the sample has them. The cache has had at least one reference. */
 fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,

@@ -9,7 +9,7 @@
 #define USUAL_DEAD_SHARE 0.7
 
 typedef struct {
-    fm_cache_counts warm;
+    fm_cache_totals warm;
     fm_cold_counts cold;
 } snapshot;
 

@@ -1,9 +1,9 @@
 /* A tag array: the lines held by caches with one line size, number of sets and policy.
  *
  * Under a stack policy, such as LRU, one array serves any number of ways up to its depth: the cache
- * with A ways holds the top A lines of each set. A line also has a dirty level: it is dirty in the
- * caches with more ways than both that level and its place. Under any other policy, the depth is
- * the one cache's ways, and a line's level is 0 or the depth.
+ * with A ways holds the top A lines of each set. A line also has a dirty depth: it is dirty in the
+ * caches with more ways than both that dirty depth and its place. Under any other policy, the depth
+ * is the one cache's ways, and a line's dirty depth is 0 or the depth.
  *
  * A stack can drop the keys that it answers for every stack with more sets: a read of a set's top
  * line, or a write to it if it is dirty already, changes nothing in those. So stacks are run from
@@ -14,13 +14,13 @@
 #include "sim/policies/policy.h"
 #include "sim/sweep/detail.h"
 
-/* What one unit has seen. The arrays have an entry for each depth, and one for "not there". Only
- * sums that start or end at the ways of one of the caches are meaningful. */
+/* What one set group has seen. The arrays have an entry for each depth, and one for "not there".
+ * Only sums that start or end at the ways of one of the caches are meaningful. */
 typedef struct {
     uint64_t *found;           /* references by the depth at which they found their line */
-    uint64_t *written;         /* writes by the dirty level that they found */
-    uint64_t *discarded;       /* invalidations by the dirty level that they found */
-    uint64_t *dirty;           /* lines by dirty level, at the end */
+    uint64_t *written;         /* writes by the dirty depth that they found */
+    uint64_t *discarded;       /* invalidations by the dirty depth that they found */
+    uint64_t *dirty;           /* lines by dirty depth, at the end */
     uint64_t *dropped;         /* invalidations by the depth at which they found their line */
     uint64_t *found_by_writes; /* as `found`, but only of unpacked sets */
 } fm_tally;
@@ -33,19 +33,19 @@ enum { FM_PACKED_DEPTH_MAX = 32 };
 struct fm_array {
     /* The caller's, before fm_array_init. */
     const fm_policy *policy;
-    fm_path path;
+    fm_isa isa;
     unsigned way_bits; /* the address bits below the tag */
     bool drops_keys;
     fm_array_detail detail; /* of LRU, if wanted; no key is dropped then */
 
     unsigned depth;
     uint64_t ways_served; /* bit A: there is a cache with A ways, of those that can be packed */
-    unsigned set_bits;    /* of one unit */
-    size_t unit_count;
+    unsigned set_bits;    /* of one set group */
+    size_t group_count;
     /* Either packed or the two others. A tag is stored plus 1, so that 0 is an empty frame. */
     uint32_t *packed;
     uint64_t *tags;
-    uint16_t *levels;
+    uint16_t *dirty_depths;
     uint32_t *states; /* the policy's word for each set, if it has one */
     uint64_t *tallies;
 };
@@ -53,7 +53,7 @@ struct fm_array {
 typedef struct {
     uint64_t misses, writebacks, dirty_at_end;
     uint64_t dirtied, write_misses, dropped;
-} fm_unit_counts;
+} fm_array_counts;
 
 /* Comes before fm_array_init, once for each cache. */
 void fm_array_serve(fm_array *array, unsigned ways);
@@ -68,26 +68,27 @@ void fm_array_release(fm_array *array);
 /* Makes the array fit for whatever has been queued so far. Comes before each round of runs. */
 bool fm_array_prepare(fm_array *array, const fm_queues *queues, fm_error *error);
 
-/* These three may work on different units at the same time. */
-void fm_array_run(fm_array *array, size_t unit, fm_key_block *blocks);
-void fm_array_flush(fm_array *array, size_t unit, unsigned operation);
-void fm_array_finish(fm_array *array, size_t unit);
+/* These three may work on different set groups at the same time. */
+void fm_array_run(fm_array *array, size_t set_group, fm_key_block *blocks);
+void fm_array_flush(fm_array *array, size_t set_group, unsigned operation);
+void fm_array_finish(fm_array *array, size_t set_group);
 
-/* Of one finished unit of one of the caches. */
-fm_unit_counts fm_array_unit_counts(const fm_array *array, size_t unit, unsigned ways);
+/* Of one finished set group of one of the caches. */
+fm_array_counts fm_array_group_counts(const fm_array *array, size_t set_group, unsigned ways);
 
-/* For the kernels: cleans or invalidates an unpacked frame, counted from the start of its unit. */
-void fm_array_control(fm_array *array, size_t unit, size_t frame, unsigned operation);
+/* For the kernels: cleans or invalidates an unpacked frame, counted from the start of its set
+ * group. */
+void fm_array_control(fm_array *array, size_t set_group, size_t frame, unsigned operation);
 
-static inline size_t fm_array_unit_frames(const fm_array *array)
+static inline size_t fm_array_group_frames(const fm_array *array)
 {
     return (size_t)array->depth << array->set_bits;
 }
 
-static inline fm_tally fm_array_tally(const fm_array *array, size_t unit)
+static inline fm_tally fm_array_tally(const fm_array *array, size_t set_group)
 {
     size_t length = array->depth + 1;
-    uint64_t *start = array->tallies + FM_TALLIES * length * unit;
+    uint64_t *start = array->tallies + FM_TALLIES * length * set_group;
     return (fm_tally){start,
                       start + length,
                       start + 2 * length,
@@ -96,8 +97,8 @@ static inline fm_tally fm_array_tally(const fm_array *array, size_t unit)
                       start + 5 * length};
 }
 
-/* A packed frame is a tag above a level of this many bits. */
-static inline unsigned fm_level_bits(unsigned depth)
+/* A packed frame is a tag above a dirty depth of this many bits. */
+static inline unsigned fm_dirty_depth_bits(unsigned depth)
 {
     return depth <= 8 ? 4 : 6;
 }

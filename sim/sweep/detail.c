@@ -11,21 +11,21 @@ size_t fm_detail_set_bytes(unsigned wanted, unsigned depth)
 
 static size_t all_bytes(const fm_array_detail *detail)
 {
-    return (detail->unit_count * detail->set_words * sizeof(uint32_t)) << detail->set_bits;
+    return (detail->group_count * detail->set_words * sizeof(uint32_t)) << detail->set_bits;
 }
 
-bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
+bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t group_count,
                     fm_error *error)
 {
     if (!detail->wanted)
         return true;
     detail->depth = depth;
     detail->set_bits = set_bits;
-    detail->unit_count = unit_count;
+    detail->group_count = group_count;
     detail->set_words = fm_detail_set_bytes(detail->wanted, depth) / sizeof(uint32_t);
     detail->sets = fm_pages_new(all_bytes(detail));
-    detail->tallies = calloc(unit_count * depth, sizeof *detail->tallies);
-    detail->clocks = calloc(unit_count, sizeof *detail->clocks);
+    detail->tallies = calloc(group_count * depth, sizeof *detail->tallies);
+    detail->clocks = calloc(group_count, sizeof *detail->clocks);
     return (detail->sets && detail->tallies && detail->clocks) || fm_fail_memory(error);
 }
 
@@ -64,39 +64,39 @@ static void add_cold(uint32_t *nearest, unsigned found, uint32_t now, uint32_t e
     last_uses[0] = now;
 }
 
-void fm_detail_add(fm_array_detail *detail, size_t unit, const fm_key_block *block,
-                   const uint16_t *depths, fm_path path)
+void fm_detail_add(fm_array_detail *detail, size_t set_group, const fm_key_block *block,
+                   const uint16_t *depths, fm_isa isa)
 {
 #ifdef __x86_64__
-    if (path >= FM_PATH_AVX2 && fm_detail_add_avx2(detail, unit, block, depths))
+    if (isa >= FM_ISA_AVX2 && fm_detail_add_avx2(detail, set_group, block, depths))
         return;
 #endif
-    (void)path;
-    fm_unit_clock *clock = &detail->clocks[unit];
+    (void)isa;
+    fm_set_group_clock *clock = &detail->clocks[set_group];
     for (size_t i = 0; i < block->count; i++) {
-        uint32_t *row = fm_detail_row(detail, unit, block->keys[i] >> FM_KEY_OPERATION_BITS);
+        uint32_t *row = fm_detail_row(detail, set_group, block->keys[i] >> FM_KEY_OPERATION_BITS);
         clock->now++;
         if (detail->wanted & FM_DETAIL_SETS)
             row[depths[i]]++;
         if (detail->wanted & FM_DETAIL_COLD)
             add_cold(row + detail->set_words - (detail->depth + 1), depths[i], (uint32_t)clock->now,
                      (uint32_t)(clock->now - clock->interval_start), detail->depth,
-                     detail->tallies + unit * detail->depth);
+                     detail->tallies + set_group * detail->depth);
     }
 }
 
 void fm_detail_begin_interval(fm_array_detail *detail)
 {
-    for (size_t unit = 0; unit < detail->unit_count; unit++)
-        detail->clocks[unit].interval_start = detail->clocks[unit].now;
+    for (size_t set_group = 0; set_group < detail->group_count; set_group++)
+        detail->clocks[set_group].interval_start = detail->clocks[set_group].now;
 }
 
 fm_cold_counts fm_detail_cold_counts(const fm_array_detail *detail, unsigned ways)
 {
     fm_cold_counts total = {0};
-    for (size_t unit = 0; unit < detail->unit_count; unit++) {
-        const fm_cold_tally *tallies = detail->tallies + unit * detail->depth;
-        total.misses += detail->clocks[unit].now;
+    for (size_t set_group = 0; set_group < detail->group_count; set_group++) {
+        const fm_cold_tally *tallies = detail->tallies + set_group * detail->depth;
+        total.misses += detail->clocks[set_group].now;
         for (unsigned depth = 0; depth < ways; depth++) {
             total.misses -= tallies[depth].hits;
             total.live_time += tallies[depth].live_time;

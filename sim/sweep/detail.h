@@ -8,7 +8,7 @@
 
 enum { FM_DETAIL_SETS = 1, FM_DETAIL_COLD = 2 };
 
-/* Times are counted in the references of a set's own unit. */
+/* Times are counted in the references of a set's own set group. */
 typedef struct {
     uint64_t misses;
     uint64_t evictions; /* misses to full sets */
@@ -25,7 +25,7 @@ typedef struct {
 
 typedef struct {
     uint64_t now, interval_start;
-} fm_unit_clock;
+} fm_set_group_clock;
 
 /* A set is a row of words. With FM_DETAIL_SETS it starts with its references by the depth at which
  * they found their line. With FM_DETAIL_COLD it goes on with the least depth but 0 at which it has
@@ -33,30 +33,31 @@ typedef struct {
 typedef struct {
     unsigned wanted;
     unsigned depth, set_bits;
-    size_t unit_count, set_words;
+    size_t group_count, set_words;
     uint32_t *sets;
-    fm_cold_tally *tallies; /* for each unit and depth */
-    fm_unit_clock *clocks;
+    fm_cold_tally *tallies; /* for each set group and depth */
+    fm_set_group_clock *clocks;
 } fm_array_detail;
 
-static inline uint32_t *fm_detail_row(const fm_array_detail *detail, size_t unit, uint64_t line)
+static inline uint32_t *fm_detail_row(const fm_array_detail *detail, size_t set_group,
+                                      uint64_t line)
 {
     return detail->sets +
-           (unit << detail->set_bits | (line & fm_mask(detail->set_bits))) * detail->set_words;
+           (set_group << detail->set_bits | (line & fm_mask(detail->set_bits))) * detail->set_words;
 }
 
 size_t fm_detail_set_bytes(unsigned wanted, unsigned depth);
 
 /* Takes zeroed detail with `wanted` set. It is to be released even if this fails. */
-bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t unit_count,
+bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, size_t group_count,
                     fm_error *error);
 void fm_detail_release(fm_array_detail *detail);
 
-void fm_detail_add(fm_array_detail *detail, size_t unit, const fm_key_block *block,
-                   const uint16_t *depths, fm_path path);
+void fm_detail_add(fm_array_detail *detail, size_t set_group, const fm_key_block *block,
+                   const uint16_t *depths, fm_isa isa);
 
 /* The same with vectors. Returns false, having done nothing, if they are too small. */
-bool fm_detail_add_avx2(fm_array_detail *detail, size_t unit, const fm_key_block *block,
+bool fm_detail_add_avx2(fm_array_detail *detail, size_t set_group, const fm_key_block *block,
                         const uint16_t *depths);
 
 void fm_detail_begin_interval(fm_array_detail *detail);

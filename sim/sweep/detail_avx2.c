@@ -37,19 +37,19 @@ FM_AVX2 static inline void add_cold(uint32_t *nearest, unsigned found, uint32_t 
     sum->dead_time += evicts & (lanes)age;
     sum->primed_references -= primed;
     sum->primed_misses -= primed & evicts;
-    fm_vector_place(nearest + 1, depth, FM_PATH_AVX2, found, 0, now);
+    fm_vector_place(nearest + 1, depth, FM_ISA_AVX2, found, 0, now);
 }
 
-FM_AVX2 static inline void add_block(fm_array_detail *detail, size_t unit,
+FM_AVX2 static inline void add_block(fm_array_detail *detail, size_t set_group,
                                      const fm_key_block *block, const uint16_t *depths,
                                      unsigned depth)
 {
-    uint32_t *const sets = fm_detail_row(detail, unit, 0);
+    uint32_t *const sets = fm_detail_row(detail, set_group, 0);
     const uint64_t set_mask = fm_mask(detail->set_bits);
     const size_t words = detail->set_words;
     const size_t count = block->count;
     const unsigned wanted = detail->wanted;
-    fm_unit_clock *clock = &detail->clocks[unit];
+    fm_set_group_clock *clock = &detail->clocks[set_group];
     uint32_t now = (uint32_t)clock->now;
     uint32_t elapsed = (uint32_t)(clock->now - clock->interval_start);
     sums sum = {0};
@@ -68,7 +68,7 @@ FM_AVX2 static inline void add_block(fm_array_detail *detail, size_t unit,
     clock->now += count;
     const sums total = sum;
     for (unsigned way = 0; way < depth; way++) {
-        fm_cold_tally *tally = &detail->tallies[unit * depth + way];
+        fm_cold_tally *tally = &detail->tallies[set_group * depth + way];
         tally->hits += (uint32_t)total.hits[way];
         tally->live_time += (uint32_t)total.live_time[way];
         tally->evictions += (uint32_t)total.evictions[way];
@@ -78,22 +78,22 @@ FM_AVX2 static inline void add_block(fm_array_detail *detail, size_t unit,
     }
 }
 
-FM_AVX2 __attribute__((flatten)) bool fm_detail_add_avx2(fm_array_detail *detail, size_t unit,
+FM_AVX2 __attribute__((flatten)) bool fm_detail_add_avx2(fm_array_detail *detail, size_t set_group,
                                                          const fm_key_block *block,
                                                          const uint16_t *depths)
 {
-    const fm_unit_clock *clock = &detail->clocks[unit];
+    const fm_set_group_clock *clock = &detail->clocks[set_group];
     if (detail->wanted & FM_DETAIL_COLD &&
         clock->now - clock->interval_start + FM_BLOCK_KEYS > ELAPSED_MAX)
         return false;
     if (detail->depth == 8)
-        add_block(detail, unit, block, depths, 8);
+        add_block(detail, set_group, block, depths, 8);
     else if (detail->depth == 4)
-        add_block(detail, unit, block, depths, 4);
+        add_block(detail, set_group, block, depths, 4);
     else if (detail->depth == 2)
-        add_block(detail, unit, block, depths, 2);
+        add_block(detail, set_group, block, depths, 2);
     else if (detail->depth == 1)
-        add_block(detail, unit, block, depths, 1);
+        add_block(detail, set_group, block, depths, 1);
     else
         return false;
     return true;

@@ -9,19 +9,19 @@
 
 /* A stack policy gives the line's place; any other gives 0 for a hit. A miss is the depth. */
 typedef struct {
-    unsigned found, level;
+    unsigned found, dirty_depth;
 } fm_outcome;
 
-/* Reads or writes a line, and tells where it was and what dirty level it had. */
+/* Reads or writes a line, and tells where it was and what dirty depth it had. */
 static inline fm_outcome refer(fm_set set, fm_reference line);
 
 typedef struct {
     _Alignas(64) uint16_t found[FM_BLOCK_KEYS];
-    _Alignas(64) uint16_t written[FM_BLOCK_KEYS]; /* a write's level, or 0 */
+    _Alignas(64) uint16_t written[FM_BLOCK_KEYS]; /* a write's dirty depth, or 0 */
 } fm_outcomes;
 
 static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict outcomes,
-                              unsigned depth, fm_path path)
+                              unsigned depth, fm_isa isa)
 {
     const fm_array *array = work->array;
     const fm_key_block *block = work->block;
@@ -33,11 +33,11 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
     for (size_t i = 0; i < count + FM_BLOCK_LOOKAHEAD; i++) {
         uint64_t line = block->keys[i] >> FM_KEY_OPERATION_BITS;
         firsts[i] = (uint32_t)(line & fm_mask(set_bits)) * depth;
-        tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_level_bits(depth);
+        tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_dirty_depth_bits(depth);
         if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
     }
-    uint32_t *const frames = array->packed + work->unit * fm_array_unit_frames(array);
-    uint32_t *const states = array->states ? array->states + (work->unit << set_bits) : frames;
+    uint32_t *const frames = array->packed + work->set_group * fm_array_group_frames(array);
+    uint32_t *const states = array->states ? array->states + (work->set_group << set_bits) : frames;
     const fm_key *const later_keys = (block->next ? block->next : block)->keys;
     for (size_t i = 0; i < FM_BLOCK_LOOKAHEAD; i++)
         __builtin_prefetch(frames + firsts[i]);
@@ -45,13 +45,13 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         __builtin_prefetch(frames + firsts[i + FM_BLOCK_LOOKAHEAD]);
         __builtin_prefetch(later_keys + i);
         fm_set set = {.is_packed = true,
-                      .path = path,
+                      .isa = isa,
                       .depth = depth,
                       .packed = frames + firsts[i],
                       .state = states + firsts[i] / depth};
         fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i]});
         outcomes->found[i] = (uint16_t)outcome.found;
-        outcomes->written[i] = (uint16_t)outcome.level;
+        outcomes->written[i] = (uint16_t)outcome.dirty_depth;
     }
     for (size_t i = 0; i < count; i++)
         outcomes->written[i] &= (uint16_t)~if_reads[i];
@@ -61,48 +61,49 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
 {
     fm_array *array = work->array;
     const unsigned depth = array->depth;
-    fm_tally tally = fm_array_tally(array, work->unit);
+    fm_tally tally = fm_array_tally(array, work->set_group);
     for (size_t i = 0; i < work->block->count; i++) {
         unsigned operation = work->block->keys[i] & FM_KEY_OPERATION_MASK;
         uint64_t line = work->block->keys[i] >> FM_KEY_OPERATION_BITS;
         uint64_t tag = (line >> array->set_bits) + 1;
-        size_t in_unit = line & fm_mask(array->set_bits);
-        size_t number = work->unit << array->set_bits | in_unit;
+        size_t in_group = line & fm_mask(array->set_bits);
+        size_t number = work->set_group << array->set_bits | in_group;
         fm_set set = {.depth = depth,
                       .tags = array->tags + number * depth,
-                      .levels = array->levels + number * depth,
+                      .dirty_depths = array->dirty_depths + number * depth,
                       .state = array->states ? array->states + number : NULL};
         fm_outcome outcome = {depth, 0}; /* so that a clean or an invalidate is never dropped */
         if (operation < FM_KEY_CLEAN) {
             outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE});
             tally.found[outcome.found]++;
             tally.found_by_writes[outcome.found] += operation == FM_KEY_WRITE;
-            tally.written[outcome.level] += operation == FM_KEY_WRITE;
+            tally.written[outcome.dirty_depth] += operation == FM_KEY_WRITE;
         } else if (fm_set_find(set, tag) < depth) {
-            fm_array_control(array, work->unit, in_unit * depth + fm_set_find(set, tag), operation);
+            fm_array_control(array, work->set_group, in_group * depth + fm_set_find(set, tag),
+                             operation);
         }
         outcomes->found[i] = (uint16_t)outcome.found;
-        outcomes->written[i] = (uint16_t)fm_if(operation == FM_KEY_WRITE, outcome.level);
+        outcomes->written[i] = (uint16_t)fm_if(operation == FM_KEY_WRITE, outcome.dirty_depth);
     }
 }
 
-static inline void run_block(const fm_kernel_work *work, fm_path path)
+static inline void run_block(const fm_kernel_work *work, fm_isa isa)
 {
     fm_array *array = work->array;
     fm_outcomes outcomes;
     if (!array->packed)
         run_unpacked(work, &outcomes);
     else
-        FM_WITH_LENGTH(array->depth, depth, run_packed(work, &outcomes, depth, path));
+        FM_WITH_LENGTH(array->depth, depth, run_packed(work, &outcomes, depth, isa));
     if (array->packed) {
-        fm_tally tally = fm_array_tally(array, work->unit);
+        fm_tally tally = fm_array_tally(array, work->set_group);
         fm_vector_tally(tally.found, outcomes.found, work->block->count, array->ways_served);
         fm_vector_tally(tally.written, outcomes.written, work->block->count, array->ways_served);
     }
     if (array->detail.wanted)
-        fm_detail_add(&array->detail, work->unit, work->block, outcomes.found, path);
+        fm_detail_add(&array->detail, work->set_group, work->block, outcomes.found, isa);
     else if (array->drops_keys)
-        work->block->count = fm_vector_keep(work->block->keys, work->block->count, path,
+        work->block->count = fm_vector_keep(work->block->keys, work->block->count, isa,
                                             outcomes.found, outcomes.written);
 }
 

@@ -14,8 +14,8 @@ typedef struct {
 } cpu_stacks;
 
 struct fm_one_pass {
-    fm_queues shape; /* of one unit; it holds no keys */
-    uint32_t only_unit;
+    fm_queues shape; /* of one set group; it holds no keys */
+    uint32_t only_group;
     size_t array_count;
     fm_array arrays[WAY_BITS_LIMIT]; /* what each CPU's start as */
     fm_map directory;
@@ -30,8 +30,8 @@ fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size
         return NULL;
     pass->shape = (fm_queues){.line_bits = fm_log2(line_size),
                               .kinds = fm_kinds_chosen(options->kinds),
-                              .unit_count = 1,
-                              .values = &pass->only_unit,
+                              .group_count = 1,
+                              .values = &pass->only_group,
                               .has_control = true};
     for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
         fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
@@ -40,7 +40,7 @@ fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size
             if (each->line_size == line_size && fm_way_bits(*each) == way_bits &&
                 fm_sweep_suits(fm_lru(*each)))
                 array.depth = FM_MAX(array.depth, each->ways);
-        array.path = options->path;
+        array.isa = options->isa;
         if (array.depth)
             pass->arrays[pass->array_count++] = array;
     }
@@ -173,7 +173,7 @@ fm_cpu_result fm_one_pass_result(const fm_one_pass *pass, fm_geometry geometry, 
     const fm_array *array = self->arrays;
     while (array->way_bits != fm_way_bits(geometry))
         array++;
-    fm_unit_counts counts = fm_array_unit_counts(array, 0, geometry.ways);
+    fm_array_counts counts = fm_array_group_counts(array, 0, geometry.ways);
     return (fm_cpu_result){.uses = {self->reads, self->writes, counts.misses - counts.write_misses,
                                     counts.write_misses},
                            .writebacks = counts.writebacks,

@@ -10,63 +10,63 @@ enum {
      * Below 4 MB, threads would meet too often; above 32 MB, little is gained. */
     BLOCKS_MIN = 1024,
     BLOCKS_MAX = 8192,
-    /* Records made into keys at a time, which stay in the first-level cache. */
+    /* Records made into keys at a time, which stay in the first-dirty depth cache. */
     RUN = 512,
     /* With so many shards, a branch that skips the others' records is seldom mispredicted. */
     SPARSE_SHARDS = 16,
 };
 
-/* The two queues after the units', and the two values after the field's. What is put in the first
- * is thrown away. The second never has room, so that its records take the slow way. */
+/* The two queues after the set groups', and the two values after the field's. What is put in the
+ * first is thrown away. The second never has room, so that its records take the slow way. */
 enum { IGNORED, SPECIAL, EXTRA_QUEUES };
 
-static void choose_units(fm_queues *queues, const fm_sample *sample, fm_shard shard)
+static void choose_set_groups(fm_queues *queues, const fm_sample *sample, fm_shard shard)
 {
     uint32_t values = 1U << queues->field.bits;
     for (uint32_t value = 0, kept = 0; value < values; value++)
-        if (fm_unit_is_kept(queues->field, sample, value) &&
+        if (fm_set_group_is_kept(queues->field, sample, value) &&
             kept++ % FM_MAX(shard.count, 1) == shard.index)
-            queues->values[queues->unit_count++] = value;
+            queues->values[queues->group_count++] = value;
     for (uint32_t value = 0; value < values + EXTRA_QUEUES; value++) {
-        bool ignored = value < values ? fm_unit_is_kept(queues->field, sample, value)
+        bool ignored = value < values ? fm_set_group_is_kept(queues->field, sample, value)
                                       : value == values + IGNORED;
-        queues->unit_of[value] = (uint16_t)(queues->unit_count + (ignored ? IGNORED : SPECIAL));
+        queues->group_of[value] = (uint16_t)(queues->group_count + (ignored ? IGNORED : SPECIAL));
     }
-    for (size_t unit = 0; unit < queues->unit_count; unit++)
-        queues->unit_of[queues->values[unit]] = (uint16_t)unit;
+    for (size_t set_group = 0; set_group < queues->group_count; set_group++)
+        queues->group_of[queues->values[set_group]] = (uint16_t)set_group;
 }
 
 bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error)
 {
     size_t values = (size_t)1 << queues->field.bits;
-    queues->unit_of = fm_allocate(values + EXTRA_QUEUES, sizeof *queues->unit_of, error);
+    queues->group_of = fm_allocate(values + EXTRA_QUEUES, sizeof *queues->group_of, error);
     queues->values = fm_allocate(values, sizeof *queues->values, error);
-    if (!queues->unit_of || !queues->values)
+    if (!queues->group_of || !queues->values)
         return false;
-    choose_units(queues, sample, shard);
+    choose_set_groups(queues, sample, shard);
     queues->sparse = shard.count >= SPARSE_SHARDS;
-    queues->units = calloc(queues->unit_count + EXTRA_QUEUES, sizeof *queues->units);
-    return queues->units || fm_fail_memory(error);
+    queues->set_groups = calloc(queues->group_count + EXTRA_QUEUES, sizeof *queues->set_groups);
+    return queues->set_groups || fm_fail_memory(error);
 }
 
 bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error)
 {
     double blocks = set_bytes / sizeof *queues->blocks;
     queues->block_count =
-        (size_t)FM_MIN(FM_MAX(blocks, BLOCKS_MIN), BLOCKS_MAX) + queues->unit_count;
+        (size_t)FM_MIN(FM_MAX(blocks, BLOCKS_MIN), BLOCKS_MAX) + queues->group_count;
     queues->blocks = fm_pages_new(queues->block_count * sizeof *queues->blocks);
     return queues->blocks || fm_fail_memory(error);
 }
 
 void fm_queues_release(fm_queues *queues)
 {
-    free(queues->unit_of);
+    free(queues->group_of);
     free(queues->values);
-    free(queues->units);
+    free(queues->set_groups);
     fm_pages_free(queues->blocks, queues->block_count * sizeof *queues->blocks);
 }
 
-static inline fm_key key_of(uint64_t address, unsigned line_bits, fm_unit_field field,
+static inline fm_key key_of(uint64_t address, unsigned line_bits, fm_set_group_field field,
                             unsigned operation)
 {
     uint64_t below = fm_mask(field.low_bit);
@@ -76,7 +76,7 @@ static inline fm_key key_of(uint64_t address, unsigned line_bits, fm_unit_field 
 
 static fm_queues_status extend(fm_queues *queues, fm_queue *queue)
 {
-    if (queue == &queues->units[queues->unit_count + SPECIAL])
+    if (queue == &queues->set_groups[queues->group_count + SPECIAL])
         return FM_QUEUES_STRAY;
     if (queues->blocks_used == queues->block_count)
         return FM_QUEUES_FULL;
@@ -101,15 +101,15 @@ static fm_queues_status queue_record(fm_queues *queues, fm_record record)
     }
     unsigned operation =
         control ? fm_control_operation(record.kind) : FM_WRITING_KINDS >> record.kind & 1;
-    fm_unit_field field = queues->field;
+    fm_set_group_field field = queues->field;
     uint64_t first = record.address >> queues->line_bits;
     uint64_t last = fm_last_byte(record.address, record.size) >> queues->line_bits;
     for (; first + queues->line <= last; queues->line++) {
         uint64_t address = (first + queues->line) << queues->line_bits;
-        size_t unit = queues->unit_of[fm_class_of(address, field.low_bit, field.bits)];
-        if (unit == queues->unit_count + IGNORED)
+        size_t set_group = queues->group_of[fm_class_of(address, field.low_bit, field.bits)];
+        if (set_group == queues->group_count + IGNORED)
             continue;
-        fm_queue *queue = &queues->units[unit];
+        fm_queue *queue = &queues->set_groups[set_group];
         fm_queues_status status = queue->at == queue->end ? extend(queues, queue) : FM_QUEUED_ALL;
         if (status != FM_QUEUED_ALL)
             return status;
@@ -131,14 +131,14 @@ typedef struct {
 } keyed_run;
 
 /* All that can be done for a record apart from the others, which vectors do. */
-static inline void make_keys(keyed_run *restrict run, fm_path path)
+static inline void make_keys(keyed_run *restrict run, fm_isa isa)
 {
-    (void)path;
+    (void)isa;
     fm_queues *queues = run->queues;
     const uint64_t *restrict addresses = run->batch->addresses + queues->record;
     const uint16_t *restrict sizes = run->batch->sizes + queues->record;
     const uint8_t *restrict kinds = run->batch->kinds + queues->record;
-    const fm_unit_field field = queues->field;
+    const fm_set_group_field field = queues->field;
     const unsigned line_bits = queues->line_bits;
     const uint32_t line_size = 1U << line_bits;
     const uint32_t wanted = queues->kinds;
@@ -163,26 +163,26 @@ FM_DEFINE_VERSIONS(make_keys, keyed_run *)
 static inline size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t first, bool sparse)
 {
     fm_key thrown_away[RUN + FM_BLOCK_LOOKAHEAD];
-    fm_queue *const units = queues->units;
-    const size_t ignored = queues->unit_count + IGNORED;
-    const uint16_t *const unit_of = queues->unit_of;
-    units[ignored].at = thrown_away;
+    fm_queue *const set_groups = queues->set_groups;
+    const size_t ignored = queues->group_count + IGNORED;
+    const uint16_t *const group_of = queues->group_of;
+    set_groups[ignored].at = thrown_away;
     size_t queued = 0;
     size_t i = first;
     for (size_t count = run->count; i < count; i++) {
-        size_t unit = unit_of[run->values[i]];
-        if (sparse && __builtin_expect(unit == ignored, true))
+        size_t set_group = group_of[run->values[i]];
+        if (sparse && __builtin_expect(set_group == ignored, true))
             continue;
-        fm_queue *queue = &units[unit];
+        fm_queue *queue = &set_groups[set_group];
         if (queue->at == queue->end)
             break;
         __builtin_prefetch(queue->at + FM_BLOCK_LOOKAHEAD, 1);
         *queue->at++ = run->keys[i];
         queued++;
     }
-    queues->references += queued - (size_t)(units[ignored].at - thrown_away);
+    queues->references += queued - (size_t)(set_groups[ignored].at - thrown_away);
     queues->record += i - first;
-    units[ignored].at = NULL;
+    set_groups[ignored].at = NULL;
     return i;
 }
 
@@ -192,7 +192,7 @@ fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t
     keyed_run run = {.queues = queues, .batch = batch};
     while (queues->record < end) {
         run.count = FM_MIN(end - queues->record, RUN);
-        MAKE_KEYS[queues->path](&run);
+        MAKE_KEYS[queues->isa](&run);
         for (size_t i = 0;; i++) {
             i = queues->sparse ? queue_keys(queues, &run, i, true)
                                : queue_keys(queues, &run, i, false);
@@ -206,12 +206,12 @@ fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t
     return FM_QUEUED_ALL;
 }
 
-fm_key_block *fm_queues_take(fm_queues *queues, size_t unit)
+fm_key_block *fm_queues_take(fm_queues *queues, size_t set_group)
 {
-    fm_queue queue = queues->units[unit];
+    fm_queue queue = queues->set_groups[set_group];
     if (queue.last)
         queue.last->count = (size_t)(queue.at - queue.last->keys);
-    queues->units[unit] = (fm_queue){0};
+    queues->set_groups[set_group] = (fm_queue){0};
     return queue.first;
 }
 
@@ -220,8 +220,8 @@ void fm_queues_recycle(fm_queues *queues)
     queues->blocks_used = 0;
 }
 
-uint64_t fm_queues_whole_set(const fm_queues *queues, size_t unit, uint64_t set)
+uint64_t fm_queues_whole_set(const fm_queues *queues, size_t set_group, uint64_t set)
 {
     unsigned below = queues->field.low_bit - queues->line_bits;
-    return fm_insert_bits(set, below, queues->field.bits, queues->values[unit]);
+    return fm_insert_bits(set, below, queues->field.bits, queues->values[set_group]);
 }

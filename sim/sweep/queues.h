@@ -1,12 +1,12 @@
-/* Sorts references by unit, in order, for caches of one line size. A long queue for each unit
- * means that its sets are simulated while they are in the host's cache. */
+/* Sorts references by set group, in order, for caches of one line size. A long queue for each set
+ * group means that its sets are simulated while they are in the host's cache. */
 #ifndef FM_SIM_SWEEP_QUEUES_H
 #define FM_SIM_SWEEP_QUEUES_H
 
 #include "common/simd.h"
 #include "sim/cache/set_groups.h"
 
-/* A key is a line's number with the unit's field cut out, above two bits of operation. */
+/* A key is a line's number with the set group's field cut out, above two bits of operation. */
 typedef uint64_t fm_key;
 enum { FM_KEY_READ, FM_KEY_WRITE, FM_KEY_CLEAN, FM_KEY_INVALIDATE };
 enum { FM_KEY_OPERATION_BITS = 2, FM_KEY_OPERATION_MASK = 3 };
@@ -36,15 +36,15 @@ typedef struct {
 typedef struct {
     /* The caller's, before fm_queues_init. */
     unsigned line_bits;
-    fm_unit_field field;
+    fm_set_group_field field;
     unsigned kinds; /* bit k: simulate records of kind k */
-    fm_path path;
+    fm_isa isa;
 
-    size_t unit_count;
-    bool sparse;       /* nearly all records are other shards' */
-    fm_queue *units;   /* and two more, for the records that are not simply queued */
-    uint16_t *unit_of; /* by value in the field, and for those two */
-    uint32_t *values;  /* each unit's */
+    size_t group_count;
+    bool sparse;          /* nearly all records are other shards' */
+    fm_queue *set_groups; /* and two more, for the records that are not simply queued */
+    uint16_t *group_of;   /* by value in the field, and for those two */
+    uint32_t *values;     /* each set group's */
     fm_key_block *blocks;
     size_t block_count, blocks_used;
     size_t record;         /* the place in the current batch... */
@@ -71,13 +71,13 @@ void fm_queues_release(fm_queues *queues);
 /* Queues the batch from queues->record up to `end`. */
 fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end);
 
-/* The number of a set in the whole cache, from its number in its unit. */
-uint64_t fm_queues_whole_set(const fm_queues *queues, size_t unit, uint64_t set);
+/* The number of a set in the whole cache, from its number in its set group. */
+uint64_t fm_queues_whole_set(const fm_queues *queues, size_t set_group, uint64_t set);
 
-/* Hands over a unit's keys, or NULL. Different units may be taken at the same time. */
-fm_key_block *fm_queues_take(fm_queues *queues, size_t unit);
+/* Hands over a set group's keys, or NULL. Different set groups may be taken at the same time. */
+fm_key_block *fm_queues_take(fm_queues *queues, size_t set_group);
 
-/* Reuses the blocks, once every unit has been taken. */
+/* Reuses the blocks, once every set group has been taken. */
 void fm_queues_recycle(fm_queues *queues);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "common/memory.h"
 
-/* The caches that can share queues: those with one line size and one unit field. */
+/* The caches that can share queues: those with one line size and one set group field. */
 typedef struct {
     fm_queues queues;
     fm_queues_status status;
@@ -21,25 +21,25 @@ struct fm_sweep {
     const fm_batch *batch;
     size_t end;
     bool finishing;
-    size_t units_max;
+    size_t groups_max;
     size_t family_count;
     family **families;
 };
 
-size_t fm_cache_count(const fm_sweep_options *options)
+size_t fm_spec_count(const fm_sweep_options *options)
 {
     return options->geometry_count * FM_MAX(options->policy_count, 1);
 }
 
-fm_cache fm_cache_at(const fm_sweep_options *options, size_t index)
+fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index)
 {
     size_t policies = options->policy_count;
-    return policies ? (fm_cache){options->geometries[index / policies],
-                                 options->policies[index % policies]}
+    return policies ? (fm_cache_spec){options->geometries[index / policies],
+                                      options->policies[index % policies]}
                     : fm_lru(options->geometries[index]);
 }
 
-bool fm_sweep_suits(fm_cache cache)
+bool fm_sweep_suits(fm_cache_spec cache)
 {
     return cache.policy->kernels[0] && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
            cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
@@ -55,7 +55,7 @@ bool fm_check_kinds(const fm_sweep_options *options, fm_error *error)
 
 static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
 {
-    fm_unit_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
+    fm_set_group_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
     for (size_t i = 0; i < sweep->family_count; i++) {
         const fm_queues *queues = &sweep->families[i]->queues;
         if (queues->line_bits == fm_line_bits(geometry) && queues->field.bits == field.bits &&
@@ -65,7 +65,7 @@ static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
     return NULL;
 }
 
-static fm_array *find_array(const family *members, fm_cache cache)
+static fm_array *find_array(const family *members, fm_cache_spec cache)
 {
     for (size_t i = 0; i < members->array_count; i++) {
         fm_array *array = &members->arrays[i];
@@ -87,14 +87,14 @@ static family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_
         (fm_queues){.line_bits = fm_line_bits(geometry),
                     .field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard),
                     .kinds = fm_kinds_chosen(options->kinds),
-                    .path = options->path};
+                    .isa = options->isa};
     if (!fm_queues_init(&members->queues, &sweep->sample, sweep->shard, error))
         return NULL;
-    sweep->units_max = FM_MAX(sweep->units_max, members->queues.unit_count);
+    sweep->groups_max = FM_MAX(sweep->groups_max, members->queues.group_count);
     return members;
 }
 
-static bool add_cache(fm_sweep *sweep, fm_cache cache, const fm_sweep_options *options,
+static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_options *options,
                       fm_error *error)
 {
     if (options->leaves_unsuited && !fm_sweep_suits(cache))
@@ -112,7 +112,7 @@ static bool add_cache(fm_sweep *sweep, fm_cache cache, const fm_sweep_options *o
         members->arrays = arrays;
         arrays[members->array_count++] =
             (fm_array){.policy = cache.policy,
-                       .path = options->path,
+                       .isa = options->isa,
                        .way_bits = fm_way_bits(cache.geometry),
                        .detail.wanted = cache.policy->is_stack ? options->detail : 0,
                        .depth = cache.geometry.ways};
@@ -171,8 +171,8 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
     sweep->shard = options->shard;
     sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
     bool ok = sweep->families != NULL;
-    for (size_t i = 0; ok && i < fm_cache_count(options); i++)
-        ok = add_cache(sweep, fm_cache_at(options, i), options, error);
+    for (size_t i = 0; ok && i < fm_spec_count(options); i++)
+        ok = add_cache(sweep, fm_spec_at(options, i), options, error);
     if (ok && allocate_arrays(sweep, options, error))
         return sweep;
     fm_sweep_free(sweep);
@@ -204,20 +204,20 @@ static void fill_family(void *context, size_t index)
         members->flush = fm_control_operation(sweep->batch->kinds[members->queues.record - 1]);
 }
 
-static void run_unit(void *context, size_t index)
+static void run_set_group(void *context, size_t index)
 {
     fm_sweep *sweep = context;
-    family *members = sweep->families[index / sweep->units_max];
-    size_t unit = index % sweep->units_max;
-    if (unit >= members->queues.unit_count)
+    family *members = sweep->families[index / sweep->groups_max];
+    size_t set_group = index % sweep->groups_max;
+    if (set_group >= members->queues.group_count)
         return;
-    fm_key_block *blocks = fm_queues_take(&members->queues, unit);
+    fm_key_block *blocks = fm_queues_take(&members->queues, set_group);
     for (size_t i = 0; i < members->array_count; i++) {
-        fm_array_run(&members->arrays[i], unit, blocks);
+        fm_array_run(&members->arrays[i], set_group, blocks);
         if (members->status == FM_QUEUED_TO_FLUSH)
-            fm_array_flush(&members->arrays[i], unit, members->flush);
+            fm_array_flush(&members->arrays[i], set_group, members->flush);
         if (sweep->finishing)
-            fm_array_finish(&members->arrays[i], unit);
+            fm_array_finish(&members->arrays[i], set_group);
     }
 }
 
@@ -228,7 +228,7 @@ bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
             if (!fm_array_prepare(&sweep->families[i]->arrays[j], &sweep->families[i]->queues,
                                   error))
                 return false;
-    fm_pool_run(sweep->pool, run_unit, sweep, sweep->family_count * sweep->units_max);
+    fm_pool_run(sweep->pool, run_set_group, sweep, sweep->family_count * sweep->groups_max);
     for (size_t i = 0; i < sweep->family_count; i++)
         fm_queues_recycle(&sweep->families[i]->queues);
     return true;
@@ -266,20 +266,21 @@ bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
     return ok;
 }
 
-static const fm_array *array_of(const fm_sweep *sweep, fm_cache cache, const fm_queues **queues)
+static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache,
+                                const fm_queues **queues)
 {
     const family *members = find_family(sweep, cache.geometry);
     *queues = &members->queues;
     return find_array(members, cache);
 }
 
-fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache)
+fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache)
 {
     const fm_queues *queues;
     const fm_array *array = array_of(sweep, cache, &queues);
-    fm_cache_counts total = {.references = queues->references};
-    for (size_t unit = 0; unit < array->unit_count; unit++) {
-        fm_unit_counts counts = fm_array_unit_counts(array, unit, cache.geometry.ways);
+    fm_cache_totals total = {.references = queues->references};
+    for (size_t set_group = 0; set_group < array->group_count; set_group++) {
+        fm_array_counts counts = fm_array_group_counts(array, set_group, cache.geometry.ways);
         total.misses += counts.misses;
         total.writebacks += counts.writebacks;
         total.dirty_at_end += counts.dirty_at_end;
@@ -287,22 +288,24 @@ fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache)
     return total;
 }
 
-size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX])
+size_t fm_sweep_group_misses(const fm_sweep *sweep, fm_cache_spec cache,
+                             uint64_t misses[FM_CLASSES_MAX])
 {
     const fm_queues *queues;
     const fm_array *array = array_of(sweep, cache, &queues);
-    fm_unit_field field = fm_unit_field_for(cache.geometry, &sweep->sample);
+    fm_set_group_field field = fm_set_group_field_for(cache.geometry, &sweep->sample);
     unsigned below = field.low_bit - queues->field.low_bit;
     size_t count = 0;
     for (uint32_t value = 0; value < 1U << field.bits; value++) {
-        if (!fm_unit_is_kept(field, &sweep->sample, value))
+        if (!fm_set_group_is_kept(field, &sweep->sample, value))
             continue;
         misses[count] = 0;
-        /* A shard's units are finer: `rest` is their other bits, below and above the field. */
+        /* A shard's set groups are finer: `rest` is their other bits, below and above the field. */
         for (uint64_t rest = 0; rest >> (queues->field.bits - field.bits) == 0; rest++) {
-            size_t unit = queues->unit_of[fm_insert_bits(rest, below, field.bits, value)];
-            if (unit < queues->unit_count)
-                misses[count] += fm_array_unit_counts(array, unit, cache.geometry.ways).misses;
+            size_t set_group = queues->group_of[fm_insert_bits(rest, below, field.bits, value)];
+            if (set_group < queues->group_count)
+                misses[count] +=
+                    fm_array_group_counts(array, set_group, cache.geometry.ways).misses;
         }
         count++;
     }
@@ -319,20 +322,20 @@ static uint64_t scatter_set(uint64_t set, unsigned bits)
     return set;
 }
 
-bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
-                         bool scatter, fm_group_counts *groups, fm_error *error)
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_set_group_field field,
+                         bool scatter, fm_miss_counts *groups, fm_error *error)
 {
     const fm_queues *queues;
     const fm_array *stack = array_of(sweep, fm_lru(geometry), &queues);
     unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
     uint64_t references = 0;
-    for (size_t unit = 0; unit < stack->unit_count; unit++) {
+    for (size_t set_group = 0; set_group < stack->group_count; set_group++) {
         for (uint64_t set = 0; set >> stack->set_bits == 0; set++) {
-            uint64_t whole = fm_queues_whole_set(queues, unit, set);
+            uint64_t whole = fm_queues_whole_set(queues, set_group, set);
             uint64_t group = scatter ? scatter_set(whole, set_bits)
                                      : whole << queues->line_bits >> field.low_bit;
-            fm_group_counts *counts = &groups[group & fm_mask(field.bits)];
-            const uint32_t *by_depth = fm_detail_row(&stack->detail, unit, set);
+            fm_miss_counts *counts = &groups[group & fm_mask(field.bits)];
+            const uint32_t *by_depth = fm_detail_row(&stack->detail, set_group, set);
             for (unsigned depth = 0; depth <= stack->depth; depth++) {
                 references += by_depth[depth];
                 counts->references += by_depth[depth];

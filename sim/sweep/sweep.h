@@ -11,7 +11,7 @@ typedef struct {
     size_t geometry_count;
     const fm_sample *sample; /* the trace's */
     fm_kind_choice kinds;
-    fm_path path;
+    fm_isa isa;
     unsigned detail; /* FM_DETAIL_..., of the LRU caches */
     /* Each geometry is simulated under each policy; with none, under LRU. */
     size_t policy_count;
@@ -25,28 +25,28 @@ typedef struct {
 typedef struct {
     fm_geometry geometry;
     const fm_policy *policy;
-} fm_cache;
+} fm_cache_spec;
 
-size_t fm_cache_count(const fm_sweep_options *options);
-fm_cache fm_cache_at(const fm_sweep_options *options, size_t index);
+size_t fm_spec_count(const fm_sweep_options *options);
+fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index);
 
 /* Whether the sweep is the fastest way to simulate it. It can do any plain cache whose policy has
  * kernels. */
-bool fm_sweep_suits(fm_cache cache);
+bool fm_sweep_suits(fm_cache_spec cache);
 
 /* A stripped trace cannot be parted by kind. */
 bool fm_check_kinds(const fm_sweep_options *options, fm_error *error);
 
-static inline fm_cache fm_lru(fm_geometry geometry)
+static inline fm_cache_spec fm_lru(fm_geometry geometry)
 {
-    return (fm_cache){geometry, &fm_policy_lru};
+    return (fm_cache_spec){geometry, &fm_policy_lru};
 }
 
 /* What was simulated, for one cache. */
 typedef struct {
     uint64_t references; /* a record is one reference for each line that it touches */
     uint64_t misses, writebacks, dirty_at_end;
-} fm_cache_counts;
+} fm_cache_totals;
 
 typedef struct fm_sweep fm_sweep;
 
@@ -65,19 +65,20 @@ bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
 
 /* The rest are for one of the sweep's caches, when it has caught up. */
-fm_cache_counts fm_sweep_counts(const fm_sweep *sweep, fm_cache cache);
+fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache);
 
-/* The misses of each unit of fm_unit_field_for that is in the sample, in order. Returns how many
- * there are. In a shard, these are its share of them. */
-size_t fm_sweep_unit_misses(const fm_sweep *sweep, fm_cache cache, uint64_t misses[FM_CLASSES_MAX]);
+/* The misses of each set group of fm_set_group_field_for that is in the sample, in order. Returns
+ * how many there are. In a shard, these are its share of them. */
+size_t fm_sweep_group_misses(const fm_sweep *sweep, fm_cache_spec cache,
+                             uint64_t misses[FM_CLASSES_MAX]);
 
 /* With FM_DETAIL_SETS: adds each set's counts to its group's. The group is
  * (address / 2^field.low_bit) % 2^field.bits, or, for `scatter`, as good as random. */
 typedef struct {
     uint64_t references, misses;
-} fm_group_counts;
-bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_unit_field field,
-                         bool scatter, fm_group_counts *groups, fm_error *error);
+} fm_miss_counts;
+bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_set_group_field field,
+                         bool scatter, fm_miss_counts *groups, fm_error *error);
 
 /* With FM_DETAIL_COLD: the totals of all intervals so far, and the start of another. */
 fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry);

@@ -1,4 +1,4 @@
-/* Searching and shifting a row of 1, 2, 4, 8, 16 or 32 words, on each path and without a branch. */
+/* Searching and shifting a row of 1, 2, 4, 8, 16 or 32 words, on each ISA and without a branch. */
 #ifndef FM_SIM_SWEEP_VECTORS_H
 #define FM_SIM_SWEEP_VECTORS_H
 
@@ -145,16 +145,16 @@ FM_AVX512 static inline size_t fm_avx512_keep(uint64_t *values, size_t count, co
 #endif
 
 /* Closes up the values for which `one` or `other` is not 0, and returns how many those are. */
-static inline size_t fm_vector_keep(uint64_t *values, size_t count, fm_path path,
-                                    const uint16_t *one, const uint16_t *other)
+static inline size_t fm_vector_keep(uint64_t *values, size_t count, fm_isa isa, const uint16_t *one,
+                                    const uint16_t *other)
 {
     size_t i = 0;
     size_t kept = 0;
 #ifdef __x86_64__
-    if (path == FM_PATH_AVX512)
+    if (isa == FM_ISA_AVX512)
         i = fm_avx512_keep(values, count, one, other, &kept);
 #endif
-    (void)path;
+    (void)isa;
     for (; i < count; i++) {
         values[kept] = values[i];
         kept += (one[i] | other[i]) != 0;
@@ -163,20 +163,20 @@ static inline size_t fm_vector_keep(uint64_t *values, size_t count, fm_path path
 }
 
 /* AVX-512 pays only where a row fills its vectors. */
-static inline fm_path fm_vector_path(fm_path path, unsigned length)
+static inline fm_isa fm_vector_isa(fm_isa isa, unsigned length)
 {
-    return length == 1 ? FM_PATH_PORTABLE : length < 16 ? FM_MIN(path, FM_PATH_AVX2) : path;
+    return length == 1 ? FM_ISA_PORTABLE : length < 16 ? FM_MIN(isa, FM_ISA_AVX2) : isa;
 }
 
 /* Bit i is set if word i is `word`, but for the `ignored` bits. Those past the row are anything. */
-static inline uint64_t fm_vector_match(const uint32_t *row, unsigned length, fm_path path,
+static inline uint64_t fm_vector_match(const uint32_t *row, unsigned length, fm_isa isa,
                                        uint32_t word, uint32_t ignored)
 {
-    path = fm_vector_path(path, length);
+    isa = fm_vector_isa(isa, length);
 #ifdef __x86_64__
-    if (path == FM_PATH_AVX512)
+    if (isa == FM_ISA_AVX512)
         return fm_avx512_match(row, length, word, ignored);
-    if (path == FM_PATH_AVX2)
+    if (isa == FM_ISA_AVX2)
         return fm_avx2_match(row, length, word, ignored);
 #endif
     uint32_t matches = 0;
@@ -186,10 +186,10 @@ static inline uint64_t fm_vector_match(const uint32_t *row, unsigned length, fm_
 }
 
 /* The first such word, or the length. */
-static inline unsigned fm_vector_find(const uint32_t *row, unsigned length, fm_path path,
+static inline unsigned fm_vector_find(const uint32_t *row, unsigned length, fm_isa isa,
                                       uint32_t word, uint32_t ignored)
 {
-    return (unsigned)__builtin_ctzll(fm_vector_match(row, length, path, word, ignored) |
+    return (unsigned)__builtin_ctzll(fm_vector_match(row, length, isa, word, ignored) |
                                      UINT64_C(1) << length);
 }
 
@@ -209,14 +209,14 @@ static inline void fm_vector_tally(uint64_t *tally, const uint16_t *values, size
 }
 
 /* Moves the words before `vacated` up by one, and then sets word `at`. One of the two is 0. */
-static inline void fm_vector_place(uint32_t *row, unsigned length, fm_path path, unsigned vacated,
+static inline void fm_vector_place(uint32_t *row, unsigned length, fm_isa isa, unsigned vacated,
                                    unsigned at, uint32_t word)
 {
-    path = fm_vector_path(path, length);
+    isa = fm_vector_isa(isa, length);
 #ifdef __x86_64__
-    if (path == FM_PATH_AVX512)
+    if (isa == FM_ISA_AVX512)
         return fm_avx512_place(row, length, vacated, at, word);
-    if (path == FM_PATH_AVX2)
+    if (isa == FM_ISA_AVX2)
         return fm_avx2_place(row, length, vacated, at, word);
 #endif
     for (unsigned i = length - 1; i > 0; i--)

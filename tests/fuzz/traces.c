@@ -55,7 +55,7 @@ bool fuzz_read(const char *path, const fm_read_options *options)
     }
     assert(ok || strstr(error.message, path));
     if (simulating && fm_analysis_finish(analysis, &refusal)) {
-        fm_cache_counts counts = fm_analysis_result(analysis, 0).counts;
+        fm_cache_totals counts = fm_analysis_result(analysis, 0).counts;
         assert(counts.misses <= counts.references);
     }
     fm_analysis_free(analysis);

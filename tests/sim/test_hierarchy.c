@@ -66,9 +66,9 @@ static ref_level_setup random_level(uint64_t *seed, unsigned level)
     return setup;
 }
 
-static fm_level_setup level_of(ref_level_setup setup, bool causes, uint32_t seed)
+static fm_cache_setup level_of(ref_level_setup setup, bool causes, uint32_t seed)
 {
-    return (fm_level_setup){{setup.size, setup.line_size, setup.ways},
+    return (fm_cache_setup){{setup.size, setup.line_size, setup.ways},
                             POLICIES[setup.policy],
                             seed,
                             setup.write_through,
@@ -77,15 +77,15 @@ static fm_level_setup level_of(ref_level_setup setup, bool causes, uint32_t seed
                             .finds_causes = causes};
 }
 
-static void assert_level(const fm_level *level, ref_level_counts expected)
+static void assert_level(const fm_cache *level, ref_level_counts expected)
 {
-    fm_use_counts uses = fm_level_uses(&level->counts);
+    fm_use_counts uses = fm_cache_uses(&level->counts);
     assert_int_equal(uses.reads + uses.writes, expected.references);
     assert_int_equal(uses.read_misses + uses.write_misses, expected.misses);
     assert_int_equal(uses.writes, expected.write_references);
     assert_int_equal(uses.write_misses, expected.write_misses);
     assert_int_equal(level->counts.writebacks, expected.writebacks);
-    assert_int_equal(fm_level_dirty_lines(level), expected.dirty_at_end);
+    assert_int_equal(fm_cache_dirty_lines(level), expected.dirty_at_end);
     uint64_t causes[] = {expected.compulsory, expected.capacity, expected.conflict,
                          expected.coherence};
     for (unsigned cause = 0; level->setup.finds_causes && cause < FM_CAUSE_COUNT; cause++) {
@@ -106,7 +106,7 @@ static void assert_engine(const fm_engine *engine, const ref_hierarchy *model)
         assert_memory_equal(&cpus->all[cpu]->counts, &expected, sizeof expected);
     }
     ref_level_counts expected = ref_hierarchy_counts(model, REF_SHARED, 0);
-    fm_cache_counts counts = fm_engine_counts(engine, 0);
+    fm_cache_totals counts = fm_engine_counts(engine, 0);
     assert_int_equal(counts.references, expected.references);
     assert_int_equal(counts.misses, expected.misses);
     assert_int_equal(counts.writebacks, expected.writebacks);
@@ -165,7 +165,7 @@ static void check_per_cpu(unsigned cpus, bool counts_bus)
                                          {4096, 64, 4}, {960, 32, 2}};
     fm_pool *pool = fm_pool_new(2, &error);
     fm_batch *batch = random_trace(cpus, 12000, cpus, true);
-    fm_per_cpu_options options = {{SHAPES, FM_COUNT(SHAPES), .path = fm_fastest_path()},
+    fm_per_cpu_options options = {{SHAPES, FM_COUNT(SHAPES), .isa = fm_fastest_isa()},
                                   .counts_bus = counts_bus};
     fm_per_cpu *sweep = fm_per_cpu_new(&options, &NOTHING_KNOWN, pool, &error);
     assert_ok(sweep && fm_per_cpu_feed(sweep, batch, &error) && fm_per_cpu_finish(sweep, &error));

@@ -10,8 +10,8 @@ static uint64_t blocks[FM_CORES_MAX][STEPS_MAX];
 static fm_mix *new_mix(uint64_t sets, unsigned ways, fm_scheme scheme)
 {
     fm_mix *mix = calloc(1, sizeof *mix);
-    *mix = (fm_mix){
-        {16 * sets * ways, 16, ways}, {20, 200, 1, 3, 2}, scheme, .path = fm_fastest_path()};
+    *mix =
+        (fm_mix){{16 * sets * ways, 16, ways}, {20, 200, 1, 3, 2}, scheme, .isa = fm_fastest_isa()};
     return mix;
 }
 
@@ -72,7 +72,7 @@ static void assert_run_as_reference(const fm_mix *mix, const fm_sharing *sharing
         unsigned core = 0;
         for (unsigned other = 1; other < mix->cores; other++)
             core = clocks[other] < clocks[core] ? other : core;
-        size_t count = mix->programs[core].count;
+        size_t count = mix->corunners[core].count;
         bool hit = ref_partitioned_access(
             cache, core, blocks[core][done[core] % count] + done[core] / count * mix->sets * 1000);
         uint64_t start = FM_MAX(clocks[core], bus_free);
@@ -97,7 +97,7 @@ TEST(direct_runs_count_as_the_reference_under_both_schemes_and_on_every_path)
         fm_sharing *all = fm_sharings(space, &error);
         for (size_t each = 0;
              (double)each<fm_sharing_count(space); each += space.cores> 4 ? 37 : 1) {
-            mix->path = (fm_path)(each % (fm_fastest_path() + 1));
+            mix->isa = (fm_isa)(each % (fm_fastest_isa() + 1));
             assert_run_as_reference(mix, &all[each]);
         }
         free(all);
@@ -160,10 +160,10 @@ TEST(the_published_model_equals_its_formulas)
         .clock_ratio = 2};
     void *profiles[CORES];
     for (unsigned core = 0; core < CORES; core++) {
-        ref_capps_profile(blocks[core], mix->programs[core].count, SETS, WAYS, sets[core]);
+        ref_capps_profile(blocks[core], mix->corunners[core].count, SETS, WAYS, sets[core]);
         input.profiles[core] = sets[core];
-        input.base_cycles[core] = 21 * (double)mix->programs[core].count;
-        profiles[core] = fm_model_published.profile(mix, &mix->programs[core]);
+        input.base_cycles[core] = 21 * (double)mix->corunners[core].count;
+        profiles[core] = fm_model_published.profile(mix, &mix->corunners[core]);
     }
     fm_sharing_space space = {CORES, WAYS, false};
     fm_sharing *all = fm_sharings(space, &error);
@@ -176,9 +176,9 @@ TEST(the_published_model_equals_its_formulas)
         for (unsigned core = 0; core < CORES; core++) {
             double hits =
                 fm_model_published.pool_hits(mix, profiles, &all[i], core, expected.cycles);
-            assert_near((double)fm_program_misses(&mix->programs[core], all[i].private_ways[core]) -
-                            hits,
-                        ref_capps_misses(&input, &partition, core, expected.cycles), 1e-6);
+            assert_near(
+                (double)fm_corunner_misses(&mix->corunners[core], all[i].private_ways[core]) - hits,
+                ref_capps_misses(&input, &partition, core, expected.cycles), 1e-6);
             /* Where the iteration never settles, the two stop at different rounds. */
             assert_near(run.cycles[core] / expected.cycles[core], 1.0,
                         all[i].pool_ways[0] + all[i].pool_ways[1] ? 0.02 : 1e-9);

@@ -96,29 +96,29 @@ static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsi
     return sweep;
 }
 
-/* Each path simulates the whole, and then the fastest does it again in shards. */
+/* Each ISA simulates the whole, and then the fastest does it again in shards. */
 static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int passes)
 {
     enum { SHARDS = 3 };
     fm_batch *batch = random_trace(shape.count, shape);
-    size_t paths = fm_fastest_path() + 1;
-    fm_sweep *sweeps[FM_PATH_COUNT + SHARDS];
+    size_t paths = fm_fastest_isa() + 1;
+    fm_sweep *sweeps[FM_ISA_COUNT + SHARDS];
     for (size_t run = 0; run < paths + SHARDS; run++) {
         fm_sweep_options options = EVERY_CACHE;
         options.kinds = kinds;
-        options.path = (fm_path)FM_MIN(run, paths - 1);
+        options.isa = (fm_isa)FM_MIN(run, paths - 1);
         if (run >= paths)
             options.shard = (fm_shard){(uint32_t)(run - paths), SHARDS};
         sweeps[run] = run_sweep(batch, options, 1 + (unsigned)run % 3, passes);
     }
-    for (size_t i = 0; i < fm_cache_count(&EVERY_CACHE); i++) {
-        fm_cache simulated = fm_cache_at(&EVERY_CACHE, i);
+    for (size_t i = 0; i < fm_spec_count(&EVERY_CACHE); i++) {
+        fm_cache_spec simulated = fm_spec_at(&EVERY_CACHE, i);
         ref_cache *cache = run_policy(batch, simulated.geometry, i % 3, kinds, passes);
         ref_counts expected = ref_cache_counts(cache);
         for (size_t run = 0; run <= paths; run++) {
             ref_counts total = {0};
             for (size_t part = 0; part < (run < paths ? 1 : SHARDS); part++) {
-                fm_cache_counts counts = fm_sweep_counts(sweeps[run + part], simulated);
+                fm_cache_totals counts = fm_sweep_counts(sweeps[run + part], simulated);
                 total.references += counts.references;
                 total.misses += counts.misses;
                 total.writebacks += counts.writebacks;
@@ -212,7 +212,7 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
     fm_pool *pool = fm_pool_new(2, &error);
     fm_header header = {.sample = *sample};
     fm_analysis_options options = {
-        {.geometries = &geometry, .geometry_count = 1, .path = fm_fastest_path()},
+        {.geometries = &geometry, .geometry_count = 1, .isa = fm_fastest_isa()},
         0.95,
         .treatment = FM_INITMR};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
@@ -270,16 +270,16 @@ TEST(stripping_leaves_misses_and_write_backs_as_they_were)
 TEST(each_sets_misses_are_the_references)
 {
     fm_batch *batch = random_trace(5, (trace_shape){.count = 100000, .odd_sizes = true});
-    for (fm_path path = 0; path <= fm_fastest_path(); path++) {
+    for (fm_isa isa = 0; isa <= fm_fastest_isa(); isa++) {
         fm_sweep_options options = EVERY_CACHE;
-        options.path = path;
+        options.isa = isa;
         options.detail = FM_DETAIL_SETS;
         fm_sweep *sweep = run_sweep(batch, options, 2, 1);
         for (size_t i = 0; i < FM_COUNT(SMALL_CACHES); i++) {
             fm_geometry geometry = SMALL_CACHES[i];
-            fm_unit_field all = {fm_line_bits(geometry),
-                                 fm_way_bits(geometry) - fm_line_bits(geometry)};
-            fm_group_counts sets[4096] = {0};
+            fm_set_group_field all = {fm_line_bits(geometry),
+                                      fm_way_bits(geometry) - fm_line_bits(geometry)};
+            fm_miss_counts sets[4096] = {0};
             assert_ok(fm_sweep_group_sets(sweep, geometry, all, false, sets, &error));
             ref_cache *cache = run_reference(batch, geometry);
             for (uint64_t set = 0; set >> all.bits == 0; set++)

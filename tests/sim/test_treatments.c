@@ -4,7 +4,7 @@
 
 /* The addresses are a time sample, in intervals with a gap between each two. */
 static fm_result treat(const uint64_t *addresses, size_t count, size_t interval,
-                       fm_geometry geometry, fm_treatment treatment, fm_path path)
+                       fm_geometry geometry, fm_treatment treatment, fm_isa isa)
 {
     fm_batch *batch = fm_batch_new(&error);
     for (size_t i = 0; i < count; i++) {
@@ -19,7 +19,7 @@ static fm_result treat(const uint64_t *addresses, size_t count, size_t interval,
     fm_pool *pool = fm_pool_new(1, &error);
     fm_header header = {.interval = interval};
     fm_analysis_options options = {
-        {.geometries = &geometry, .geometry_count = 1, .path = path}, 0.95, .treatment = treatment};
+        {.geometries = &geometry, .geometry_count = 1, .isa = isa}, 0.95, .treatment = treatment};
     fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
     assert_ok(analysis && fm_analysis_feed(analysis, batch, &error) &&
               fm_analysis_finish(analysis, &error));
@@ -36,7 +36,7 @@ static double rate_of_lines(const char *lines, uint32_t ways, fm_treatment treat
     for (size_t i = 0; lines[i]; i++)
         addresses[i] = 16 * (uint64_t)(lines[i] - '0');
     return treat(addresses, strlen(lines), 12, (fm_geometry){64, 16, ways}, treatment,
-                 fm_fastest_path())
+                 fm_fastest_isa())
         .miss_rate;
 }
 
@@ -73,13 +73,13 @@ TEST(every_path_treats_random_traces_as_the_reference_does)
         ref_tally expected[REF_TREATMENTS];
         ref_cold_start(addresses, COUNT, INTERVAL, cache->size, cache->line_size, cache->ways,
                        expected);
-        for (fm_path path = 0; path <= fm_fastest_path(); path++) {
+        for (fm_isa isa = 0; isa <= fm_fastest_isa(); isa++) {
             for (fm_treatment treatment = 0; treatment < FM_TREATMENT_COUNT; treatment++) {
                 /* A larger cache keeps a clock for each unit of its sets, so its d differs a
                  * little. */
                 double tolerance =
                     treatment == FM_INITMR && cache->size / cache->ways > 64 ? 0.01 : 1e-12;
-                fm_result result = treat(addresses, COUNT, INTERVAL, *cache, treatment, path);
+                fm_result result = treat(addresses, COUNT, INTERVAL, *cache, treatment, isa);
                 assert_int_equal(result.counts.references,
                                  (uint64_t)expected[treatment].references);
                 if (result.counts.references)
@@ -102,12 +102,12 @@ TEST(the_interval_of_a_ratio_and_of_a_weighted_total_are_the_textbooks)
 
     /* The shares are 8 and 16 with weights 1/2 and 3/4, so their mean is 12.8 and their
      * squares 19.2. */
-    fm_unit_total total = {0};
-    fm_unit_total_add(&total, 100, 1);
-    fm_unit_total_add(&total, 4, 0.5);
-    fm_unit_total_add(&total, 4, 0.25);
-    assert_near(fm_unit_total_estimate(&total, 0.95).value, 124.0, 1e-12);
-    assert_near(fm_unit_total_estimate(&total, 0.95).margin, 12.7062 * sqrt(2 * 19.2), 1e-3);
+    fm_set_group_total total = {0};
+    fm_set_group_total_add(&total, 100, 1);
+    fm_set_group_total_add(&total, 4, 0.5);
+    fm_set_group_total_add(&total, 4, 0.25);
+    assert_near(fm_set_group_total_estimate(&total, 0.95).value, 124.0, 1e-12);
+    assert_near(fm_set_group_total_estimate(&total, 0.95).margin, 12.7062 * sqrt(2 * 19.2), 1e-3);
 }
 
 int main(void)

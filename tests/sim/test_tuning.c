@@ -33,10 +33,10 @@ static void assert_as_reference(fm_two_levels actual, const fm_batch *batch)
     ref_exclusive_free(model);
 }
 
-static void check_space(fm_tuning_space space, const fm_batch *batch, fm_path path)
+static void check_space(fm_tuning_space space, const fm_batch *batch, fm_isa isa)
 {
     fm_pool *pool = fm_pool_new(2, &error);
-    fm_tuning_options options = {space, .cpu = -1, .path = path};
+    fm_tuning_options options = {space, .cpu = -1, .isa = isa};
     assert_ok(fm_tuning_space_check(&space, &error));
     fm_tuning *tuning = fm_tuning_new(&options, &NOTHING_KNOWN, pool, &error);
     assert_ok(tuning && fm_tuning_feed(tuning, batch, &error));
@@ -75,10 +75,10 @@ TEST(every_hierarchy_counts_as_the_reference_on_every_path)
                              {2, {8, 16}},
                              {{2, {64, 512}}, {2, {128, 256}}, {3, {256, 512, 2048}}},
                              {{2, {1, 4}}, {2, {1, 2}}, {3, {1, 2, 4}}}};
-    for (fm_path path = 0; path <= fm_fastest_path(); path++) {
-        fm_batch *batch = random_trace(path, 5000, 8);
-        check_space(unified, batch, path);
-        check_space(split, batch, path);
+    for (fm_isa isa = 0; isa <= fm_fastest_isa(); isa++) {
+        fm_batch *batch = random_trace(isa, 5000, 8);
+        check_space(unified, batch, isa);
+        check_space(split, batch, isa);
         fm_batch_free(batch);
     }
 }
@@ -90,7 +90,7 @@ TEST(long_records_that_take_many_rounds_count_as_the_reference)
                                   {1, {4}},
                                   {{1, {64}}, {1, {64}}, {1, {1 << 16}}},
                                   {{1, {2}}, {1, {1}}, {2, {1, 4}}}},
-                batch, fm_fastest_path());
+                batch, fm_fastest_isa());
     fm_batch_free(batch);
 }
 

@@ -111,7 +111,7 @@ static bool take_flag(char ***words, cli_dinero_flags *flags, cache_flags caches
                                         : take_cache_flag(words, caches, error);
 }
 
-static bool make_level(const cache_flags *cache, fm_level_setup *level, fm_error *error)
+static bool make_level(const cache_flags *cache, fm_cache_setup *level, fm_error *error)
 {
     static const fm_policy *const POLICIES[] = {&fm_policy_lru, &fm_policy_fifo, &fm_policy_random};
     const uint64_t *values = cache->values;
@@ -130,7 +130,7 @@ static bool make_level(const cache_flags *cache, fm_level_setup *level, fm_error
         return fm_fail(error, "its pfdist is more than the sub-blocks in a block");
     if (values[ABORT] > 100)
         return fm_fail(error, "its pfabort is over 100 percent");
-    *level = (fm_level_setup){
+    *level = (fm_cache_setup){
         .geometry = {values[SIZE], (uint32_t)line, (uint32_t)ways},
         .policy = POLICIES[values[POLICY]],
         /* With "f", a write is kept if that needs no fetch, and by then it never does. */

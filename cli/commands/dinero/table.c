@@ -69,7 +69,7 @@ static void add_kind(figures *to, unsigned kind, const fm_kind_counts *counts, b
         add_count(&to->causes[cause], kind, (lines ? counts->line_causes : counts->causes)[cause]);
 }
 
-static void add_level(table *self, const fm_level *level)
+static void add_level(table *self, const fm_cache *level)
 {
     for (unsigned kind = 0; kind < FM_REFERENCE_KINDS; kind++) {
         for (unsigned why = DEMAND; why <= PREFETCH; why++) {
@@ -179,7 +179,7 @@ void cli_dinero_print(const fm_chain *chain)
 {
     static const char *const NAMES[FM_SIDES] = {"ucache", "icache", "dcache"};
     for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++) {
-        const fm_level *levels = chain->levels[depth];
+        const fm_cache *levels = chain->levels[depth];
         bool combined = ((const cli_dinero_flags *)chain->setup)->combines &&
                         levels[FM_INSTRUCTIONS].lines && levels[FM_DATA].lines;
         for (unsigned side = combined ? FM_DATA : 0; side < FM_SIDES; side++) {

@@ -23,7 +23,7 @@ void cli_set_uses(json_t *object, fm_use_counts uses)
     cli_set_count(object, "write_misses", uses.write_misses);
 }
 
-static void add_figures(json_t *object, const fm_level *level, unsigned shown)
+static void add_figures(json_t *object, const fm_cache *level, unsigned shown)
 {
     static const char *const CAUSES[FM_CAUSE_COUNT] = {"compulsory", "capacity", "conflict",
                                                        "coherence"};
@@ -41,14 +41,14 @@ static void add_figures(json_t *object, const fm_level *level, unsigned shown)
     }
 }
 
-static void add_cpus(json_t *list, const fm_level *level)
+static void add_cpus(json_t *list, const fm_cache *level)
 {
     for (unsigned cpu = 0; cpu < FM_CPUS_MAX; cpu++)
         if (level->by_cpu[cpu].reads || level->by_cpu[cpu].writes)
             cli_set_uses(add_item(list, json_pack("{s:i}", "cpu", cpu)), level->by_cpu[cpu]);
 }
 
-static void add_kinds(json_t *list, const fm_level *level)
+static void add_kinds(json_t *list, const fm_cache *level)
 {
     for (unsigned kind = 0; kind < FM_REFERENCE_KINDS; kind++) {
         const fm_kind_counts *counts = &level->counts.kinds[0][kind];
@@ -64,13 +64,13 @@ static void add_levels(json_t *list, const fm_cpus *cpus, unsigned shown)
         for (unsigned cpu = 0; cpus->setup.levels[i].geometry.size && cpu < cpus->count; cpu++) {
             if (!cpus->all[cpu])
                 continue;
-            const fm_level *level = &cpus->all[cpu]->levels[i];
-            fm_use_counts uses = fm_level_uses(&level->counts);
+            const fm_cache *level = &cpus->all[cpu]->levels[i];
+            fm_use_counts uses = fm_cache_uses(&level->counts);
             json_t *item = add_item(
                 list, json_pack("{s:s, s:i}", "level", fm_level_name(&cpus->setup, i), "cpu", cpu));
             cli_set_misses(item, uses.reads + uses.writes, uses.read_misses + uses.write_misses);
             cli_set_count(item, "writebacks", level->counts.writebacks);
-            cli_set_count(item, "dirty_at_end", fm_level_dirty_lines(level));
+            cli_set_count(item, "dirty_at_end", fm_cache_dirty_lines(level));
             cli_set_count(item, "dropped", level->counts.dropped);
             add_figures(item, level, shown);
         }
@@ -98,7 +98,7 @@ void cli_set_bus_counts(json_t *object, fm_bus_counts counts)
 void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_analysis *analysis,
                      size_t index)
 {
-    const fm_level *level = fm_engine_level(fm_analysis_engine(analysis), index);
+    const fm_cache *level = fm_engine_level(fm_analysis_engine(analysis), index);
     const fm_cpus *cpus = fm_engine_cpus(fm_analysis_engine(analysis), index);
     if (simulation->shown)
         add_figures(result, level, simulation->shown);
@@ -108,7 +108,7 @@ void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_
         add_kinds(add_list(result, "kinds"), level);
     json_t *intervals = simulation->options.every ? add_list(result, "intervals") : NULL;
     for (size_t i = 0; i < fm_analysis_stretch_count(analysis); i++) {
-        fm_group_counts counts = fm_analysis_stretch(analysis, index, i);
+        fm_miss_counts counts = fm_analysis_stretch(analysis, index, i);
         cli_set_misses(add_item(intervals, json_pack("{s:I}", "interval", (json_int_t)i)),
                        counts.references, counts.misses);
     }

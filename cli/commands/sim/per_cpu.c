@@ -9,7 +9,7 @@ static const char *const METRICS[] = {"read_hits", "write_hits", "writes_avoided
 static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *options, size_t index)
 {
     json_t *cpus = json_array();
-    fm_cache_counts totals = {0};
+    fm_cache_totals totals = {0};
     uint64_t metrics[CLI_NO_BEST] = {0};
     fm_bus_counts bus = {0};
     for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
@@ -33,7 +33,7 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
         metrics[CLI_WRITE_HITS] += own.uses.writes - own.uses.write_misses;
         metrics[CLI_WRITES_AVOIDED] += own.writes_avoided;
     }
-    fm_result whole = fm_result_of_counts(fm_cache_at(&options->caches, index), totals);
+    fm_result whole = fm_result_of_counts(fm_spec_at(&options->caches, index), totals);
     json_t *result = cli_result_data(&whole, false);
     for (size_t i = 0; i < FM_COUNT(METRICS); i++)
         cli_set_count(result, METRICS[i], metrics[i]);
@@ -48,7 +48,7 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
 json_t *cli_per_cpu_results(const fm_per_cpu *sweep, const fm_per_cpu_options *options)
 {
     json_t *results = json_array();
-    for (size_t i = 0; i < fm_cache_count(&options->caches); i++)
+    for (size_t i = 0; i < fm_spec_count(&options->caches); i++)
         json_array_append_new(results, result_of(sweep, options, i));
     return results;
 }
@@ -56,14 +56,14 @@ json_t *cli_per_cpu_results(const fm_per_cpu *sweep, const fm_per_cpu_options *o
 static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *caches)
 {
     json_t *results = json_array();
-    for (size_t i = 0; i < fm_cache_count(caches); i++) {
-        fm_cache cache = fm_cache_at(caches, i);
+    for (size_t i = 0; i < fm_spec_count(caches); i++) {
+        fm_cache_spec cache = fm_spec_at(caches, i);
         json_t *result = json_pack("{s:I, s:i, s:i, s:s}", "entries",
                                    (json_int_t)(cache.geometry.size / cache.geometry.line_size),
                                    "page", cache.geometry.line_size, "ways", cache.geometry.ways,
                                    "policy", cache.policy->name);
         json_t *cpus = json_array();
-        fm_group_counts totals = {0};
+        fm_miss_counts totals = {0};
         for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
             fm_use_counts uses = fm_per_cpu_result(sweep, i, cpu).uses;
             json_t *item = json_pack("{s:i}", "cpu", cpu);

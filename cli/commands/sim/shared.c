@@ -61,7 +61,7 @@ static bool print(const simulation *self, fm_error *error)
     const fm_analysis_options *options = &self->asked->options;
     const fm_header *header = self->input->header;
     cli_words sample = cli_describe_sample(header);
-    cli_results results = {.count = fm_cache_count(&options->sweep),
+    cli_results results = {.count = fm_spec_count(&options->sweep),
                            .confidence = options->confidence};
     fm_result *all = fm_allocate(results.count, sizeof *all, error);
     if (!all)

@@ -29,7 +29,7 @@ static json_t *data_of(const cli_comparison *self)
     cli_set_count(data, "new_runs", self->runs[FM_NEW]);
     cli_set_fraction(data, "confidence", self->options.confidence);
     json_t *results = json_array();
-    for (size_t i = 0; i < fm_cache_count(&self->options.sweep); i++) {
+    for (size_t i = 0; i < fm_spec_count(&self->options.sweep); i++) {
         fm_cache_change result = fm_comparison_result(self->comparison, i);
         json_t *row = cli_geometry_data(result.cache.geometry);
         json_object_set_new(row, "policy", json_string(result.cache.policy->name));
@@ -62,7 +62,7 @@ static void print_table(const cli_comparison *self, bool of_mpki, cli_doubts *do
     printf("\n%6s %5s %5s%s %14s %14s %9s  %10g%% interval  real?\n", "size", "line", "ways",
            with_policy ? "  policy" : "", of_mpki ? "base MPKI" : "base misses",
            of_mpki ? "new MPKI" : "new misses", "change", 100 * self->options.confidence);
-    for (size_t i = 0; i < fm_cache_count(sweep); i++) {
+    for (size_t i = 0; i < fm_spec_count(sweep); i++) {
         fm_cache_change row = fm_comparison_result(self->comparison, i);
         cli_print_cache(row.cache, with_policy);
         if (of_mpki)

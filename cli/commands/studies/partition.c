@@ -59,7 +59,7 @@ static bool request_of(const cli_arguments *arguments, cli_partitioning *self, f
         !cli_choice(arguments, "scheme", &mix->scheme, error) ||
         !cli_choice(arguments, "model", &published, error) ||
         !(checks_all || cli_number(arguments, "check", 1, UINT64_MAX, &checks, error)) ||
-        !cli_kinds_and_path_of(arguments, &mix->kinds, &mix->path, error) ||
+        !cli_kinds_and_isa_of(arguments, &mix->kinds, &mix->isa, error) ||
         !timing_of(arguments, line_size, &mix->timing, error))
         return false;
     self->search = (fm_search){published ? &fm_model_published : &fm_model_windows,
@@ -82,7 +82,7 @@ static bool feed(void *mix, const fm_batch *batch, fm_error *error)
 static void describe_cores(cli_partitioning *self, const char *trace)
 {
     for (size_t core = json_array_size(self->cores); core < self->mix.cores; core++) {
-        const fm_program *program = &self->mix.programs[core];
+        const fm_corunner *program = &self->mix.corunners[core];
         double share = (double)program->count / program->references;
         if (fabs(share - 1) > 2 * FM_GOAL_ERROR)
             cli_say("warning: %s: the sample has %.2g times its share of core %zu's references, so "

@@ -86,7 +86,7 @@ static void print_tables(const cli_partitioning *found, json_t *results)
         cli_set_fraction(json_array_get(cores, core), "best_miss_rate",
                          search->best->simulated.rates[core]);
         json_object_set(json_array_get(cores, core), "resctrl", json_array_get(masks, core));
-        counts_instructions &= found->mix.programs[core].counts.instructions != 0;
+        counts_instructions &= found->mix.corunners[core].counts.instructions != 0;
     }
     json_decref(masks);
     printf("Best: %s, with a mean miss rate of %.3f%%.\n"

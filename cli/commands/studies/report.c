@@ -60,7 +60,7 @@ static int report(const cli_arguments *arguments, reporting *self, fm_error *err
 static bool per_cpu_of(const cli_arguments *arguments, reporting *self, fm_error *error)
 {
     self->per_cpu.caches.kinds = self->options.analysis.sweep.kinds;
-    self->per_cpu.caches.path = self->options.analysis.sweep.path;
+    self->per_cpu.caches.isa = self->options.analysis.sweep.isa;
     return !cli_text(arguments, "per-cpu") ||
            cli_geometries_of(arguments, &CLI_PRIVATE_SHAPES, &self->per_cpu.caches, error);
 }

@@ -64,7 +64,7 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
     uint64_t cpu = FM_CPUS_MAX;
     if (!cli_style_of(arguments, &self->style, error) ||
         !space_of(arguments, &self->options.space, error) ||
-        !cli_kinds_and_path_of(arguments, &self->options.kinds, &self->options.path, error) ||
+        !cli_kinds_and_isa_of(arguments, &self->options.kinds, &self->options.isa, error) ||
         !cli_number(arguments, "only-cpu", 0, FM_CPUS_MAX - 1, &cpu, error) ||
         !cli_number(arguments, "top", 1, UINT64_MAX, &self->top, error))
         return false;
@@ -140,7 +140,7 @@ static json_t *result_of(const fm_costed *costed, bool split, bool brief)
     json_object_set_new(result, "energy", json_real(costed->energy));
     json_object_set_new(result, "cycles", json_real(costed->cycles));
     if (!brief)
-        json_object_set_new(result, "front", json_boolean(costed->is_on_front));
+        json_object_set_new(result, "front", json_boolean(costed->is_pareto_optimal));
     return result;
 }
 
@@ -153,7 +153,7 @@ static void print_table(const request *self, const fm_costed *all, const fm_cost
     for (size_t i = 0; i < fm_hierarchy_count(space); i++) {
         if (i < self->top)
             json_array_append_new(least, result_of(&all[i], space->split, true));
-        if (all[i].is_on_front)
+        if (all[i].is_pareto_optimal)
             json_array_append_new(front, result_of(&all[i], space->split, true));
     }
     char title[96];

@@ -137,7 +137,7 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
     for (size_t i = 0; ok && trial >= 0 && i < setup.count * FM_TRAP_LEVELS; i++)
         self->misses[trial][i / FM_TRAP_LEVELS][i % FM_TRAP_LEVELS] = fm_resident_estimate(
             &resident, i / FM_TRAP_LEVELS, i % FM_TRAP_LEVELS, self->confidence);
-    self->fraction = (double)resident.sampled_units / (double)resident.units;
+    self->fraction = (double)resident.sampled_groups / (double)resident.set_groups;
     if (ok && result.status && trial >= 0 && self->trial_count > 1)
         cli_say("warning: trial %ld ended with status %d, and counts all the same", trial + 1,
                 result.status);

@@ -34,13 +34,13 @@ FM_AVX2 static inline uint32_t deposit(uint32_t bits, uint32_t places)
 #endif
 
 /* The place of the core's line that has so many of its lines before it, as a bit; or 0. */
-static inline uint32_t place_of(uint32_t places, unsigned newer, fm_path path)
+static inline uint32_t place_of(uint32_t places, unsigned newer, fm_isa isa)
 {
 #ifdef __x86_64__
-    if (path >= FM_PATH_AVX2)
+    if (isa >= FM_ISA_AVX2)
         return deposit((uint32_t)(UINT64_C(1) << newer), places);
 #endif
-    (void)path;
+    (void)isa;
     for (; newer > 0; newer--)
         places &= places - 1;
     return places & -places;
@@ -65,14 +65,14 @@ static inline uint32_t lru_victim(const machine *self, const lanes *places, unsi
 }
 
 static inline bool hits(const machine *self, unsigned core, uint32_t step, bool by_column,
-                        unsigned vectors, fm_path path)
+                        unsigned vectors, fm_isa isa)
 {
     const core_state *state = &self->cores[core];
     lanes *places = self->places + (size_t)(step >> FM_DISTANCE_BITS) * vectors;
     unsigned distance = step & FM_DISTANCE_MASK;
     bool is_private = distance < state->own;
     unsigned newer = by_column ? fm_if(!is_private, distance - state->own) : distance;
-    uint32_t found = place_of(((const uint32_t *)places)[core], newer, path);
+    uint32_t found = place_of(((const uint32_t *)places)[core], newer, isa);
     uint32_t victim = by_column ? (uint32_t)(UINT64_C(1) << state->pool >> 1)
                                 : lru_victim(self, places, core, vectors);
     uint32_t moves = fm_if(!by_column || (!is_private & (state->pool > 0)), UINT32_MAX);
@@ -87,7 +87,7 @@ static inline bool hits(const machine *self, unsigned core, uint32_t step, bool 
 }
 
 /* A turn is a clock above its core's number, and the turns are kept in order. */
-static inline void run_scheme(machine *self, bool by_column, unsigned vectors, fm_path path)
+static inline void run_scheme(machine *self, bool by_column, unsigned vectors, fm_isa isa)
 {
     const fm_timing timing = self->mix->timing;
     const uint64_t busy = (timing.request + timing.reply) * timing.clock_ratio;
@@ -99,7 +99,7 @@ static inline void run_scheme(machine *self, bool by_column, unsigned vectors, f
     for (unsigned running = (1U << cores) - 1; running;) {
         unsigned core = turns[0] % FM_CORES_MAX;
         core_state *state = &self->cores[core];
-        bool misses = !hits(self, core, *state->at++, by_column, vectors, path);
+        bool misses = !hits(self, core, *state->at++, by_column, vectors, isa);
         uint64_t clock = FM_MAX(turns[0] / FM_CORES_MAX, bus_free);
         bus_free = clock + busy;
         clock += state->gap + misses * timing.miss;
@@ -126,15 +126,15 @@ static unsigned vectors_for(const fm_mix *mix)
     return (mix->cores + LANES - 1) / LANES;
 }
 
-static inline void run_machine(machine *self, fm_path path)
+static inline void run_machine(machine *self, fm_isa isa)
 {
     bool by_column = self->mix->scheme == FM_COLUMN_CACHING;
     if (self->mix->cores > LANES)
-        run_scheme(self, by_column, vectors_for(self->mix), path);
+        run_scheme(self, by_column, vectors_for(self->mix), isa);
     else if (by_column)
-        run_scheme(self, true, 1, path);
+        run_scheme(self, true, 1, isa);
     else
-        run_scheme(self, false, 1, path);
+        run_scheme(self, false, 1, isa);
 }
 
 FM_DEFINE_VERSIONS(run_machine, machine *)
@@ -146,12 +146,12 @@ bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *ru
     if (!self.places)
         return false;
     for (unsigned core = 0; core < mix->cores; core++) {
-        const fm_program *program = &mix->programs[core];
+        const fm_corunner *corunner = &mix->corunners[core];
         core_state *state = &self.cores[core];
-        *state = (core_state){program->steps,
-                              program->steps,
-                              program->steps + program->count,
-                              program->gap,
+        *state = (core_state){corunner->steps,
+                              corunner->steps,
+                              corunner->steps + corunner->count,
+                              corunner->gap,
                               .own = sharing->private_ways[core],
                               .pool = sharing->pool_ways[core],
                               .group_ways = sharing->pool_ways[core]};
@@ -163,7 +163,7 @@ bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *ru
             }
         }
     }
-    RUN_MACHINE[mix->path](&self);
+    RUN_MACHINE[mix->isa](&self);
     free(self.places);
     return true;
 }

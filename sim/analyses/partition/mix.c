@@ -42,32 +42,32 @@ bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error)
                    "it does not have the same sets as the first trace; sample them all alike");
 }
 
-static bool grow(fm_mix *mix, fm_program *program, fm_error *error)
+static bool grow(fm_mix *mix, fm_corunner *corunner, fm_error *error)
 {
-    size_t more = FM_MAX(program->capacity / 2, FIRST_CAPACITY);
-    size_t frames = program->stacks ? 0 : mix->sets * mix->geometry.ways;
-    mix->memory += (double)(more * sizeof *program->steps + frames * sizeof *program->stacks);
+    size_t more = FM_MAX(corunner->capacity / 2, FIRST_CAPACITY);
+    size_t frames = corunner->stacks ? 0 : mix->sets * mix->geometry.ways;
+    mix->memory += (double)(more * sizeof *corunner->steps + frames * sizeof *corunner->stacks);
     if (!fm_memory_check(mix->memory, "the references are kept in memory, so sample the sets",
                          error))
         return false;
-    uint32_t *steps = reallocarray(program->steps, program->capacity + more, sizeof *steps);
+    uint32_t *steps = reallocarray(corunner->steps, corunner->capacity + more, sizeof *steps);
     if (!steps)
         return fm_fail_memory(error);
-    program->steps = steps;
-    program->capacity += more;
-    return !frames || (program->stacks = fm_allocate(frames, sizeof *program->stacks, error));
+    corunner->steps = steps;
+    corunner->capacity += more;
+    return !frames || (corunner->stacks = fm_allocate(frames, sizeof *corunner->stacks, error));
 }
 
-static bool add_step(fm_mix *mix, fm_program *program, uint64_t line, uint64_t all_sets,
+static bool add_step(fm_mix *mix, fm_corunner *corunner, uint64_t line, uint64_t all_sets,
                      fm_error *error)
 {
     uint32_t set =
         mix->set_numbers[fm_is_power_of_two(all_sets) ? line & (all_sets - 1) : line % all_sets];
     if (!set--)
         return fm_fail(error, "a record is in the trace but not in its sample");
-    if (program->count == program->capacity && !grow(mix, program, error))
+    if (corunner->count == corunner->capacity && !grow(mix, corunner, error))
         return false;
-    uint64_t *stack = program->stacks + (size_t)set * mix->geometry.ways;
+    uint64_t *stack = corunner->stacks + (size_t)set * mix->geometry.ways;
     unsigned distance = 0;
     for (uint64_t moving = line + 1; distance < mix->geometry.ways; distance++) {
         uint64_t displaced = stack[distance];
@@ -76,20 +76,20 @@ static bool add_step(fm_mix *mix, fm_program *program, uint64_t line, uint64_t a
         if (displaced == line + 1)
             break;
     }
-    program->steps[program->count++] = set << FM_DISTANCE_BITS | distance;
-    program->at_distance[distance]++;
+    corunner->steps[corunner->count++] = set << FM_DISTANCE_BITS | distance;
+    corunner->at_distance[distance]++;
     return true;
 }
 
-static fm_program *program_of(fm_mix *mix, unsigned cpu)
+static fm_corunner *corunner_of(fm_mix *mix, unsigned cpu)
 {
-    return &mix->programs[mix->by_cpu ? cpu : mix->cores];
+    return &mix->corunners[mix->by_cpu ? cpu : mix->cores];
 }
 
 bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
 {
     for (unsigned cpu = 0; cpu < batch->counts.cpu_count; cpu++)
-        fm_cpu_counts_add(&program_of(mix, cpu)->counts, &batch->counts.cpus[cpu]);
+        fm_cpu_counts_add(&corunner_of(mix, cpu)->counts, &batch->counts.cpus[cpu]);
     if (fm_is_sampled(&mix->sample))
         fm_summary_add(&mix->summary, batch);
     const unsigned kinds = fm_kinds_chosen(mix->kinds);
@@ -99,54 +99,54 @@ bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
         fm_record record = fm_batch_record(batch, i);
         if (fm_kind_is_control(record.kind))
             return fm_fail_control(error);
-        program_of(mix, record.cpu)->records += kinds >> record.kind & 1;
+        corunner_of(mix, record.cpu)->records += kinds >> record.kind & 1;
         uint64_t last = fm_last_byte(record.address, record.size) >> line_bits;
         for (uint64_t line = record.address >> line_bits; kinds >> record.kind & 1 && line <= last;
              line++)
-            if (!add_step(mix, program_of(mix, record.cpu), line, all_sets, error))
+            if (!add_step(mix, corunner_of(mix, record.cpu), line, all_sets, error))
                 return false;
     }
     return true;
 }
 
 /* A program's lines in all the sets, as `sim` reckons them; 0 if the trace has no counts. */
-static double all_references(const fm_mix *mix, const fm_program *program)
+static double all_references(const fm_mix *mix, const fm_corunner *corunner)
 {
     fm_trace_evidence trace;
     fm_trace_evidence_gather(&trace,
                              &(fm_sweep_options){.sample = &mix->sample, .kinds = mix->kinds},
                              &mix->summary, true);
-    trace.chosen = fm_references_chosen(&program->counts, mix->kinds);
-    trace.stored_chosen = program->records;
-    return fm_all_references(&trace, &(fm_cache_evidence){.counts.references = program->count});
+    trace.chosen = fm_references_chosen(&corunner->counts, mix->kinds);
+    trace.stored_chosen = corunner->records;
+    return fm_all_references(&trace, &(fm_cache_evidence){.counts.references = corunner->count});
 }
 
 /* An instruction takes a cycle. A sample is run as a smaller cache, for as much less time. */
-static void finish_program(const fm_mix *mix, fm_program *program)
+static void finish_corunner(const fm_mix *mix, fm_corunner *corunner)
 {
-    const fm_cpu_counts *counts = &program->counts;
+    const fm_cpu_counts *counts = &corunner->counts;
     double fraction = fm_sample_fraction(&mix->sample);
-    double all = fm_is_sampled(&mix->sample) ? all_references(mix, program) : 0;
-    program->references = all > 0 ? fraction * all : (double)program->count;
+    double all = fm_is_sampled(&mix->sample) ? all_references(mix, corunner) : 0;
+    corunner->references = all > 0 ? fraction * all : (double)corunner->count;
     double instructions =
-        counts->instructions ? fraction * (double)counts->instructions : program->references;
-    double cycles = instructions + program->references * (double)mix->timing.hit;
-    program->gap = (uint64_t)fmin(fmax(round(cycles / (double)program->count), 1), UINT32_MAX);
-    free(program->stacks);
-    program->stacks = NULL;
+        counts->instructions ? fraction * (double)counts->instructions : corunner->references;
+    double cycles = instructions + corunner->references * (double)mix->timing.hit;
+    corunner->gap = (uint64_t)fmin(fmax(round(cycles / (double)corunner->count), 1), UINT32_MAX);
+    free(corunner->stacks);
+    corunner->stacks = NULL;
 }
 
 bool fm_mix_end(fm_mix *mix, fm_error *error)
 {
     unsigned before = mix->cores;
     for (unsigned cpu = 0; cpu < (mix->by_cpu ? FM_CPUS_MAX : 1); cpu++) {
-        fm_program program = *program_of(mix, cpu);
-        *program_of(mix, cpu) = (fm_program){0};
-        if (!program.count)
+        fm_corunner corunner = *corunner_of(mix, cpu);
+        *corunner_of(mix, cpu) = (fm_corunner){0};
+        if (!corunner.count)
             continue;
-        program.cpu = cpu;
-        finish_program(mix, &program);
-        mix->programs[mix->cores++] = program;
+        corunner.cpu = cpu;
+        finish_corunner(mix, &corunner);
+        mix->corunners[mix->cores++] = corunner;
     }
     return mix->cores > before || fm_fail(error, "it has no references to simulate");
 }
@@ -154,16 +154,16 @@ bool fm_mix_end(fm_mix *mix, fm_error *error)
 void fm_mix_release(fm_mix *mix)
 {
     for (unsigned i = 0; i < FM_CPUS_MAX; i++) {
-        free(mix->programs[i].steps);
-        free(mix->programs[i].stacks);
+        free(mix->corunners[i].steps);
+        free(mix->corunners[i].stacks);
     }
     free(mix->set_numbers);
 }
 
-uint64_t fm_program_misses(const fm_program *program, unsigned ways)
+uint64_t fm_corunner_misses(const fm_corunner *corunner, unsigned ways)
 {
-    uint64_t misses = program->count;
+    uint64_t misses = corunner->count;
     for (unsigned distance = 0; distance < ways; distance++)
-        misses -= program->at_distance[distance];
+        misses -= corunner->at_distance[distance];
     return misses;
 }

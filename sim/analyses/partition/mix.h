@@ -23,7 +23,7 @@ typedef struct {
     /* Once the mix is finished: */
     double references; /* what the steps stand for in their sets: the divisor of a miss rate */
     uint64_t gap;      /* cycles from one step to the next, if it hits and the bus is free */
-} fm_program;
+} fm_corunner;
 
 /* In the cores' cycles, but for the two of the bus. */
 typedef struct {
@@ -39,7 +39,7 @@ typedef struct {
     fm_timing timing;
     fm_scheme scheme;
     fm_kind_choice kinds;
-    fm_path path;
+    fm_isa isa;
     bool by_cpu; /* one trace has all the cores */
 
     fm_sample sample;
@@ -48,7 +48,7 @@ typedef struct {
     size_t sets;
     double memory;
     unsigned cores;
-    fm_program programs[FM_CPUS_MAX];
+    fm_corunner corunners[FM_CPUS_MAX];
 } fm_mix;
 
 /* Comes before each trace's batches. All the traces must have the same sets. */
@@ -61,6 +61,6 @@ bool fm_mix_end(fm_mix *mix, fm_error *error);
 void fm_mix_release(fm_mix *mix);
 
 /* With so many ways to itself. */
-uint64_t fm_program_misses(const fm_program *program, unsigned ways);
+uint64_t fm_corunner_misses(const fm_corunner *corunner, unsigned ways);
 
 #endif

@@ -15,7 +15,7 @@ static double bus_delay(const fm_mix *mix, unsigned core, const double cycles[])
     double chances[FM_CORES_MAX] = {1};
     for (unsigned other = 0; other < mix->cores; other++) {
         double load =
-            (double)(mix->programs[other].count * (bus->request + bus->reply) * bus->clock_ratio) /
+            (double)(mix->corunners[other].count * (bus->request + bus->reply) * bus->clock_ratio) /
             cycles[other];
         if (other != core)
             fm_add_competitor(chances, (double[FM_CORES_MAX]){1 - fmin(load, 1), fmin(load, 1)},
@@ -28,7 +28,7 @@ static double bus_delay(const fm_mix *mix, unsigned core, const double cycles[])
         choices = choices * (mix->cores - busy) / busy;
         wait += chances[busy] / choices * busy * wait_for_one;
     }
-    return 2 * (double)(mix->programs[core].count * bus->clock_ratio) * wait;
+    return 2 * (double)(mix->corunners[core].count * bus->clock_ratio) * wait;
 }
 
 void fm_model_run(const fm_model *model, const fm_mix *mix, void *const profiles[],
@@ -36,20 +36,20 @@ void fm_model_run(const fm_model *model, const fm_mix *mix, void *const profiles
 {
     for (unsigned core = 0; core < mix->cores; core++) {
         unsigned quota = sharing->private_ways[core] + sharing->pool_ways[core];
-        run->misses[core] = (double)fm_program_misses(&mix->programs[core], quota);
-        run->cycles[core] = fm_unhindered_cycles(mix, &mix->programs[core], run->misses[core]);
+        run->misses[core] = (double)fm_corunner_misses(&mix->corunners[core], quota);
+        run->cycles[core] = fm_unhindered_cycles(mix, &mix->corunners[core], run->misses[core]);
     }
     for (unsigned round = 0, moving = true; moving && round < ROUNDS_MAX; round++) {
         const fm_co_run old = *run;
         moving = false;
         for (unsigned core = 0; core < mix->cores; core++) {
             double misses =
-                (double)fm_program_misses(&mix->programs[core], sharing->private_ways[core]);
+                (double)fm_corunner_misses(&mix->corunners[core], sharing->private_ways[core]);
             if (sharing->pool_ways[core])
                 misses -= model->pool_hits(mix, profiles, sharing, core, old.cycles);
             moving |= fabs(misses - old.misses[core]) > TOLERANCE * old.misses[core];
             run->misses[core] = misses;
-            run->cycles[core] = fm_unhindered_cycles(mix, &mix->programs[core], misses) +
+            run->cycles[core] = fm_unhindered_cycles(mix, &mix->corunners[core], misses) +
                                 bus_delay(mix, core, old.cycles);
         }
     }

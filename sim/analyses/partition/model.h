@@ -9,7 +9,7 @@ typedef struct {
     const char *name;
     double (*memory)(const fm_mix *mix); /* for one profile, and the making of it */
     /* Gives a block for free(), or NULL if there is no memory. */
-    void *(*profile)(const fm_mix *mix, const fm_program *program);
+    void *(*profile)(const fm_mix *mix, const fm_corunner *corunner);
     /* The hits that a core has in its pool, when the cores take so long. */
     double (*pool_hits)(const fm_mix *mix, void *const profiles[], const fm_sharing *sharing,
                         unsigned core, const double cycles[]);
@@ -32,10 +32,10 @@ static inline void fm_add_competitor(double *sum, const double *chances, unsigne
 }
 
 /* With a free bus. */
-static inline double fm_unhindered_cycles(const fm_mix *mix, const fm_program *program,
+static inline double fm_unhindered_cycles(const fm_mix *mix, const fm_corunner *corunner,
                                           double misses)
 {
-    return (double)program->count * (double)program->gap + misses * (double)mix->timing.miss;
+    return (double)corunner->count * (double)corunner->gap + misses * (double)mix->timing.miss;
 }
 
 static inline bool fm_competes(const fm_sharing *sharing, unsigned core, unsigned other)

@@ -69,13 +69,13 @@ static double profile_bytes(const fm_mix *mix)
 }
 
 /* The row of reuse distances has their sums, and at its end the set's references. */
-static void *make_profile(const fm_mix *mix, const fm_program *program)
+static void *make_profile(const fm_mix *mix, const fm_corunner *corunner)
 {
     const unsigned ways = mix->geometry.ways;
     void *profile = calloc(1, (size_t)profile_bytes(mix));
-    for (size_t i = 0; profile && i < program->count; i++) {
-        size_t set = program->steps[i] >> FM_DISTANCE_BITS;
-        unsigned distance = program->steps[i] & FM_DISTANCE_MASK;
+    for (size_t i = 0; profile && i < corunner->count; i++) {
+        size_t set = corunner->steps[i] >> FM_DISTANCE_BITS;
+        unsigned distance = corunner->steps[i] & FM_DISTANCE_MASK;
         double *reuses = row_of(mix, profile, set, REUSE);
         double *last_uses = row_of(mix, profile, set, WAITS); /* until the set is finished */
         double now = ++reuses[ways];

@@ -23,7 +23,7 @@ static fm_miss_rates rates_of(const fm_mix *mix, const fm_co_run *run)
 {
     fm_miss_rates result = {0};
     for (unsigned core = 0; core < mix->cores; core++) {
-        result.rates[core] = fmin(run->misses[core] / mix->programs[core].references, 1);
+        result.rates[core] = fmin(run->misses[core] / mix->corunners[core].references, 1);
         result.mean += result.rates[core] / mix->cores;
         result.cycles = fmax(result.cycles, run->cycles[core] / fm_sample_fraction(&mix->sample));
     }
@@ -33,7 +33,7 @@ static fm_miss_rates rates_of(const fm_mix *mix, const fm_co_run *run)
 static void make_profile(void *context, size_t core)
 {
     searching *self = context;
-    self->profiles[core] = self->search->model->profile(self->mix, &self->mix->programs[core]);
+    self->profiles[core] = self->search->model->profile(self->mix, &self->mix->corunners[core]);
     self->failed |= !self->profiles[core];
 }
 

@@ -43,12 +43,12 @@ static void group_sets(profiling *self, const fm_mix *mix)
     double left = 0;
     for (uint32_t set = 0; set < mix->sets; set++)
         self->by_load[set].set = set;
-    for (const fm_program *each = mix->programs; each < mix->programs + mix->cores; each++) {
+    for (const fm_corunner *each = mix->corunners; each < mix->corunners + mix->cores; each++) {
         double weight = 1 / (double)each->count;
         for (size_t i = 0; i < each->count; i++)
             self->by_load[each->steps[i] >> FM_DISTANCE_BITS].load +=
                 misses_its_share(mix, each->steps[i]) * weight;
-        left += (double)fm_program_misses(each, mix->geometry.ways / mix->cores) * weight;
+        left += (double)fm_corunner_misses(each, mix->geometry.ways / mix->cores) * weight;
     }
     qsort(self->by_load, mix->sets, sizeof *self->by_load, compare_loads);
     for (size_t group = 0, next = 0; group < FM_SET_GROUPS; self->group_starts[++group] = next) {
@@ -124,18 +124,18 @@ static void finish_place(fm_place_profile *place)
 }
 
 /* The program runs twice, as it may in a co-run, so that no window is cut off by its start. */
-static void run_twice(profiling *self, const fm_mix *mix, const fm_program *program)
+static void run_twice(profiling *self, const fm_mix *mix, const fm_corunner *corunner)
 {
     fm_window_profile *profile = self->profile;
     profile->cycles = fm_unhindered_cycles(
-        mix, program, (double)fm_program_misses(program, profile->ways / mix->cores));
+        mix, corunner, (double)fm_corunner_misses(corunner, profile->ways / mix->cores));
     double spacing = profile->cycles / PROBES / FM_PHASES;
     double next_probe = 1 + profile->cycles + spacing / 2;
     for (unsigned run = 0; run < 2; run++) {
-        for (size_t i = 0; i < program->count; i++) {
-            take_step(self, program->steps[i]);
-            self->now += (double)(program->gap +
-                                  misses_its_share(mix, program->steps[i]) * mix->timing.miss);
+        for (size_t i = 0; i < corunner->count; i++) {
+            take_step(self, corunner->steps[i]);
+            self->now += (double)(corunner->gap +
+                                  misses_its_share(mix, corunner->steps[i]) * mix->timing.miss);
             while (next_probe < self->now) {
                 probe(self, next_probe);
                 next_probe += spacing;
@@ -158,7 +158,7 @@ double fm_window_profile_memory(const fm_mix *mix)
                     mix->sets * shape.borders * shape.ways * sizeof(double));
 }
 
-void *fm_window_profile_new(const fm_mix *mix, const fm_program *program)
+void *fm_window_profile_new(const fm_mix *mix, const fm_corunner *corunner)
 {
     fm_window_profile shape = {.ways = mix->geometry.ways, .borders = borders_of(mix)};
     profiling self = {.profile = calloc(1, sizeof shape + fm_cell_start(&shape, FM_SET_GROUPS, 0) *
@@ -170,7 +170,7 @@ void *fm_window_profile_new(const fm_mix *mix, const fm_program *program)
     if (self.profile && self.by_load && self.groups && self.passed) {
         *self.profile = shape;
         group_sets(&self, mix);
-        run_twice(&self, mix, program);
+        run_twice(&self, mix, corunner);
     } else {
         free(self.profile);
         self.profile = NULL;

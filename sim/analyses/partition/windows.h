@@ -39,7 +39,7 @@ typedef struct {
 
 /* A model's `memory` and `profile`. */
 double fm_window_profile_memory(const fm_mix *mix);
-void *fm_window_profile_new(const fm_mix *mix, const fm_program *program);
+void *fm_window_profile_new(const fm_mix *mix, const fm_corunner *corunner);
 
 /* Where a cell's places start. */
 static inline size_t fm_cell_start(const fm_window_profile *profile, unsigned group, unsigned phase)

@@ -26,10 +26,10 @@ struct fm_set_study {
     /* Of the present cache. */
     fm_geometry geometry;
     double references, instructions;
-    const fm_group_counts *pilot_classes; /* NULL if the plans do not serve it */
+    const fm_miss_counts *pilot_classes; /* NULL if the plans do not serve it */
     size_t served;
-    fm_unit_field classes, scattered;
-    fm_group_counts by_class[FM_CLASSES_MAX], at_random[FM_CLASSES_MAX];
+    fm_set_group_field classes, scattered;
+    fm_miss_counts by_class[FM_CLASSES_MAX], at_random[FM_CLASSES_MAX];
 };
 
 fm_set_study *fm_set_study_new(const fm_study_options *options, const fm_pilot *pilot,
@@ -66,10 +66,10 @@ bool fm_set_study_load(fm_set_study *study, const fm_sweep *sweep, fm_geometry g
     study->instructions = (double)instructions;
     study->pilot_classes =
         fm_pilot_serves(study->pilot, geometry) ? study->pilot->caches[study->served++] : NULL;
-    study->classes = (fm_unit_field){low, end - low};
+    study->classes = (fm_set_group_field){low, end - low};
     study->scattered =
-        (fm_unit_field){usual.low, FM_MIN(usual.high - usual.low + 1,
-                                          fm_way_bits(geometry) - fm_line_bits(geometry))};
+        (fm_set_group_field){usual.low, FM_MIN(usual.high - usual.low + 1,
+                                               fm_way_bits(geometry) - fm_line_bits(geometry))};
     memset(study->by_class, 0, sizeof study->by_class);
     memset(study->at_random, 0, sizeof study->at_random);
     return fm_sweep_group_sets(sweep, geometry, study->classes, false, study->by_class, error) &&
@@ -81,7 +81,7 @@ static bool make_sample(const fm_set_study *study, choice way, double fraction, 
                         fm_sample *sample)
 {
     fm_error ignored;
-    fm_unit_field scattered = study->scattered;
+    fm_set_group_field scattered = study->scattered;
     if (way == RANDOM)
         return scattered.bits > 0 &&
                fm_sample_balanced(
@@ -100,21 +100,21 @@ static bool make_sample(const fm_set_study *study, choice way, double fraction, 
 }
 
 typedef struct {
-    fm_unit_total total;
+    fm_set_group_total total;
     fm_ratio ratio;
 } sample_sums;
 
-static sample_sums add_up(const fm_sample *sample, fm_unit_field field,
-                          const fm_group_counts *groups)
+static sample_sums add_up(const fm_sample *sample, fm_set_group_field field,
+                          const fm_miss_counts *groups)
 {
     sample_sums sums = {0};
     double fraction = fm_sample_fraction(sample);
     for (uint32_t group = 0; group < 1U << field.bits; group++) {
-        if (!fm_unit_is_kept(field, sample, group))
+        if (!fm_set_group_is_kept(field, sample, group))
             continue;
         double misses = (double)groups[group].misses;
-        fm_unit_total_add(&sums.total, misses,
-                          sample->weighted ? fm_sample_chance(sample, group) : fraction);
+        fm_set_group_total_add(&sums.total, misses,
+                               sample->weighted ? fm_sample_chance(sample, group) : fraction);
         fm_ratio_add(&sums.ratio, misses, (double)groups[group].references);
     }
     return sums;
@@ -122,7 +122,8 @@ static sample_sums add_up(const fm_sample *sample, fm_unit_field field,
 
 static fm_estimate rate_of(const fm_set_study *study, const sample_sums *sums, double per)
 {
-    fm_estimate total = fm_unit_total_estimate(&sums->total, study->options->analysis.confidence);
+    fm_estimate total =
+        fm_set_group_total_estimate(&sums->total, study->options->analysis.confidence);
     if (sums->ratio.references == 0)
         return (fm_estimate){0, NAN};
     return (fm_estimate){total.value / per, sums->total.uncertain ? total.margin / per : 0};

@@ -92,7 +92,7 @@ static bool score_all(fm_study *study, fm_set_study *sets, fm_error *error)
     const fm_study_options *options = &study->options;
     for (size_t cache = 0; cache < options->analysis.sweep.geometry_count; cache++) {
         fm_geometry geometry = options->analysis.sweep.geometries[cache];
-        fm_cache_counts counts = fm_sweep_counts(study->sweep, fm_lru(geometry));
+        fm_cache_totals counts = fm_sweep_counts(study->sweep, fm_lru(geometry));
         if (!fm_set_study_load(sets, study->sweep, geometry, instructions_of(study), error))
             return false;
         for (size_t fraction = 0; fraction < options->fraction_count; fraction++) {

@@ -93,6 +93,7 @@ void fm_rank_hierarchies(const fm_figures *figures, const fm_tuning_space *space
     const fm_costed *fastest = all;
     for (fm_costed *each = all; each < all + count; each++) {
         fastest = each->cycles < fastest->cycles ? each : fastest;
-        each->is_on_front = each->cycles == fastest->cycles && each->energy == fastest->energy;
+        each->is_pareto_optimal =
+            each->cycles == fastest->cycles && each->energy == fastest->energy;
     }
 }

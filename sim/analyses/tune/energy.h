@@ -10,7 +10,7 @@ typedef struct {
     fm_two_levels hierarchy;
     size_t index; /* in its space */
     double energy, cycles;
-    bool is_on_front; /* no other takes less of one and no more of the other */
+    bool is_pareto_optimal; /* no other takes less of one and no more of the other */
 } fm_costed;
 
 /* Fails unless the table has every figure that the space needs. */

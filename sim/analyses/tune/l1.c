@@ -10,67 +10,67 @@ static size_t frame_bytes(fm_geometry geometry)
     return 2 * fm_frame_count(geometry) * sizeof(uint32_t);
 }
 
-double fm_first_memory(fm_geometry geometry)
+double fm_l1_memory(fm_geometry geometry)
 {
     return (double)(frame_bytes(geometry) + EXCHANGE_BYTES);
 }
 
-bool fm_first_init(fm_first *level, fm_error *error)
+bool fm_l1_init(fm_l1 *l1, fm_error *error)
 {
-    size_t frames = fm_frame_count(level->geometry);
-    level->stacks = fm_pages_new(frame_bytes(level->geometry));
-    level->exchanges = fm_pages_new(EXCHANGE_BYTES);
-    if (!level->stacks || !level->exchanges)
+    size_t frames = fm_frame_count(l1->geometry);
+    l1->stacks = fm_pages_new(frame_bytes(l1->geometry));
+    l1->exchanges = fm_pages_new(EXCHANGE_BYTES);
+    if (!l1->stacks || !l1->exchanges)
         return fm_fail_memory(error);
-    level->lines = level->stacks + frames;
+    l1->lines = l1->stacks + frames;
     for (size_t i = 0; i < frames; i++)
-        level->stacks[i] = (uint32_t)(i % level->geometry.ways);
+        l1->stacks[i] = (uint32_t)(i % l1->geometry.ways);
     return true;
 }
 
-void fm_first_release(fm_first *level)
+void fm_l1_release(fm_l1 *l1)
 {
-    fm_pages_free(level->stacks, frame_bytes(level->geometry));
-    fm_pages_free(level->exchanges, EXCHANGE_BYTES);
+    fm_pages_free(l1->stacks, frame_bytes(l1->geometry));
+    fm_pages_free(l1->exchanges, EXCHANGE_BYTES);
 }
 
 /* Every reference writes an exchange, and only a miss keeps it: that takes no branch. */
-static inline void run_with_ways(fm_first *restrict level, unsigned ways, fm_path path)
+static inline void run_with_ways(fm_l1 *restrict l1, unsigned ways, fm_isa isa)
 {
-    const fm_tagged *kept = level->stream->kept;
-    const uint32_t set_mask = (uint32_t)fm_set_count(level->geometry) - 1;
-    fm_exchange *restrict next = level->exchanges;
+    const fm_tagged *kept = l1->stream->kept;
+    const uint32_t set_mask = (uint32_t)fm_set_count(l1->geometry) - 1;
+    fm_exchange *restrict next = l1->exchanges;
     uint64_t evictions = 0;
-    for (size_t i = 0, count = level->stream->count; i < count; i++) {
+    for (size_t i = 0, count = l1->stream->count; i < count; i++) {
         fm_tagged wanted = kept[i];
         size_t top = (size_t)(wanted.line & set_mask) * ways;
-        unsigned found = fm_vector_find(level->stacks + top, ways, path,
+        unsigned found = fm_vector_find(l1->stacks + top, ways, isa,
                                         wanted.word & ~(uint32_t)FM_STATE_MASK, FM_STATE_MASK);
         bool misses = found == ways;
-        fm_exchange exchange = fm_first_resident(level, top + found - misses, ways);
+        fm_exchange exchange = fm_l1_resident(l1, top + found - misses, ways);
         exchange.wanted = wanted;
         *next = exchange;
         next += misses;
         evictions += misses & (exchange.victim > FM_STATE_MASK);
-        level->lines[exchange.frame >> 1] = wanted.line;
-        fm_vector_place(level->stacks + top, ways, path, found - misses, 0,
+        l1->lines[exchange.frame >> 1] = wanted.line;
+        fm_vector_place(l1->stacks + top, ways, isa, found - misses, 0,
                         wanted.word | (exchange.victim & FM_STATE_MASK >> misses));
     }
     next->wanted.time = UINT32_MAX;
-    level->count = (size_t)(next - level->exchanges);
-    level->misses += level->count;
-    level->evictions += evictions;
+    l1->count = (size_t)(next - l1->exchanges);
+    l1->misses += l1->count;
+    l1->evictions += evictions;
 }
 
-static inline void run_round(fm_first *level, fm_path path)
+static inline void run_round(fm_l1 *l1, fm_isa isa)
 {
-    FM_WITH_LENGTH(level->geometry.ways, ways, run_with_ways(level, ways, path));
+    FM_WITH_LENGTH(l1->geometry.ways, ways, run_with_ways(l1, ways, isa));
 }
 
-FM_DEFINE_VERSIONS(run_round, fm_first *)
+FM_DEFINE_VERSIONS(run_round, fm_l1 *)
 
-void fm_first_run(fm_first *level, fm_path path)
+void fm_l1_run(fm_l1 *l1, fm_isa isa)
 {
-    static void (*const RUN_ROUND[])(fm_first *) = FM_VERSIONS(run_round);
-    RUN_ROUND[path](level);
+    static void (*const RUN_ROUND[])(fm_l1 *) = FM_VERSIONS(run_round);
+    RUN_ROUND[isa](l1);
 }

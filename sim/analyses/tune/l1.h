@@ -15,7 +15,7 @@ typedef struct {
 } fm_exchange;
 
 typedef struct {
-    /* The caller's, before fm_first_init. */
+    /* The caller's, before fm_l1_init. */
     fm_geometry geometry;
     const fm_stream *stream;
 
@@ -24,24 +24,24 @@ typedef struct {
     uint64_t misses, evictions;
     fm_exchange *exchanges; /* this round's, and then one at the end of time */
     size_t count;
-} fm_first;
+} fm_l1;
 
-double fm_first_memory(fm_geometry geometry);
+double fm_l1_memory(fm_geometry geometry);
 
 /* It is to be released even if this fails. */
-bool fm_first_init(fm_first *level, fm_error *error);
-void fm_first_release(fm_first *level);
+bool fm_l1_init(fm_l1 *l1, fm_error *error);
+void fm_l1_release(fm_l1 *l1);
 
 /* Takes the stream's round. */
-void fm_first_run(fm_first *level, fm_path path);
+void fm_l1_run(fm_l1 *l1, fm_isa isa);
 
 /* What would leave if place `index` of the stacks were emptied. */
-static inline fm_exchange fm_first_resident(const fm_first *level, size_t index, unsigned ways)
+static inline fm_exchange fm_l1_resident(const fm_l1 *l1, size_t index, unsigned ways)
 {
-    uint32_t word = level->stacks[index];
+    uint32_t word = l1->stacks[index];
     size_t frame = index / ways * ways + word % FM_WRITTEN;
-    return (fm_exchange){.frame = (uint32_t)frame << 1 | level->stream->side,
-                         .victim_line = level->lines[frame],
+    return (fm_exchange){.frame = (uint32_t)frame << 1 | l1->stream->side,
+                         .victim_line = l1->lines[frame],
                          .victim = word};
 }
 

@@ -7,88 +7,87 @@
 /* Exchanges that all the stacks take in turn, while they stay in the host's first-level cache. */
 enum { RUN = 512 };
 
-static fm_second_stack *stack_of(const fm_second *level, fm_geometry geometry)
+static fm_l2_stack *stack_of(const fm_l2 *l2, fm_geometry geometry)
 {
-    for (size_t i = 0; i < level->stack_count; i++)
-        if (level->stacks[i].set_mask == fm_set_count(geometry) - 1)
-            return &level->stacks[i];
+    for (size_t i = 0; i < l2->stack_count; i++)
+        if (l2->stacks[i].set_mask == fm_set_count(geometry) - 1)
+            return &l2->stacks[i];
     return NULL;
 }
 
-bool fm_second_serve(fm_second *level, fm_geometry geometry, fm_error *error)
+bool fm_l2_serve(fm_l2 *l2, fm_geometry geometry, fm_error *error)
 {
-    fm_second_stack *stack = stack_of(level, geometry);
+    fm_l2_stack *stack = stack_of(l2, geometry);
     if (!stack) {
-        stack = reallocarray(level->stacks, level->stack_count + 1, sizeof *stack);
+        stack = reallocarray(l2->stacks, l2->stack_count + 1, sizeof *stack);
         if (!stack)
             return fm_fail_memory(error);
-        level->stacks = stack;
-        stack += level->stack_count++;
-        *stack = (fm_second_stack){.set_mask = (uint32_t)fm_set_count(geometry) - 1};
+        l2->stacks = stack;
+        stack += l2->stack_count++;
+        *stack = (fm_l2_stack){.set_mask = (uint32_t)fm_set_count(geometry) - 1};
     }
     stack->depth = FM_MAX(stack->depth, geometry.ways);
     stack->ways_served |= UINT64_C(1) << geometry.ways;
     return true;
 }
 
-bool fm_second_init(fm_second *level, fm_error *error)
+bool fm_l2_init(fm_l2 *l2, fm_error *error)
 {
     size_t frames_above = 0;
-    for (unsigned side = 0; side < FM_TUNED_L2 && level->above[side]; side++)
-        frames_above = FM_MAX(frames_above, 2 * fm_frame_count(level->above[side]->geometry));
-    for (fm_second_stack *stack = level->stacks; stack < level->stacks + level->stack_count;
-         stack++) {
+    for (unsigned side = 0; side < FM_TUNED_L2 && l2->above[side]; side++)
+        frames_above = FM_MAX(frames_above, 2 * fm_frame_count(l2->above[side]->geometry));
+    for (fm_l2_stack *stack = l2->stacks; stack < l2->stacks + l2->stack_count; stack++) {
         stack->frames =
             fm_allocate(stack->set_mask + (size_t)1, stack->depth * sizeof(uint32_t), error);
-        stack->levels_above = fm_allocate(frames_above, 1, error);
-        if (!stack->frames || !stack->levels_above)
+        stack->dirty_depths_above = fm_allocate(frames_above, 1, error);
+        if (!stack->frames || !stack->dirty_depths_above)
             return false;
     }
     return true;
 }
 
-void fm_second_release(fm_second *level)
+void fm_l2_release(fm_l2 *l2)
 {
-    for (size_t i = 0; i < level->stack_count; i++) {
-        free(level->stacks[i].frames);
-        free(level->stacks[i].levels_above);
+    for (size_t i = 0; i < l2->stack_count; i++) {
+        free(l2->stacks[i].frames);
+        free(l2->stacks[i].dirty_depths_above);
     }
-    free(level->stacks);
+    free(l2->stacks);
 }
 
-static inline void run_stack(fm_second_stack *stack, const fm_exchange *restrict exchanges,
-                             size_t count, unsigned depth, fm_path path)
+static inline void run_stack(fm_l2_stack *stack, const fm_exchange *restrict exchanges,
+                             size_t count, unsigned depth, fm_isa isa)
 {
     _Alignas(64) uint16_t places[RUN];
     _Alignas(64) uint16_t written[RUN];
     uint32_t *const frames = stack->frames;
-    uint8_t *const levels_above = stack->levels_above;
+    uint8_t *const dirty_depths_above = stack->dirty_depths_above;
     const uint32_t set_mask = stack->set_mask;
     for (size_t i = 0; i < count; i++) {
         fm_exchange exchange = exchanges[i];
         uint32_t *set = frames + (size_t)(exchange.wanted.line & set_mask) * depth;
         unsigned found = fm_vector_find(
-            set, depth, path, exchange.wanted.word & ~(uint32_t)FM_STATE_MASK, FM_STATE_MASK);
+            set, depth, isa, exchange.wanted.word & ~(uint32_t)FM_STATE_MASK, FM_STATE_MASK);
         uint32_t frame = set[found % depth];
-        fm_vector_place(set, depth, path, 0, found % depth, fm_if(found == depth, frame));
-        unsigned had = levels_above[exchange.frame];
-        levels_above[exchange.frame] = (uint8_t)FM_MAX(found, frame & FM_STATE_MASK);
+        fm_vector_place(set, depth, isa, 0, found % depth, fm_if(found == depth, frame));
+        unsigned had = dirty_depths_above[exchange.frame];
+        dirty_depths_above[exchange.frame] = (uint8_t)FM_MAX(found, frame & FM_STATE_MASK);
         places[i] = (uint16_t)found;
         written[i] = (uint16_t)fm_if(exchange.victim & FM_WRITTEN, had);
         if (__builtin_expect(exchange.victim <= FM_STATE_MASK, false))
             continue;
         set = frames + (size_t)(exchange.victim_line & set_mask) * depth;
-        unsigned hole = depth == 1 ? 0 : fm_vector_find(set, depth, path, 0, 0);
-        fm_vector_place(set, depth, path, hole, 0,
+        unsigned hole = depth == 1 ? 0 : fm_vector_find(set, depth, isa, 0, 0);
+        fm_vector_place(set, depth, isa, hole, 0,
                         (exchange.victim & ~(uint32_t)FM_STATE_MASK) | (had - written[i]));
     }
     fm_vector_tally(stack->found, places, count, stack->ways_served);
     fm_vector_tally(stack->written, written, count, stack->ways_served);
 }
 
-static inline void run_round(fm_second *level, fm_path path)
+static inline void run_round(fm_l2 *l2, fm_isa isa)
 {
-    const fm_first *const *above = level->above;
+    const fm_l1 *const *above = l2->above;
     const fm_exchange *next[] = {above[0]->exchanges, above[1] ? above[1]->exchanges : NULL};
     fm_exchange merged[RUN];
     for (size_t left = above[0]->count + (above[1] ? above[1]->count : 0), count; left;
@@ -102,40 +101,39 @@ static inline void run_round(fm_second *level, fm_path path)
             next[1] += second;
         }
         next[0] += next[1] ? 0 : count;
-        for (fm_second_stack *stack = level->stacks; stack < level->stacks + level->stack_count;
-             stack++)
-            FM_WITH_LENGTH(stack->depth, depth, run_stack(stack, run, count, depth, path));
+        for (fm_l2_stack *stack = l2->stacks; stack < l2->stacks + l2->stack_count; stack++)
+            FM_WITH_LENGTH(stack->depth, depth, run_stack(stack, run, count, depth, isa));
     }
 }
 
-FM_DEFINE_VERSIONS(run_round, fm_second *)
+FM_DEFINE_VERSIONS(run_round, fm_l2 *)
 
-void fm_second_run(fm_second *level, fm_path path)
+void fm_l2_run(fm_l2 *l2, fm_isa isa)
 {
-    static void (*const RUN_ROUND[])(fm_second *) = FM_VERSIONS(run_round);
-    RUN_ROUND[path](level);
+    static void (*const RUN_ROUND[])(fm_l2 *) = FM_VERSIONS(run_round);
+    RUN_ROUND[isa](l2);
 }
 
-static void count_first(const fm_first *first, const fm_second_stack *stack,
-                        fm_two_levels *hierarchy)
+static void count_l1(const fm_l1 *l1, const fm_l2_stack *stack, fm_two_levels *hierarchy)
 {
-    hierarchy->l1_references[first->stream->side] = first->stream->references;
-    hierarchy->l1_misses[first->stream->side] = first->misses;
-    hierarchy->l1_evictions += first->evictions;
-    for (size_t i = 0; i < fm_frame_count(first->geometry); i++) {
-        fm_exchange line = fm_first_resident(first, i, first->geometry.ways);
+    hierarchy->l1_references[l1->stream->side] = l1->stream->references;
+    hierarchy->l1_misses[l1->stream->side] = l1->misses;
+    hierarchy->l1_evictions += l1->evictions;
+    for (size_t i = 0; i < fm_frame_count(l1->geometry); i++) {
+        fm_exchange line = fm_l1_resident(l1, i, l1->geometry.ways);
         if (line.victim <= FM_STATE_MASK)
             continue;
-        bool came_dirty = stack->levels_above[line.frame] < hierarchy->caches[FM_TUNED_L2].ways;
+        bool came_dirty =
+            stack->dirty_depths_above[line.frame] < hierarchy->caches[FM_TUNED_L2].ways;
         hierarchy->writebacks += line.victim & FM_WRITTEN && !came_dirty;
         hierarchy->dirty_at_end += line.victim & FM_WRITTEN || came_dirty;
     }
 }
 
 /* A line that becomes dirty is written back sooner or later. */
-void fm_second_count(const fm_second *level, fm_two_levels *hierarchy)
+void fm_l2_count(const fm_l2 *l2, fm_two_levels *hierarchy)
 {
-    const fm_second_stack *stack = stack_of(level, hierarchy->caches[FM_TUNED_L2]);
+    const fm_l2_stack *stack = stack_of(l2, hierarchy->caches[FM_TUNED_L2]);
     unsigned ways = hierarchy->caches[FM_TUNED_L2].ways;
     for (unsigned place = ways; place <= stack->depth; place++) {
         hierarchy->l2_misses += stack->found[place];
@@ -146,6 +144,6 @@ void fm_second_count(const fm_second *level, fm_two_levels *hierarchy)
         for (unsigned place = 0; place < ways; place++)
             hierarchy->dirty_at_end += frames[place] && (frames[place] & FM_STATE_MASK) < ways;
     }
-    for (unsigned side = 0; side < FM_TUNED_L2 && level->above[side]; side++)
-        count_first(level->above[side], stack, hierarchy);
+    for (unsigned side = 0; side < FM_TUNED_L2 && l2->above[side]; side++)
+        count_l1(l2->above[side], stack, hierarchy);
 }

@@ -15,26 +15,26 @@ typedef struct {
     unsigned depth;
     uint64_t ways_served; /* bit A: there is an L2 with A ways */
     uint32_t *frames;
-    uint8_t *levels_above;                   /* by fm_exchange's frame */
+    uint8_t *dirty_depths_above;             /* by fm_exchange's frame */
     uint64_t found[FM_TUNED_WAYS_MAX + 1];   /* L1 misses, by their place here */
     uint64_t written[FM_TUNED_WAYS_MAX + 1]; /* written victims, by the level that they had */
-} fm_second_stack;
+} fm_l2_stack;
 
 typedef struct {
-    const fm_first *above[FM_TUNED_L2]; /* by side; the caller's, and the second may be NULL */
+    const fm_l1 *above[FM_TUNED_L2]; /* by side; the caller's, and the second may be NULL */
     size_t stack_count;
-    fm_second_stack *stacks;
-} fm_second;
+    fm_l2_stack *stacks;
+} fm_l2;
 
 /* Comes first, once for each L2. The whole is to be released even if this or the next fails. */
-bool fm_second_serve(fm_second *level, fm_geometry geometry, fm_error *error);
-bool fm_second_init(fm_second *level, fm_error *error);
-void fm_second_release(fm_second *level);
+bool fm_l2_serve(fm_l2 *l2, fm_geometry geometry, fm_error *error);
+bool fm_l2_init(fm_l2 *l2, fm_error *error);
+void fm_l2_release(fm_l2 *l2);
 
 /* Takes the round of the L1s. */
-void fm_second_run(fm_second *level, fm_path path);
+void fm_l2_run(fm_l2 *l2, fm_isa isa);
 
 /* Fills in the counts of a hierarchy that has these L1s and one of these L2s. */
-void fm_second_count(const fm_second *level, fm_two_levels *hierarchy);
+void fm_l2_count(const fm_l2 *l2, fm_two_levels *hierarchy);
 
 #endif

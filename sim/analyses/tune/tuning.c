@@ -9,10 +9,10 @@ struct fm_tuning {
     const fm_tuning_options *options;
     fm_pool *pool;
     unsigned sides;
-    size_t stream_count, first_count, second_count; /* so far as they have been started */
+    size_t stream_count, l1_count, l2_count; /* so far as they have been started */
     fm_stream *streams;
-    fm_first *firsts;
-    fm_second *seconds; /* in the order of the hierarchies */
+    fm_l1 *l1s;
+    fm_l2 *l2s; /* in the order of the hierarchies */
     const fm_batch *batch;
     size_t first, end;
 };
@@ -38,9 +38,9 @@ static bool add_side(fm_tuning *tuning, size_t line, unsigned side, fm_error *er
     stream->region_bits = FM_MIN(stream->set_bits, fewest_set_bits(space, FM_TUNED_L2, line));
     bool ok = fm_stream_init(stream, error);
     for (size_t shape = 0; ok && shape < fm_tuned_shapes(space, side); shape++) {
-        fm_first *first = &tuning->firsts[tuning->first_count++];
-        *first = (fm_first){fm_tuned_shape(space, side, line, shape), .stream = stream};
-        ok = fm_first_init(first, error);
+        fm_l1 *l1 = &tuning->l1s[tuning->l1_count++];
+        *l1 = (fm_l1){fm_tuned_shape(space, side, line, shape), .stream = stream};
+        ok = fm_l1_init(l1, error);
     }
     return ok;
 }
@@ -48,20 +48,20 @@ static bool add_side(fm_tuning *tuning, size_t line, unsigned side, fm_error *er
 static bool add_line_size(fm_tuning *tuning, size_t line, fm_error *error)
 {
     const fm_tuning_space *space = &tuning->options->space;
-    const fm_first *data = tuning->firsts + tuning->first_count;
-    const fm_first *instructions = data + fm_tuned_shapes(space, FM_TUNED_L1D);
+    const fm_l1 *data = tuning->l1s + tuning->l1_count;
+    const fm_l1 *instructions = data + fm_tuned_shapes(space, FM_TUNED_L1D);
     for (unsigned side = 0; side < tuning->sides; side++)
         if (!add_side(tuning, line, side, error))
             return false;
     size_t partners = fm_tuned_shapes(space, FM_TUNED_L1I);
     for (size_t pair = 0; pair < fm_tuned_shapes(space, FM_TUNED_L1D) * partners; pair++) {
-        fm_second *second = &tuning->seconds[tuning->second_count++];
-        second->above[FM_TUNED_L1D] = data + pair / partners;
-        second->above[FM_TUNED_L1I] = space->split ? instructions + pair % partners : NULL;
+        fm_l2 *l2 = &tuning->l2s[tuning->l2_count++];
+        l2->above[FM_TUNED_L1D] = data + pair / partners;
+        l2->above[FM_TUNED_L1I] = space->split ? instructions + pair % partners : NULL;
         for (size_t shape = 0; shape < fm_tuned_shapes(space, FM_TUNED_L2); shape++)
-            if (!fm_second_serve(second, fm_tuned_shape(space, FM_TUNED_L2, line, shape), error))
+            if (!fm_l2_serve(l2, fm_tuned_shape(space, FM_TUNED_L2, line, shape), error))
                 return false;
-        if (!fm_second_init(second, error))
+        if (!fm_l2_init(l2, error))
             return false;
     }
     return true;
@@ -73,7 +73,7 @@ static double memory_of(const fm_tuning_space *space, unsigned sides)
     double memory = 0;
     for (size_t i = 0; i < fm_hierarchy_count(space); i++) {
         const fm_two_levels hierarchy = fm_hierarchy_at(space, i);
-        memory += (double)(sizeof(fm_second_stack) +
+        memory += (double)(sizeof(fm_l2_stack) +
                            sizeof(uint32_t) * fm_frame_count(hierarchy.caches[FM_TUNED_L2]));
         for (unsigned side = 0; side < sides; side++)
             memory += 2 * (double)fm_frame_count(hierarchy.caches[side]);
@@ -81,7 +81,7 @@ static double memory_of(const fm_tuning_space *space, unsigned sides)
     for (size_t line = 0; line < space->lines.count; line++)
         for (unsigned side = 0; side < sides; side++)
             for (size_t shape = 0; shape < fm_tuned_shapes(space, side); shape++)
-                memory += fm_first_memory(fm_tuned_shape(space, side, line, shape));
+                memory += fm_l1_memory(fm_tuned_shape(space, side, line, shape));
     return memory;
 }
 
@@ -102,9 +102,9 @@ fm_tuning *fm_tuning_new(const fm_tuning_options *options, const fm_header *head
     size_t data = fm_tuned_shapes(space, FM_TUNED_L1D);
     size_t instructions = fm_tuned_shapes(space, FM_TUNED_L1I);
     tuning->streams = fm_allocate(lines * sides, sizeof *tuning->streams, error);
-    tuning->firsts = fm_allocate(lines * (data + instructions), sizeof *tuning->firsts, error);
-    tuning->seconds = fm_allocate(lines * data * instructions, sizeof *tuning->seconds, error);
-    ok = tuning->streams && tuning->firsts && tuning->seconds;
+    tuning->l1s = fm_allocate(lines * (data + instructions), sizeof *tuning->l1s, error);
+    tuning->l2s = fm_allocate(lines * data * instructions, sizeof *tuning->l2s, error);
+    ok = tuning->streams && tuning->l1s && tuning->l2s;
     for (size_t line = 0; ok && line < lines; line++)
         ok = add_line_size(tuning, line, error);
     if (ok)
@@ -119,13 +119,13 @@ void fm_tuning_free(fm_tuning *tuning)
         return;
     for (size_t i = 0; i < tuning->stream_count; i++)
         fm_stream_release(&tuning->streams[i]);
-    for (size_t i = 0; i < tuning->first_count; i++)
-        fm_first_release(&tuning->firsts[i]);
-    for (size_t i = 0; i < tuning->second_count; i++)
-        fm_second_release(&tuning->seconds[i]);
+    for (size_t i = 0; i < tuning->l1_count; i++)
+        fm_l1_release(&tuning->l1s[i]);
+    for (size_t i = 0; i < tuning->l2_count; i++)
+        fm_l2_release(&tuning->l2s[i]);
     free(tuning->streams);
-    free(tuning->firsts);
-    free(tuning->seconds);
+    free(tuning->l1s);
+    free(tuning->l2s);
     free(tuning);
 }
 
@@ -136,16 +136,16 @@ static void run_stream(void *context, size_t index)
                    tuning->options->cpu);
 }
 
-static void run_first(void *context, size_t index)
+static void run_l1(void *context, size_t index)
 {
     fm_tuning *tuning = context;
-    fm_first_run(&tuning->firsts[index], tuning->options->path);
+    fm_l1_run(&tuning->l1s[index], tuning->options->isa);
 }
 
-static void run_second(void *context, size_t index)
+static void run_l2(void *context, size_t index)
 {
     fm_tuning *tuning = context;
-    fm_second_run(&tuning->seconds[index], tuning->options->path);
+    fm_l2_run(&tuning->l2s[index], tuning->options->isa);
 }
 
 /* Takes as many records as make a round at the shortest lines. */
@@ -177,8 +177,8 @@ bool fm_tuning_feed(fm_tuning *tuning, const fm_batch *batch, fm_error *error)
         for (size_t i = 0; i < tuning->stream_count; i++)
             if (!fm_stream_check(&tuning->streams[i], error))
                 return false;
-        fm_pool_run(tuning->pool, run_first, tuning, tuning->first_count);
-        fm_pool_run(tuning->pool, run_second, tuning, tuning->second_count);
+        fm_pool_run(tuning->pool, run_l1, tuning, tuning->l1_count);
+        fm_pool_run(tuning->pool, run_l2, tuning, tuning->l2_count);
     }
     return true;
 }
@@ -187,6 +187,6 @@ fm_two_levels fm_tuning_result(const fm_tuning *tuning, size_t index)
 {
     const fm_tuning_space *space = &tuning->options->space;
     fm_two_levels hierarchy = fm_hierarchy_at(space, index);
-    fm_second_count(&tuning->seconds[index / fm_tuned_shapes(space, FM_TUNED_L2)], &hierarchy);
+    fm_l2_count(&tuning->l2s[index / fm_tuned_shapes(space, FM_TUNED_L2)], &hierarchy);
     return hierarchy;
 }

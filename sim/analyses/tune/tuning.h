@@ -10,7 +10,7 @@ typedef struct {
     fm_tuning_space space; /* which has been checked */
     fm_kind_choice kinds;  /* of a unified L1 */
     int cpu;               /* the only one whose records count, or -1 */
-    fm_path path;
+    fm_isa isa;
 } fm_tuning_options;
 
 typedef struct fm_tuning fm_tuning;

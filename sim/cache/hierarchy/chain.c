@@ -8,16 +8,16 @@ bool fm_chain_init(fm_chain *chain, fm_error *error)
     chain->idle = chain->setup->on_trigger != 0;
     for (unsigned depth = FM_CHAIN_LEVELS; depth-- > 0;) {
         for (unsigned side = 0; side < FM_SIDES; side++) {
-            const fm_level_setup *setup = &chain->setup->levels[depth][side];
-            fm_level *level = &chain->levels[depth][side];
+            const fm_cache_setup *setup = &chain->setup->levels[depth][side];
+            fm_cache *level = &chain->levels[depth][side];
             if (!setup->geometry.size)
                 continue;
-            memory += fm_level_memory(setup);
+            memory += fm_cache_memory(setup);
             if (!fm_memory_check(memory, FM_SMALLER_CACHES, error) ||
-                !fm_level_init(level, setup, error))
+                !fm_cache_init(level, setup, error))
                 return false;
-            fm_level *below = chain->tops[side == FM_DATA ? FM_DATA : FM_INSTRUCTIONS];
-            level->below = (fm_port){below ? fm_level_take : NULL, below};
+            fm_cache *below = chain->tops[side == FM_DATA ? FM_DATA : FM_INSTRUCTIONS];
+            level->below = (fm_port){below ? fm_cache_take : NULL, below};
             level->writes_by_reading = true;
             if (side != FM_DATA)
                 chain->tops[FM_INSTRUCTIONS] = level;
@@ -26,8 +26,8 @@ bool fm_chain_init(fm_chain *chain, fm_error *error)
         }
     }
     for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
-        fm_level *top = chain->tops[kind == FM_FETCH ? FM_INSTRUCTIONS : FM_DATA];
-        chain->doors[kind] = fm_level_door(fm_kind_is_cacheable(kind) ? top : NULL, kind);
+        fm_cache *top = chain->tops[kind == FM_FETCH ? FM_INSTRUCTIONS : FM_DATA];
+        chain->mru_filters[kind] = fm_mru_filter_of(fm_kind_is_cacheable(kind) ? top : NULL, kind);
     }
     return true;
 }
@@ -36,7 +36,7 @@ void fm_chain_release(fm_chain *chain)
 {
     for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++)
         for (unsigned side = 0; side < FM_SIDES; side++)
-            fm_level_release(&chain->levels[depth][side]);
+            fm_cache_release(&chain->levels[depth][side]);
 }
 
 /* It acts on one line of each level, or on all. */
@@ -44,8 +44,8 @@ static void control(fm_chain *chain, uint8_t kind, uint64_t address, bool whole)
 {
     fm_access access = {address, !whole, .kind = kind};
     for (unsigned side = kind == FM_CLEAN ? FM_DATA : FM_INSTRUCTIONS; side < FM_SIDES; side++)
-        for (fm_level *level = chain->tops[side]; level; level = level->below.self)
-            fm_level_take(level, access);
+        for (fm_cache *level = chain->tops[side]; level; level = level->below.self)
+            fm_cache_take(level, access);
 }
 
 static void take(fm_chain *chain, const fm_batch *batch, size_t first, size_t end)
@@ -57,12 +57,12 @@ static void take(fm_chain *chain, const fm_batch *batch, size_t first, size_t en
     for (size_t i = first; i < end; i++) {
         uint64_t address = words ? addresses[i] & ~UINT64_C(3) : addresses[i];
         uint16_t size = words ? 4 : sizes[i];
-        const fm_door *door = &chain->doors[kinds[i]];
-        if (fm_door_passes(door, address, size)) {
-            if (door->prefetches)
-                ++*door->prefetches;
-        } else if (door->level) {
-            fm_door_enter(door, address, size, 0);
+        const fm_mru_filter *mru_filter = &chain->mru_filters[kinds[i]];
+        if (fm_mru_filter_hits(mru_filter, address, size)) {
+            if (mru_filter->prefetches)
+                ++*mru_filter->prefetches;
+        } else if (mru_filter->cache) {
+            fm_mru_filter_pass_on(mru_filter, address, size, 0);
         } else if (fm_kind_is_control(kinds[i])) {
             control(chain, kinds[i], address, size == 0);
         }
@@ -105,7 +105,7 @@ bool fm_chain_feed(fm_chain *chain, const fm_batch *batch, fm_error *error)
     }
     for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++)
         for (unsigned side = 0; side < FM_SIDES; side++)
-            if (!fm_level_is_sound(&chain->levels[depth][side], error))
+            if (!fm_cache_is_sound(&chain->levels[depth][side], error))
                 return false;
     return true;
 }

@@ -9,7 +9,7 @@ enum { FM_UNIFIED, FM_INSTRUCTIONS, FM_DATA, FM_SIDES };
 
 /* Counts are of records, and 0 is none. So is a trigger of 0. */
 typedef struct {
-    fm_level_setup levels[FM_CHAIN_LEVELS][FM_SIDES];
+    fm_cache_setup levels[FM_CHAIN_LEVELS][FM_SIDES];
     uint64_t skip, flush_every, most, report_every;
     uint64_t on_trigger, off_trigger; /* addresses that start and stop the simulation */
     bool words;                       /* each record is of the aligned 4 bytes around its address */
@@ -18,9 +18,9 @@ typedef struct {
 typedef struct fm_chain {
     const fm_chain_setup *setup;
     void (*report)(const struct fm_chain *chain);
-    fm_level levels[FM_CHAIN_LEVELS][FM_SIDES]; /* one that is absent has no lines */
-    fm_level *tops[FM_SIDES];                   /* of instructions and of data; NULL is memory */
-    fm_door doors[FM_KIND_COUNT];
+    fm_cache levels[FM_CHAIN_LEVELS][FM_SIDES]; /* one that is absent has no lines */
+    fm_cache *tops[FM_SIDES];                   /* of instructions and of data; NULL is memory */
+    fm_mru_filter mru_filters[FM_KIND_COUNT];
     uint64_t skipped, taken;
     bool idle, triggered; /* waiting for the on-trigger; has met one of the two */
     bool stopped;         /* there were more records than the most */

@@ -7,9 +7,9 @@
 #include "common/size.h"
 #include "sim/cache/hierarchy/snoop.h"
 
-const fm_level_setup *fm_outermost(const fm_cpus_setup *setup)
+const fm_cache_setup *fm_outermost(const fm_cpus_setup *setup)
 {
-    const fm_level_setup *levels = setup->levels;
+    const fm_cache_setup *levels = setup->levels;
     if (levels[FM_L2].geometry.size)
         return &levels[FM_L2];
     bool longer = levels[FM_L1I].geometry.line_size > levels[FM_L1D].geometry.line_size;
@@ -22,8 +22,8 @@ const char *fm_level_name(const fm_cpus_setup *setup, unsigned level)
     return level == FM_L1D && !setup->levels[FM_L1I].geometry.size ? "l1" : NAMES[level];
 }
 
-static bool check_pair(const fm_level_setup *upper, const char *upper_name,
-                       const fm_level_setup *lower, const char *name, bool adjacent,
+static bool check_pair(const fm_cache_setup *upper, const char *upper_name,
+                       const fm_cache_setup *lower, const char *name, bool adjacent,
                        fm_error *error)
 {
     fm_geometry above = upper->geometry;
@@ -45,17 +45,17 @@ static bool check_pair(const fm_level_setup *upper, const char *upper_name,
                    upper_name);
 }
 
-bool fm_cpus_check(const fm_cpus_setup *setup, const fm_level_setup *shared, fm_error *error)
+bool fm_cpus_check(const fm_cpus_setup *setup, const fm_cache_setup *shared, fm_error *error)
 {
-    const fm_level_setup *l2 = &setup->levels[FM_L2];
+    const fm_cache_setup *l2 = &setup->levels[FM_L2];
     if (shared && shared->inclusion && !fm_has_private_levels(setup))
         return fm_fail(error, "an inclusive or exclusive cache needs a level above it; add --l1");
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
-        const fm_level_setup *level = &setup->levels[i];
+        const fm_cache_setup *level = &setup->levels[i];
         const char *name = fm_level_name(setup, i);
         if (!level->geometry.size)
             continue;
-        if (!fm_level_check(level, error))
+        if (!fm_cache_check(level, error))
             return fm_fail_at(error, "%s", name);
         if (level->policy == &fm_policy_opt)
             return fm_fail(error, "%s: opt chooses no victims, so only the last level can have it",
@@ -95,31 +95,31 @@ unsigned fm_cpus_drop(void *context, fm_access bytes)
 
 __attribute__((noinline)) static bool add_cpu(fm_cpus *cpus, unsigned number, fm_error *error)
 {
-    const fm_level_setup *setups = cpus->setup.levels;
+    const fm_cache_setup *setups = cpus->setup.levels;
     double memory = 0;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++)
-        memory += setups[i].geometry.size ? fm_level_memory(&setups[i]) : 0;
+        memory += setups[i].geometry.size ? fm_cache_memory(&setups[i]) : 0;
     cpus->count = FM_MAX(cpus->count, number + 1);
     if (!fm_memory_check(memory * cpus->count * (double)(1 + cpus->twins), FM_SMALLER_CACHES,
                          error) ||
         !(cpus->all[number] = fm_allocate(1, sizeof(fm_cpu), error)))
         return false;
-    fm_level *levels = cpus->all[number]->levels;
+    fm_cache *levels = cpus->all[number]->levels;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         bool has_l2_below = i != FM_L2 && setups[FM_L2].geometry.size;
-        if (setups[i].geometry.size && !fm_level_init(&levels[i], &setups[i], error))
+        if (setups[i].geometry.size && !fm_cache_init(&levels[i], &setups[i], error))
             return false;
         levels[i].bus = (fm_port){fm_snoop, cpus};
-        levels[i].below = has_l2_below ? (fm_port){fm_level_take, &levels[FM_L2]} : levels[i].bus;
+        levels[i].below = has_l2_below ? (fm_port){fm_cache_take, &levels[FM_L2]} : levels[i].bus;
         levels[i].below_is_exclusive =
             has_l2_below ? setups[FM_L2].inclusion == FM_EXCLUSIVE : cpus->below_is_exclusive;
         levels[i].writes_by_reading = cpus->setup.protocol == FM_DRAGON;
     }
     levels[FM_L2].above = (fm_port){drop_from_l1, cpus->all[number]};
     for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
-        fm_level *top = &levels[kind == FM_FETCH && setups[FM_L1I].geometry.size ? FM_L1I : FM_L1D];
-        cpus->all[number]->doors[kind] = fm_level_door(cpus->kinds >> kind & 1 ? top : NULL,
-                                                       kind == FM_WRITEBACK ? FM_WRITE : kind);
+        fm_cache *top = &levels[kind == FM_FETCH && setups[FM_L1I].geometry.size ? FM_L1I : FM_L1D];
+        cpus->all[number]->mru_filters[kind] = fm_mru_filter_of(
+            cpus->kinds >> kind & 1 ? top : NULL, kind == FM_WRITEBACK ? FM_WRITE : kind);
     }
     return true;
 }
@@ -128,7 +128,7 @@ void fm_cpus_release(fm_cpus *cpus)
 {
     for (unsigned i = 0; i < cpus->count; i++) {
         for (unsigned level = 0; cpus->all[i] && level < FM_PRIVATE_LEVELS; level++)
-            fm_level_release(&cpus->all[i]->levels[level]);
+            fm_cache_release(&cpus->all[i]->levels[level]);
         free(cpus->all[i]);
     }
 }
@@ -137,7 +137,7 @@ static void take_other(fm_cpus *cpus, fm_access access)
 {
     for (unsigned i = 0; fm_kind_is_control(access.kind) && i < FM_PRIVATE_LEVELS; i++)
         if (cpus->setup.levels[i].geometry.size && !cpus->setup.are_tlbs)
-            fm_level_take(&cpus->all[access.cpu]->levels[i], access);
+            fm_cache_take(&cpus->all[access.cpu]->levels[i], access);
     if (!fm_kind_is_cacheable(access.kind))
         fm_port_take(cpus->below, access);
 }
@@ -151,17 +151,17 @@ bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end
     for (size_t i = first; i < end; i++) {
         if (!cpus->all[numbers[i]] && !add_cpu(cpus, numbers[i], error))
             return false;
-        const fm_door *door = &cpus->all[numbers[i]]->doors[kinds[i]];
-        if (__builtin_expect(fm_door_passes(door, addresses[i], sizes[i]), true))
+        const fm_mru_filter *mru_filter = &cpus->all[numbers[i]]->mru_filters[kinds[i]];
+        if (__builtin_expect(fm_mru_filter_hits(mru_filter, addresses[i], sizes[i]), true))
             continue;
-        if (door->level)
-            fm_door_enter(door, addresses[i], sizes[i], numbers[i]);
+        if (mru_filter->cache)
+            fm_mru_filter_pass_on(mru_filter, addresses[i], sizes[i], numbers[i]);
         else
             take_other(cpus, (fm_access){addresses[i], sizes[i], kinds[i], .cpu = numbers[i]});
     }
     for (unsigned i = 0; i < cpus->count; i++)
         for (unsigned level = 0; cpus->all[i] && level < FM_PRIVATE_LEVELS; level++)
-            if (!fm_level_is_sound(&cpus->all[i]->levels[level], error))
+            if (!fm_cache_is_sound(&cpus->all[i]->levels[level], error))
                 return false;
     return true;
 }
@@ -173,6 +173,6 @@ void fm_cpus_forget_counts(fm_cpus *cpus)
             continue;
         cpus->all[i]->counts = (fm_bus_counts){0};
         for (unsigned level = 0; level < FM_PRIVATE_LEVELS; level++)
-            cpus->all[i]->levels[level].counts = (fm_level_counts){0};
+            cpus->all[i]->levels[level].counts = (fm_cache_counts){0};
     }
 }

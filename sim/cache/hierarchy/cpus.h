@@ -10,7 +10,7 @@ enum { FM_L1I, FM_L1D, FM_L2, FM_PRIVATE_LEVELS };
 typedef enum { FM_MESI, FM_MSI, FM_MOESI, FM_DRAGON, FM_NO_COHERENCE } fm_protocol;
 
 typedef struct {
-    fm_level_setup levels[FM_PRIVATE_LEVELS];
+    fm_cache_setup levels[FM_PRIVATE_LEVELS];
     fm_protocol protocol;
     bool are_tlbs; /* cleans and invalidates are not for them */
 } fm_cpus_setup;
@@ -20,8 +20,9 @@ typedef struct {
 } fm_bus_counts;
 
 typedef struct {
-    fm_door doors[FM_KIND_COUNT]; /* with no level for a kind that is no reference, or not wanted */
-    fm_level levels[FM_PRIVATE_LEVELS];
+    fm_mru_filter mru_filters[FM_KIND_COUNT]; /* with no level for a kind that is no reference, or
+                                                 not wanted */
+    fm_cache levels[FM_PRIVATE_LEVELS];
     fm_bus_counts counts;
 } fm_cpu;
 
@@ -41,11 +42,11 @@ static inline bool fm_has_private_levels(const fm_cpus_setup *setup)
 }
 
 /* The level that faces the bus; of split L1s, that with the longer lines. */
-const fm_level_setup *fm_outermost(const fm_cpus_setup *setup);
+const fm_cache_setup *fm_outermost(const fm_cpus_setup *setup);
 const char *fm_level_name(const fm_cpus_setup *setup, unsigned level);
 
 /* Names what is contradictory in the levels, or between them and `shared` if that is not NULL. */
-bool fm_cpus_check(const fm_cpus_setup *setup, const fm_level_setup *shared, fm_error *error);
+bool fm_cpus_check(const fm_cpus_setup *setup, const fm_cache_setup *shared, fm_error *error);
 
 /* Takes CPUs that are zeroed but for the first four fields. Uncached records go straight below. */
 bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end, fm_error *error);

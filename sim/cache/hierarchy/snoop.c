@@ -21,7 +21,7 @@ unsigned fm_cpu_act(fm_cpu *cpu, unsigned end, uint64_t address, uint32_t size, 
     unsigned were = 0;
     for (unsigned i = 0; cpu && i < end; i++)
         if (cpu->levels[i].lines)
-            were |= fm_level_act(&cpu->levels[i], address, size, actions);
+            were |= fm_cache_act(&cpu->levels[i], address, size, actions);
     return were;
 }
 
@@ -49,7 +49,7 @@ static unsigned ask_others(fm_cpus *cpus, fm_access line, unsigned actions)
 static void inherit(fm_cpu *cpu, uint64_t address)
 {
     for (unsigned i = FM_PRIVATE_LEVELS; i-- > 0;)
-        if (cpu->levels[i].lines && fm_level_act(&cpu->levels[i], address, 1, FM_MAKE_DIRTY))
+        if (cpu->levels[i].lines && fm_cache_act(&cpu->levels[i], address, 1, FM_MAKE_DIRTY))
             return;
 }
 

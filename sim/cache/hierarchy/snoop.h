@@ -8,7 +8,7 @@
 /* The bus's port. The other CPUs answer, and then the access goes on below. */
 unsigned fm_snoop(void *cpus, fm_access access);
 
-/* fm_level_act on the CPU's levels before `end`. The CPU may be NULL. */
+/* fm_cache_act on the CPU's levels before `end`. The CPU may be NULL. */
 unsigned fm_cpu_act(fm_cpu *cpu, unsigned end, uint64_t address, uint32_t size, unsigned actions);
 
 #endif
