@@ -4,7 +4,7 @@
 
 #include <limits.h>
 
-#include "capture/source.h"
+#include "capture/plan.h"
 
 enum { FM_RUNS_MAX = 999 };
 

@@ -62,19 +62,3 @@ fm_link *fm_source_open(const fm_capture_source *source, fm_error *error)
 {
     return SOURCES[source->type].open(source, error);
 }
-
-bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
-                fm_workload_result *workload, fm_error *error)
-{
-    *workload = (fm_workload_result){.cancelled = true};
-    fm_store *store = fm_store_open(&plan->store, error);
-    fm_link *link = store ? fm_source_open(&plan->source, error) : NULL;
-    bool ok = link && fm_capture_run(link, store, &plan->capture, status, error);
-    fm_error later;
-    if (link && link->operations->finish)
-        ok &= link->operations->finish(link, workload, ok ? error : &later);
-    if (link)
-        link->operations->close(link);
-    fm_store_close(store);
-    return ok;
-}

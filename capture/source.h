@@ -1,4 +1,4 @@
-/* What a capture listens to, as the user names it, and a whole capture from it. */
+/* What a capture listens to, as the user names it. */
 #ifndef FM_CAPTURE_SOURCE_H
 #define FM_CAPTURE_SOURCE_H
 
@@ -29,15 +29,5 @@ static inline bool fm_source_is_emulated(const fm_capture_source *source)
 bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *error);
 
 fm_link *fm_source_open(const fm_capture_source *source, fm_error *error);
-
-typedef struct {
-    fm_capture_source source;
-    fm_store_options store;
-    fm_capture_options capture;
-} fm_capture_plan;
-
-/* Opens the store and the source, captures, and closes them. */
-bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
-                fm_workload_result *workload, fm_error *error);
 
 #endif

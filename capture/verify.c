@@ -1,5 +1,6 @@
 #include "capture/verify.h"
 
+#include <assert.h>
 #include <inttypes.h>
 
 #include "common/size.h"
@@ -71,10 +72,12 @@ static void take_gap(fm_verifier *verifier, const fm_event *gap, uint64_t buffer
                  in_transit ? "records" : "references", fm_gap_cause_text(gap->cause));
 }
 
-void fm_verifier_add(fm_verifier *verifier, const fm_batch *batch)
+static bool feed(void *state, const fm_batch *batch, size_t done, size_t end, fm_error *error)
 {
+    (void)error;
+    assert(done == 0 && end == batch->count);
+    fm_verifier *verifier = state;
     uint64_t buffer = verifier->summary.buffers + 1;
-    size_t done = 0;
     for (size_t i = 0; i < batch->event_count; i++) {
         const fm_event *event = &batch->events[i];
         take_records(verifier, batch, done, event->position, buffer);
@@ -83,8 +86,15 @@ void fm_verifier_add(fm_verifier *verifier, const fm_batch *batch)
             take_gap(verifier, event, buffer, verifier->summary.records + done);
         buffer += event->type == FM_EVENT_BUFFER;
     }
-    take_records(verifier, batch, done, batch->count, buffer);
+    take_records(verifier, batch, done, end, buffer);
     fm_summary_add(&verifier->summary, batch);
+    return true;
+}
+
+fm_analysis fm_verifier_analysis(fm_verifier *verifier)
+{
+    static const fm_analysis_type TYPE = {"a check", FM_TAKES_ANY_SAMPLE, .feed = feed};
+    return (fm_analysis){&TYPE, .state = verifier};
 }
 
 bool fm_verifier_finish(fm_verifier *verifier)

@@ -2,7 +2,7 @@
 #ifndef FM_CAPTURE_VERIFY_H
 #define FM_CAPTURE_VERIFY_H
 
-#include "trace/summary.h"
+#include "sim/analysis.h"
 
 /* A broken trace tends to break at every buffer; the first few places tell the story. */
 enum { FM_FINDINGS_MAX = 8 };
@@ -27,7 +27,8 @@ typedef struct {
     fm_findings gaps, breaks; /* buffers are numbered from 1 */
 } fm_verifier;
 
-void fm_verifier_add(fm_verifier *verifier, const fm_batch *batch);
+/* The verifier is the analysis's state. It takes whole batches, so it has the pass to itself. */
+fm_analysis fm_verifier_analysis(fm_verifier *verifier);
 
 /* Where most of the batch's uncached writes go, if that is used as a counter window; or 0. */
 uint64_t fm_find_counter_window(const fm_batch *batch);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/options/command.h"
 #include "cli/options/spelling.h"
 #include "cli/output/print.h"
 #include "common/bits.h"

@@ -3,16 +3,16 @@
 
 #include <stdlib.h>
 
+#include "filter/pipeline.h"
 #include "filter/sample.h"
-#include "filter/selector.h"
-#include "trace/writer.h"
 
 struct fm_trace_writer {
     fm_header header;
     fm_pool *pool;
     fm_output *output;
     fm_writer *writer; /* once the columns are known */
-    fm_batch *given, *kept;
+    fm_batch *given;
+    fm_pipeline pipeline;
     bool finished;
     fm_error failure;
 };
@@ -26,9 +26,9 @@ fm_trace_writer *fm_trace_writer_open(const char *path, double fraction, unsigne
     }
     fm_trace_writer *self = fm_allocate(1, sizeof *self, error);
     if (self &&
-        fm_sample_balanced(&self->header.sample, FM_DEFAULT_CLASS_FIELD, fraction, pick, error) &&
+        fm_sample_balanced(&self->pipeline.sample, FM_DEFAULT_CLASS_FIELD, fraction, pick, error) &&
         (self->pool = fm_pool_new(threads, error)) && (self->given = fm_batch_new(error)) &&
-        (self->kept = fm_batch_new(error)) &&
+        fm_pipeline_init(&self->pipeline, &self->header, error) &&
         (self->output = fm_output_open(path, FM_OUTPUT_ATOMIC, error)))
         return self;
     fm_trace_writer_close(self);
@@ -42,7 +42,7 @@ void fm_trace_writer_close(fm_trace_writer *writer)
     fm_writer_close(writer->writer);
     fm_output_close(writer->output);
     fm_batch_free(writer->given);
-    fm_batch_free(writer->kept);
+    fm_pipeline_release(&writer->pipeline);
     fm_pool_free(writer->pool);
     free(writer);
 }
@@ -66,15 +66,9 @@ static bool begin(fm_trace_writer *self, unsigned contents, fm_error *error)
 static bool write_batch(void *context, const fm_batch *batch, fm_error *error)
 {
     fm_trace_writer *self = context;
-    if (!fm_is_sampled(&self->header.sample))
-        return fm_writer_append(self->writer, batch, error);
-    fm_selector_cursor cursor = {0};
-    for (bool done = false; !done;) {
-        done = fm_selector_apply(&self->header.sample, batch, &cursor, self->kept);
-        if (!fm_writer_append(self->writer, self->kept, error))
-            return false;
-    }
-    return true;
+    return fm_is_sampled(&self->header.sample)
+               ? fm_pipeline_write(&self->pipeline, batch, self->writer, error)
+               : fm_writer_append(self->writer, batch, error);
 }
 
 bool fm_trace_writer_append(fm_trace_writer *writer, const fm_records *records, fm_error *error)

@@ -1,260 +1,157 @@
 #include "sim/analysis.h"
 
-#include <math.h>
+#include <assert.h>
 #include <stdlib.h>
 
-#include "filter/sample.h"
-#include "filter/strip.h"
-#include "sim/sampling/warm_up.h"
+#include "common/bits.h"
+#include "common/size.h"
 
-/* Intervals differ far more than sets do. */
-enum { INTERVALS_NEEDED = 8 };
-
-/* More than anyone would plot, and a few hundred megabytes as JSON. */
-enum { STRETCH_RESULTS_MAX = 1 << 20 };
-
-typedef struct {
-    fm_ratio ratio;
-    double warmed, references; /* in intervals that warmed the cache, and in all */
-} time_tally;
-
-struct fm_analysis {
-    fm_analysis_options options;
-    const fm_header *header;
-    fm_engine *engine;
-    fm_schedule schedule;
-    fm_miss_counts *totals; /* of each cache, at the end of each stretch */
-    size_t total_count;
-    fm_summary summary;
-    fm_warm_up warm_up;
-    fm_trace_evidence evidence;
-    fm_intervals *intervals; /* of a time sample */
-    time_tally *tallies;
-};
-
-static bool check_options(const fm_analysis_options *options, const fm_header *header,
-                          fm_error *error)
+/* Returns false, with the trace's name in front of the error. */
+static bool blame(const fm_pass *pass, fm_error *error)
 {
-    const fm_hierarchy_options *hierarchy = &options->hierarchy;
-    const fm_cache_setup *shared = &hierarchy->shared;
-    bool detailed = hierarchy->breaks_down || shared->finds_causes || options->every;
-    if ((options->warmup || options->every) && !fm_is_full(header))
+    return pass->name && fm_fail_at(error, "%s", pass->name);
+}
+
+bool fm_analysis_check(const fm_analysis *analysis, fm_error *error)
+{
+    const fm_analysis_type *type = analysis->type;
+    const char *refused = analysis->warmup && !type->end_warmup                  ? "warmup"
+                          : analysis->every && !type->end_interval               ? "every"
+                          : analysis->sharded && !(type->takes & FM_TAKES_SHARD) ? "shard"
+                                                                                 : NULL;
+    return !refused || fm_fail(error, "--%s does not go with %s", refused, type->noun);
+}
+
+static bool check_trace(const fm_analysis *analysis, const fm_header *header, fm_error *error)
+{
+    static const char *const SAMPLES[] = {"a sample of sets", "a weighted sample",
+                                          "a stripped trace", "a time sample"};
+    const fm_analysis_type *type = analysis->type;
+    unsigned is = (fm_is_sampled(&header->sample) ? FM_TAKES_SET_SAMPLE : 0U) |
+                  (header->sample.weighted ? FM_TAKES_WEIGHTED_SAMPLE : 0U) |
+                  (fm_is_stripped(&header->sample) ? FM_TAKES_STRIPPED_TRACE : 0U) |
+                  (fm_is_time_sample(header) ? FM_TAKES_TIME_SAMPLE : 0U);
+    if (is && !(type->takes & FM_TAKES_ANY_SAMPLE))
+        return fm_fail(error, "this is a sample, and %s needs every reference", type->noun);
+    if (is & ~type->takes)
+        return fm_fail(error, "this is %s, which %s cannot use; give the full trace%s",
+                       SAMPLES[fm_log2(is & ~type->takes)], type->noun,
+                       type->takes & FM_TAKES_SET_SAMPLE ? ", or one made with --sample" : "");
+    if (is && (analysis->warmup || analysis->every))
         return fm_fail(error, "this is a sample, which cannot be cut at a count of references as "
                               "--warmup and --every do");
-    if (!fm_is_time_sample(header))
-        return true;
-    if (fm_needs_stripper(&header->sample))
-        return fm_fail(error,
-                       "a time sample that is also stripped or weighted cannot be estimated from");
-    if (options->sweep.shard.count)
-        return fm_fail(error, "a time sample cannot be sharded, since its treatment looks at the "
-                              "whole cache; simulate it on one machine");
-    return (options->sweep.policy_count <= 1 && fm_spec_at(&options->sweep, 0).policy->is_stack &&
-            !detailed && !shared->write_through && !shared->allocation &&
-            !fm_has_private_levels(&hierarchy->cpus)) ||
-           fm_fail(error, "the cold starts of a time sample can be treated only under LRU, for the "
-                          "totals of one level that is write-back and allocates");
+    unsigned lacking = type->columns & ~header->contents;
+    return !lacking || fm_fail(error, "%s needs %s, which this trace does not have", type->noun,
+                               fm_column_name(fm_log2(lacking)));
 }
 
-static bool start_intervals(fm_analysis *analysis, fm_error *error)
+void *fm_pass_add(fm_pass *pass, fm_analysis wanted, fm_error *error)
 {
-    const fm_header *header = analysis->header;
-    const fm_sweep_options *options = &analysis->options.sweep;
-    analysis->tallies = fm_allocate(options->geometry_count, sizeof *analysis->tallies, error);
-    analysis->intervals =
-        fm_intervals_new(fm_engine_sweep(analysis->engine), options,
-                         header->interval ? header->interval : header->buffer_records, error);
-    return analysis->tallies && analysis->intervals;
+    const fm_analysis_type *type = wanted.type;
+    assert(pass->count < FM_PASS_ANALYSES_MAX && !type->state_size != !wanted.state);
+    pass->counts_records |= !fm_is_full(pass->header);
+    bool ok = fm_analysis_check(&wanted, error) && check_trace(&wanted, pass->header, error) &&
+              (wanted.state || (wanted.state = fm_allocate(1, type->state_size, error)));
+    if (ok) {
+        fm_analysis *analysis = &pass->analyses[pass->count++];
+        *analysis = wanted;
+        ok = !type->open || type->open(analysis->state, analysis, pass, error);
+    }
+    return ok || blame(pass, error) ? wanted.state : NULL;
 }
 
-static bool feed_engine(void *analysis, const fm_batch *batch, size_t first, size_t end,
-                        fm_error *error)
+/* How many more references the analysis takes before its warm-up or interval ends; 0 if neither
+ * will. */
+static uint64_t until_cut(const fm_analysis *analysis)
 {
-    return fm_engine_feed(((fm_analysis *)analysis)->engine, batch, first, end, error);
+    return analysis->references < analysis->warmup ? analysis->warmup - analysis->references
+           : analysis->every                       ? analysis->every - analysis->in_interval
+                                                   : 0;
 }
 
-static bool end_warmup(void *analysis, fm_error *error)
+/* Notes that the analysis has had so many more references, which do not go past a cut. */
+static bool advance(fm_analysis *analysis, uint64_t references, fm_error *error)
 {
-    return fm_engine_forget_counts(((fm_analysis *)analysis)->engine, error);
+    bool warming = analysis->references < analysis->warmup;
+    bool at_cut = references > 0 && references == until_cut(analysis);
+    analysis->references += references;
+    if (warming)
+        return !at_cut || analysis->type->end_warmup(analysis->state, error);
+    analysis->in_interval += references;
+    bool ok = !at_cut || analysis->type->end_interval(analysis->state, error);
+    if (at_cut)
+        analysis->in_interval = 0;
+    return ok;
 }
 
-static bool end_stretch(void *context, fm_error *error)
+bool fm_pass_feed(void *context, const fm_batch *batch, fm_error *error)
 {
-    fm_analysis *analysis = context;
-    size_t caches = fm_spec_count(&analysis->options.sweep);
-    if (analysis->total_count + caches > STRETCH_RESULTS_MAX)
-        return fm_fail(error, "--every gives more than %d results; raise it", STRETCH_RESULTS_MAX);
-    if (!analysis->totals)
-        analysis->totals = fm_allocate(STRETCH_RESULTS_MAX, sizeof *analysis->totals, error);
-    if (!analysis->totals || !fm_engine_catch_up(analysis->engine, error))
-        return false;
-    for (size_t i = 0; i < caches; i++) {
-        fm_cache_totals counts = fm_engine_counts(analysis->engine, i);
-        analysis->totals[analysis->total_count++] =
-            (fm_miss_counts){counts.references, counts.misses};
+    fm_pass *pass = context;
+    fm_analysis *const last = pass->analyses + pass->count;
+    (pass->counts_records ? fm_summary_add : fm_summary_add_events)(&pass->summary, batch);
+    size_t first = 0;
+    do {
+        uint64_t allowed = UINT64_MAX;
+        bool counted = false;
+        for (const fm_analysis *each = pass->analyses; each < last; each++) {
+            allowed = until_cut(each) ? FM_MIN(allowed, until_cut(each)) : allowed;
+            counted |= until_cut(each) || (each->warmup && each->references == each->warmup);
+        }
+        uint64_t left = allowed;
+        size_t end =
+            counted ? fm_after_references(batch, first, batch->count, &left) : batch->count;
+        for (fm_analysis *each = pass->analyses; each < last; each++)
+            if ((each->type->feed && !each->type->feed(each->state, batch, first, end, error)) ||
+                !advance(each, allowed - left, error))
+                return blame(pass, error);
+        first = end;
+    } while (first < batch->count);
+    return true;
+}
+
+bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error)
+{
+    for (uint64_t records = 0; !pass->stopped;) {
+        const fm_batch *batch;
+        if (!fm_reader_next(reader, &batch, error) || (batch && !fm_pass_feed(pass, batch, error)))
+            return false;
+        if (!batch)
+            break;
+        records += batch->count;
+        if (pass->progress)
+            pass->progress(fm_input_progress(fm_reader_input(reader)), records);
     }
     return true;
 }
 
-fm_analysis *fm_analysis_new(const fm_analysis_options *options, const fm_header *header,
-                             fm_pool *pool, fm_error *error)
+static bool finish(fm_analysis *analysis, fm_error *error)
 {
-    fm_analysis *analysis =
-        check_options(options, header, error) ? fm_allocate(1, sizeof *analysis, error) : NULL;
-    if (!analysis)
-        return NULL;
-    analysis->options = *options;
-    analysis->header = header;
-    analysis->options.sweep.sample = &header->sample;
-    analysis->options.sweep.detail = fm_is_time_sample(header) ? FM_DETAIL_COLD : 0;
-    analysis->schedule =
-        (fm_schedule){options->warmup, options->every, analysis,
-                      feed_engine,     end_warmup,     .end_interval = end_stretch};
-    analysis->engine =
-        fm_engine_new(&analysis->options.sweep, &analysis->options.hierarchy, pool, error);
-    if (analysis->engine && (!fm_is_time_sample(header) || start_intervals(analysis, error)))
-        return analysis;
-    fm_analysis_free(analysis);
-    return NULL;
+    const fm_analysis_type *type = analysis->type;
+    if (analysis->references < analysis->warmup)
+        return fm_fail(error, "the trace ends during the warm-up, after %s",
+                       fm_count_of(analysis->references, "reference").text);
+    if (analysis->warmup && analysis->references == analysis->warmup)
+        return fm_fail(error, "the trace ends with the warm-up, so there is nothing to count");
+    return (!analysis->every || !analysis->in_interval ||
+            type->end_interval(analysis->state, error)) &&
+           (!type->finish || type->finish(analysis->state, error));
 }
 
-void fm_analysis_free(fm_analysis *analysis)
+bool fm_pass_finish(fm_pass *pass, fm_error *error)
 {
-    if (!analysis)
-        return;
-    fm_intervals_free(analysis->intervals);
-    fm_engine_free(analysis->engine);
-    free(analysis->totals);
-    free(analysis->tallies);
-    free(analysis);
+    for (size_t i = 0; i < pass->count; i++)
+        if (!finish(&pass->analyses[i], error))
+            return blame(pass, error);
+    return true;
 }
 
-static bool end_interval(fm_analysis *analysis, fm_error *error)
+void fm_pass_close(fm_pass *pass)
 {
-    fm_treatment treatment = analysis->options.treatment;
-    const fm_interval *results = fm_intervals_end(analysis->intervals, error);
-    for (size_t i = 0; results && i < analysis->options.sweep.geometry_count; i++) {
-        time_tally *tally = &analysis->tallies[i];
-        fm_ratio_add(&tally->ratio, results[i].misses[treatment], results[i].references[treatment]);
-        tally->references += results[i].references[FM_COLD];
-        tally->warmed += results[i].warmed ? results[i].references[FM_COLD] : 0;
+    while (pass->count > 0) {
+        fm_analysis *analysis = &pass->analyses[--pass->count];
+        if (analysis->type->close)
+            analysis->type->close(analysis->state);
+        if (analysis->type->state_size)
+            free(analysis->state);
     }
-    return results != NULL;
-}
-
-static bool feed_intervals(fm_analysis *analysis, const fm_batch *batch, fm_error *error)
-{
-    size_t done = 0;
-    for (const fm_event *event = batch->events; event < batch->events + batch->event_count;
-         event++) {
-        if (event->type != FM_EVENT_GAP)
-            continue;
-        if (!fm_intervals_feed(analysis->intervals, batch, done, event->position, error) ||
-            !end_interval(analysis, error))
-            return false;
-        done = event->position;
-    }
-    return fm_intervals_feed(analysis->intervals, batch, done, batch->count, error);
-}
-
-bool fm_analysis_feed(fm_analysis *analysis, const fm_batch *batch, fm_error *error)
-{
-    const fm_header *header = analysis->header;
-    bool full = !fm_is_filtered(&header->sample) && !analysis->intervals;
-    (full ? fm_summary_add_events : fm_summary_add)(&analysis->summary, batch);
-    if (fm_is_sampled(&header->sample))
-        fm_warm_up_add(&analysis->warm_up, batch);
-    return analysis->intervals ? feed_intervals(analysis, batch, error)
-                               : fm_schedule_feed(&analysis->schedule, batch, error);
-}
-
-bool fm_analysis_finish(fm_analysis *analysis, fm_error *error)
-{
-    const fm_sweep_options *options = &analysis->options.sweep;
-    if ((analysis->intervals && !end_interval(analysis, error)) ||
-        !fm_schedule_finish(&analysis->schedule, error) ||
-        !fm_engine_finish(analysis->engine, error))
-        return false;
-    bool warm =
-        fm_is_sampled(options->sample) && fm_warm_up_passed(&analysis->warm_up, options->sample);
-    fm_trace_evidence_gather(&analysis->evidence, options, &analysis->summary, warm);
-    return !fm_is_estimated(analysis->header) || options->shard.count ||
-           fm_check_sample_has(fm_engine_counts(analysis->engine, 0).references, error);
-}
-
-static fm_estimate estimate_time(const fm_analysis *analysis, const fm_cache_evidence *cache,
-                                 size_t index, fm_result *result)
-{
-    const fm_summary *summary = &analysis->summary;
-    const time_tally *tally = &analysis->tallies[index];
-    double references = (double)fm_summary_references(summary, analysis->header);
-    double fraction =
-        (references - (double)summary->skipped) / (references + (double)summary->lost_references);
-    fm_estimate estimate = fm_ratio_estimate(&tally->ratio, fraction, analysis->options.confidence);
-    fm_doubt set_doubt = FM_DOUBT_NONE;
-    if (fm_is_sampled(&analysis->header->sample) && result->counts.misses > 0) {
-        fm_estimate sets =
-            fm_estimate_sets(&analysis->evidence, cache, analysis->options.confidence, &set_doubt);
-        estimate.value *= sets.value / result->set1;
-        estimate.margin = hypot(estimate.margin * sets.value / result->set1,
-                                estimate.value * sets.margin / sets.value);
-    }
-    result->counts.references = fm_whole(tally->ratio.references);
-    result->counts.misses = fm_whole(tally->ratio.misses + 0.5);
-    result->doubt = tally->ratio.intervals < INTERVALS_NEEDED               ? FM_DOUBT_FEW_INTERVALS
-                    : tally->warmed < FM_GOAL_HOW_OFTEN * tally->references ? FM_DOUBT_COLD_START
-                    : analysis->options.treatment != FM_INITMR              ? FM_DOUBT_TREATMENT
-                    : !(estimate.margin <= FM_GOAL_ERROR * estimate.value)  ? FM_DOUBT_WIDE
-                    : set_doubt == FM_DOUBT_GAPS                            ? FM_DOUBT_NONE
-                                                                            : set_doubt;
-    return estimate;
-}
-
-const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis)
-{
-    return &analysis->evidence;
-}
-
-void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index, fm_cache_evidence *cache)
-{
-    cache->cache = fm_spec_at(&analysis->options.sweep, index);
-    cache->counts = fm_engine_counts(analysis->engine, index);
-    cache->group_count = analysis->evidence.sampled
-                             ? fm_engine_group_misses(analysis->engine, index, cache->group_misses)
-                             : 0;
-}
-
-fm_result fm_analysis_result(const fm_analysis *analysis, size_t index)
-{
-    fm_cache_evidence cache;
-    fm_analysis_cache_evidence(analysis, index, &cache);
-    if (!analysis->intervals && !analysis->options.sweep.shard.count)
-        return fm_result_of_evidence(&analysis->evidence, &cache, analysis->options.confidence);
-    fm_result result = fm_result_of_counts(cache.cache, cache.counts);
-    if (analysis->intervals)
-        fm_result_set_estimate(&result, estimate_time(analysis, &cache, index, &result));
-    return result;
-}
-
-const fm_engine *fm_analysis_engine(const fm_analysis *analysis)
-{
-    return analysis->engine;
-}
-
-size_t fm_analysis_stretch_count(const fm_analysis *analysis)
-{
-    return analysis->total_count / fm_spec_count(&analysis->options.sweep);
-}
-
-fm_miss_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch)
-{
-    size_t caches = fm_spec_count(&analysis->options.sweep);
-    const fm_miss_counts *end = &analysis->totals[stretch * caches + index];
-    fm_miss_counts start = stretch ? *(end - caches) : (fm_miss_counts){0};
-    return (fm_miss_counts){end->references - start.references, end->misses - start.misses};
-}
-
-const fm_summary *fm_analysis_summary(const fm_analysis *analysis)
-{
-    return &analysis->summary;
 }

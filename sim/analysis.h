@@ -1,53 +1,100 @@
-/* The miss rates of some caches from any trace: exact from a full or stripped one, and estimated
- * from a sample of sets or of time. */
+/* The interface of an analysis, and the pass: the one loop that reads a trace and feeds it to any
+ * number of analyses. docs/internals/analyses.md shows how to add one. */
 #ifndef FM_SIM_ANALYSIS_H
 #define FM_SIM_ANALYSIS_H
 
-#include "sim/analyses/shared.h"
-#include "sim/sampling/result.h"
-#include "sim/sampling/treatments.h"
+#include "trace/reader.h"
+#include "trace/summary.h"
 
+/* What an analysis can work from, other than every reference in its order. */
+enum {
+    FM_TAKES_SET_SAMPLE = 1,
+    FM_TAKES_WEIGHTED_SAMPLE = 2,
+    FM_TAKES_STRIPPED_TRACE = 4,
+    FM_TAKES_TIME_SAMPLE = 8,
+    FM_TAKES_ANY_SAMPLE = 15,
+    FM_TAKES_SHARD = 16,
+};
+
+/* A row of results ends at its first cell without a key. */
+enum { FM_ROW_CELLS_MAX = 12 };
 typedef struct {
-    fm_sweep_options sweep; /* but for the sample and the detail, which follow from the trace */
-    double confidence;
-    fm_treatment treatment;
-    fm_hierarchy_options hierarchy;
-    uint64_t warmup, every; /* see schedule.h */
-} fm_analysis_options;
+    struct {
+        const char *key;
+        uint64_t count;
+        const char *text; /* if set, this is the value */
+        uint64_t out_of;  /* if set, the value is the fraction count / out_of */
+    } cells[FM_ROW_CELLS_MAX + 1];
+} fm_row;
 
 typedef struct fm_analysis fm_analysis;
+typedef struct fm_pass fm_pass;
 
-/* The geometries and the header must outlast it. */
-fm_analysis *fm_analysis_new(const fm_analysis_options *options, const fm_header *header,
-                             fm_pool *pool, fm_error *error);
-void fm_analysis_free(fm_analysis *analysis);
+/* Every operation is optional. The pass calls them on one thread, and they may use its pool. */
+typedef struct {
+    const char *noun;  /* for errors, such as "a curve" */
+    unsigned takes;    /* FM_TAKES_... */
+    unsigned columns;  /* FM_HAS_... that the trace must have */
+    size_t state_size; /* the pass allocates the state, zeroed; with 0, the caller provides it */
 
-bool fm_analysis_feed(fm_analysis *analysis, const fm_batch *batch, fm_error *error);
+    bool (*open)(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error);
+    /* Takes records `first` up to `end`. A batch comes whole, unless a warm-up or an interval of
+     * some analysis in the pass ends within it. */
+    bool (*feed)(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error);
+    /* Keeps the state, and starts the counts again. */
+    bool (*end_warmup)(void *state, fm_error *error);
+    /* Comes after each interval, and after a last one that is short. */
+    bool (*end_interval)(void *state, fm_error *error);
+    bool (*finish)(void *state, fm_error *error);
+    /* Gives one row, or false past the last. Results that are not rows have their own functions. */
+    bool (*result)(const void *state, size_t index, fm_row *row);
+    /* Frees what the state holds, even if `open` has failed. */
+    void (*close)(void *state);
+} fm_analysis_type;
 
-/* Fails if a sample turns out to be empty. */
-bool fm_analysis_finish(fm_analysis *analysis, fm_error *error);
+struct fm_analysis {
+    const fm_analysis_type *type;
+    const void *options;    /* of the type's own kind; they must last until the pass is finished */
+    uint64_t warmup, every; /* in references, or 0; `open` and `end_interval` may change `every` */
+    bool sharded;
+    void *state;
+    uint64_t references, in_interval; /* so far; counted only with a warm-up or intervals */
+};
 
-/* The index is that of fm_spec_at. A shard's result is the plain counts of its own sets. */
-fm_result fm_analysis_result(const fm_analysis *analysis, size_t index);
+enum { FM_PASS_ANALYSES_MAX = 4 };
 
-/* What the results are made from, unless the trace is a time sample. */
-const fm_trace_evidence *fm_analysis_trace_evidence(const fm_analysis *analysis);
-void fm_analysis_cache_evidence(const fm_analysis *analysis, size_t index,
-                                fm_cache_evidence *cache);
+struct fm_pass {
+    /* The caller sets these, and zeroes the rest. The last two are optional. */
+    const fm_header *header;
+    fm_pool *pool;
+    const char *name; /* the trace's, which goes in front of an analysis's errors */
+    void (*progress)(double share, uint64_t records);
 
-/* For what a cache has counted beyond its result. */
-const fm_engine *fm_analysis_engine(const fm_analysis *analysis);
+    /* An analysis may set these. */
+    bool counts_records;    /* the summary has totals of the records, even of a full trace */
+    bool stopped;           /* the rest of the trace is not wanted */
+    struct fm_sweep *sweep; /* of LRU caches, which later analyses may read and need not repeat */
 
-/* With `every`: how many stretches there are, and what a cache counted in one. */
-size_t fm_analysis_stretch_count(const fm_analysis *analysis);
-fm_miss_counts fm_analysis_stretch(const fm_analysis *analysis, size_t index, size_t stretch);
+    fm_summary summary;
+    size_t count;
+    fm_analysis analyses[FM_PASS_ANALYSES_MAX];
+};
 
-/* Its events and counts; its records too, unless the trace is a full one. */
-const fm_summary *fm_analysis_summary(const fm_analysis *analysis);
+/* Refuses a warm-up, intervals or a shard that the type does not provide for. */
+bool fm_analysis_check(const fm_analysis *analysis, fm_error *error);
 
-static inline bool fm_is_estimated(const fm_header *header)
-{
-    return fm_is_sampled(&header->sample) || fm_is_time_sample(header);
-}
+/* Checks that the trace serves the analysis, and opens it. Returns its state, which lasts until
+ * fm_pass_close, or NULL. */
+void *fm_pass_add(fm_pass *pass, fm_analysis analysis, fm_error *error);
+
+/* Feeds the analyses all that the reader has. */
+bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error);
+
+/* Feeds them one batch that comes from elsewhere. */
+fm_batch_taker fm_pass_feed;
+
+/* Finishes the analyses, in the order in which they were added. */
+bool fm_pass_finish(fm_pass *pass, fm_error *error);
+void fm_pass_close(fm_pass *pass);
 
 #endif

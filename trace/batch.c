@@ -51,12 +51,16 @@ bool fm_batch_is_empty(const fm_batch *batch)
            batch->counts.class_count == 0;
 }
 
-uint64_t fm_batch_gaps(const fm_batch *batch)
+size_t fm_after_references(const fm_batch *batch, size_t first, size_t end, uint64_t *wanted)
 {
-    uint64_t gaps = 0;
-    for (size_t i = 0; i < batch->event_count; i++)
-        gaps += batch->events[i].type == FM_EVENT_GAP;
-    return gaps;
+    while (*wanted && first < end) {
+        size_t stop = first + (size_t)FM_MIN(*wanted, end - first);
+        uint32_t found = 0;
+        for (; first < stop; first++)
+            found += fm_kind_is_cacheable(batch->kinds[first]);
+        *wanted -= found;
+    }
+    return first;
 }
 
 void fm_batch_add_event(fm_batch *batch, fm_event event)
@@ -132,6 +136,12 @@ const char *fm_kind_name(fm_kind kind)
         [FM_INVALIDATE] = "invalidate",
     };
     return NAMES[kind];
+}
+
+const char *fm_column_name(unsigned bit)
+{
+    static const char *const NAMES[] = {"CPU numbers", "sizes", "times", "instruction counts"};
+    return NAMES[bit];
 }
 
 const char *fm_gap_cause_text(fm_gap_cause cause)

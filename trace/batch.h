@@ -82,6 +82,12 @@ typedef struct {
     uint8_t kind, cpu;
 } fm_record;
 
+/* When a batch is taken in consecutive ranges of records, each event is within exactly one. */
+static inline bool fm_event_is_within(const fm_event *event, size_t first, size_t end)
+{
+    return event->position <= end && (event->position > first || first == 0);
+}
+
 static inline bool fm_gap_is_in_transit(unsigned cause)
 {
     return cause == FM_GAP_LINK || cause == FM_GAP_MONITOR;
@@ -128,7 +134,10 @@ fm_batch *fm_batch_with_room(size_t room, fm_error *error);
 void fm_batch_free(fm_batch *batch);
 void fm_batch_clear(fm_batch *batch);
 bool fm_batch_is_empty(const fm_batch *batch);
-uint64_t fm_batch_gaps(const fm_batch *batch);
+
+/* Where the batch has had *wanted more references after `first`, or else `end`. Reduces *wanted by
+ * the references that it passes. */
+size_t fm_after_references(const fm_batch *batch, size_t first, size_t end, uint64_t *wanted);
 
 void fm_cpu_counts_add(fm_cpu_counts *total, const fm_cpu_counts *more);
 uint64_t fm_references_chosen(const fm_cpu_counts *counts, fm_kind_choice kinds);
@@ -136,6 +145,7 @@ void fm_counts_add(fm_counts *total, const fm_counts *more);
 fm_cpu_counts fm_counts_total(const fm_counts *counts);
 
 const char *fm_kind_name(fm_kind kind);
+const char *fm_column_name(unsigned bit); /* of FM_HAS_... in header.h */
 const char *fm_gap_cause_text(fm_gap_cause cause);
 
 #endif

@@ -94,6 +94,27 @@ static inline bool fm_is_time_sample(const fm_header *header)
     return header->interval || header->halt == FM_HALT_NONE;
 }
 
+/* Whether a simulation of the trace gives estimates, and not exact counts. */
+static inline bool fm_is_estimated(const fm_header *header)
+{
+    return fm_is_sampled(&header->sample) || fm_is_time_sample(header);
+}
+
+/* In front of all caches, each fetch is an instruction. On a bus, a fetch is a miss of an
+ * instruction cache; buffers, private caches and physical addresses each show a bus trace. */
+static inline bool fm_fetches_are_instructions(const fm_header *header)
+{
+    return !(header->contents & FM_HAS_INSTRUCTIONS) && !header->buffer_records &&
+           !header->private_cache.size && header->address_space != FM_SPACE_PHYSICAL &&
+           !header->interval;
+}
+
+/* The instructions that some counts stand for, or 0 if the trace does not tell. */
+static inline uint64_t fm_instructions(const fm_header *header, fm_cpu_counts counts)
+{
+    return fm_fetches_are_instructions(header) ? counts.fetches : counts.instructions;
+}
+
 /* Whether it has every reference: nothing was filtered, and it is no time sample. */
 static inline bool fm_is_full(const fm_header *header)
 {

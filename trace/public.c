@@ -79,21 +79,22 @@ static void warn(fm_trace_reader *reader, const char *line)
                      line);
 }
 
-static void end(fm_trace_reader *reader)
+void fm_trace_reader_end(fm_trace_reader *reader, uint64_t gaps)
 {
     const fm_header *header = fm_reader_header(reader->reader);
     reader->ended = true;
     warn(reader, fm_reader_warning(reader->reader));
     warn(reader, fm_reader_cut(reader->reader));
-    if (reader->gaps == 0 || fm_is_time_sample(header))
+    if (gaps == 0 || fm_is_time_sample(header))
         return;
     fm_error line;
     fm_error_set(&line, "%s has %s", fm_input_name(fm_reader_input(reader->reader)),
-                 fm_count_of(reader->gaps, "gap").text);
+                 fm_count_of(gaps, "gap").text);
     warn(reader, line.message);
 }
 
-bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error *error)
+/* As fm_reader_next, but the end and a failure both come again at every later call. */
+static bool next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
     reader->begun = true;
@@ -103,9 +104,9 @@ bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch,
         !fm_handle_note(fm_reader_next(reader->reader, batch, error), &reader->failure, error))
         return false;
     if (*batch)
-        reader->gaps += fm_batch_gaps(*batch);
+        fm_summary_add_events(&reader->events, *batch);
     else
-        end(reader);
+        fm_trace_reader_end(reader, reader->events.gaps);
     return true;
 }
 
@@ -117,7 +118,7 @@ bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error
     *records = (fm_records){0};
     const fm_batch *batch;
     do {
-        if (!fm_trace_reader_next_batch(reader, &batch, error))
+        if (!next_batch(reader, &batch, error))
             return false;
     } while (batch && batch->count == 0);
     if (batch)

@@ -3,17 +3,18 @@
 #define FM_TRACE_PUBLIC_H
 
 #include "trace/reader.h"
+#include "trace/summary.h"
 
 struct fm_trace_reader {
     fm_pool *pool;
     fm_reader *reader;
     bool begun, ended;
-    uint64_t gaps;
+    fm_summary events;
     fm_error failure, warning;
 };
 
-/* As fm_reader_next, for as long as the caller likes: the end and a failure both come again. */
-bool fm_trace_reader_next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error *error);
+/* Notes that the trace has been read to its end, and gathers its warnings. */
+void fm_trace_reader_end(fm_trace_reader *reader, uint64_t gaps);
 
 /* Refuses records that cannot be. */
 bool fm_records_check(const fm_records *records, fm_error *error);

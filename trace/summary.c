@@ -67,6 +67,14 @@ uint64_t fm_summary_references(const fm_summary *summary, const fm_header *heade
                                            : fm_summary_cacheable(summary) + summary->skipped;
 }
 
+uint64_t fm_summary_instructions(const fm_summary *summary, const fm_header *header)
+{
+    fm_cpu_counts counts = fm_counts_total(&summary->counts);
+    if (!fm_is_filtered(&header->sample))
+        counts.fetches = summary->kinds[FM_FETCH];
+    return fm_instructions(header, counts);
+}
+
 unsigned fm_summary_cpus(const fm_summary *summary, const fm_header *header)
 {
     unsigned seen = FM_MAX(summary->highest_cpu + 1, summary->counts.cpu_count);

@@ -28,6 +28,9 @@ uint64_t fm_summary_cacheable(const fm_summary *summary);
 /* Cacheable references before any filter. */
 uint64_t fm_summary_references(const fm_summary *summary, const fm_header *header);
 
+/* The instructions before any filter, or 0 if the trace does not tell. */
+uint64_t fm_summary_instructions(const fm_summary *summary, const fm_header *header);
+
 unsigned fm_summary_cpus(const fm_summary *summary, const fm_header *header);
 
 #endif

@@ -58,7 +58,8 @@ static void translate(fm_writer *writer, const fm_batch *batch)
             writer->translated->times[writer->translated->count] = batch->times[i];
         fm_batch_add(writer->translated, record);
     }
-    losses->gaps += fm_batch_gaps(batch);
+    for (size_t i = 0; i < batch->event_count; i++)
+        losses->gaps += batch->events[i].type == FM_EVENT_GAP;
 }
 
 bool fm_writer_append(fm_writer *writer, const fm_batch *batch, fm_error *error)

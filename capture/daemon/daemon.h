@@ -3,7 +3,7 @@
 #ifndef FM_CAPTURE_DAEMON_DAEMON_H
 #define FM_CAPTURE_DAEMON_DAEMON_H
 
-#include "capture/source.h"
+#include "capture/plan.h"
 
 typedef struct {
     fm_capture_plan plan; /* its store's path is the folder for all traces */

@@ -6,6 +6,7 @@
 
 #include "cli/options/values.h"
 #include "filter/windows.h"
+#include "sim/sampling/estimate.h"
 
 const cli_shapes CLI_SHARED_SHAPES = {
     {3, {8 << 20, 16 << 20, 32 << 20}}, {2, {32, 64}}, {4, {1, 2, 4, 8}}, false};
@@ -15,6 +16,8 @@ const cli_shapes CLI_PRIVATE_SHAPES = {
     {4, {1, 2, 4, 8}},
     false};
 
+/* A listed analysis has no caches: the size is only there to fit any line. */
+const cli_shapes CLI_LISTED_SHAPES = {{1, {FM_LINE_SIZE_MAX}}, {1, {64}}, {1, {0}}, false};
 const cli_shapes CLI_TLB_SHAPES = {.lines = {1, {4096}}, .ways = {1, {0}}, .in_entries = true};
 
 const cli_option CLI_CACHE_OPTIONS[] = {
@@ -105,8 +108,9 @@ bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
     return geometries != NULL;
 }
 
-static bool policies_of(const cli_arguments *arguments, fm_sweep_options *options, fm_error *error)
+static bool policies_of(const cli_arguments *arguments, fm_shared_options *shared, fm_error *error)
 {
+    fm_sweep_options *options = &shared->sweep;
     for (const char *at = cli_text(arguments, "policy"); at;) {
         size_t length = strcspn(at, ",");
         if (options->policy_count == FM_POLICIES_MAX)
@@ -118,7 +122,10 @@ static bool policies_of(const cli_arguments *arguments, fm_sweep_options *option
     uint64_t seed = 0;
     bool ok = cli_number(arguments, "seed", 0, UINT32_MAX, &seed, error);
     options->seed = (uint32_t)seed;
-    return ok;
+    shared->hierarchy.shared.write_through = cli_text(arguments, "write-through");
+    shared->hierarchy.shared.allocation =
+        cli_text(arguments, "no-allocate") ? FM_NO_ALLOCATE : FM_ALLOCATE;
+    return ok && cli_number(arguments, "warmup", 0, UINT64_MAX, &shared->warmup, error);
 }
 
 bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_isa *isa,
@@ -132,27 +139,24 @@ bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds,
             fm_fail(error, "--simd: this processor does not have %s", fm_isa_name(*isa)));
 }
 
-bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
-                     fm_analysis_options *options, fm_error *error)
+bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
+                   fm_shared_options *options, fm_error *error)
 {
     unsigned treatment = FM_INITMR;
     options->confidence = FM_USUAL_CONFIDENCE;
-    if (!policies_of(arguments, &options->sweep, error) ||
+    if ((cli_offers(arguments, "policy") && !policies_of(arguments, options, error)) ||
         !cli_kinds_and_isa_of(arguments, &options->sweep.kinds, &options->sweep.isa, error) ||
-        !cli_choice(arguments, "treatment", &treatment, error) ||
+        (cli_offers(arguments, "treatment") &&
+         !cli_choice(arguments, "treatment", &treatment, error)) ||
         !cli_fraction(arguments, "confidence", &options->confidence, error))
         return false;
     if (options->confidence == 1)
         return fm_fail(error, "--confidence must be below 100%%");
     options->treatment = treatment;
-    options->hierarchy.shared.write_through = cli_text(arguments, "write-through");
-    options->hierarchy.shared.allocation =
-        cli_text(arguments, "no-allocate") ? FM_NO_ALLOCATE : FM_ALLOCATE;
-    return cli_number(arguments, "warmup", 0, UINT64_MAX, &options->warmup, error) &&
-           cli_geometries_of(arguments, usual, &options->sweep, error);
+    return cli_geometries_of(arguments, usual, &options->sweep, error);
 }
 
-void cli_release_analysis(fm_analysis_options *options)
+void cli_release_shared(fm_shared_options *options)
 {
     free((void *)options->sweep.geometries);
 }
@@ -162,7 +166,7 @@ bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_
     *options = (fm_study_options){.fraction_count = 3,
                                   .fractions = {1.0 / 16, 1.0 / 10, 1.0 / 4},
                                   .interval = FM_USUAL_INTERVAL};
-    if (!cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &options->analysis, error) ||
+    if (!cli_shared_of(arguments, &CLI_SHARED_SHAPES, &options->caches, error) ||
         !cli_number(arguments, "interval", 2, UINT32_MAX, &options->interval, error) ||
         !cli_fractions(arguments, "sample", FM_STUDY_FRACTIONS_MAX, options->fractions,
                        &options->fraction_count, error))

@@ -4,7 +4,7 @@
 
 #include "cli/options/command.h"
 #include "common/size.h"
-#include "sim/analyses/study/study.h"
+#include "sim/analyses/study/options.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
 extern const cli_option CLI_ENGINE_OPTIONS[];
@@ -18,7 +18,7 @@ typedef struct {
     bool in_entries; /* of TLBs, from --tlb and --page */
 } cli_shapes;
 
-extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES, CLI_TLB_SHAPES;
+extern const cli_shapes CLI_SHARED_SHAPES, CLI_PRIVATE_SHAPES, CLI_LISTED_SHAPES, CLI_TLB_SHAPES;
 
 /* The geometries are for free(), even if this fails. */
 bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
@@ -28,9 +28,9 @@ bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds,
                           fm_error *error);
 
 /* Takes zeroed options, which are to be released even if this fails. */
-bool cli_analysis_of(const cli_arguments *arguments, const cli_shapes *usual,
-                     fm_analysis_options *options, fm_error *error);
-void cli_release_analysis(fm_analysis_options *options);
+bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
+                   fm_shared_options *options, fm_error *error);
+void cli_release_shared(fm_shared_options *options);
 
 /* The same, with the options of a study too. */
 bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_error *error);

@@ -24,12 +24,29 @@ static void gather_options(cli_arguments *arguments)
     assert(arguments->count <= CLI_OPTIONS_MAX);
 }
 
+static size_t index_of(const cli_arguments *arguments, const char *name)
+{
+    size_t i = 0;
+    while (i < arguments->count && strcmp(arguments->values[i].option->name, name) != 0)
+        i++;
+    return i;
+}
+
+bool cli_offers(const cli_arguments *arguments, const char *name)
+{
+    return index_of(arguments, name) < arguments->count;
+}
+
+const cli_option *cli_option_named(const cli_arguments *arguments, const char *name)
+{
+    assert(cli_offers(arguments, name));
+    return arguments->values[index_of(arguments, name)].option;
+}
+
 const char *cli_text(const cli_arguments *arguments, const char *name)
 {
-    for (size_t i = 0; i < arguments->count; i++)
-        if (strcmp(arguments->values[i].option->name, name) == 0)
-            return arguments->values[i].text;
-    return NULL;
+    assert(cli_offers(arguments, name));
+    return arguments->values[index_of(arguments, name)].text;
 }
 
 static void print_help(const cli_arguments *arguments)

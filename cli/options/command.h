@@ -8,7 +8,7 @@
 
 enum {
     EXIT_USAGE = 2,
-    CLI_OPTIONS_MAX = 40,
+    CLI_OPTIONS_MAX = 64,
     CLI_COMMAND_LINE = -1,
     CLI_ONE_OR_MORE = -2,
     CLI_OWN_SYNTAX = -3, /* every word is an operand */
@@ -58,6 +58,10 @@ int cli_run(const cli_command *command, int count, char **words);
 int cli_flush(int status);
 
 bool cli_check_operands(const cli_arguments *arguments, int count, fm_error *error);
+
+/* Whether the command declares an option. Asking for any other is a bug, and asserts. */
+bool cli_offers(const cli_arguments *arguments, const char *name);
+const cli_option *cli_option_named(const cli_arguments *arguments, const char *name);
 
 /* The text of an option, or NULL if it was not given. */
 const char *cli_text(const cli_arguments *arguments, const char *name);

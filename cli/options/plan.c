@@ -7,8 +7,6 @@
 #include "cli/options/recipe.h"
 #include "cli/options/sampling.h"
 #include "cli/options/values.h"
-#include "cli/output/print.h"
-#include "common/clock.h"
 #include "sim/cache/geometry.h"
 
 /* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */
@@ -48,7 +46,7 @@ static bool refuse(const cli_arguments *arguments, const cli_option *options, co
                    fm_error *error)
 {
     for (const cli_option *option = options; option->name; option++)
-        if (cli_text(arguments, option->name))
+        if (cli_offers(arguments, option->name) && cli_text(arguments, option->name))
             return fm_fail(error, "--%s %s", option->name, why);
     return true;
 }
@@ -69,63 +67,32 @@ static bool capture_of(const cli_arguments *arguments, fm_capture_plan *plan, fm
     header->halt = FM_HALT_DRIVER + halt;
     options->counter = cli_text(arguments, "counter");
     plan->store.path = cli_text(arguments, "output");
+    plan->source.vm.command = arguments->operand_count > 0 ? arguments->operands : NULL;
     return ok;
 }
 
-static bool private_cache_of(const cli_arguments *arguments, const fm_header *header,
-                             fm_geometry *cache, fm_error *error)
-{
-    const char *text = cli_text(arguments, "l2");
-    const fm_sample *sample = &header->sample;
-    if (!fm_geometry_parse(text ? text : "512K:32:4", cache, error))
-        return fm_fail_at(error, "--l2");
-    if (cache->line_size < FM_VM_LINE_MIN || cache->line_size > FM_VM_LINE_MAX)
-        return fm_fail(error, "--l2: the probe takes lines of %d to %d bytes", FM_VM_LINE_MIN,
-                       FM_VM_LINE_MAX);
-    if (fm_is_sampled(sample) && fm_line_bits(*cache) > sample->low_bit)
-        return fm_fail(error,
-                       "the sample uses address bit %u, which lies inside the %u-byte lines "
-                       "on the bus; sample from bit %u up, with --classes or --bits",
-                       sample->low_bit, cache->line_size, fm_line_bits(*cache));
-    if (header->halt == FM_HALT_DRIVER && cache->ways == 1 && cache->size < ROOMY_DIRECT_MAPPED)
-        cli_say("warning: the halt routine may miss in so small a direct-mapped cache, which shows "
-                "as gaps; --halt stall avoids that");
-    return true;
-}
-
-static bool check_cpu_probe(const cli_arguments *arguments, const fm_sample *sample,
-                            fm_error *error)
-{
-    if (cli_text(arguments, "l2"))
-        return fm_fail(error, "--l2 is for --probe bus: --probe cpu has no caches in front of it");
-    return !fm_is_sampled(sample) || sample->low_bit >= fm_log2(FM_VM_LINE_MIN) ||
-           fm_fail(error,
-                   "the sample uses address bit %u, which lies inside references of up to %d "
-                   "bytes; sample from bit %u up, with --classes or --bits",
-                   sample->low_bit, FM_VM_LINE_MIN, fm_log2(FM_VM_LINE_MIN));
-}
-
-/* Where the probe is decides how the CPUs can be halted. */
 static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
     enum { BUS, CPU };
     fm_header *header = &plan->capture.header;
+    fm_geometry *cache = &plan->source.vm.private_cache;
+    const char *l2 = cli_text(arguments, "l2");
     bool user = plan->source.type == FM_SOURCE_USER;
     unsigned probe = user ? CPU : BUS;
     if (!cli_choice(arguments, "probe", &probe, error))
         return false;
-    if (header->halt == FM_HALT_DRIVER && (user || probe == CPU)) {
-        if (cli_text(arguments, "halt"))
-            return fm_fail(error, "--halt driver: %s; use --halt stall",
-                           user ? "--source user has no kernel to load it"
-                                : "its waiting loops are silent only behind a cache, so --probe "
-                                  "cpu would find a gap in every halt");
+    if (!cli_text(arguments, "halt") && (user || probe == CPU))
         header->halt = FM_HALT_STALL;
-    }
     plan->source.vm.stall = header->halt == FM_HALT_STALL;
-    return probe == CPU
-               ? check_cpu_probe(arguments, &header->sample, error)
-               : private_cache_of(arguments, header, &plan->source.vm.private_cache, error);
+    if (probe == CPU)
+        return !l2 ||
+               fm_fail(error, "--l2 is for --probe bus: --probe cpu has no caches in front of it");
+    if (!fm_geometry_parse(l2 ? l2 : "512K:32:4", cache, error))
+        return fm_fail_at(error, "--l2");
+    if (header->halt == FM_HALT_DRIVER && cache->ways == 1 && cache->size < ROOMY_DIRECT_MAPPED)
+        cli_say("warning: the halt routine may miss in so small a direct-mapped cache, which shows "
+                "as gaps; --halt stall avoids that");
+    return true;
 }
 
 void cli_find_guest(char folder[PATH_MAX])
@@ -153,8 +120,7 @@ static bool check_user(const cli_arguments *arguments, fm_error *error)
                                        {.name = "guest-log"},
                                        {.name = "repeatable"},
                                        {0}};
-    return refuse(arguments, GUEST, "is for --source vm: --source user boots no guest", error) &&
-           (arguments->operand_count > 0 || fm_fail(error, "say what to trace: -- COMMAND"));
+    return refuse(arguments, GUEST, "is for --source vm: --source user boots no guest", error);
 }
 
 static bool repetition_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
@@ -171,9 +137,6 @@ static bool repetition_of(const cli_arguments *arguments, fm_capture_plan *plan,
     /* A download lasts this long by the guest's clock, and the host need not wait. */
     vm->download_time = plan->capture.download_time;
     plan->capture.download_time = 0;
-    if (vm->download_time > FM_SECOND / 10)
-        return fm_fail(error, "--download-time: with --repeatable the CPUs spin through every "
-                              "instruction of it, so give at most 100ms");
     return cli_number(arguments, "seed", 0, UINT32_MAX, &vm->seed, error) &&
            cli_number(arguments, "turn", FM_VM_TURN_MIN, UINT32_MAX, &vm->turn, error);
 }
@@ -197,8 +160,6 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
     bool user = plan->source.type == FM_SOURCE_USER;
     if (user && !check_user(arguments, error))
         return false;
-    if ((arguments->operand_count > 0) == plan->capture.counter)
-        return fm_fail(error, "say what to trace: either --counter or -- COMMAND");
     if (!cli_number(arguments, "cpus", 1, user ? FM_CPUS_MAX : FM_VM_CPUS_MAX, &cpus, error) ||
         !cli_number(arguments, "memory", FM_VM_MEMORY_MIN, UINT64_C(512) << 30, &memory, error))
         return false;
@@ -211,16 +172,13 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .memory = memory >> 20 << 20,
         .buffer_records = (uint32_t)header->buffer_records,
         .driver_options = driver_options ? driver_options : "",
-        .command = arguments->operand_count > 0 ? arguments->operands : NULL,
+        .command = plan->source.vm.command,
         .as_root = cli_text(arguments, "as-root"),
         .output = fm_output_is_standard(plan->store.path) ? STDERR_FILENO : STDOUT_FILENO,
         .before_output = cli_progress_stop,
         .log_path = cli_text(arguments, "guest-log"),
     };
     name_command(header, user ? "qemu-user" : "virtual machine", plan->source.vm.command);
-    if (strlen(plan->source.vm.driver_options) > FM_VM_DRIVER_OPTIONS_MAX)
-        return fm_fail(error, "--driver-options: the text is longer than %d bytes",
-                       FM_VM_DRIVER_OPTIONS_MAX);
     return repetition_of(arguments, plan, error) && probe_of(arguments, plan, error);
 }
 
@@ -232,14 +190,6 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
     fm_header *header = &plan->capture.header;
     header->address_space = FM_SPACE_PHYSICAL;
     snprintf(header->source, sizeof header->source, "%s", cli_text(arguments, "source"));
-    if (arguments->operand_count > 0)
-        return fm_fail(error,
-                       "only --source vm runs a command (or user, one program); start '%s' on the "
-                       "system under test",
-                       arguments->operands[0]);
-    if (header->halt == FM_HALT_STALL)
-        return fm_fail(
-            error, "only --source vm can stall its bus (or user, its threads); use --halt driver");
     return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
            (plan->source.type != FM_SOURCE_PCAP ||
             (refuse(arguments, SETTINGS, SETTLED, error) &&
@@ -261,8 +211,6 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
     fm_header *header = &plan->capture.header;
     header->private_cache = plan->source.vm.private_cache;
     cli_complete_recipe(arguments, plan);
-    bool strips = cli_text(arguments, "strip") || cli_text(arguments, "budget");
-    if (strips && (plan->capture.counter || header->halt == FM_HALT_NONE))
-        return fm_fail(error, "--strip and --budget leave out what --counter and --halt none need");
-    return cli_strip_of(arguments, header, error);
+    return cli_strip_of(arguments, header, &header->sample, error) &&
+           fm_capture_plan_check(plan, error);
 }

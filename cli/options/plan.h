@@ -4,7 +4,7 @@
 
 #include <limits.h>
 
-#include "capture/source.h"
+#include "capture/plan.h"
 #include "cli/options/command.h"
 
 extern const cli_option CLI_CAPTURE_OPTIONS[];

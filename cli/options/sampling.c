@@ -47,12 +47,18 @@ static bool field_of(const cli_arguments *arguments, const char *name, fm_bit_fi
     return (ok && !*at) || fm_fail(error, "--%s: '%s' is not HIGH:LOW, such as 11:8", name, text);
 }
 
+/* `capture` has no --time, and `daemon` no --budget either. */
+static bool uses(const cli_arguments *arguments, const char *method)
+{
+    return cli_offers(arguments, method) && cli_text(arguments, method);
+}
+
 static bool check_one_method(const cli_arguments *arguments, fm_error *error)
 {
     static const char *const METHODS[] = {"budget", "time", "sample", "bits"};
     const char *chosen = NULL;
     for (size_t i = 0; i < FM_COUNT(METHODS); i++) {
-        if (!cli_text(arguments, METHODS[i]))
+        if (!uses(arguments, METHODS[i]))
             continue;
         if (chosen || (i < 2 && cli_text(arguments, "strip")))
             return fm_fail(error, "choose one of --%s and --%s", METHODS[i],
@@ -70,10 +76,9 @@ bool cli_sample_of(const cli_arguments *arguments, fm_sample *sample, fm_error *
     fm_bit_field field = FM_DEFAULT_CLASS_FIELD;
     double fraction = 1;
     uint64_t choice = 0;
-    bool by_other_means = cli_text(arguments, "budget") || cli_text(arguments, "time");
     if (!check_one_method(arguments, error))
         return false;
-    if (by_other_means)
+    if (uses(arguments, "budget") || uses(arguments, "time"))
         return true;
     if (!cli_goes_with(arguments, "pick", "sample", error) ||
         !field_of(arguments, "classes", &field, error) ||
@@ -86,7 +91,8 @@ bool cli_sample_of(const cli_arguments *arguments, fm_sample *sample, fm_error *
                                        : fm_sample_balanced(sample, field, fraction, choice, error);
 }
 
-bool cli_strip_of(const cli_arguments *arguments, fm_header *header, fm_error *error)
+bool cli_strip_of(const cli_arguments *arguments, const fm_header *header, fm_sample *sample,
+                  fm_error *error)
 {
     if (!cli_text(arguments, "strip"))
         return true;
@@ -106,11 +112,11 @@ bool cli_strip_of(const cli_arguments *arguments, fm_header *header, fm_error *e
         if (lines.values[i] > UINT16_MAX)
             return fm_fail(error, "--strip-line: a line has at most 32K");
         if (!fm_geometry_make(&cache, size, lines.values[i], 1, error) ||
-            !fm_geometry_check_sample(cache, &header->sample, error))
+            !fm_geometry_check_sample(cache, sample, error))
             return fm_fail_at(error, "--strip");
         strip.lines |= (uint16_t)cache.line_size;
     }
-    header->sample.strip = strip;
+    sample->strip = strip;
     return true;
 }
 

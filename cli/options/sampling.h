@@ -4,6 +4,7 @@
 
 #include "cli/options/command.h"
 #include "filter/sample.h"
+#include "sim/sampling/budget.h"
 
 extern const cli_option CLI_SAMPLE_OPTIONS[];
 extern const cli_option CLI_BUDGET_OPTIONS[];
@@ -12,24 +13,19 @@ extern const cli_option CLI_BUDGET_OPTIONS[];
 bool cli_sample_of(const cli_arguments *arguments, fm_sample *sample, fm_error *error);
 
 /* Follows --strip, once the header says what is on the bus. */
-bool cli_strip_of(const cli_arguments *arguments, fm_header *header, fm_error *error);
+bool cli_strip_of(const cli_arguments *arguments, const fm_header *header, fm_sample *sample,
+                  fm_error *error);
 
-typedef struct {
-    double share; /* 0 without --budget */
-    uint64_t pick;
-    const char *pilot; /* or NULL */
-    unsigned class_bits;
-} cli_budget;
+/* Without --budget, its share is 0. */
+bool cli_budget_of(const cli_arguments *arguments, fm_budget *budget, fm_error *error);
 
-bool cli_budget_of(const cli_arguments *arguments, cli_budget *budget, fm_error *error);
+/* Plans the sample from the trace that --pilot names, or else from the command's input. */
+bool cli_plan_budget(const cli_arguments *arguments, fm_budget budget, unsigned class_bits,
+                     fm_sample *sample, fm_error *error);
 
-/* Reads the pilot and plans the sample. If that is another run than the one to be sampled, it
- * leaves some of the budget for their differences. */
-bool cli_plan_budget(const cli_arguments *arguments, const cli_budget *budget, const char *pilot,
-                     bool same_run, fm_sample *sample, fm_error *error);
-
-/* Warns if what was kept is more than the budget after all. */
-void cli_check_budget(const cli_budget *budget, uint64_t kept, uint64_t references);
+/* These warn of a poor plan, and of a run that kept more than its budget after all. */
+void cli_check_plan(const fm_sample *sample);
+void cli_check_budget(fm_budget budget, const fm_summary *kept, const fm_header *header);
 
 typedef fm_error cli_words; /* any text of a few lines */
 

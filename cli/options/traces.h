@@ -1,21 +1,18 @@
-/* The trace that a command reads, and the one that it writes. */
+/* The trace that a command reads, and the pass that analyzes it. */
 #ifndef FM_CLI_OPTIONS_TRACES_H
 #define FM_CLI_OPTIONS_TRACES_H
 
-#include "cli/options/command.h"
-#include "trace/reader.h"
-#include "trace/writer.h"
+#include "cli/options/values.h"
+#include "sim/analysis.h"
 
 extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --radix, --threads */
 extern const cli_option CLI_SIGNAL_OPTIONS[]; /* --clock, --address and the like */
-extern const cli_option CLI_OUTPUT_OPTIONS[]; /* -o, --to */
 
 typedef struct {
-    fm_pool *pool;
     fm_reader *reader;
     const fm_header *header;
     const char *name;
-    uint64_t gaps; /* so far */
+    fm_pass pass; /* closed along with the input */
 } cli_input;
 
 /* Both return an exit status. */
@@ -35,25 +32,13 @@ void cli_tell_reading(const cli_input *input);
 void cli_warn_of_gaps(const cli_input *input);
 void cli_warn_of_private_caches(const cli_input *input);
 
-/* Goes through the input with progress, and shows its warnings at the end. An error of `use` gets
- * the input's name. */
-bool cli_read_all(cli_input *input, fm_batch_taker *use, void *context, fm_error *error);
+/* Runs the input's pass to its finish, with progress, and shows the reader's warnings. */
+bool cli_run_pass(cli_input *input, fm_error *error);
 
-typedef struct {
-    const char *path;
-    const fm_format *format;
-    bool best;
-} cli_output;
+/* Adds one more analysis, and runs the pass. Returns the analysis's state, or NULL. */
+void *cli_analyze(cli_input *input, fm_analysis analysis, fm_error *error);
 
-bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);
-
+/* Refuses an output that would replace the input. */
 bool cli_check_apart(const fm_input *input, const char *output_path, fm_error *error);
-
-/* Writes a trace from the input, whole or not at all, and tells what its format left out.
- * After the last batch, `write` is given NULL. */
-typedef bool cli_batch_writer(void *context, const fm_batch *batch, fm_writer *writer,
-                              fm_error *error);
-bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *header,
-                 cli_batch_writer *write, void *context, fm_error *error);
 
 #endif

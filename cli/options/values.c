@@ -7,12 +7,18 @@
 
 #include "common/bits.h"
 
-static const cli_option *option_named(const cli_arguments *arguments, const char *name)
+const cli_option CLI_STYLE_OPTIONS[] = {
+    {"json", NULL, "print JSON", 0},
+    {"csv", NULL, "print CSV", 0},
+    {0},
+};
+
+bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error)
 {
-    size_t i = 0;
-    while (strcmp(arguments->values[i].option->name, name) != 0)
-        i++;
-    return arguments->values[i].option;
+    bool json = cli_text(arguments, "json");
+    bool csv = cli_text(arguments, "csv");
+    *style = json ? CLI_JSON : csv ? CLI_CSV : CLI_TABLE;
+    return !(json && csv) || fm_fail(error, "choose one of --json and --csv");
 }
 
 static bool parse_number(const char *text, uint64_t *number)
@@ -102,7 +108,7 @@ bool cli_duration(const cli_arguments *arguments, const char *name, uint64_t *du
 static bool find_choice(const cli_arguments *arguments, const char *name, const char *text,
                         size_t text_length, unsigned *index, fm_error *error)
 {
-    const char *choices = option_named(arguments, name)->value;
+    const char *choices = cli_option_named(arguments, name)->value;
     const char *choice = choices;
     for (*index = 0; *choice; ++*index) {
         size_t length = strcspn(choice, "|");
@@ -150,7 +156,7 @@ bool cli_format(const cli_arguments *arguments, const char *name, const fm_forma
 
 bool cli_require(const cli_arguments *arguments, const char *name, fm_error *error)
 {
-    const cli_option *option = option_named(arguments, name);
+    const cli_option *option = cli_option_named(arguments, name);
     if (cli_text(arguments, name))
         return true;
     if (option->letter)

@@ -4,8 +4,13 @@
 #define FM_CLI_OPTIONS_VALUES_H
 
 #include "cli/options/command.h"
+#include "cli/output/print.h"
 #include "common/size.h"
 #include "trace/format.h"
+
+/* --json and --csv. */
+extern const cli_option CLI_STYLE_OPTIONS[];
+bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error);
 
 /* A size, or a number in hex with 0x or binary with 0b. */
 bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least, uint64_t most,

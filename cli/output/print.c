@@ -12,22 +12,8 @@
 #define PROGRESS_EVERY (200 * FM_MILLISECOND)
 enum { BAR_WIDTH = 24, DIGITS = 15 };
 
-const cli_option CLI_STYLE_OPTIONS[] = {
-    {"json", NULL, "print JSON", 0},
-    {"csv", NULL, "print CSV", 0},
-    {0},
-};
-
 static uint64_t progress_due;
 static bool progress_showing, progress_stopped; /* under the lock of stderr */
-
-bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error)
-{
-    bool json = cli_text(arguments, "json");
-    bool csv = cli_text(arguments, "csv");
-    *style = json ? CLI_JSON : csv ? CLI_CSV : CLI_TABLE;
-    return !(json && csv) || fm_fail(error, "choose one of --json and --csv");
-}
 
 void cli_print_text(FILE *stream, const char *text)
 {

@@ -3,15 +3,12 @@
 #define FM_CLI_OUTPUT_PRINT_H
 
 #include <jansson.h>
+#include <stdint.h>
 #include <stdio.h>
 
-#include "cli/options/command.h"
+#include "common/error.h"
 
 typedef enum { CLI_TABLE, CLI_JSON, CLI_CSV } cli_style;
-
-/* --json and --csv. */
-extern const cli_option CLI_STYLE_OPTIONS[];
-bool cli_style_of(const cli_arguments *arguments, cli_style *style, fm_error *error);
 
 /* A line on standard error, after "fermata: ". */
 void cli_say(const char *format, ...) FM_PRINTF(1);

@@ -28,7 +28,7 @@ json_t *cli_result_data(const fm_result *result, bool estimated)
     return data;
 }
 
-json_t *cli_score_data(const fm_score *score)
+static json_t *score_data(const fm_score *score)
 {
     json_t *data = cli_geometry_data(score->geometry);
     json_object_set_new(data, "method", json_string(score->method));
@@ -144,4 +144,12 @@ void cli_tell_gaps(const char *trace, uint64_t gaps)
     if (gaps)
         cli_say("warning: %s has %s; the caches run on as if nothing were missing", trace,
                 fm_count_of(gaps, "gap").text);
+}
+
+json_t *cli_scores_data(const fm_scores *scores)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < scores->count; i++)
+        json_array_append_new(list, score_data(&scores->all[i]));
+    return list;
 }

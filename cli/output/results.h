@@ -3,7 +3,8 @@
 #define FM_CLI_OUTPUT_RESULTS_H
 
 #include "cli/output/print.h"
-#include "sim/analyses/study/study.h"
+#include "sim/analyses/study/score.h"
+#include "sim/sampling/result.h"
 
 typedef struct {
     const fm_result *all;
@@ -31,6 +32,6 @@ void cli_tell_gaps(const char *trace, uint64_t gaps);
 json_t *cli_geometry_data(fm_geometry geometry);
 json_t *cli_results_data(const cli_results *results);
 json_t *cli_result_data(const fm_result *result, bool estimated);
-json_t *cli_score_data(const fm_score *score);
+json_t *cli_scores_data(const fm_scores *scores);
 
 #endif

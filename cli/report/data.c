@@ -8,20 +8,11 @@
 typedef struct {
     const cli_input *input;
     const fm_sweep_options *caches;
-    fm_analysis *analysis;
-    fm_timeline *timeline;
-    fm_study *study; /* of a full trace */
-    fm_per_cpu *per_cpu;
+    /* Of these two, a full trace has a study and a sample the other. Either sweeps the caches. */
+    const fm_study *study;
+    const fm_shared *shared;
+    const fm_timeline *timeline;
 } gathering;
-
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
-{
-    gathering *self = context;
-    return fm_analysis_feed(self->analysis, batch, error) &&
-           fm_timeline_feed(self->timeline, batch, error) &&
-           (!self->study || fm_study_feed(self->study, batch, error)) &&
-           (!self->per_cpu || fm_per_cpu_feed(self->per_cpu, batch, error));
-}
 
 static void append_count(json_t *array, uint64_t count)
 {
@@ -42,13 +33,12 @@ static fm_set_group_field groups_of(fm_geometry geometry, const fm_sample *sampl
         FM_MIN(FM_MAX(usual.low, fm_line_bits(geometry)), fm_way_bits(geometry) - bits), bits};
 }
 
-static bool add_sets(json_t *cache, const fm_timeline *timeline, fm_geometry geometry,
-                     fm_error *error)
+static bool add_sets(json_t *cache, const fm_pass *pass, fm_geometry geometry, fm_error *error)
 {
-    const fm_sample *sample = timeline->options.sample;
+    const fm_sample *sample = &pass->header->sample;
     fm_set_group_field field = groups_of(geometry, sample);
     fm_miss_counts groups[FM_CLASSES_MAX] = {0};
-    if (!fm_sweep_group_sets(timeline->sweep, geometry, field, false, groups, error))
+    if (!fm_sweep_group_sets(pass->sweep, geometry, field, false, groups, error))
         return false;
     json_t *rows = json_array();
     for (uint32_t group = 0; group < 1U << field.bits; group++)
@@ -67,7 +57,11 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
     json_t *caches = json_array();
     json_object_set_new(trace, "caches", caches);
     for (size_t i = 0; i < self->caches->geometry_count; i++) {
-        fm_result result = fm_analysis_result(self->analysis, i);
+        fm_cache_spec spec = fm_spec_at(self->caches, i);
+        fm_result result =
+            self->shared
+                ? fm_shared_result(self->shared, i)
+                : fm_result_of_counts(spec, fm_sweep_counts(self->input->pass.sweep, spec));
         json_t *cache = cli_result_data(&result, fm_is_estimated(self->input->header));
         json_t *over_time = json_array();
         json_array_append_new(caches, cache);
@@ -78,7 +72,7 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
             json_array_append_new(over_time, json_pack("[I, I]", (json_int_t)totals.references,
                                                        (json_int_t)totals.misses));
         }
-        if (!add_sets(cache, self->timeline, result.cache.geometry, error))
+        if (!add_sets(cache, &self->input->pass, spec.geometry, error))
             return false;
     }
     return true;
@@ -100,12 +94,13 @@ static json_t *stretches_of(const fm_timeline *timeline)
     return stretches;
 }
 
-static json_t *cpus_of(const fm_timeline *timeline, const fm_header *header)
+static json_t *cpus_of(const fm_timeline *timeline, const fm_summary *summary,
+                       const fm_header *header)
 {
-    const fm_counts *counts = &timeline->summary.counts;
+    const fm_counts *counts = &summary->counts;
     json_t *references = json_array();
     json_t *instructions = json_array();
-    for (unsigned cpu = 0; cpu < fm_summary_cpus(&timeline->summary, header); cpu++) {
+    for (unsigned cpu = 0; cpu < fm_summary_cpus(summary, header); cpu++) {
         append_count(references, fm_is_filtered(&header->sample) ? counts->cpus[cpu].references
                                                                  : timeline->cpu_references[cpu]);
         append_count(instructions, counts->cpus[cpu].instructions);
@@ -116,13 +111,13 @@ static json_t *cpus_of(const fm_timeline *timeline, const fm_header *header)
 static json_t *facts_of(const gathering *self, double confidence)
 {
     const fm_header *header = self->input->header;
-    const fm_summary *summary = &self->timeline->summary;
+    const fm_summary *summary = &self->input->pass.summary;
     json_t *trace =
         json_pack("{s:o, s:o, s:s, s:b, s:b, s:f, s:o, s:o}", "name",
                   fm_json_text(self->input->name), "source", fm_json_text(header->source), "sample",
                   cli_describe_sample(header).message, "estimated", fm_is_estimated(header), "cut",
                   fm_reader_cut(self->input->reader) != NULL, "confidence", confidence, "stretches",
-                  stretches_of(self->timeline), "cpus", cpus_of(self->timeline, header));
+                  stretches_of(self->timeline), "cpus", cpus_of(self->timeline, summary, header));
     cli_set_count(trace, "records", summary->records);
     cli_set_count(trace, "references", fm_summary_references(summary, header));
     cli_set_count(trace, "halts", summary->halts);
@@ -130,63 +125,32 @@ static json_t *facts_of(const gathering *self, double confidence)
     return trace;
 }
 
-static bool add_scores(json_t *trace, fm_study *study, fm_error *error)
-{
-    const fm_score *scores = NULL;
-    size_t count = 0;
-    if (study && !fm_study_finish(study, &scores, &count, error))
-        return false;
-    json_t *rows = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(rows, cli_score_data(&scores[i]));
-    json_object_set_new(trace, "scores", rows);
-    return true;
-}
-
-static bool add_private(json_t *trace, fm_per_cpu *sweep, const fm_per_cpu_options *options,
-                        fm_error *error)
-{
-    if (sweep && !fm_per_cpu_finish(sweep, error))
-        return false;
-    json_object_set_new(trace, "private",
-                        sweep ? cli_per_cpu_results(sweep, options) : json_array());
-    return true;
-}
-
-static bool start(gathering *self, const fm_study_options *options,
-                  const fm_per_cpu_options *per_cpu, fm_error *error)
-{
-    const cli_input *input = self->input;
-    bool full = fm_is_full(input->header);
-    self->analysis = fm_analysis_new(&options->analysis, input->header, input->pool, error);
-    self->timeline =
-        self->analysis ? fm_timeline_new(self->caches, input->header, input->pool, error) : NULL;
-    self->study =
-        self->timeline && full ? fm_study_new(options, input->header, input->pool, error) : NULL;
-    bool ok = full ? self->study != NULL : self->timeline != NULL;
-    if (ok && per_cpu->caches.geometry_count)
-        ok = (self->per_cpu = fm_per_cpu_new(per_cpu, input->header, input->pool, error));
-    return ok || fm_fail_at(error, "%s", input->name);
-}
-
 json_t *cli_report_data(cli_input *input, const fm_study_options *options,
                         const fm_per_cpu_options *per_cpu, fm_error *error)
 {
-    gathering self = {.input = input, .caches = &options->analysis.sweep};
-    json_t *trace = NULL;
-    if (start(&self, options, per_cpu, error) && cli_read_all(input, feed, &self, error)) {
-        if (fm_analysis_finish(self.analysis, error) && fm_timeline_finish(self.timeline, error))
-            trace = facts_of(&self, options->analysis.confidence);
-        if (!trace || !add_caches(trace, &self, error) || !add_scores(trace, self.study, error) ||
-            !add_private(trace, self.per_cpu, per_cpu, error)) {
-            fm_error_locate(error, "%s", input->name);
-            json_decref(trace);
-            trace = NULL;
-        }
+    fm_pass *pass = &input->pass;
+    fm_shared_options by_set = options->caches;
+    by_set.sweep.detail = FM_DETAIL_SETS;
+    gathering self = {input, .caches = &by_set.sweep};
+    const fm_per_cpu *private = NULL;
+    if (fm_is_full(input->header))
+        self.study = fm_study_add(options, pass, error);
+    else
+        self.shared = fm_pass_add(pass, fm_shared_analysis(&by_set), error);
+    if (!(self.study || self.shared) ||
+        !(self.timeline = fm_pass_add(pass, fm_timeline_analysis(self.caches), error)) ||
+        (per_cpu->caches.geometry_count &&
+         !(private = fm_pass_add(pass, fm_per_cpu_analysis(per_cpu), error))) ||
+        !cli_run_pass(input, error))
+        return NULL;
+    json_t *trace = facts_of(&self, by_set.confidence);
+    if (!add_caches(trace, &self, error)) {
+        json_decref(trace);
+        return NULL;
     }
-    fm_per_cpu_free(self.per_cpu);
-    fm_study_free(self.study);
-    fm_timeline_free(self.timeline);
-    fm_analysis_free(self.analysis);
+    json_object_set_new(trace, "scores",
+                        self.study ? cli_scores_data(fm_study_scores(self.study)) : json_array());
+    json_object_set_new(trace, "private",
+                        private ? cli_per_cpu_results(private, per_cpu) : json_array());
     return trace;
 }

@@ -16,16 +16,21 @@ typedef struct {
 } cache_tally;
 
 struct fm_comparison {
-    const fm_analysis_options *options;
+    const fm_shared_options *options;
     size_t cache_count, run_count;
-    cache_tally *tallies[FM_SIDES];
+    cache_tally *tallies[FM_COMPARED_SIDES];
     /* Of the first run. While all runs keep the same sets, their sampling errors largely cancel. */
     fm_sample sample;
     fm_trace_evidence evidence;
     bool samples_differ, lacks_instructions;
+
+    /* The present run. */
+    fm_side side;
+    const fm_pass *pass;
+    const fm_shared *shared;
 };
 
-fm_comparison *fm_comparison_new(const fm_analysis_options *options, fm_error *error)
+fm_comparison *fm_comparison_new(const fm_shared_options *options, fm_error *error)
 {
     fm_comparison *self = fm_allocate(1, sizeof *self, error);
     if (!self)
@@ -33,7 +38,8 @@ fm_comparison *fm_comparison_new(const fm_analysis_options *options, fm_error *e
     self->options = options;
     self->cache_count = fm_spec_count(&options->sweep);
     self->lacks_instructions = options->warmup != 0;
-    self->tallies[FM_BASE] = fm_allocate(FM_SIDES * self->cache_count, sizeof(cache_tally), error);
+    self->tallies[FM_BASE] =
+        fm_allocate(FM_COMPARED_SIDES * self->cache_count, sizeof(cache_tally), error);
     if (!self->tallies[FM_BASE]) {
         free(self);
         return NULL;
@@ -46,17 +52,10 @@ void fm_comparison_free(fm_comparison *self)
 {
     if (!self)
         return;
-    for (size_t i = 0; i < FM_SIDES * self->cache_count; i++)
+    for (size_t i = 0; i < FM_COMPARED_SIDES * self->cache_count; i++)
         free(self->tallies[FM_BASE][i].group_misses);
     free(self->tallies[FM_BASE]);
     free(self);
-}
-
-bool fm_comparison_accepts(const fm_header *header, fm_error *error)
-{
-    return !fm_is_time_sample(header) ||
-           fm_fail(error, "a time sample gives a miss rate, but no number of misses to compare; "
-                          "sample sets instead, with --sample");
 }
 
 static bool are_alike(const fm_sample *one, const fm_sample *other)
@@ -86,32 +85,46 @@ static bool add_sample(cache_tally *tally, const fm_trace_evidence *trace,
     return true;
 }
 
-bool fm_comparison_add(fm_comparison *self, fm_side side, const fm_analysis *analysis,
-                       const fm_header *header, fm_error *error)
+static bool add_run(void *state, fm_error *error)
 {
-    const fm_trace_evidence *trace = fm_analysis_trace_evidence(analysis);
+    fm_comparison *self = state;
+    const fm_header *header = self->pass->header;
+    const fm_shared *shared = self->shared;
+    const fm_trace_evidence *trace = fm_shared_trace_evidence(shared);
     if (self->run_count++ == 0) {
         self->sample = header->sample;
         self->evidence = *trace;
     }
     self->samples_differ |= !are_alike(&self->sample, &header->sample);
-    uint64_t instructions = fm_counts_total(&fm_analysis_summary(analysis)->counts).instructions;
+    uint64_t instructions = fm_summary_instructions(&self->pass->summary, header);
     self->lacks_instructions |= instructions == 0;
     for (size_t i = 0; i < self->cache_count; i++) {
-        cache_tally *tally = &self->tallies[side][i];
+        cache_tally *tally = &self->tallies[self->side][i];
         fm_cache_evidence cache;
-        fm_analysis_cache_evidence(analysis, i, &cache);
+        fm_shared_cache_evidence(shared, i, &cache);
         double misses = (double)cache.counts.misses;
         if (trace->sampled && !add_sample(tally, trace, &cache, &misses, error))
             return false;
         fm_spread_add(&tally->misses, misses);
         fm_spread_add(&tally->mpki, 1000 * misses / (double)instructions);
         /* A wide interval is no doubt here: the change has an interval of its own. */
-        fm_doubt doubt = fm_analysis_result(analysis, i).doubt;
+        fm_doubt doubt = fm_shared_result(shared, i).doubt;
         if (!tally->doubt && doubt != FM_DOUBT_WIDE)
             tally->doubt = doubt;
     }
     return true;
+}
+
+bool fm_comparison_add(fm_comparison *self, fm_side side, fm_pass *pass, fm_error *error)
+{
+    static const fm_analysis_type RUN = {.noun = "a comparison",
+                                         .takes = FM_TAKES_ANY_SAMPLE & ~FM_TAKES_TIME_SAMPLE,
+                                         .finish = add_run};
+    self->side = side;
+    self->pass = pass;
+    pass->counts_records |= fm_fetches_are_instructions(pass->header);
+    return (self->shared = fm_pass_add(pass, fm_shared_analysis(self->options), error)) &&
+           fm_pass_add(pass, (fm_analysis){&RUN, .state = self}, error);
 }
 
 static double total_of(const cache_tally *tally)

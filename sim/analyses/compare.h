@@ -2,10 +2,10 @@
 #ifndef FM_SIM_ANALYSES_COMPARE_H
 #define FM_SIM_ANALYSES_COMPARE_H
 
-#include "sim/analysis.h"
+#include "sim/analyses/shared.h"
 #include "sim/sampling/change.h"
 
-typedef enum { FM_BASE, FM_NEW, FM_SIDES } fm_side;
+typedef enum { FM_BASE, FM_NEW, FM_COMPARED_SIDES } fm_side;
 
 typedef struct {
     fm_cache_spec cache;
@@ -17,15 +17,12 @@ typedef struct {
 typedef struct fm_comparison fm_comparison;
 
 /* The options must outlast it. */
-fm_comparison *fm_comparison_new(const fm_analysis_options *options, fm_error *error);
+fm_comparison *fm_comparison_new(const fm_shared_options *options, fm_error *error);
 void fm_comparison_free(fm_comparison *comparison);
 
-/* Refuses a trace whose misses in all cannot be estimated. */
-bool fm_comparison_accepts(const fm_header *header, fm_error *error);
-
-/* Adds a run, from a finished analysis with the comparison's options. */
-bool fm_comparison_add(fm_comparison *comparison, fm_side side, const fm_analysis *analysis,
-                       const fm_header *header, fm_error *error);
+/* Adds the analyses that make the pass's trace one more run of a side. They refuse a time sample,
+ * which gives a miss rate but no number of misses. */
+bool fm_comparison_add(fm_comparison *comparison, fm_side side, fm_pass *pass, fm_error *error);
 
 /* Once each side has a run. The index is that of fm_spec_at. */
 fm_cache_change fm_comparison_result(const fm_comparison *comparison, size_t index);

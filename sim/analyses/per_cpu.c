@@ -3,13 +3,11 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
-#include "sim/schedule.h"
-#include "sim/sweep/private.h"
 
 /* The work of one thread: a pass, or one shape's levels. */
 typedef struct {
     uint32_t line_size;
-    fm_one_pass *pass;
+    fm_private_sweep *swept; /* or NULL, if `cpus` simulates one shape */
     fm_cpus cpus;
     bool ok;
     fm_error error;
@@ -18,7 +16,6 @@ typedef struct {
 struct fm_per_cpu {
     const fm_per_cpu_options *options;
     fm_pool *pool;
-    fm_schedule schedule;
     size_t count, worker_count;
     worker *workers;
     worker **worker_of;       /* by index */
@@ -33,18 +30,18 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
 {
     const fm_per_cpu_options *options = sweep->options;
     fm_cache_spec cache = fm_spec_at(&options->caches, index);
-    bool passes = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
-                  options->protocol == FM_MESI && !options->like.allocation;
-    for (worker *each = sweep->workers; passes && each < sweep->workers + sweep->worker_count;
+    bool is_swept = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
+                    options->protocol == FM_MESI && !options->like.allocation;
+    for (worker *each = sweep->workers; is_swept && each < sweep->workers + sweep->worker_count;
          each++)
         if (each->line_size == cache.geometry.line_size)
             return (sweep->worker_of[index] = each);
     worker *own = sweep->worker_of[index] = &sweep->workers[sweep->worker_count++];
-    if (passes) {
+    if (is_swept) {
         own->line_size = cache.geometry.line_size;
-        own->pass = fm_one_pass_new(&options->caches, own->line_size, error);
-        sweep->cpu_memory += own->pass ? fm_one_pass_memory(own->pass) : 0;
-        return own->pass;
+        own->swept = fm_private_sweep_new(&options->caches, own->line_size, error);
+        sweep->cpu_memory += own->swept ? fm_private_sweep_memory(own->swept) : 0;
+        return own->swept;
     }
     fm_cache_setup *setup = &own->cpus.setup.levels[FM_L1D];
     *setup = options->like;
@@ -62,9 +59,10 @@ static void feed_worker(void *context, size_t index)
 {
     fm_per_cpu *sweep = context;
     worker *own = &sweep->workers[index];
-    own->ok = own->pass
-                  ? fm_one_pass_feed(own->pass, sweep->batch, sweep->first, sweep->end, &own->error)
-                  : fm_cpus_feed(&own->cpus, sweep->batch, sweep->first, sweep->end, &own->error);
+    own->ok =
+        own->swept
+            ? fm_private_sweep_feed(own->swept, sweep->batch, sweep->first, sweep->end, &own->error)
+            : fm_cpus_feed(&own->cpus, sweep->batch, sweep->first, sweep->end, &own->error);
 }
 
 static bool feed(void *context, const fm_batch *batch, size_t first, size_t end, fm_error *error)
@@ -89,15 +87,23 @@ static bool feed(void *context, const fm_batch *batch, size_t first, size_t end,
 
 static void finish_worker(void *sweep, size_t index)
 {
-    fm_one_pass *pass = ((fm_per_cpu *)sweep)->workers[index].pass;
-    if (pass)
-        fm_one_pass_finish(pass);
+    fm_private_sweep *swept = ((fm_per_cpu *)sweep)->workers[index].swept;
+    if (swept)
+        fm_private_sweep_finish(swept);
+}
+
+static bool finish(void *context, fm_error *error)
+{
+    (void)error;
+    fm_per_cpu *sweep = context;
+    fm_pool_run(sweep->pool, finish_worker, sweep, sweep->worker_count);
+    return true;
 }
 
 static bool end_warmup(void *context, fm_error *error)
 {
     fm_per_cpu *sweep = context;
-    fm_pool_run(sweep->pool, finish_worker, sweep, sweep->worker_count);
+    finish(sweep, error);
     size_t count = sweep->count * sweep->cpu_count;
     sweep->baselines = fm_allocate(count, sizeof *sweep->baselines, error);
     for (size_t i = 0; sweep->baselines && i < count; i++)
@@ -107,55 +113,43 @@ static bool end_warmup(void *context, fm_error *error)
     return sweep->baselines;
 }
 
-fm_per_cpu *fm_per_cpu_new(const fm_per_cpu_options *options, const fm_header *header,
-                           fm_pool *pool, fm_error *error)
+static bool open_sweep(void *context, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
-    if (!fm_is_full(header)) {
-        fm_error_set(error, "this is a sample, and private caches need every reference");
-        return NULL;
-    }
-    fm_per_cpu *sweep = fm_allocate(1, sizeof *sweep, error);
-    if (!sweep)
-        return NULL;
-    *sweep = (fm_per_cpu){options,
-                          pool,
-                          {options->warmup, 0, sweep, feed, .end_warmup = end_warmup},
-                          .count = fm_spec_count(&options->caches),
-                          .cpu_count = FM_MAX(header->cpu_count, 1)};
+    fm_per_cpu *sweep = context;
+    sweep->options = analysis->options;
+    sweep->pool = pass->pool;
+    sweep->count = fm_spec_count(&sweep->options->caches);
+    sweep->cpu_count = FM_MAX(pass->header->cpu_count, 1);
     sweep->workers = fm_allocate(sweep->count, sizeof *sweep->workers, error);
     sweep->worker_of = fm_allocate(sweep->count, sizeof(worker *), error);
     bool ok = sweep->workers && sweep->worker_of;
     for (size_t i = 0; ok && i < sweep->count; i++)
         ok = add_cache(sweep, i, error);
-    if (ok && fm_memory_check(sweep->cpu_memory * sweep->cpu_count, FM_SMALLER_CACHES, error))
-        return sweep;
-    fm_per_cpu_free(sweep);
-    return NULL;
+    return ok && fm_memory_check(sweep->cpu_memory * sweep->cpu_count, FM_SMALLER_CACHES, error);
 }
 
-void fm_per_cpu_free(fm_per_cpu *sweep)
+static void close_sweep(void *context)
 {
-    if (!sweep)
-        return;
+    fm_per_cpu *sweep = context;
     for (size_t i = 0; i < sweep->worker_count; i++) {
-        fm_one_pass_free(sweep->workers[i].pass);
+        fm_private_sweep_free(sweep->workers[i].swept);
         fm_cpus_release(&sweep->workers[i].cpus);
     }
     free(sweep->workers);
     free(sweep->worker_of);
     free(sweep->baselines);
-    free(sweep);
 }
 
-bool fm_per_cpu_feed(fm_per_cpu *sweep, const fm_batch *batch, fm_error *error)
+fm_analysis fm_per_cpu_analysis(const fm_per_cpu_options *options)
 {
-    return fm_schedule_feed(&sweep->schedule, batch, error);
-}
-
-bool fm_per_cpu_finish(fm_per_cpu *sweep, fm_error *error)
-{
-    fm_pool_run(sweep->pool, finish_worker, sweep, sweep->worker_count);
-    return fm_schedule_finish(&sweep->schedule, error);
+    static const fm_analysis_type TYPE = {.noun = "a sweep of private caches",
+                                          .state_size = sizeof(fm_per_cpu),
+                                          .open = open_sweep,
+                                          .feed = feed,
+                                          .end_warmup = end_warmup,
+                                          .finish = finish,
+                                          .close = close_sweep};
+    return (fm_analysis){&TYPE, options, .warmup = options->warmup};
 }
 
 unsigned fm_per_cpu_count(const fm_per_cpu *sweep)
@@ -197,8 +191,8 @@ fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned 
 {
     const worker *own = sweep->worker_of[index];
     fm_geometry geometry = fm_spec_at(&sweep->options->caches, index).geometry;
-    fm_cpu_result result =
-        own->pass ? fm_one_pass_result(own->pass, geometry, cpu) : level_result(own->cpus.all[cpu]);
+    fm_cpu_result result = own->swept ? fm_private_sweep_result(own->swept, geometry, cpu)
+                                      : level_result(own->cpus.all[cpu]);
     /* Writing through changes no hit. */
     if (sweep->options->like.write_through)
         result.writebacks = result.dirty_at_end = result.writes_avoided = 0;

@@ -1,309 +1,286 @@
 #include "sim/analyses/shared.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/memory.h"
 #include "sim/cache/hierarchy/bus_trace.h"
+#include "sim/cache/hierarchy/llc.h"
+#include "sim/sampling/time_sample.h"
+#include "sim/sampling/warm_up.h"
 
-/* A cache that the sweep does not take. An inclusive or exclusive one changes what the private
- * levels hold, so it has its own. */
+/* More rows than anyone would plot, and a few hundred megabytes as JSON. */
+enum { INTERVAL_RESULTS_MAX = 1 << 20 };
+
 typedef struct {
-    fm_cache level;
-    fm_cpus cpus;
-    fm_use_counts by_cpu[FM_CPUS_MAX];
-    uint64_t dirty_at_end;
-    bool ok;
+    fm_llc *llc;              /* NULL if the cache is swept */
+    fm_cache_totals baseline; /* of a swept cache, when the warm-up ended */
+    uint64_t dirty_at_end;    /* of an fm_llc */
+    bool failed;
     fm_error error;
-} own_cache;
+} shared_cache;
 
-struct fm_engine {
-    const fm_sweep_options *options;
-    const fm_hierarchy_options *hierarchy;
-    fm_pool *pool;
-    size_t count;
-    fm_sweep *sweep;            /* NULL if it takes none */
-    own_cache **own;            /* by index; NULL for the sweep's */
-    fm_cache_totals *baselines; /* the sweep's, when the warm-up ended */
-    fm_bus_trace *bus;          /* the private levels that all the caches share */
-    const fm_batch *batch;
+struct fm_shared {
+    fm_shared_options options;
+    const fm_pass *pass;
+    size_t count, llc_count;
+    shared_cache *caches;
+    fm_sweep *sweep;   /* NULL if no cache can be swept */
+    fm_bus_trace *bus; /* the private levels, if all the caches can share them */
+
+    const fm_batch *batch; /* the records that the threads are working on */
     size_t first, end;
-    unsigned kinds;
+
+    fm_miss_counts *totals; /* of each cache, at the end of each interval */
+    size_t total_count;
+    fm_warm_up warm_up;
+    fm_trace_evidence evidence;
+    fm_time_sample time;
 };
 
-static fm_cache_setup setup_of(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                               size_t index)
+static bool is_swept(const fm_shared_options *options, size_t index)
 {
-    fm_cache_setup setup = hierarchy->shared;
-    setup.geometry = fm_spec_at(sweep, index).geometry;
-    setup.policy = fm_spec_at(sweep, index).policy;
-    setup.seed = sweep->seed;
-    return setup;
+    return fm_shared_can_sweep(options) &&
+           (options->sweep.detail || fm_sweep_suits(fm_spec_at(&options->sweep, index)));
 }
 
-static bool writes_plainly(const fm_cache_setup *setup)
+static bool add_llc(fm_shared *self, size_t index, fm_error *error)
 {
-    return !setup->write_through && !setup->allocation;
-}
-
-/* Refuses what a part of the sets, or a stripped trace, cannot serve. */
-static bool check_part(const fm_sweep_options *options, const fm_sample *sample,
-                       const fm_hierarchy_options *hierarchy, const fm_cache_setup *setup,
-                       fm_error *error)
-{
-    if (!fm_is_filtered(sample) && !options->shard.count)
-        return true;
-    if (fm_has_private_levels(&hierarchy->cpus))
-        return fm_fail(error, "private levels need every set; make a bus trace of the full one "
-                              "with 'convert --l1', and sample or shard that");
-    if (setup->finds_causes || setup->policy->sets_interact)
-        return fm_fail(error,
-                       "%s makes sets interact, so it needs them all, and no sample or shard",
-                       setup->finds_causes ? "finding causes" : setup->policy->name);
-    if (fm_is_stripped(sample) &&
-        (!setup->policy->bears_stripping || !writes_plainly(setup) || hierarchy->breaks_down))
-        return fm_fail(error, "a stripped trace is exact only for the totals of write-back, "
-                              "write-allocate caches under lru, fifo or random");
-    return !fm_is_filtered(sample) || (fm_geometry_check_sample(setup->geometry, sample, error) &&
-                                       fm_check_kinds(options, error));
-}
-
-bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                        fm_error *error)
-{
-    static const fm_sample WHOLE;
-    for (size_t i = 0; i < fm_spec_count(sweep); i++) {
-        fm_cache_setup setup = setup_of(sweep, hierarchy, i);
-        if (!fm_cache_check(&setup, error) || !fm_cpus_check(&hierarchy->cpus, &setup, error) ||
-            !check_part(sweep, &WHOLE, hierarchy, &setup, error))
-            return false;
-    }
-    return true;
-}
-
-static bool add_own_cache(fm_engine *engine, size_t index, fm_error *error)
-{
-    const fm_sweep_options *options = engine->options;
-    fm_cache_setup setup = setup_of(options, engine->hierarchy, index);
-    own_cache *own = engine->own[index] = fm_allocate(1, sizeof *own, error);
-    if (!own || !fm_cache_init(&own->level, &setup, error))
+    const fm_shared_options *options = &self->options;
+    fm_cache_setup setup = fm_shared_setup(options, index);
+    fm_llc *llc = self->caches[index].llc = fm_allocate(1, sizeof *llc, error);
+    if (!llc)
         return false;
-    fm_cache *level = &own->level;
-    level->shard = options->shard;
-    level->by_cpu = engine->hierarchy->breaks_down ? own->by_cpu : NULL;
-    level->above = (fm_port){fm_cpus_drop, &own->cpus};
-    own->cpus.setup = engine->hierarchy->cpus;
-    own->cpus.kinds = engine->kinds;
-    own->cpus.twins = engine->count - 1;
-    own->cpus.below_is_exclusive = setup.inclusion == FM_EXCLUSIVE;
-    if (!fm_is_sampled(options->sample))
-        return true;
-    level->field = fm_set_group_field_for(setup.geometry, options->sample);
-    level->misses_by_value = fm_allocate((size_t)1 << level->field.bits, sizeof(uint64_t), error);
-    return level->misses_by_value;
+    self->llc_count++;
+    llc->cpus = (fm_cpus){options->hierarchy.cpus, fm_kinds_chosen(options->sweep.kinds),
+                          .copies = self->count - 1};
+    llc->cache.shard = options->sweep.shard;
+    llc->cache.by_cpu = options->hierarchy.breaks_down ? llc->by_cpu : NULL;
+    return fm_llc_init(llc, &setup, options->sweep.sample, error);
 }
 
-static bool has_sweep(const fm_engine *engine)
+static bool add_caches(fm_shared *self, fm_error *error)
 {
-    const fm_cache_setup *shared = &engine->hierarchy->shared;
-    return writes_plainly(shared) && !shared->inclusion && !shared->finds_causes &&
-           !engine->hierarchy->breaks_down;
-}
-
-static bool is_swept(const fm_engine *engine, size_t index)
-{
-    return has_sweep(engine) &&
-           (engine->options->detail || fm_sweep_suits(fm_spec_at(engine->options, index)));
-}
-
-static bool add_caches(fm_engine *engine, fm_error *error)
-{
-    double memory = 0;
-    for (size_t i = 0; i < engine->count; i++) {
-        fm_cache_setup setup = setup_of(engine->options, engine->hierarchy, i);
-        if (!check_part(engine->options, engine->options->sample, engine->hierarchy, &setup, error))
-            return false;
-        memory += is_swept(engine, i) ? 0 : fm_cache_memory(&setup);
+    fm_sweep_options sweep = self->options.sweep;
+    sweep.leaves_unsuited = !sweep.detail;
+    for (size_t i = 0; i < self->count; i++) {
+        fm_cache_setup setup = fm_shared_setup(&self->options, i);
+        sweep.memory_besides += is_swept(&self->options, i) ? 0 : fm_cache_memory(&setup);
     }
-    bool ok = fm_memory_check(memory, FM_FEWER_SETS, error);
-    for (size_t i = 0; ok && i < engine->count; i++)
-        ok = is_swept(engine, i) || add_own_cache(engine, i, error);
-    fm_sweep_options options = *engine->options;
-    options.leaves_unsuited = !options.detail;
-    options.memory_besides = memory;
-    return ok &&
-           (!has_sweep(engine) || (engine->sweep = fm_sweep_new(&options, engine->pool, error)));
+    bool ok = fm_memory_check(sweep.memory_besides, FM_FEWER_SETS, error);
+    for (size_t i = 0; ok && i < self->count; i++)
+        ok = is_swept(&self->options, i) || add_llc(self, i, error);
+    return ok && (!fm_shared_can_sweep(&self->options) ||
+                  (self->sweep = fm_sweep_new(&sweep, self->pass->pool, error)));
 }
 
-static unsigned take_cacheable(void *level, fm_access access)
+static void feed_llc(void *context, size_t index)
 {
-    bool uncached = access.kind >= FM_UNCACHED_READ && access.kind <= FM_IO_WRITE;
-    return uncached ? 0 : fm_cache_take(level, access);
+    const fm_shared *self = context;
+    shared_cache *cache = &self->caches[index];
+    cache->failed =
+        cache->llc && !fm_llc_feed(cache->llc, self->batch, self->first, self->end, &cache->error);
 }
 
-static void feed_own_cache(void *context, size_t index)
-{
-    fm_engine *engine = context;
-    own_cache *own = engine->own[index];
-    if (!own)
-        return;
-    const fm_batch *batch = engine->batch;
-    own->cpus.below = (fm_port){take_cacheable, &own->level};
-    own->ok = !own->level.setup.inclusion ||
-              fm_cpus_feed(&own->cpus, batch, engine->first, engine->end, &own->error);
-    for (size_t i = engine->first; !own->level.setup.inclusion && i < engine->end; i++)
-        if (engine->kinds >> batch->kinds[i] & 1 || fm_kind_is_control(batch->kinds[i]))
-            fm_cache_take(&own->level, (fm_access){batch->addresses[i], batch->sizes[i],
-                                                   batch->kinds[i], .cpu = batch->cpus[i]});
-    own->ok = own->ok && fm_cache_is_sound(&own->level, &own->error);
-}
-
-static bool feed_shared(fm_engine *engine, const fm_batch *batch, size_t first, size_t end,
+/* Takes records from behind the private levels. The pool's threads take an fm_llc each. */
+static bool feed_caches(fm_shared *self, const fm_batch *batch, size_t first, size_t end,
                         fm_error *error)
 {
-    engine->batch = batch;
-    engine->first = first;
-    engine->end = end;
-    bool has_own = false;
-    for (size_t i = 0; i < engine->count; i++)
-        has_own |= engine->own[i] != NULL;
+    self->batch = batch;
+    self->first = first;
+    self->end = end;
     fm_job job;
-    fm_pool_start(engine->pool, &job, feed_own_cache, engine, has_own ? engine->count : 0);
-    bool ok = !engine->sweep || fm_sweep_feed(engine->sweep, batch, first, end, error);
-    fm_pool_finish(engine->pool, &job);
-    for (size_t i = 0; ok && i < engine->count; i++)
-        if (engine->own[i] && !engine->own[i]->ok)
-            return fm_fail(error, "%s", engine->own[i]->error.message);
+    fm_pool_start(self->pass->pool, &job, feed_llc, self, self->llc_count ? self->count : 0);
+    bool ok = !self->sweep || fm_sweep_feed(self->sweep, batch, first, end, error);
+    fm_pool_finish(self->pass->pool, &job);
+    for (size_t i = 0; ok && i < self->count; i++)
+        if (self->caches[i].failed)
+            return fm_fail(error, "%s", self->caches[i].error.message);
     return ok;
 }
 
-static bool feed_from_bus(void *engine, const fm_batch *batch, fm_error *error)
+static bool feed_from_bus(void *self, const fm_batch *batch, fm_error *error)
 {
-    return feed_shared(engine, batch, 0, batch->count, error);
+    return feed_caches(self, batch, 0, batch->count, error);
 }
 
-fm_engine *fm_engine_new(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                         fm_pool *pool, fm_error *error)
+static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
-    fm_engine *engine = fm_allocate(1, sizeof *engine, error);
-    if (!engine)
-        return NULL;
-    *engine = (fm_engine){sweep, hierarchy, pool, fm_spec_count(sweep),
-                          .kinds = fm_kinds_chosen(sweep->kinds)};
-    engine->own = fm_allocate(engine->count, sizeof(own_cache *), error);
-    engine->baselines = fm_allocate(engine->count, sizeof *engine->baselines, error);
-    bool ok = engine->own && engine->baselines && add_caches(engine, error);
-    if (ok && fm_has_private_levels(&hierarchy->cpus) && !hierarchy->shared.inclusion)
-        ok = (engine->bus = fm_allocate(1, sizeof *engine->bus, error)) &&
-             fm_bus_trace_init(engine->bus, &hierarchy->cpus, engine->kinds, feed_from_bus, engine,
-                               error);
-    if (ok)
-        return engine;
-    fm_engine_free(engine);
-    return NULL;
-}
-
-void fm_engine_free(fm_engine *engine)
-{
-    if (!engine)
-        return;
-    for (size_t i = 0; engine->own && i < engine->count; i++) {
-        if (!engine->own[i])
-            continue;
-        fm_cpus_release(&engine->own[i]->cpus);
-        fm_cache_release(&engine->own[i]->level);
-        free(engine->own[i]->level.misses_by_value);
-        free(engine->own[i]);
-    }
-    if (engine->bus)
-        fm_bus_trace_release(engine->bus);
-    fm_sweep_free(engine->sweep);
-    free(engine->bus);
-    free(engine->own);
-    free(engine->baselines);
-    free(engine);
-}
-
-bool fm_engine_feed(fm_engine *engine, const fm_batch *batch, size_t first, size_t end,
-                    fm_error *error)
-{
-    return engine->bus ? fm_bus_trace_feed(engine->bus, batch, first, end, error)
-                       : feed_shared(engine, batch, first, end, error);
-}
-
-bool fm_engine_catch_up(fm_engine *engine, fm_error *error)
-{
-    return !engine->sweep || fm_sweep_catch_up(engine->sweep, error);
-}
-
-bool fm_engine_finish(fm_engine *engine, fm_error *error)
-{
-    for (size_t i = 0; i < engine->count; i++)
-        if (engine->own[i])
-            engine->own[i]->dirty_at_end = fm_cache_dirty_lines(&engine->own[i]->level);
-    return !engine->sweep || fm_sweep_finish(engine->sweep, error);
-}
-
-bool fm_engine_forget_counts(fm_engine *engine, fm_error *error)
-{
-    if (!fm_engine_finish(engine, error))
+    fm_shared *self = state;
+    fm_shared_options *options = &self->options;
+    const fm_hierarchy_options *hierarchy = &options->hierarchy;
+    *options = *(const fm_shared_options *)analysis->options;
+    options->sweep.sample = &pass->header->sample;
+    options->sweep.detail |= fm_is_time_sample(pass->header) ? FM_DETAIL_COLD : 0U;
+    self->pass = pass;
+    self->count = fm_spec_count(&options->sweep);
+    self->time =
+        (fm_time_sample){pass->header, options->treatment, .confidence = options->confidence};
+    if (!fm_shared_check(options, pass->header, error) ||
+        !(self->caches = fm_allocate(self->count, sizeof *self->caches, error)) ||
+        !add_caches(self, error))
         return false;
-    if (engine->bus)
-        fm_cpus_forget_counts(&engine->bus->cpus);
-    for (size_t i = 0; i < engine->count; i++) {
-        own_cache *own = engine->own[i];
-        if (!own) {
-            engine->baselines[i] = fm_sweep_counts(engine->sweep, fm_spec_at(engine->options, i));
-            continue;
-        }
-        own->level.counts = (fm_cache_counts){0};
-        memset(own->by_cpu, 0, sizeof own->by_cpu);
-        fm_cpus_forget_counts(&own->cpus);
+    pass->sweep = self->sweep;
+    if (fm_is_time_sample(pass->header))
+        return fm_time_sample_init(&self->time, self->sweep, &options->sweep, error);
+    return !fm_has_private_levels(&hierarchy->cpus) || hierarchy->shared.inclusion ||
+           ((self->bus = fm_allocate(1, sizeof *self->bus, error)) &&
+            fm_bus_trace_init(self->bus, &hierarchy->cpus, fm_kinds_chosen(options->sweep.kinds),
+                              feed_from_bus, self, error));
+}
+
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+{
+    fm_shared *self = state;
+    if (fm_is_sampled(self->options.sweep.sample) && first == 0)
+        fm_warm_up_add(&self->warm_up, batch);
+    return self->time.intervals ? fm_time_sample_feed(&self->time, batch, first, end, error)
+           : self->bus          ? fm_bus_trace_feed(self->bus, batch, first, end, error)
+                                : feed_caches(self, batch, first, end, error);
+}
+
+static fm_cache_totals totals_of(const fm_shared *self, size_t index)
+{
+    const shared_cache *cache = &self->caches[index];
+    if (cache->llc) {
+        fm_use_counts uses = fm_cache_uses(&cache->llc->cache.counts);
+        return (fm_cache_totals){uses.reads + uses.writes, uses.read_misses + uses.write_misses,
+                                 cache->llc->cache.counts.writebacks, cache->dirty_at_end};
+    }
+    fm_cache_totals totals = fm_sweep_counts(self->sweep, fm_spec_at(&self->options.sweep, index));
+    totals.references -= cache->baseline.references;
+    totals.misses -= cache->baseline.misses;
+    totals.writebacks -= cache->baseline.writebacks;
+    return totals;
+}
+
+static bool end_warmup(void *state, fm_error *error)
+{
+    fm_shared *self = state;
+    if (self->sweep && !fm_sweep_finish(self->sweep, error))
+        return false;
+    if (self->bus)
+        fm_cpus_forget_counts(&self->bus->cpus);
+    for (size_t i = 0; i < self->count; i++) {
+        if (self->caches[i].llc)
+            fm_llc_forget_counts(self->caches[i].llc);
+        else
+            self->caches[i].baseline = totals_of(self, i);
     }
     return true;
 }
 
-fm_cache_totals fm_engine_counts(const fm_engine *engine, size_t index)
+static bool end_interval(void *state, fm_error *error)
 {
-    const own_cache *own = engine->own[index];
-    if (own) {
-        fm_use_counts uses = fm_cache_uses(&own->level.counts);
-        return (fm_cache_totals){uses.reads + uses.writes, uses.read_misses + uses.write_misses,
-                                 own->level.counts.writebacks, own->dirty_at_end};
+    fm_shared *self = state;
+    if (self->total_count + self->count > INTERVAL_RESULTS_MAX)
+        return fm_fail(error, "--every gives more than %d results; raise it", INTERVAL_RESULTS_MAX);
+    if (!self->totals)
+        self->totals = fm_allocate(INTERVAL_RESULTS_MAX, sizeof *self->totals, error);
+    if (!self->totals || (self->sweep && !fm_sweep_catch_up(self->sweep, error)))
+        return false;
+    for (size_t i = 0; i < self->count; i++) {
+        fm_cache_totals totals = totals_of(self, i);
+        self->totals[self->total_count++] = (fm_miss_counts){totals.references, totals.misses};
     }
-    fm_cache_totals counts = fm_sweep_counts(engine->sweep, fm_spec_at(engine->options, index));
-    counts.references -= engine->baselines[index].references;
-    counts.misses -= engine->baselines[index].misses;
-    counts.writebacks -= engine->baselines[index].writebacks;
-    return counts;
+    return true;
 }
 
-size_t fm_engine_group_misses(const fm_engine *engine, size_t index,
-                              uint64_t misses[FM_CLASSES_MAX])
+static bool finish(void *state, fm_error *error)
 {
-    const fm_cache *level = fm_engine_level(engine, index);
-    if (!level)
-        return fm_sweep_group_misses(engine->sweep, fm_spec_at(engine->options, index), misses);
-    size_t count = 0;
-    for (uint32_t value = 0; value < 1U << level->field.bits; value++)
-        if (fm_set_group_is_kept(level->field, engine->options->sample, value))
-            misses[count++] = level->misses_by_value[value];
-    return count;
+    fm_shared *self = state;
+    const fm_sweep_options *options = &self->options.sweep;
+    if ((self->time.intervals && !fm_time_sample_end_interval(&self->time, error)) ||
+        (self->sweep && !fm_sweep_finish(self->sweep, error)))
+        return false;
+    for (shared_cache *cache = self->caches; cache < self->caches + self->count; cache++)
+        cache->dirty_at_end = cache->llc ? fm_cache_dirty_lines(&cache->llc->cache) : 0;
+    bool warm =
+        fm_is_sampled(options->sample) && fm_warm_up_passed(&self->warm_up, options->sample);
+    fm_trace_evidence_gather(&self->evidence, options, &self->pass->summary, warm);
+    return !fm_is_estimated(self->pass->header) || options->shard.count ||
+           fm_check_sample_has(totals_of(self, 0).references, error);
 }
 
-const fm_cache *fm_engine_level(const fm_engine *engine, size_t index)
+static void close_shared(void *state)
 {
-    return engine->own[index] ? &engine->own[index]->level : NULL;
+    fm_shared *self = state;
+    for (size_t i = 0; self->caches && i < self->count; i++) {
+        if (self->caches[i].llc)
+            fm_llc_release(self->caches[i].llc);
+        free(self->caches[i].llc);
+    }
+    if (self->bus)
+        fm_bus_trace_release(self->bus);
+    fm_time_sample_release(&self->time);
+    fm_sweep_free(self->sweep);
+    free(self->bus);
+    free(self->caches);
+    free(self->totals);
 }
 
-const fm_cpus *fm_engine_cpus(const fm_engine *engine, size_t index)
+fm_analysis fm_shared_analysis(const fm_shared_options *options)
 {
-    return engine->hierarchy->shared.inclusion ? &engine->own[index]->cpus
-           : engine->bus                       ? &engine->bus->cpus
-                                               : NULL;
+    static const fm_analysis_type TYPE = {.noun = "a simulation of shared caches",
+                                          .takes = FM_TAKES_ANY_SAMPLE | FM_TAKES_SHARD,
+                                          .state_size = sizeof(fm_shared),
+                                          .open = open_shared,
+                                          .feed = feed,
+                                          .end_warmup = end_warmup,
+                                          .end_interval = end_interval,
+                                          .finish = finish,
+                                          .close = close_shared};
+    return (fm_analysis){&TYPE, options, options->warmup, options->every,
+                         .sharded = options->sweep.shard.count};
 }
 
-fm_sweep *fm_engine_sweep(const fm_engine *engine)
+const fm_trace_evidence *fm_shared_trace_evidence(const fm_shared *self)
 {
-    return engine->sweep;
+    return &self->evidence;
+}
+
+void fm_shared_cache_evidence(const fm_shared *self, size_t index, fm_cache_evidence *cache)
+{
+    const fm_llc *llc = self->caches[index].llc;
+    cache->cache = fm_spec_at(&self->options.sweep, index);
+    cache->counts = totals_of(self, index);
+    cache->group_count =
+        !self->evidence.sampled ? 0
+        : llc ? fm_llc_group_misses(llc, self->options.sweep.sample, cache->group_misses)
+              : fm_sweep_group_misses(self->sweep, cache->cache, cache->group_misses);
+}
+
+fm_result fm_shared_result(const fm_shared *self, size_t index)
+{
+    fm_cache_evidence cache;
+    fm_shared_cache_evidence(self, index, &cache);
+    if (self->time.intervals)
+        return fm_time_sample_result(&self->time, &self->pass->summary, &self->evidence, &cache,
+                                     index);
+    return self->options.sweep.shard.count
+               ? fm_result_of_counts(cache.cache, cache.counts)
+               : fm_result_of_evidence(&self->evidence, &cache, self->options.confidence);
+}
+
+const fm_cache *fm_shared_cache(const fm_shared *self, size_t index)
+{
+    return self->caches[index].llc ? &self->caches[index].llc->cache : NULL;
+}
+
+const fm_cpus *fm_shared_cpus(const fm_shared *self, size_t index)
+{
+    return self->options.hierarchy.shared.inclusion ? &self->caches[index].llc->cpus
+           : self->bus                              ? &self->bus->cpus
+                                                    : NULL;
+}
+
+size_t fm_shared_interval_count(const fm_shared *self)
+{
+    return self->total_count / self->count;
+}
+
+fm_miss_counts fm_shared_interval(const fm_shared *self, size_t index, size_t interval)
+{
+    const fm_miss_counts *end = &self->totals[interval * self->count + index];
+    fm_miss_counts start = interval ? *(end - self->count) : (fm_miss_counts){0};
+    return (fm_miss_counts){end->references - start.references, end->misses - start.misses};
 }

@@ -1,48 +1,31 @@
-/* The swept shared caches, behind any private levels. The sweep takes every cache that it can, and
- * each of the others is a level. */
+/* The miss rates of shared caches, behind any private levels: exact from a full or stripped trace,
+ * and estimated from a sample of sets or of time. The sweep takes every cache that it can, and each
+ * of the others is an fm_llc. An index is that of fm_spec_at. */
 #ifndef FM_SIM_ANALYSES_SHARED_H
 #define FM_SIM_ANALYSES_SHARED_H
 
-#include "sim/cache/hierarchy/cpus.h"
-#include "sim/sweep/sweep.h"
+#include "sim/analyses/shared_options.h"
+#include "sim/analysis.h"
+#include "sim/sampling/result.h"
 
-/* Zeroed, it asks for nothing that the sweep cannot do. */
-typedef struct {
-    fm_cpus_setup cpus;
-    fm_cache_setup shared; /* but for what the sweep's options give */
-    bool breaks_down;      /* counts by CPU and kind, and traffic, are wanted */
-} fm_hierarchy_options;
+typedef struct fm_shared fm_shared;
 
-typedef struct fm_engine fm_engine;
+/* Its state is an fm_shared. It fails at the finish if a sample turns out to be empty. */
+fm_analysis fm_shared_analysis(const fm_shared_options *options);
 
-/* Names what is contradictory, whatever the trace. */
-bool fm_hierarchy_check(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                        fm_error *error);
+/* A shard's result is the plain counts of its own sets. */
+fm_result fm_shared_result(const fm_shared *shared, size_t index);
 
-/* Both options must outlast it. */
-fm_engine *fm_engine_new(const fm_sweep_options *sweep, const fm_hierarchy_options *hierarchy,
-                         fm_pool *pool, fm_error *error);
-void fm_engine_free(fm_engine *engine);
+/* What the estimate from a sample of sets is made from. */
+const fm_trace_evidence *fm_shared_trace_evidence(const fm_shared *shared);
+void fm_shared_cache_evidence(const fm_shared *shared, size_t index, fm_cache_evidence *cache);
 
-/* As for a sweep, but that it may be finished any number of times. */
-bool fm_engine_feed(fm_engine *engine, const fm_batch *batch, size_t first, size_t end,
-                    fm_error *error);
-bool fm_engine_catch_up(fm_engine *engine, fm_error *error);
-bool fm_engine_finish(fm_engine *engine, fm_error *error);
+/* For counts beyond the result. They give NULL for a swept cache, and without private levels. */
+const fm_cache *fm_shared_cache(const fm_shared *shared, size_t index);
+const fm_cpus *fm_shared_cpus(const fm_shared *shared, size_t index);
 
-/* Ends a warm-up: the caches keep their lines, and the counts start again. */
-bool fm_engine_forget_counts(fm_engine *engine, fm_error *error);
-
-/* The index is that of fm_spec_at. */
-fm_cache_totals fm_engine_counts(const fm_engine *engine, size_t index);
-size_t fm_engine_group_misses(const fm_engine *engine, size_t index,
-                              uint64_t misses[FM_CLASSES_MAX]);
-
-/* NULL if the cache is the sweep's, or has no private levels. */
-const fm_cache *fm_engine_level(const fm_engine *engine, size_t index);
-const fm_cpus *fm_engine_cpus(const fm_engine *engine, size_t index);
-
-/* With detail in its options, it has every cache. */
-fm_sweep *fm_engine_sweep(const fm_engine *engine);
+/* With `every`: how many intervals there were, and what a cache counted in one. */
+size_t fm_shared_interval_count(const fm_shared *shared);
+fm_miss_counts fm_shared_interval(const fm_shared *shared, size_t index, size_t interval);
 
 #endif

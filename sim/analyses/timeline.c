@@ -1,98 +1,95 @@
 #include "sim/analyses/timeline.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 enum { FIRST_LENGTH = 1024 };
 
-fm_timeline *fm_timeline_new(const fm_sweep_options *options, const fm_header *header,
-                             fm_pool *pool, fm_error *error)
+static bool open_timeline(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
-    fm_timeline *timeline = fm_allocate(1, sizeof *timeline, error);
-    if (!timeline)
-        return NULL;
-    timeline->options = *options;
-    timeline->options.sample = &header->sample;
-    timeline->options.detail = FM_DETAIL_SETS;
-    timeline->length = timeline->left = FIRST_LENGTH;
-    timeline->caches = fm_allocate(options->geometry_count, sizeof *timeline->caches, error);
-    timeline->sweep = timeline->caches ? fm_sweep_new(&timeline->options, pool, error) : NULL;
-    if (timeline->sweep)
-        return timeline;
-    fm_timeline_free(timeline);
-    return NULL;
+    fm_timeline *self = state;
+    const fm_sweep_options *options = analysis->options;
+    assert(pass->sweep);
+    self->analysis = analysis;
+    self->sweep = pass->sweep;
+    analysis->every = FIRST_LENGTH;
+    pass->counts_records = true;
+    return (self->caches = fm_allocate(options->geometry_count, sizeof *self->caches, error));
 }
 
-void fm_timeline_free(fm_timeline *timeline)
+static fm_stretch joined(fm_stretch a, fm_stretch b)
 {
-    if (!timeline)
-        return;
-    fm_sweep_free(timeline->sweep);
-    free(timeline->caches);
-    free(timeline);
+    return (fm_stretch){a.references + b.references, a.halts + b.halts, a.halt_time + b.halt_time,
+                        a.gaps + b.gaps, a.lost + b.lost};
 }
 
-static void join_neighbours(fm_timeline *timeline)
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
-    timeline->count /= 2;
-    timeline->length *= 2;
-    for (size_t i = 0; i < timeline->count; i++) {
-        fm_stretch a = timeline->stretches[2 * i];
-        fm_stretch b = timeline->stretches[2 * i + 1];
-        timeline->stretches[i] =
-            (fm_stretch){a.references + b.references, a.halts + b.halts, a.halt_time + b.halt_time,
-                         a.gaps + b.gaps, a.lost + b.lost};
-        for (size_t cache = 0; cache < timeline->options.geometry_count; cache++)
-            timeline->caches[cache][i] = timeline->caches[cache][2 * i + 1];
+    (void)error;
+    fm_timeline *self = state;
+    for (size_t i = first; i < end; i++)
+        self->cpu_references[batch->cpus[i]] += fm_kind_is_cacheable(batch->kinds[i]);
+    for (const fm_event *event = batch->events; event < batch->events + batch->event_count;
+         event++) {
+        bool halt = event->type == FM_EVENT_HALT;
+        if (fm_event_is_within(event, first, end))
+            self->stretches[self->count] =
+                joined(self->stretches[self->count],
+                       (fm_stretch){0, halt, halt ? event->duration : 0,
+                                    event->type == FM_EVENT_GAP, event->lost});
     }
+    return true;
 }
 
-static bool end_stretch(fm_timeline *timeline, fm_error *error)
+static bool end_stretch(void *state, fm_error *error)
 {
-    if (!fm_sweep_catch_up(timeline->sweep, error))
+    fm_timeline *self = state;
+    const fm_sweep_options *options = self->analysis->options;
+    if (!fm_sweep_catch_up(self->sweep, error))
         return false;
-    timeline->stretches[timeline->count].references = timeline->length - timeline->left;
-    for (size_t cache = 0; cache < timeline->options.geometry_count; cache++) {
-        fm_cache_totals counts =
-            fm_sweep_counts(timeline->sweep, fm_lru(timeline->options.geometries[cache]));
-        timeline->caches[cache][timeline->count] =
-            (fm_miss_counts){counts.references, counts.misses};
+    self->stretches[self->count].references = self->analysis->in_interval;
+    for (size_t cache = 0; cache < options->geometry_count; cache++) {
+        fm_cache_totals counts = fm_sweep_counts(self->sweep, fm_lru(options->geometries[cache]));
+        self->caches[cache][self->count] = (fm_miss_counts){counts.references, counts.misses};
     }
-    if (++timeline->count == FM_STRETCHES_MAX)
-        join_neighbours(timeline);
-    timeline->stretches[timeline->count] = (fm_stretch){0};
-    timeline->left = timeline->length;
+    if (++self->count == FM_STRETCHES_MAX) {
+        self->count /= 2;
+        self->analysis->every *= 2;
+        for (size_t i = 0; i < self->count; i++) {
+            self->stretches[i] = joined(self->stretches[2 * i], self->stretches[2 * i + 1]);
+            for (size_t cache = 0; cache < options->geometry_count; cache++)
+                self->caches[cache][i] = self->caches[cache][2 * i + 1];
+        }
+    }
+    self->stretches[self->count] = (fm_stretch){0};
     return true;
 }
 
-static void add_event(fm_stretch *stretch, const fm_event *event)
+/* Events after the last reference belong to the last stretch. */
+static bool finish(void *state, fm_error *error)
 {
-    stretch->halts += event->type == FM_EVENT_HALT;
-    stretch->halt_time += event->type == FM_EVENT_HALT ? event->duration : 0;
-    stretch->gaps += event->type == FM_EVENT_GAP;
-    stretch->lost += event->lost;
-}
-
-bool fm_timeline_feed(fm_timeline *timeline, const fm_batch *batch, fm_error *error)
-{
-    fm_summary_add(&timeline->summary, batch);
-    for (size_t i = 0; i < batch->count; i++)
-        timeline->cpu_references[batch->cpus[i]] += fm_kind_is_cacheable(batch->kinds[i]);
-    size_t event = 0;
-    size_t first = 0;
-    do {
-        if (timeline->left == 0 && first < batch->count && !end_stretch(timeline, error))
-            return false;
-        size_t end = fm_after_references(batch, first, batch->count, &timeline->left);
-        for (; event < batch->event_count && batch->events[event].position <= end; event++)
-            add_event(&timeline->stretches[timeline->count], &batch->events[event]);
-        if (!fm_sweep_feed(timeline->sweep, batch, first, end, error))
-            return false;
-        first = end;
-    } while (first < batch->count);
+    fm_timeline *self = state;
+    if (self->count == 0)
+        return end_stretch(self, error);
+    fm_stretch *last = &self->stretches[self->count - 1];
+    *last = joined(last[0], last[1]);
     return true;
 }
 
-bool fm_timeline_finish(fm_timeline *timeline, fm_error *error)
+static void close_timeline(void *state)
 {
-    return end_stretch(timeline, error);
+    free(((fm_timeline *)state)->caches);
+}
+
+fm_analysis fm_timeline_analysis(const fm_sweep_options *options)
+{
+    static const fm_analysis_type TYPE = {.noun = "a timeline",
+                                          .takes = FM_TAKES_ANY_SAMPLE,
+                                          .state_size = sizeof(fm_timeline),
+                                          .open = open_timeline,
+                                          .feed = feed,
+                                          .end_interval = end_stretch,
+                                          .finish = finish,
+                                          .close = close_timeline};
+    return (fm_analysis){&TYPE, .options = options};
 }

@@ -54,13 +54,13 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_digest *diges
     return data;
 }
 
-void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analysis_options *options,
+void fm_part_complete(json_t *data, const fm_shared *shared, const fm_shared_options *options,
                       const fm_digest *digest, bool cut, const char *sample)
 {
     const fm_sweep_options *sweep = &options->sweep;
     for (size_t i = 0; i < fm_spec_count(sweep); i++) {
         fm_cache_evidence cache;
-        fm_analysis_cache_evidence(analysis, i, &cache);
+        fm_shared_cache_evidence(shared, i, &cache);
         json_object_set_new(json_array_get(json_object_get(data, "results"), i), "unit_misses",
                             list_of(cache.group_misses, cache.group_count));
     }
@@ -73,7 +73,7 @@ void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analys
                   options->hierarchy.shared.write_through, "allocation",
                   options->hierarchy.shared.allocation, "warmup", (json_int_t)options->warmup,
                   "confidence", json_sprintf("%.17g", options->confidence), "sample", sample,
-                  "trace", trace_data(fm_analysis_trace_evidence(analysis), digest, cut)));
+                  "trace", trace_data(fm_shared_trace_evidence(shared), digest, cut)));
 }
 
 static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)

@@ -4,13 +4,13 @@
 
 #include <jansson.h>
 
-#include "sim/analysis.h"
+#include "sim/analyses/shared.h"
 #include "trace/digest.h"
 
 /* Makes a part of `data`, whose "results" has an object for each cache of the finished analysis.
  * `sample` describes the trace's filter to the reader of the merge, and `cut` says that the trace
  * was cut short. */
-void fm_part_complete(json_t *data, const fm_analysis *analysis, const fm_analysis_options *options,
+void fm_part_complete(json_t *data, const fm_shared *shared, const fm_shared_options *options,
                       const fm_digest *digest, bool cut, const char *sample);
 
 typedef struct {

@@ -12,7 +12,7 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
 }
 
 const fm_policy fm_policy_fifo = {.name = "fifo",
-                                  .bears_stripping = true,
+                                  .exact_when_stripped = true,
                                   FM_RING_WORDS,
                                   .start = fm_ring_start,
                                   .fill = fm_ring_fill,

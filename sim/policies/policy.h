@@ -25,9 +25,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    bool sets_interact;      /* it uses the cache's words */
-    bool needs_power_of_two; /* of ways */
-    bool bears_stripping;    /* its counts on a stripped trace are exact */
+    bool sets_interact;       /* it uses the cache's words */
+    bool needs_power_of_two;  /* of ways */
+    bool exact_when_stripped; /* its counts on a stripped trace are exact */
     unsigned set_words, way_words;
     /* Only `fill` is required. A second hit in a row on one way must change nothing. */
     void (*start)(const fm_set_state *state);

@@ -32,7 +32,7 @@ static inline fm_outcome refer(fm_set set, fm_reference line)
 }
 
 const fm_policy fm_policy_random = {.name = "random",
-                                    .bears_stripping = true,
+                                    .exact_when_stripped = true,
                                     .set_words = 1,
                                     .start = start,
                                     .fill = fill,

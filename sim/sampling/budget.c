@@ -19,6 +19,8 @@
 /* Draws cost more or less than their mean, so that is set below the budget, and lower if need be.
  */
 #define HEADROOM 0.97
+/* Another run puts its pages elsewhere, so its classes do not cost quite the same. */
+#define SHARE_FOR_ANOTHER_RUN 0.85
 /* Draws in a round; rounds, each with more headroom, until one draw fits; lines in a page. */
 enum { DRAWS = 500, ROUNDS = 40, OFFSETS = 64 };
 
@@ -30,7 +32,7 @@ typedef struct {
     double merits[FM_CLASSES_MAX]; /* chances are in proportion to these */
     uint16_t order[FM_CLASSES_MAX];
     fm_sample draw;
-    double totals[]; /* each cache's misses */
+    double totals[FM_STANDARD_CACHES]; /* each cache's misses */
 } planner;
 
 static double sum_of(const uint64_t *counts, uint32_t count)
@@ -144,37 +146,37 @@ static bool choose_classes(planner *self, double allowance, fm_sample *sample)
     return !isinf(best);
 }
 
-bool fm_plan_budget(const fm_pilot *pilot, double budget, uint64_t pick, fm_sample *sample,
-                    fm_error *error)
+bool fm_plan_budget(const fm_pilot *pilot, fm_budget budget, fm_sample *sample, fm_error *error)
 {
     uint32_t classes = 1U << pilot->field.bits;
-    double allowance = budget * (double)pilot->references;
+    double share = budget.share * (budget.same_run ? 1 : SHARE_FOR_ANOTHER_RUN);
+    double allowance = share * (double)pilot->references;
     double stripped = sum_of(pilot->stripped, classes);
-    *sample = (fm_sample){.strip = pilot->strip};
+    *sample = (fm_sample){.strip = pilot->strip, .other_pilot = !budget.same_run};
     if (pilot->references == 0 || pilot->cache_count == 0)
         return fm_fail(
             error,
             "the pilot has no references, or its lines are too long for the standard caches");
     if (stripped <= allowance)
         return true;
-    planner *self = fm_allocate(1, sizeof *self + pilot->cache_count * sizeof(double), error);
+    planner *self = fm_allocate(1, sizeof *self, error);
     if (!self)
         return false;
     bool strips = stripped <= (1 - STRIPPING_MUST_SAVE) * sum_of(pilot->whole, classes);
     self->pilot = pilot;
     self->costs = strips ? pilot->stripped : pilot->whole;
     self->classes = classes;
-    self->seed = pick;
-    self->seed = fm_random(&self->seed);
+    self->seed = fm_random(&budget.pick);
     self->draw = (fm_sample){.low_bit = (uint8_t)pilot->field.low_bit,
                              .class_bits = (uint8_t)pilot->field.bits,
                              .strip = strips ? pilot->strip : (fm_strip){0},
-                             .weighted = true};
+                             .weighted = true,
+                             .other_pilot = !budget.same_run};
     bool ok = choose_classes(self, allowance, sample);
     free(self);
     return ok ||
            fm_fail(error,
                    "no class of sets fits in %.3g%% of these %.0f references; the trace is too "
                    "short or the budget too small",
-                   100 * budget, (double)pilot->references);
+                   100 * share, (double)pilot->references);
 }

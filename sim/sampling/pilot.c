@@ -1,6 +1,4 @@
-#include <stdlib.h>
-
-#include "sim/sampling/budget.h"
+#include "sim/sampling/pilot.h"
 
 enum { LOWEST_CLASS_BIT = 6 };
 
@@ -9,43 +7,35 @@ bool fm_pilot_serves(const fm_pilot *pilot, fm_geometry geometry)
     fm_sample sample = {.low_bit = (uint8_t)pilot->field.low_bit,
                         .class_bits = (uint8_t)pilot->field.bits,
                         .strip = pilot->strip};
-    fm_error ignored;
-    return fm_geometry_check_sample(geometry, &sample, &ignored);
+    return fm_geometry_check_sample(geometry, &sample, &(fm_error){""});
 }
 
-fm_pilot *fm_pilot_new(const fm_header *header, unsigned class_bits, fm_error *error)
+static bool open_pilot(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
-    fm_pilot *pilot = fm_allocate(1, sizeof *pilot, error);
-    if (!pilot)
-        return NULL;
-    pilot->strip = fm_standard_strip(header);
-    pilot->field =
-        (fm_set_group_field){FM_MAX(fm_log2(pilot->strip.lines), LOWEST_CLASS_BIT), class_bits};
-    pilot->stripper = fm_stripper_new(pilot->strip, error);
-    pilot->keep = fm_allocate(FM_BATCH_RECORDS, sizeof *pilot->keep, error);
-    if (pilot->stripper && pilot->keep)
-        return pilot;
-    fm_pilot_free(pilot);
-    return NULL;
-}
-
-void fm_pilot_free(fm_pilot *pilot)
-{
-    if (!pilot)
-        return;
-    fm_stripper_free(pilot->stripper);
-    free(pilot->keep);
-    free(pilot->caches);
-    free(pilot);
+    fm_pilot *pilot = state;
+    const fm_pilot_options *options = analysis->options;
+    analysis->every = options->length;
+    pilot->strip = fm_standard_strip(pass->header);
+    pilot->field = (fm_set_group_field){FM_MAX(fm_log2(pilot->strip.lines), LOWEST_CLASS_BIT),
+                                        options->class_bits};
+    fm_standard_geometries(pilot->geometries);
+    fm_sweep_options caches = {pilot->geometries, FM_STANDARD_CACHES, &pass->header->sample,
+                               .isa = fm_fastest_isa(), .detail = FM_DETAIL_SETS};
+    return (pilot->stripper = fm_stripper_new(pilot->strip, error)) &&
+           (pilot->sweep = fm_sweep_new(&caches, pass->pool, error));
 }
 
 /* A reference that spans classes costs a record in each. */
-void fm_pilot_feed(fm_pilot *pilot, const fm_batch *batch)
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
+    fm_pilot *pilot = state;
+    if (!pilot->sweep)
+        return true;
     unsigned low_bit = pilot->field.low_bit;
     uint64_t mask = fm_mask(pilot->field.bits);
-    fm_stripper_choose(pilot->stripper, batch, pilot->keep);
-    for (size_t i = 0; i < batch->count; i++) {
+    if (first == 0)
+        fm_stripper_choose(pilot->stripper, batch, pilot->keep);
+    for (size_t i = first; i < end; i++) {
         if (!fm_kind_is_cacheable(batch->kinds[i]))
             continue;
         pilot->references++;
@@ -55,16 +45,39 @@ void fm_pilot_feed(fm_pilot *pilot, const fm_batch *batch)
             pilot->stripped[piece & mask] += pilot->keep[i];
         }
     }
+    return fm_sweep_feed(pilot->sweep, batch, first, end, error);
 }
 
-bool fm_pilot_finish(fm_pilot *pilot, const fm_sweep *sweep, const fm_sweep_options *options,
-                     fm_error *error)
+static void close_pilot(void *state)
 {
-    pilot->caches = fm_allocate(options->geometry_count, sizeof *pilot->caches, error);
-    bool ok = pilot->caches != NULL;
-    for (size_t i = 0; ok && i < options->geometry_count; i++)
-        if (fm_pilot_serves(pilot, options->geometries[i]))
-            ok = fm_sweep_group_sets(sweep, options->geometries[i], pilot->field, false,
+    fm_pilot *pilot = state;
+    fm_stripper_free(pilot->stripper);
+    fm_sweep_free(pilot->sweep);
+    pilot->stripper = NULL;
+    pilot->sweep = NULL;
+}
+
+/* The pilot ends after its length or with the trace, whichever comes first. */
+static bool end_pilot(void *state, fm_error *error)
+{
+    fm_pilot *pilot = state;
+    bool ok = !pilot->sweep || fm_sweep_catch_up(pilot->sweep, error);
+    for (size_t i = 0; ok && pilot->sweep && i < FM_STANDARD_CACHES; i++)
+        if (fm_pilot_serves(pilot, pilot->geometries[i]))
+            ok = fm_sweep_group_sets(pilot->sweep, pilot->geometries[i], pilot->field, false,
                                      pilot->caches[pilot->cache_count++], error);
+    close_pilot(pilot);
     return ok;
+}
+
+fm_analysis fm_pilot_analysis(const fm_pilot_options *options)
+{
+    static const fm_analysis_type TYPE = {.noun = "a budget",
+                                          .state_size = sizeof(fm_pilot),
+                                          .open = open_pilot,
+                                          .feed = feed,
+                                          .end_interval = end_pilot,
+                                          .finish = end_pilot,
+                                          .close = close_pilot};
+    return (fm_analysis){&TYPE, .options = options};
 }

@@ -3,7 +3,6 @@
 #ifndef FM_SIM_SAMPLING_TREATMENTS_H
 #define FM_SIM_SAMPLING_TREATMENTS_H
 
-#include "sim/schedule.h"
 #include "sim/sweep/sweep.h"
 
 typedef enum { FM_COLD, FM_HALF, FM_PRIME, FM_STITCH, FM_INITMR, FM_TREATMENT_COUNT } fm_treatment;

@@ -13,7 +13,7 @@ typedef struct {
     fm_array arrays[]; /* from fewest sets to most */
 } cpu_stacks;
 
-struct fm_one_pass {
+struct fm_private_sweep {
     fm_queues shape; /* of one set group; it holds no keys */
     uint32_t only_group;
     size_t array_count;
@@ -23,16 +23,17 @@ struct fm_one_pass {
     cpu_stacks *cpus[FM_CPUS_MAX];
 };
 
-fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size, fm_error *error)
+fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t line_size,
+                                       fm_error *error)
 {
-    fm_one_pass *pass = fm_allocate(1, sizeof *pass, error);
-    if (!pass)
+    fm_private_sweep *sweep = fm_allocate(1, sizeof *sweep, error);
+    if (!sweep)
         return NULL;
-    pass->shape = (fm_queues){.line_bits = fm_log2(line_size),
-                              .kinds = fm_kinds_chosen(options->kinds),
-                              .group_count = 1,
-                              .values = &pass->only_group,
-                              .has_control = true};
+    sweep->shape = (fm_queues){.line_bits = fm_log2(line_size),
+                               .kinds = fm_kinds_chosen(options->kinds),
+                               .group_count = 1,
+                               .values = &sweep->only_group,
+                               .has_control = true};
     for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
         fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
         for (const fm_geometry *each = options->geometries;
@@ -42,65 +43,66 @@ fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size
                 array.depth = FM_MAX(array.depth, each->ways);
         array.isa = options->isa;
         if (array.depth)
-            pass->arrays[pass->array_count++] = array;
+            sweep->arrays[sweep->array_count++] = array;
     }
-    return pass;
+    return sweep;
 }
 
-void fm_one_pass_free(fm_one_pass *pass)
+void fm_private_sweep_free(fm_private_sweep *sweep)
 {
-    if (!pass)
+    if (!sweep)
         return;
-    for (unsigned cpu = 0; cpu < pass->cpu_count; cpu++) {
-        for (size_t i = 0; pass->cpus[cpu] && i < pass->array_count; i++)
-            fm_array_release(&pass->cpus[cpu]->arrays[i]);
-        free(pass->cpus[cpu]);
+    for (unsigned cpu = 0; cpu < sweep->cpu_count; cpu++) {
+        for (size_t i = 0; sweep->cpus[cpu] && i < sweep->array_count; i++)
+            fm_array_release(&sweep->cpus[cpu]->arrays[i]);
+        free(sweep->cpus[cpu]);
     }
-    fm_map_release(&pass->directory);
-    free(pass);
+    fm_map_release(&sweep->directory);
+    free(sweep);
 }
 
-double fm_one_pass_memory(const fm_one_pass *pass)
+double fm_private_sweep_memory(const fm_private_sweep *sweep)
 {
     double memory = 0;
-    for (size_t i = 0; i < pass->array_count; i++)
-        memory += fm_array_memory(&pass->arrays[i], &pass->shape);
+    for (size_t i = 0; i < sweep->array_count; i++)
+        memory += fm_array_memory(&sweep->arrays[i], &sweep->shape);
     return memory;
 }
 
-static bool add_cpu(fm_one_pass *pass, unsigned cpu, fm_error *error)
+static bool add_cpu(fm_private_sweep *sweep, unsigned cpu, fm_error *error)
 {
-    cpu_stacks *self = pass->cpus[cpu] =
-        fm_allocate(1, sizeof *self + pass->array_count * sizeof(fm_array), error);
-    pass->cpu_count = FM_MAX(pass->cpu_count, cpu + 1);
-    for (size_t i = 0; self && i < pass->array_count; i++) {
-        self->arrays[i] = pass->arrays[i];
-        if (!fm_array_init(&self->arrays[i], &pass->shape, 0, error))
+    cpu_stacks *self = sweep->cpus[cpu] =
+        fm_allocate(1, sizeof *self + sweep->array_count * sizeof(fm_array), error);
+    sweep->cpu_count = FM_MAX(sweep->cpu_count, cpu + 1);
+    for (size_t i = 0; self && i < sweep->array_count; i++) {
+        self->arrays[i] = sweep->arrays[i];
+        if (!fm_array_init(&self->arrays[i], &sweep->shape, 0, error))
             return false;
     }
     return self;
 }
 
-static void run_keys(const fm_one_pass *pass, cpu_stacks *self)
+static void run_keys(const fm_private_sweep *sweep, cpu_stacks *self)
 {
-    for (size_t i = 0; i < pass->array_count; i++)
+    for (size_t i = 0; i < sweep->array_count; i++)
         fm_array_run(&self->arrays[i], 0, &self->block);
     self->block.count = 0;
 }
 
-static inline void send(const fm_one_pass *pass, unsigned cpu, uint64_t line, unsigned operation)
+static inline void send(const fm_private_sweep *sweep, unsigned cpu, uint64_t line,
+                        unsigned operation)
 {
-    cpu_stacks *self = pass->cpus[cpu];
+    cpu_stacks *self = sweep->cpus[cpu];
     if (!self)
         return;
     self->block.keys[self->block.count++] = line << FM_KEY_OPERATION_BITS | operation;
     if (self->block.count == FM_BLOCK_KEYS)
-        run_keys(pass, self);
+        run_keys(sweep, self);
 }
 
-static void keep_coherent(fm_one_pass *pass, unsigned cpu, uint64_t line, bool owns)
+static void keep_coherent(fm_private_sweep *sweep, unsigned cpu, uint64_t line, bool owns)
 {
-    uint64_t *entry = fm_map_at(&pass->directory, line);
+    uint64_t *entry = fm_map_at(&sweep->directory, line);
     uint64_t owner = *entry >> HOLDER_BITS;
     uint64_t holders = *entry & fm_mask(HOLDER_BITS);
     uint64_t own_bit = UINT64_C(1) << cpu % HOLDER_BITS;
@@ -108,66 +110,67 @@ static void keep_coherent(fm_one_pass *pass, unsigned cpu, uint64_t line, bool o
         return;
     *entry = owns ? (cpu + UINT64_C(1)) << HOLDER_BITS | own_bit : holders | own_bit;
     if (owner)
-        send(pass, (unsigned)owner - 1, line, FM_KEY_CLEAN);
+        send(sweep, (unsigned)owner - 1, line, FM_KEY_CLEAN);
     for (; owns && holders; holders &= holders - 1)
-        for (unsigned other = (unsigned)__builtin_ctzll(holders); other < pass->cpu_count;
+        for (unsigned other = (unsigned)__builtin_ctzll(holders); other < sweep->cpu_count;
              other += HOLDER_BITS)
             if (other != cpu)
-                send(pass, other, line, FM_KEY_INVALIDATE);
+                send(sweep, other, line, FM_KEY_INVALIDATE);
 }
 
-static void take_record(fm_one_pass *pass, fm_record record)
+static void take_record(fm_private_sweep *sweep, fm_record record)
 {
-    cpu_stacks *self = pass->cpus[record.cpu];
+    cpu_stacks *self = sweep->cpus[record.cpu];
     bool control = fm_kind_is_control(record.kind);
     bool writes = fm_kind_writes(record.kind);
     unsigned operation = control ? fm_control_operation(record.kind) : writes;
     if (control && record.size == 0) {
-        run_keys(pass, self);
-        for (size_t i = 0; i < pass->array_count; i++)
+        run_keys(sweep, self);
+        for (size_t i = 0; i < sweep->array_count; i++)
             fm_array_flush(&self->arrays[i], 0, operation);
         return;
     }
-    uint64_t last = fm_last_byte(record.address, record.size) >> pass->shape.line_bits;
-    for (uint64_t line = record.address >> pass->shape.line_bits; line <= last; line++) {
+    uint64_t last = fm_last_byte(record.address, record.size) >> sweep->shape.line_bits;
+    for (uint64_t line = record.address >> sweep->shape.line_bits; line <= last; line++) {
         if (!control) {
-            keep_coherent(pass, record.cpu, line, writes || record.kind == FM_READ_OWN);
+            keep_coherent(sweep, record.cpu, line, writes || record.kind == FM_READ_OWN);
             self->writes += writes;
             self->reads += !writes;
         }
-        send(pass, record.cpu, line, operation);
+        send(sweep, record.cpu, line, operation);
     }
 }
 
-bool fm_one_pass_feed(fm_one_pass *pass, const fm_batch *batch, size_t first, size_t end,
-                      fm_error *error)
+bool fm_private_sweep_feed(fm_private_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                           fm_error *error)
 {
-    const unsigned wanted = pass->shape.kinds | FM_CONTROL_KINDS;
+    const unsigned wanted = sweep->shape.kinds | FM_CONTROL_KINDS;
     for (size_t i = first; i < end; i++) {
         fm_record record = fm_batch_record(batch, i);
         if (!(wanted >> record.kind & 1))
             continue;
-        if (!pass->cpus[record.cpu] && !add_cpu(pass, record.cpu, error))
+        if (!sweep->cpus[record.cpu] && !add_cpu(sweep, record.cpu, error))
             return false;
-        take_record(pass, record);
+        take_record(sweep, record);
     }
-    return fm_map_check(&pass->directory, error);
+    return fm_map_check(&sweep->directory, error);
 }
 
-void fm_one_pass_finish(fm_one_pass *pass)
+void fm_private_sweep_finish(fm_private_sweep *sweep)
 {
-    for (unsigned cpu = 0; cpu < pass->cpu_count; cpu++) {
-        if (!pass->cpus[cpu])
+    for (unsigned cpu = 0; cpu < sweep->cpu_count; cpu++) {
+        if (!sweep->cpus[cpu])
             continue;
-        run_keys(pass, pass->cpus[cpu]);
-        for (size_t i = 0; i < pass->array_count; i++)
-            fm_array_finish(&pass->cpus[cpu]->arrays[i], 0);
+        run_keys(sweep, sweep->cpus[cpu]);
+        for (size_t i = 0; i < sweep->array_count; i++)
+            fm_array_finish(&sweep->cpus[cpu]->arrays[i], 0);
     }
 }
 
-fm_cpu_result fm_one_pass_result(const fm_one_pass *pass, fm_geometry geometry, unsigned cpu)
+fm_cpu_result fm_private_sweep_result(const fm_private_sweep *sweep, fm_geometry geometry,
+                                      unsigned cpu)
 {
-    const cpu_stacks *self = pass->cpus[cpu];
+    const cpu_stacks *self = sweep->cpus[cpu];
     if (!self)
         return (fm_cpu_result){0};
     const fm_array *array = self->arrays;

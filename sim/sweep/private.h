@@ -7,23 +7,34 @@
 #ifndef FM_SIM_SWEEP_PRIVATE_H
 #define FM_SIM_SWEEP_PRIVATE_H
 
-#include "sim/analyses/per_cpu.h"
+#include "sim/cache/hierarchy/cpus.h"
+#include "sim/sweep/sweep.h"
 
-typedef struct fm_one_pass fm_one_pass;
+typedef struct {
+    fm_use_counts uses;
+    uint64_t writebacks, dirty_at_end;
+    uint64_t writes_avoided; /* writes to a line that was still dirty */
+    uint64_t invalidations;  /* lines dropped for another CPU, or by an invalidate record */
+    fm_bus_counts bus;
+} fm_cpu_result;
+
+typedef struct fm_private_sweep fm_private_sweep;
 
 /* Takes those of the options' geometries that have this line size, and suit a sweep. */
-fm_one_pass *fm_one_pass_new(const fm_sweep_options *options, uint32_t line_size, fm_error *error);
-void fm_one_pass_free(fm_one_pass *pass);
+fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t line_size,
+                                       fm_error *error);
+void fm_private_sweep_free(fm_private_sweep *sweep);
 
 /* For each CPU, apart from the directory, which grows with the lines that the trace touches. */
-double fm_one_pass_memory(const fm_one_pass *pass);
+double fm_private_sweep_memory(const fm_private_sweep *sweep);
 
-bool fm_one_pass_feed(fm_one_pass *pass, const fm_batch *batch, size_t first, size_t end,
-                      fm_error *error);
+bool fm_private_sweep_feed(fm_private_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
+                           fm_error *error);
 
 /* Brings the results up to date, any number of times. */
-void fm_one_pass_finish(fm_one_pass *pass);
+void fm_private_sweep_finish(fm_private_sweep *sweep);
 
-fm_cpu_result fm_one_pass_result(const fm_one_pass *pass, fm_geometry geometry, unsigned cpu);
+fm_cpu_result fm_private_sweep_result(const fm_private_sweep *sweep, fm_geometry geometry,
+                                      unsigned cpu);
 
 #endif

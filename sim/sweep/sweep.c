@@ -45,9 +45,9 @@ bool fm_sweep_suits(fm_cache_spec cache)
            cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
 }
 
-bool fm_check_kinds(const fm_sweep_options *options, fm_error *error)
+bool fm_check_kinds(const fm_sample *sample, fm_kind_choice kinds, fm_error *error)
 {
-    return !fm_is_stripped(options->sample) || options->kinds == FM_KINDS_ALL ||
+    return !fm_is_stripped(sample) || kinds == FM_KINDS_ALL ||
            fm_fail(
                error,
                "the trace was stripped with fetches and data together, so they cannot be parted");
@@ -99,7 +99,8 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
 {
     if (options->leaves_unsuited && !fm_sweep_suits(cache))
         return true;
-    if (!fm_check_kinds(options, error) || !fm_geometry_check_plain(cache.geometry, error) ||
+    if (!fm_check_kinds(&sweep->sample, options->kinds, error) ||
+        !fm_geometry_check_plain(cache.geometry, error) ||
         !fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
         return false;
     family *members = find_family(sweep, cache.geometry);

@@ -35,7 +35,7 @@ fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index);
 bool fm_sweep_suits(fm_cache_spec cache);
 
 /* A stripped trace cannot be parted by kind. */
-bool fm_check_kinds(const fm_sweep_options *options, fm_error *error);
+bool fm_check_kinds(const fm_sample *sample, fm_kind_choice kinds, fm_error *error);
 
 static inline fm_cache_spec fm_lru(fm_geometry geometry)
 {

@@ -99,5 +99,5 @@ misses_on_every_line() {
     run -1 fermata filter b.ftr -o c.ftr --strip
     says "cannot be stripped or weighted"
     run -1 fermata filter b.ftr -o c.ftr --budget 10%
-    says "a budget needs the full trace"
+    says "a budget needs every reference"
 }

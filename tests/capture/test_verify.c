@@ -22,7 +22,7 @@ static fm_verifier *verify(uint64_t start, uint64_t lost, unsigned cpu_count, bo
             fm_batch_add(batch, (fm_record){address, 1, FM_WRITEBACK, cpu});
         }
     }
-    fm_verifier_add(&verifier, batch);
+    analyze(&(fm_pass){.header = verifier.header}, fm_verifier_analysis(&verifier), batch);
     *ok = fm_verifier_finish(&verifier);
     fm_batch_free(batch);
     return &verifier;

@@ -3,7 +3,7 @@
 
 #include "common/bits.h"
 #include "filter/sample.h"
-#include "sim/analysis.h"
+#include "sim/analyses/shared.h"
 #include "tests/fuzz/fuzz.h"
 
 /* A small input may unpack to any length. */
@@ -26,39 +26,35 @@ static void check_batch(const fm_batch *batch, const fm_header *header)
     }
 }
 
-/* Only a .ftr file can tell the simulator anything beyond records. */
-static fm_analysis *analysis_for(const fm_reader *reader)
-{
-    static const fm_geometry CACHES[] = {{64 << 10, 64, 1}, {128 << 10, 64, 2}};
-    fm_analysis_options options = {.sweep = {CACHES, FM_COUNT(CACHES)}, .confidence = 0.95};
-    return fm_reader_format(reader)->native
-               ? fm_analysis_new(&options, fm_reader_header(reader), fuzz_pool(), &(fm_error){""})
-               : NULL;
-}
-
 bool fuzz_read(const char *path, const fm_read_options *options)
 {
     fm_error error = {""};
     fm_error refusal;
     fm_reader *reader = fm_reader_open(path, options, fuzz_pool(), &error);
-    fm_analysis *analysis = reader ? analysis_for(reader) : NULL;
+    static const fm_geometry CACHES[] = {{64 << 10, 64, 1}, {128 << 10, 64, 2}};
+    fm_shared_options caches = {.sweep = {CACHES, FM_COUNT(CACHES)}, .confidence = 0.95};
+    fm_pass pass = {reader ? fm_reader_header(reader) : NULL, .pool = fuzz_pool()};
+    /* Only a .ftr file can tell the simulator anything beyond records. */
+    const fm_shared *shared = reader && fm_reader_format(reader)->native
+                                  ? fm_pass_add(&pass, fm_shared_analysis(&caches), &refusal)
+                                  : NULL;
     bool ok = reader;
-    bool simulating = analysis;
+    bool simulating = shared;
     const fm_batch *batch;
     for (size_t records = 0; ok && records < RECORDS_ENOUGH; records += batch->count) {
         ok = fm_reader_next(reader, &batch, &error);
         if (!batch)
             break;
         check_batch(batch, fm_reader_header(reader));
-        simulating = simulating && batch->count < RECORDS_ENOUGH &&
-                     fm_analysis_feed(analysis, batch, &refusal);
+        simulating =
+            simulating && batch->count < RECORDS_ENOUGH && fm_pass_feed(&pass, batch, &refusal);
     }
     assert(ok || strstr(error.message, path));
-    if (simulating && fm_analysis_finish(analysis, &refusal)) {
-        fm_cache_totals counts = fm_analysis_result(analysis, 0).counts;
+    if (simulating && fm_pass_finish(&pass, &refusal)) {
+        fm_cache_totals counts = fm_shared_result(shared, 0).counts;
         assert(counts.misses <= counts.references);
     }
-    fm_analysis_free(analysis);
+    fm_pass_close(&pass);
     fm_reader_close(reader);
     return ok;
 }

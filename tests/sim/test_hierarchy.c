@@ -1,6 +1,6 @@
-#include "sim/analyses/curve.h"
 #include "sim/analyses/per_cpu.h"
 #include "sim/analyses/shared.h"
+#include "sim/analyses/table.h"
 #include "tests/reference/belady.h"
 #include "tests/reference/cache.h"
 #include "tests/reference/hierarchy/hierarchy.h"
@@ -96,9 +96,9 @@ static void assert_level(const fm_cache *level, ref_level_counts expected)
     }
 }
 
-static void assert_engine(const fm_engine *engine, const ref_hierarchy *model)
+static void assert_hierarchy(const fm_shared *shared, const ref_hierarchy *model)
 {
-    const fm_cpus *cpus = fm_engine_cpus(engine, 0);
+    const fm_cpus *cpus = fm_shared_cpus(shared, 0);
     for (unsigned cpu = 0; cpus && cpu < cpus->count; cpu++) {
         for (unsigned level = 0; level < FM_PRIVATE_LEVELS; level++)
             assert_level(&cpus->all[cpu]->levels[level], ref_hierarchy_counts(model, level, cpu));
@@ -106,13 +106,13 @@ static void assert_engine(const fm_engine *engine, const ref_hierarchy *model)
         assert_memory_equal(&cpus->all[cpu]->counts, &expected, sizeof expected);
     }
     ref_level_counts expected = ref_hierarchy_counts(model, REF_SHARED, 0);
-    fm_cache_totals counts = fm_engine_counts(engine, 0);
+    fm_cache_totals counts = fm_shared_result(shared, 0).counts;
     assert_int_equal(counts.references, expected.references);
     assert_int_equal(counts.misses, expected.misses);
     assert_int_equal(counts.writebacks, expected.writebacks);
     assert_int_equal(counts.dirty_at_end, expected.dirty_at_end);
-    if (fm_engine_level(engine, 0))
-        assert_level(fm_engine_level(engine, 0), expected);
+    if (fm_shared_cache(shared, 0))
+        assert_level(fm_shared_cache(shared, 0), expected);
 }
 
 /* Returns false if the draw is contradictory. */
@@ -128,21 +128,16 @@ static bool check_random_hierarchy(uint64_t seed, const fm_batch *batch, fm_pool
         *(level == REF_SHARED ? &options.shared : &options.cpus.levels[level]) =
             level_of(setup.levels[level], causes, setup.seed);
     }
-    fm_sweep_options sweep = {&options.shared.geometry,
-                              1,
-                              &NOTHING_KNOWN.sample,
-                              .policy_count = 1,
-                              .policies = {options.shared.policy},
-                              .seed = setup.seed};
-    if (!fm_hierarchy_check(&sweep, &options, &error))
+    fm_shared_options whole = {{&options.shared.geometry, 1, .policy_count = 1,
+                                .policies = {options.shared.policy}, .seed = setup.seed},
+                               .hierarchy = options};
+    if (!fm_shared_check(&whole, NULL, &error))
         return false;
-    fm_engine *engine = fm_engine_new(&sweep, &options, pool, &error);
-    assert_ok(engine && fm_engine_feed(engine, batch, 0, batch->count, &error) &&
-              fm_engine_finish(engine, &error));
+    fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
     ref_hierarchy *model = run_reference(&setup, batch);
-    assert_engine(engine, model);
+    assert_hierarchy(analyze(&pass, fm_shared_analysis(&whole), batch), model);
     ref_hierarchy_free(model);
-    fm_engine_free(engine);
+    fm_pass_close(&pass);
     return true;
 }
 
@@ -167,8 +162,8 @@ static void check_per_cpu(unsigned cpus, bool counts_bus)
     fm_batch *batch = random_trace(cpus, 12000, cpus, true);
     fm_per_cpu_options options = {{SHAPES, FM_COUNT(SHAPES), .isa = fm_fastest_isa()},
                                   .counts_bus = counts_bus};
-    fm_per_cpu *sweep = fm_per_cpu_new(&options, &NOTHING_KNOWN, pool, &error);
-    assert_ok(sweep && fm_per_cpu_feed(sweep, batch, &error) && fm_per_cpu_finish(sweep, &error));
+    fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
+    const fm_per_cpu *sweep = analyze(&pass, fm_per_cpu_analysis(&options), batch);
     assert_int_equal(fm_per_cpu_count(sweep), cpus);
     for (size_t i = 0; i < FM_COUNT(SHAPES); i++) {
         ref_hierarchy_setup setup = {.cpus = cpus};
@@ -187,7 +182,7 @@ static void check_per_cpu(unsigned cpus, bool counts_bus)
         }
         ref_hierarchy_free(model);
     }
-    fm_per_cpu_free(sweep);
+    fm_pass_close(&pass);
     fm_batch_free(batch);
     fm_pool_free(pool);
 }
@@ -213,21 +208,19 @@ TEST(the_optimum_misses_as_belady_does_by_looking_ahead)
         batch->sizes[i] = 1;
     }
     fm_pool *pool = fm_pool_new(2, &error);
-    fm_sweep_options sweep = {SHAPES, FM_COUNT(SHAPES), &NOTHING_KNOWN.sample, .policy_count = 1,
-                              .policies = {&fm_policy_opt}};
-    static const fm_hierarchy_options ALONE;
-    fm_engine *engine = fm_engine_new(&sweep, &ALONE, pool, &error);
-    assert_ok(engine && fm_engine_feed(engine, batch, 0, COUNT, &error) &&
-              fm_engine_finish(engine, &error));
+    fm_shared_options options = {
+        .sweep = {SHAPES, FM_COUNT(SHAPES), .policy_count = 1, .policies = {&fm_policy_opt}}};
+    fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
+    const fm_shared *shared = analyze(&pass, fm_shared_analysis(&options), batch);
     for (size_t i = 0; i < FM_COUNT(SHAPES); i++) {
         uint64_t misses;
         uint64_t dirtied;
         ref_belady(lines, writes, COUNT, fm_set_count(SHAPES[i]), SHAPES[i].ways, &misses,
                    &dirtied);
-        assert_int_equal(fm_engine_counts(engine, i).misses, misses);
-        assert_int_equal(fm_engine_counts(engine, i).writebacks, dirtied);
+        assert_int_equal(fm_shared_result(shared, i).counts.misses, misses);
+        assert_int_equal(fm_shared_result(shared, i).counts.writebacks, dirtied);
     }
-    fm_engine_free(engine);
+    fm_pass_close(&pass);
     fm_pool_free(pool);
     fm_batch_free(batch);
 }
@@ -235,18 +228,25 @@ TEST(the_optimum_misses_as_belady_does_by_looking_ahead)
 TEST(each_point_of_the_curve_is_a_fully_associative_cache)
 {
     fm_batch *batch = random_trace(4, 30000, 1, false);
-    fm_curve curve = {3, .kinds = fm_kinds_chosen(FM_KINDS_ALL)};
-    assert_ok(fm_curve_feed(&curve, batch, 0, batch->count, &error));
-    for (uint32_t lines = 1; lines < 6000; lines = 3 * lines + 1) {
+    fm_listed_options options = {.lines = {1, {8}}};
+    for (uint64_t lines = 1; lines < 6000; lines = 3 * lines + 1)
+        options.sizes.values[options.sizes.count++] = 8 * lines;
+    fm_pass pass = {.header = &NOTHING_KNOWN};
+    const void *curve =
+        analyze(&pass, (fm_analysis){&fm_curve_analysis, .options = &options}, batch);
+    for (size_t point = 0; point < options.sizes.count; point++) {
+        uint32_t lines = (uint32_t)options.sizes.values[point] / 8;
+        fm_row row;
+        assert_true(fm_curve_analysis.result(curve, point, &row));
         ref_cache *cache = ref_cache_new(8 * lines, 8, lines);
         for (size_t i = 0; i < batch->count; i++)
             if (batch->kinds[i] != FM_IO_READ)
                 ref_cache_access(cache, REF_READ, batch->addresses[i], batch->sizes[i]);
-        assert_int_equal(curve.references, ref_cache_counts(cache).references);
-        assert_int_equal(fm_curve_misses(&curve, lines), ref_cache_counts(cache).misses);
+        assert_int_equal(row.cells[4].count, ref_cache_counts(cache).references);
+        assert_int_equal(row.cells[5].count, ref_cache_counts(cache).misses);
         ref_cache_free(cache);
     }
-    fm_curve_release(&curve);
+    fm_pass_close(&pass);
     fm_batch_free(batch);
 }
 

@@ -26,8 +26,9 @@ static void add_program(fm_mix *mix, size_t count)
     fm_batch *batch = fm_batch_new(&error);
     for (size_t i = 0; i < count; i++)
         fm_batch_add(batch, (fm_record){16 * blocks[mix->cores][i], 1, FM_READ, 0});
-    assert_ok(fm_mix_begin(mix, &NOTHING_KNOWN, &error) && fm_mix_feed(mix, batch, &error) &&
-              fm_mix_end(mix, &error));
+    fm_pass pass = {.header = &NOTHING_KNOWN};
+    analyze(&pass, fm_mix_analysis(mix), batch);
+    fm_pass_close(&pass);
     fm_batch_free(batch);
 }
 

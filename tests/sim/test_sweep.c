@@ -2,7 +2,7 @@
 #include "filter/sample.h"
 #include "filter/selector.h"
 #include "filter/strip.h"
-#include "sim/analysis.h"
+#include "sim/analyses/shared.h"
 #include "sim/sampling/student.h"
 #include "tests/reference/cache.h"
 #include "tests/support/test.h"
@@ -211,19 +211,17 @@ static void check_sample(const fm_sample *sample, fm_geometry geometry, double t
 
     fm_pool *pool = fm_pool_new(2, &error);
     fm_header header = {.sample = *sample};
-    fm_analysis_options options = {
+    fm_shared_options options = {
         {.geometries = &geometry, .geometry_count = 1, .isa = fm_fastest_isa()},
         0.95,
         .treatment = FM_INITMR};
-    fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
-    assert_ok(analysis && fm_analysis_feed(analysis, kept, &error) &&
-              fm_analysis_finish(analysis, &error));
-    fm_result result = fm_analysis_result(analysis, 0);
+    fm_pass pass = {&header, .pool = pool};
+    fm_result result = fm_shared_result(analyze(&pass, fm_shared_analysis(&options), kept), 0);
     assert_int_equal(result.counts.misses, (uint64_t)sum);
     assert_near(result.miss_rate, sum / n * 1024 / all, 1e-7);
     assert_near(result.high - result.miss_rate, t * standard_error * 1024 / all, 1e-6);
     assert_near(result.miss_rate - result.low, t * standard_error * 1024 / all, 1e-6);
-    fm_analysis_free(analysis);
+    fm_pass_close(&pass);
     fm_pool_free(pool);
     ref_cache_free(cache);
     fm_batch_free(kept);

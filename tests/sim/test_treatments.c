@@ -1,4 +1,4 @@
-#include "sim/analysis.h"
+#include "sim/analyses/shared.h"
 #include "tests/reference/cold_start.h"
 #include "tests/support/test.h"
 
@@ -18,13 +18,11 @@ static fm_result treat(const uint64_t *addresses, size_t count, size_t interval,
     }
     fm_pool *pool = fm_pool_new(1, &error);
     fm_header header = {.interval = interval};
-    fm_analysis_options options = {
+    fm_shared_options options = {
         {.geometries = &geometry, .geometry_count = 1, .isa = isa}, 0.95, .treatment = treatment};
-    fm_analysis *analysis = fm_analysis_new(&options, &header, pool, &error);
-    assert_ok(analysis && fm_analysis_feed(analysis, batch, &error) &&
-              fm_analysis_finish(analysis, &error));
-    fm_result result = fm_analysis_result(analysis, 0);
-    fm_analysis_free(analysis);
+    fm_pass pass = {&header, .pool = pool};
+    fm_result result = fm_shared_result(analyze(&pass, fm_shared_analysis(&options), batch), 0);
+    fm_pass_close(&pass);
     fm_pool_free(pool);
     fm_batch_free(batch);
     return result;

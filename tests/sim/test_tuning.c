@@ -38,11 +38,11 @@ static void check_space(fm_tuning_space space, const fm_batch *batch, fm_isa isa
     fm_pool *pool = fm_pool_new(2, &error);
     fm_tuning_options options = {space, .cpu = -1, .isa = isa};
     assert_ok(fm_tuning_space_check(&space, &error));
-    fm_tuning *tuning = fm_tuning_new(&options, &NOTHING_KNOWN, pool, &error);
-    assert_ok(tuning && fm_tuning_feed(tuning, batch, &error));
+    fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
+    const fm_tuning *tuning = analyze(&pass, fm_tuning_analysis(&options), batch);
     for (size_t i = 0; i < fm_hierarchy_count(&space); i++)
         assert_as_reference(fm_tuning_result(tuning, i), batch);
-    fm_tuning_free(tuning);
+    fm_pass_close(&pass);
     fm_pool_free(pool);
 }
 
@@ -104,17 +104,18 @@ static void assert_outcomes(uint64_t l1_ways, uint64_t l2_ways, const char *bloc
                                   {{1, {l1_ways}}, [FM_TUNED_L2] = {1, {l2_ways}}}},
                                  .cpu = -1};
     fm_pool *pool = fm_pool_new(1, &error);
-    fm_tuning *tuning = fm_tuning_new(&options, &NOTHING_KNOWN, pool, &error);
+    fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
+    const fm_tuning *tuning = fm_pass_add(&pass, fm_tuning_analysis(&options), &error);
     fm_batch *batch = fm_batch_new(&error);
     for (uint64_t misses = 0; *blocks; blocks++, outcomes++) {
         fm_batch_clear(batch);
         fm_batch_add(batch, (fm_record){16 * (uint64_t)(*blocks - '0'), 1, FM_READ, 0});
-        assert_ok(fm_tuning_feed(tuning, batch, &error));
+        assert_ok(fm_pass_feed(&pass, batch, &error));
         misses += *outcomes == 'M';
         assert_int_equal(fm_tuning_result(tuning, 0).l2_misses, misses);
     }
     fm_batch_free(batch);
-    fm_tuning_free(tuning);
+    fm_pass_close(&pass);
     fm_pool_free(pool);
 }
 

@@ -39,7 +39,9 @@ prepare() {
     rm -rf bank.db* sources
     make_bank bank.db >/dev/null
     mkdir sources
-    cp -r "$root"/{common,trace,filter,sim,firmware,include/fermata} sources
+    # The first release's sources, so that the workload stays the same while the project changes.
+    git -C "$root" archive 1508e7a common trace filter sim firmware include | tar -x -C sources
+    mv sources/include/fermata sources
     # A repeatable capture sees the files' times.
     find input scene.dat transactions.sql bank.db sources -exec touch --date=2020-01-01 {} +
 }

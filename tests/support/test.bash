@@ -2,6 +2,7 @@
 # shellcheck disable=SC2034,SC2154  # the tests use these variables, and bats sets others
 
 bats_require_minimum_version 1.5.0
+set -o pipefail
 
 ROOT=$(realpath "$BATS_TEST_DIRNAME/../..")
 BUILD=$(realpath "${BUILD:-$ROOT/build}")
@@ -23,11 +24,17 @@ says() {
     [[ $output == *"$1"* ]] || { echo "expected '$1' in: $output" && false; }
 }
 
-# holds FILTER COMMAND...: the command's JSON makes the jq filter true.
+# holds FILTER COMMAND...: the command succeeds, and its JSON makes the jq filter true.
 holds() {
-    local json
-    json=$("${@:2}" --json) || true
-    jq -e "$1" <<<"${json:-null}" >/dev/null || { echo "expected $1 of: $json" && false; }
+    exits_and_holds 0 "$@"
+}
+
+# exits_and_holds STATUS FILTER COMMAND...: the same, for a command that ends with that status.
+exits_and_holds() {
+    local json status=0
+    json=$("${@:3}" --json) || status=$?
+    ((status == $1)) || { echo "expected status $1, not $status, of: ${*:3}" && return 1; }
+    jq -e "$2" <<<"${json:-null}" >/dev/null || { echo "expected $2 of: $json" && false; }
 }
 
 # Waits up to a minute for a command to succeed.

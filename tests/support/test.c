@@ -68,3 +68,10 @@ void assert_same_records(const fm_batch *actual, const fm_batch *expected, size_
     assert_memory_equal(actual->kinds, expected->kinds, count);
     assert_memory_equal(actual->cpus, expected->cpus, count);
 }
+
+void *analyze(fm_pass *pass, fm_analysis analysis, const fm_batch *batch)
+{
+    void *state = fm_pass_add(pass, analysis, &error);
+    assert_ok(state && fm_pass_feed(pass, batch, &error) && fm_pass_finish(pass, &error));
+    return state;
+}

@@ -15,7 +15,7 @@
 
 #include "common/bits.h"
 #include "common/random.h"
-#include "trace/summary.h"
+#include "sim/analysis.h"
 
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 
@@ -68,6 +68,9 @@ typedef struct {
 
 /* Gives what could be read even if it fails. The caller frees the batch. */
 bool load_trace(const char *path, loaded_trace *trace);
+
+/* Adds the analysis to the pass, feeds the pass one batch and finishes it. Returns the state. */
+void *analyze(fm_pass *pass, fm_analysis analysis, const fm_batch *batch);
 
 void assert_same_records(const fm_batch *actual, const fm_batch *expected, size_t count);
 

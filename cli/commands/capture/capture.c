@@ -1,26 +1,14 @@
-#include <errno.h>
-#include <fcntl.h>
-#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "capture/pilot.h"
 #include "capture/qemu/user/program.h"
 #include "capture/runs.h"
 #include "cli/commands/signals.h"
 #include "cli/options/plan.h"
+#include "cli/options/rewrite.h"
 #include "cli/options/sampling.h"
-#include "cli/options/traces.h"
-#include "cli/options/values.h"
-#include "cli/output/print.h"
-#include "common/bits.h"
-#include "common/size.h"
 #include "common/status.h"
-#include "trace/io/files.h"
-
-/* Thirty references for each line of the largest standard cache, and what the smallest monitor has.
- */
-enum { PILOT_RECORDS = 32 << 20, GATEWARE_CLASS_BITS = 10 };
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the .ftr file to write, or the folder for its parts or runs", 'o'},
@@ -29,22 +17,15 @@ static const cli_option OPTIONS[] = {
 };
 
 /* A compressor would hold back what must outlive a crash, and the chunks are compressed already. */
-static bool check_output(const cli_arguments *arguments, const fm_capture_plan *plan,
-                         fm_error *error)
+static bool check_output(const cli_arguments *arguments, fm_error *error)
 {
     cli_output output;
-    if (!cli_output_of(arguments, &output, error))
-        return false;
-    if (!output.format->native || fm_output_stem_length(output.path) < strlen(output.path))
-        return fm_fail(error,
-                       "%s: a capture is written as .ftr; make other files from it with "
-                       "'fermata convert'",
-                       output.path);
-    if (plan->source.type == FM_SOURCE_PCAP && fm_is_same_file(plan->source.place, output.path))
-        return fm_fail(error, "%s: the output would replace the input", output.path);
-    return !fm_output_is_standard(output.path) ||
-           !(plan->store.part_bytes || plan->store.part_time) ||
-           fm_fail(error, "standard output cannot be rotated");
+    return cli_output_of(arguments, &output, error) &&
+           ((output.format->native && fm_output_stem_length(output.path) == strlen(output.path)) ||
+            fm_fail(error,
+                    "%s: a capture is written as .ftr; make other files from it with "
+                    "'fermata convert'",
+                    output.path));
 }
 
 static bool keep_going(void *context, const fm_capture_status *status)
@@ -56,11 +37,6 @@ static bool keep_going(void *context, const fm_capture_status *status)
                  fm_count_of(summary->records, "record").text,
                  fm_count_of(summary->gaps, "gap").text);
     return cli_keep_going();
-}
-
-static bool keep_piloting(void *context, const fm_capture_status *status)
-{
-    return keep_going(context, status) && status->summary.records < PILOT_RECORDS;
 }
 
 static void report_program(const fm_workload_result *workload, unsigned cpu_count)
@@ -96,65 +72,28 @@ static void report(const char *path, const fm_capture_status *status,
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }
 
-/* The same capture with every set, cut short, into a file that has no name. The command's output
- * goes to standard error, so that standard output has that of the real run alone. */
-static bool run_pilot(fm_capture_plan plan, int file, char path[PATH_MAX], cli_budget *budget,
-                      fm_error *error)
-{
-    snprintf(path, PATH_MAX, "/proc/self/fd/%d", file);
-    plan.store = (fm_store_options){.path = path};
-    plan.capture.keep_going = keep_piloting;
-    plan.source.vm.output = STDERR_FILENO;
-    plan.source.vm.no_input = true;
-    cli_say("a pilot run first, to plan the budget%s",
-            plan.source.vm.command ? "; the command will run twice" : "");
-    fm_capture_status status;
-    fm_workload_result workload;
-    if (!fm_capture(&plan, &status, &workload, error))
-        return false;
-    if (plan.source.vm.process)
-        *plan.source.vm.process = 0;
-    budget->class_bits = FM_MIN(budget->class_bits, status.monitor.class_bits_max);
-    if (!cli_keep_going() || (!workload.cancelled && workload.status != 0))
-        return fm_fail(error, cli_keep_going() ? "the command failed in the pilot run"
-                                               : "stopped in the pilot run");
-    return true;
-}
-
-static bool plan_budget(const cli_arguments *arguments, cli_budget *budget, fm_capture_plan *plan,
-                        fm_error *error)
+static bool plan_budget(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
     fm_sample *sample = &plan->capture.header.sample;
-    if (budget->pilot) {
-        if (!fm_source_is_emulated(&plan->source))
-            budget->class_bits = GATEWARE_CLASS_BITS;
-        return cli_plan_budget(arguments, budget, budget->pilot, false, sample, error);
-    }
-    char path[PATH_MAX];
-    const char *output = plan->store.path;
-    snprintf(path, sizeof path, "%s", output);
-    if (!fm_output_is_standard(output) && access(output, W_OK) != 0 &&
-        (errno != ENOENT || access(dirname(path), W_OK) != 0))
-        return fm_fail(error, "%s: cannot write: %s", output, strerror(errno));
-    FILE *file = tmpfile();
-    if (!file)
-        return fm_fail(error, "cannot make a file for the pilot run: %s", strerror(errno));
-    fcntl(fileno(file), F_SETFD, FD_CLOEXEC);
-    bool ok = run_pilot(*plan, fileno(file), path, budget, error) &&
-              cli_plan_budget(arguments, budget, path, false, sample, error);
-    fclose(file);
-    return ok;
+    if (cli_text(arguments, "pilot"))
+        return cli_plan_budget(arguments, plan->budget, fm_safe_class_bits(&plan->source), sample,
+                               error);
+    cli_say("a pilot run first, to plan the budget%s",
+            plan->source.vm.command ? "; the command will run twice" : "");
+    if (!fm_capture_pilot(plan, error))
+        return false;
+    cli_check_plan(sample);
+    return true;
 }
 
 /* Returns the exit status. */
 static int capture(const cli_arguments *arguments, const fm_capture_plan *plan,
-                   const cli_budget *budget, fm_workload_result *workload, fm_error *error)
+                   fm_workload_result *workload, fm_error *error)
 {
     fm_capture_status status;
     if (!fm_capture(plan, &status, workload, error))
         return EXIT_FAILURE;
-    cli_check_budget(budget, fm_summary_cacheable(&status.summary),
-                     fm_summary_references(&status.summary, &status.header));
+    cli_check_budget(plan->budget, &status.summary, &status.header);
     report(plan->store.path, &status, workload);
     error->message[0] = '\0';
     if (!workload->cancelled)
@@ -164,15 +103,15 @@ static int capture(const cli_arguments *arguments, const fm_capture_plan *plan,
 }
 
 /* A run that fails or is stopped is the last, and is not left where 'compare' would count it. */
-static int capture_runs(const cli_arguments *arguments, fm_capture_plan *plan,
-                        const cli_budget *budget, fm_runs *runs, fm_error *error)
+static int capture_runs(const cli_arguments *arguments, fm_capture_plan *plan, fm_runs *runs,
+                        fm_error *error)
 {
     fm_workload_result workload = {0};
     for (unsigned number = 1; number <= runs->count; number++) {
         if (!fm_runs_prepare(runs, number, &workload, plan, error))
             return EXIT_FAILURE;
         cli_complete_recipe(arguments, plan);
-        int status = capture(arguments, plan, budget, &workload, error);
+        int status = capture(arguments, plan, &workload, error);
         if (status != EXIT_SUCCESS || !cli_keep_going()) {
             if (fm_runs_set_aside(runs))
                 cli_say("run %u did not end well; its trace is %s", number, runs->path);
@@ -196,10 +135,9 @@ static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_plan self = {.plan.capture = {.keep_going = keep_going, .context = &self.plan}};
     fm_capture_plan *plan = &self.plan;
-    cli_budget budget;
     uint64_t run_count = 0;
-    if (!cli_plan_of(arguments, &self, error) || !cli_budget_of(arguments, &budget, error) ||
-        !check_output(arguments, plan, error) || !runs_of(arguments, &run_count, error))
+    if (!cli_budget_of(arguments, &plan->budget, error) || !cli_plan_of(arguments, &self, error) ||
+        !check_output(arguments, error) || !runs_of(arguments, &run_count, error))
         return EXIT_USAGE;
     fm_program program;
     plan->source.vm.keep_booting = cli_keep_going;
@@ -211,11 +149,11 @@ static int run(const cli_arguments *arguments, fm_error *error)
         return program.missing ? FM_NOT_FOUND : FM_CANNOT_RUN;
     fm_runs runs;
     if ((run_count && !fm_runs_open(&runs, (unsigned)run_count, plan, error)) ||
-        (budget.share > 0 && !plan_budget(arguments, &budget, plan, error)))
+        (plan->budget.share > 0 && !plan_budget(arguments, plan, error)))
         return EXIT_FAILURE;
     fm_workload_result workload;
-    return run_count ? capture_runs(arguments, plan, &budget, &runs, error)
-                     : capture(arguments, plan, &budget, &workload, error);
+    return run_count ? capture_runs(arguments, plan, &runs, error)
+                     : capture(arguments, plan, &workload, error);
 }
 
 const cli_command cli_capture = {

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "capture/daemon/control.h"
-#include "cli/output/print.h"
+#include "cli/options/values.h"
 
 static const cli_option OPTIONS[] = {
     {"name", "NAME", "for start: the trace's name (default: the time)", 0},

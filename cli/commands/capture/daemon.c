@@ -5,7 +5,7 @@
 #include "cli/commands/signals.h"
 #include "cli/options/plan.h"
 #include "cli/options/sampling.h"
-#include "cli/output/print.h"
+#include "cli/options/values.h"
 
 static const cli_option OPTIONS[] = {
     {"output", "FOLDER", "where to keep the traces", 'o'},

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "capture/links/usb.h"
-#include "cli/output/print.h"
+#include "cli/options/values.h"
 
 static void print_table(const fm_usb_list *list)
 {

@@ -5,7 +5,7 @@
 #include "capture/absent.h"
 #include "capture/qemu/emulator.h"
 #include "cli/options/plan.h"
-#include "cli/output/print.h"
+#include "cli/options/values.h"
 #include "common/text.h"
 
 static bool has_guest_file(const char *folder, const char *name, fm_error *error)

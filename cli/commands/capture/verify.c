@@ -5,13 +5,6 @@
 #include "cli/output/print.h"
 #include "common/size.h"
 
-static bool add(void *verifier, const fm_batch *batch, fm_error *error)
-{
-    (void)error;
-    fm_verifier_add(verifier, batch);
-    return true;
-}
-
 static unsigned counting_cpus(const fm_verifier *verifier)
 {
     return verifier->header->counter_window ? fm_summary_cpus(&verifier->summary, verifier->header)
@@ -58,7 +51,7 @@ static int verify(cli_input *input, void *context, fm_error *error)
 {
     cli_style style = *(cli_style *)context;
     fm_verifier verifier = {.header = input->header};
-    bool sound = cli_read_all(input, add, &verifier, error);
+    bool sound = cli_analyze(input, fm_verifier_analysis(&verifier), error);
     bool cut = sound && fm_reader_cut(input->reader);
     bool ok = fm_verifier_finish(&verifier) && sound && !cut;
     tell(input->name, &verifier.gaps);

@@ -11,37 +11,28 @@ static void warn(const fm_chain *chain)
     const fm_chain_setup *setup = chain->setup;
     if (chain->skipped < setup->skip)
         cli_say("warning: the input ended before -skipcount did");
-    else if ((setup->on_trigger || setup->off_trigger) && !chain->triggered && !chain->stopped)
+    else if ((setup->on_trigger || setup->off_trigger) && !chain->triggered &&
+             !chain->pass->stopped)
         cli_say("warning: no record had a trigger's address");
 }
 
-static bool simulate(fm_chain *chain, cli_input *input, fm_error *error)
+static int simulate(cli_input *input, void *flags, fm_error *error)
 {
+    input->pass.name = NULL;
+    input->pass.progress = NULL;
+    const fm_chain *chain = fm_pass_add(&input->pass, fm_chain_analysis(flags), error);
+    if (!chain)
+        return EXIT_FAILURE;
     puts("---Fermata, with the flags and the layout of Dinero IV\n\n---Simulation begins.");
-    for (const fm_batch *batch; !chain->stopped;) {
-        if (!fm_reader_next(input->reader, &batch, error) ||
-            (batch && !fm_chain_feed(chain, batch, error)))
-            return false;
-        if (!batch)
-            break;
-    }
-    cli_tell_reading(input);
+    if (!cli_run_pass(input, error))
+        return EXIT_FAILURE;
     warn(chain);
-    if (chain->stopped)
+    if (input->pass.stopped)
         puts("---Maximum address count exceeded.");
-    fm_chain_finish(chain);
     puts("---Simulation complete.");
     cli_dinero_print(chain);
     puts("---Execution complete.");
-    return true;
-}
-
-static int with_chain(cli_input *input, void *flags, fm_error *error)
-{
-    fm_chain chain = {flags, .report = cli_dinero_print};
-    bool ok = fm_chain_init(&chain, error) && simulate(&chain, input, error);
-    fm_chain_release(&chain);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    return EXIT_SUCCESS;
 }
 
 static int run(const cli_arguments *arguments, fm_error *error)
@@ -49,7 +40,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
     cli_dinero_flags flags;
     if (!cli_dinero_parse(arguments->operands, &flags, error))
         return EXIT_USAGE;
-    return cli_with_trace(arguments, "-", (fm_read_options){.format = flags.format}, with_chain,
+    flags.setup.report = cli_dinero_print;
+    return cli_with_trace(arguments, "-", (fm_read_options){.format = flags.format}, simulate,
                           &flags, error);
 }
 

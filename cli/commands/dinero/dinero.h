@@ -2,7 +2,7 @@
 #ifndef FM_CLI_COMMANDS_DINERO_DINERO_H
 #define FM_CLI_COMMANDS_DINERO_DINERO_H
 
-#include "sim/cache/hierarchy/chain.h"
+#include "sim/analyses/chain.h"
 #include "trace/format.h"
 
 typedef struct {

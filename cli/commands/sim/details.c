@@ -23,35 +23,35 @@ void cli_set_uses(json_t *object, fm_use_counts uses)
     cli_set_count(object, "write_misses", uses.write_misses);
 }
 
-static void add_figures(json_t *object, const fm_cache *level, unsigned shown)
+static void add_figures(json_t *object, const fm_cache *cache, unsigned shown)
 {
     static const char *const CAUSES[FM_CAUSE_COUNT] = {"compulsory", "capacity", "conflict",
                                                        "coherence"};
     for (unsigned cause = 0; shown & CLI_SHOW_CAUSES && cause < FM_CAUSE_COUNT; cause++) {
         uint64_t misses = 0;
         for (unsigned kind = 0; kind < FM_REFERENCE_KINDS; kind++)
-            misses += level->counts.kinds[0][kind].causes[cause];
+            misses += cache->counts.kinds[0][kind].causes[cause];
         json_object_set_new(object, CAUSES[cause],
-                            level->setup.finds_causes ? json_integer((json_int_t)misses)
+                            cache->setup.finds_causes ? json_integer((json_int_t)misses)
                                                       : json_null());
     }
     if (shown & CLI_SHOW_TRAFFIC) {
-        cli_set_count(object, "bytes_in", level->counts.bytes_in);
-        cli_set_count(object, "bytes_out", level->counts.bytes_out);
+        cli_set_count(object, "bytes_in", cache->counts.bytes_in);
+        cli_set_count(object, "bytes_out", cache->counts.bytes_out);
     }
 }
 
-static void add_cpus(json_t *list, const fm_cache *level)
+static void add_cpus(json_t *list, const fm_cache *cache)
 {
     for (unsigned cpu = 0; cpu < FM_CPUS_MAX; cpu++)
-        if (level->by_cpu[cpu].reads || level->by_cpu[cpu].writes)
-            cli_set_uses(add_item(list, json_pack("{s:i}", "cpu", cpu)), level->by_cpu[cpu]);
+        if (cache->by_cpu[cpu].reads || cache->by_cpu[cpu].writes)
+            cli_set_uses(add_item(list, json_pack("{s:i}", "cpu", cpu)), cache->by_cpu[cpu]);
 }
 
-static void add_kinds(json_t *list, const fm_cache *level)
+static void add_kinds(json_t *list, const fm_cache *cache)
 {
     for (unsigned kind = 0; kind < FM_REFERENCE_KINDS; kind++) {
-        const fm_kind_counts *counts = &level->counts.kinds[0][kind];
+        const fm_kind_counts *counts = &cache->counts.kinds[0][kind];
         if (counts->references)
             cli_set_misses(add_item(list, json_pack("{s:s}", "kind", fm_kind_name(kind))),
                            counts->references, counts->misses);
@@ -64,15 +64,15 @@ static void add_levels(json_t *list, const fm_cpus *cpus, unsigned shown)
         for (unsigned cpu = 0; cpus->setup.levels[i].geometry.size && cpu < cpus->count; cpu++) {
             if (!cpus->all[cpu])
                 continue;
-            const fm_cache *level = &cpus->all[cpu]->levels[i];
-            fm_use_counts uses = fm_cache_uses(&level->counts);
+            const fm_cache *cache = &cpus->all[cpu]->levels[i];
+            fm_use_counts uses = fm_cache_uses(&cache->counts);
             json_t *item = add_item(
                 list, json_pack("{s:s, s:i}", "level", fm_level_name(&cpus->setup, i), "cpu", cpu));
             cli_set_misses(item, uses.reads + uses.writes, uses.read_misses + uses.write_misses);
-            cli_set_count(item, "writebacks", level->counts.writebacks);
-            cli_set_count(item, "dirty_at_end", fm_cache_dirty_lines(level));
-            cli_set_count(item, "dropped", level->counts.dropped);
-            add_figures(item, level, shown);
+            cli_set_count(item, "writebacks", cache->counts.writebacks);
+            cli_set_count(item, "dirty_at_end", fm_cache_dirty_lines(cache));
+            cli_set_count(item, "dropped", cache->counts.dropped);
+            add_figures(item, cache, shown);
         }
     }
 }
@@ -95,20 +95,20 @@ void cli_set_bus_counts(json_t *object, fm_bus_counts counts)
     cli_set_count(object, "transfers", counts.transfers);
 }
 
-void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_analysis *analysis,
+void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_shared *shared,
                      size_t index)
 {
-    const fm_cache *level = fm_engine_level(fm_analysis_engine(analysis), index);
-    const fm_cpus *cpus = fm_engine_cpus(fm_analysis_engine(analysis), index);
+    const fm_cache *cache = fm_shared_cache(shared, index);
+    const fm_cpus *cpus = fm_shared_cpus(shared, index);
     if (simulation->shown)
-        add_figures(result, level, simulation->shown);
+        add_figures(result, cache, simulation->shown);
     if (simulation->shown & CLI_SHOW_CPUS)
-        add_cpus(add_list(result, "cpus"), level);
+        add_cpus(add_list(result, "cpus"), cache);
     if (simulation->shown & CLI_SHOW_KINDS)
-        add_kinds(add_list(result, "kinds"), level);
+        add_kinds(add_list(result, "kinds"), cache);
     json_t *intervals = simulation->options.every ? add_list(result, "intervals") : NULL;
-    for (size_t i = 0; i < fm_analysis_stretch_count(analysis); i++) {
-        fm_miss_counts counts = fm_analysis_stretch(analysis, index, i);
+    for (size_t i = 0; i < fm_shared_interval_count(shared); i++) {
+        fm_miss_counts counts = fm_shared_interval(shared, index, i);
         cli_set_misses(add_item(intervals, json_pack("{s:I}", "interval", (json_int_t)i)),
                        counts.references, counts.misses);
     }

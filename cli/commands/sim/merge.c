@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "cli/options/values.h"
 #include "cli/output/results.h"
 #include "sim/cluster/merge.h"
 

@@ -133,11 +133,6 @@ static void print(const cli_simulation *asked, json_t *results)
     json_decref(best);
 }
 
-static bool feed(void *sweep, const fm_batch *batch, fm_error *error)
-{
-    return fm_per_cpu_feed(sweep, batch, error);
-}
-
 int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
 {
     const cli_simulation *asked = context;
@@ -148,13 +143,9 @@ int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
                                   cli_text(asked->arguments, "protocol"),
                                   asked->options.warmup,
                                   tlbs};
-    fm_per_cpu *sweep = fm_per_cpu_new(&options, input->header, input->pool, error);
-    bool ok = (sweep || fm_fail_at(error, "%s", input->name)) &&
-              cli_read_all(input, feed, sweep, error) &&
-              (fm_per_cpu_finish(sweep, error) || fm_fail_at(error, "%s", input->name));
-    if (ok)
-        print(asked,
-              tlbs ? tlb_results(sweep, &options.caches) : cli_per_cpu_results(sweep, &options));
-    fm_per_cpu_free(sweep);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    const fm_per_cpu *sweep = cli_analyze(input, fm_per_cpu_analysis(&options), error);
+    if (!sweep)
+        return EXIT_FAILURE;
+    print(asked, tlbs ? tlb_results(sweep, &options.caches) : cli_per_cpu_results(sweep, &options));
+    return EXIT_SUCCESS;
 }

@@ -4,22 +4,15 @@
 #include "cli/commands/sim/sim.h"
 #include "cli/options/sampling.h"
 #include "cli/output/rows.h"
+#include "sim/analyses/digest.h"
 #include "sim/cluster/part.h"
 
 typedef struct {
     const cli_simulation *asked;
     const cli_input *input;
-    fm_analysis *analysis;
-    fm_digest digest;
+    const fm_shared *shared;
+    const fm_digest *digest; /* of a shard's trace */
 } simulation;
-
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
-{
-    simulation *self = context;
-    if (self->asked->options.sweep.shard.count)
-        fm_digest_add(&self->digest, batch);
-    return fm_analysis_feed(self->analysis, batch, error);
-}
 
 static void print_part(const simulation *self, const cli_results *results, const char *sample)
 {
@@ -31,7 +24,7 @@ static void print_part(const simulation *self, const cli_results *results, const
         return;
     }
     json_t *data = cli_results_data(results);
-    fm_part_complete(data, self->analysis, &self->asked->options, &self->digest,
+    fm_part_complete(data, self->shared, &self->asked->options, self->digest,
                      fm_reader_cut(self->input->reader), sample);
     cli_print_data(data, NULL, CLI_JSON);
 }
@@ -41,7 +34,7 @@ static void print_with_details(const simulation *self, const cli_results *result
     const cli_simulation *asked = self->asked;
     json_t *data = cli_results_data(results);
     for (size_t i = 0; i < results->count; i++)
-        cli_add_details(json_array_get(json_object_get(data, "results"), i), asked, self->analysis,
+        cli_add_details(json_array_get(json_object_get(data, "results"), i), asked, self->shared,
                         i);
     if (results->sample && asked->style == CLI_TABLE)
         printf("Sample: %s.\nThe counts are the sample's.\n\n", results->sample);
@@ -58,7 +51,7 @@ static void print_with_details(const simulation *self, const cli_results *result
 
 static bool print(const simulation *self, fm_error *error)
 {
-    const fm_analysis_options *options = &self->asked->options;
+    const fm_shared_options *options = &self->asked->options;
     const fm_header *header = self->input->header;
     cli_words sample = cli_describe_sample(header);
     cli_results results = {.count = fm_spec_count(&options->sweep),
@@ -67,7 +60,7 @@ static bool print(const simulation *self, fm_error *error)
     if (!all)
         return false;
     for (size_t i = 0; i < results.count; i++)
-        all[i] = fm_analysis_result(self->analysis, i);
+        all[i] = fm_shared_result(self->shared, i);
     results.all = all;
     if (fm_is_time_sample(header))
         results.treatment = fm_treatment_name(options->treatment);
@@ -84,24 +77,18 @@ static bool print(const simulation *self, fm_error *error)
     return true;
 }
 
-static bool simulate(simulation *self, cli_input *input, fm_error *error)
-{
-    if (cli_text(self->asked->arguments, "treatment") && !fm_is_time_sample(input->header))
-        return fm_fail(error,
-                       "%s: --treatment is for time samples, from 'filter --time' or "
-                       "'capture --halt none'",
-                       input->name);
-    if (!cli_read_all(input, feed, self, error))
-        return false;
-    return fm_analysis_finish(self->analysis, error) ? print(self, error)
-                                                     : fm_fail_at(error, "%s", input->name);
-}
-
 int cli_simulate_shared(cli_input *input, void *context, fm_error *error)
 {
     simulation self = {.asked = context, .input = input};
-    self.analysis = fm_analysis_new(&self.asked->options, input->header, input->pool, error);
-    bool ok = self.analysis ? simulate(&self, input, error) : fm_fail_at(error, "%s", input->name);
-    fm_analysis_free(self.analysis);
+    const fm_shared_options *options = &self.asked->options;
+    bool ok = (!cli_text(self.asked->arguments, "treatment") || fm_is_time_sample(input->header) ||
+               fm_fail(error,
+                       "%s: --treatment is for time samples, from 'filter --time' or "
+                       "'capture --halt none'",
+                       input->name)) &&
+              (!options->sweep.shard.count ||
+               (self.digest = fm_pass_add(&input->pass, fm_digest_analysis(), error))) &&
+              (self.shared = cli_analyze(input, fm_shared_analysis(options), error)) &&
+              print(&self, error);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -13,26 +13,21 @@ static const cli_option OPTIONS[] = {
     {"best", "read-hits|write-hits|writes-avoided", "name the private cache with most", 0},
     {"tlb", "LIST", "sweep each CPU's TLB, with so many entries; by default fully associative", 0},
     {"page", "LIST", "its page sizes (default 4K)", 0},
-    {"curve", NULL, "the miss-ratio curve: fully associative LRU, at every size", 0},
     {"shard", "I/N", "simulate part I, from 0, of N parts of the sets, for 'merge'", 0},
     {0},
 };
 
 #define OF_SHARED_CACHES "l1", "l1i", "l1d", "l2", "inclusion", "every", "shard", "treatment"
-#define OF_WRITES "write-through", "no-allocate", "protocol"
 
 static bool check_company(const cli_arguments *arguments, fm_error *error)
 {
-    static const char *const NOT_PER_CPU[] = {OF_SHARED_CACHES, "tlb", "curve", NULL};
-    static const char *const NOT_TLB[] = {OF_SHARED_CACHES, OF_WRITES, "size",
-                                          "line",           "curve",   NULL};
-    static const char *const NOT_CURVE[] = {OF_SHARED_CACHES, OF_WRITES, "ways",
-                                            "policy",         "show",    NULL};
+    static const char *const NOT_PER_CPU[] = {OF_SHARED_CACHES, "tlb", NULL};
+    static const char *const NOT_TLB[] = {
+        OF_SHARED_CACHES, "write-through", "no-allocate", "protocol", "size", "line", NULL};
     bool has_private =
         cli_text(arguments, "l1") || cli_text(arguments, "l1d") || cli_text(arguments, "per-cpu");
     return cli_rules_out(arguments, "per-cpu", NOT_PER_CPU, error) &&
            cli_rules_out(arguments, "tlb", NOT_TLB, error) &&
-           cli_rules_out(arguments, "curve", NOT_CURVE, error) &&
            cli_goes_with(arguments, "best", "per-cpu", error) &&
            cli_goes_with(arguments, "page", "tlb", error) &&
            (has_private || !cli_text(arguments, "protocol") ||
@@ -72,22 +67,30 @@ static bool check_private(const cli_simulation *self, fm_error *error)
                    "opt chooses no victims, so it cannot be kept coherent; add --protocol none");
 }
 
-static bool simulation_of(cli_simulation *self, const cli_shapes *usual, fm_error *error)
+static bool simulation_of(cli_simulation *self, fm_error *error)
 {
     const cli_arguments *arguments = self->arguments;
-    fm_analysis_options *options = &self->options;
+    const cli_shapes *usual = self->listed                     ? &CLI_LISTED_SHAPES
+                              : cli_text(arguments, "tlb")     ? &CLI_TLB_SHAPES
+                              : cli_text(arguments, "per-cpu") ? &CLI_PRIVATE_SHAPES
+                                                               : &CLI_SHARED_SHAPES;
+    fm_shared_options *options = &self->options;
     fm_hierarchy_options *hierarchy = &options->hierarchy;
     unsigned inclusion = FM_NEITHER;
     unsigned best = CLI_NO_BEST;
     if (!check_company(arguments, error) || !cli_style_of(arguments, &self->style, error) ||
         !shard_of(arguments, &options->sweep.shard, error) ||
-        !cli_analysis_of(arguments, usual, options, error) ||
+        !cli_shared_of(arguments, usual, options, error) ||
         !cli_levels_of(arguments, options->sweep.seed, &hierarchy->cpus, error) ||
         !cli_choice(arguments, "inclusion", &inclusion, error) ||
         !cli_choice(arguments, "best", &best, error) ||
         !cli_choices(arguments, "show", &self->shown, error) ||
         !cli_number(arguments, "every", 1, UINT64_MAX, &options->every, error))
         return false;
+    if (self->listed)
+        return fm_analysis_check(&(fm_analysis){self->listed, NULL, options->warmup, options->every,
+                                                .sharded = options->sweep.shard.count},
+                                 error);
     self->best = best;
     hierarchy->shared.inclusion = inclusion;
     hierarchy->breaks_down = self->shown & ~(unsigned)CLI_SHOW_CAUSES;
@@ -106,7 +109,7 @@ static bool simulation_of(cli_simulation *self, const cli_shapes *usual, fm_erro
     if (options->sweep.shard.count && (self->shown || options->every))
         return fm_fail(error, "shards merge only their totals, so leave out --show and --every");
     return (usual != &CLI_PRIVATE_SHAPES || check_private(self, error)) &&
-           fm_hierarchy_check(&options->sweep, hierarchy, error);
+           fm_shared_check(options, NULL, error);
 }
 
 /* Ends with what the figures alone would not tell. */
@@ -116,9 +119,9 @@ static int simulate(cli_input *input, void *context, fm_error *error)
     const cli_arguments *arguments = self->arguments;
     bool tlbs = cli_text(arguments, "tlb");
     bool per_cpu = tlbs || cli_text(arguments, "per-cpu");
-    int status = cli_text(arguments, "curve") ? cli_simulate_curve(input, context, error)
-                 : per_cpu                    ? cli_simulate_per_cpu(input, context, error)
-                                              : cli_simulate_shared(input, context, error);
+    int status = self->listed ? cli_simulate_listed(input, context, error)
+                 : per_cpu    ? cli_simulate_per_cpu(input, context, error)
+                              : cli_simulate_shared(input, context, error);
     if (status != EXIT_SUCCESS)
         return status;
     cli_warn_of_gaps(input);
@@ -133,16 +136,11 @@ static int simulate(cli_input *input, void *context, fm_error *error)
 
 static int run(const cli_arguments *arguments, fm_error *error)
 {
-    static const cli_shapes CURVE = {{1, {FM_LINE_SIZE_MAX}}, {1, {64}}, {1, {0}}, false};
-    const cli_shapes *usual = cli_text(arguments, "curve")     ? &CURVE
-                              : cli_text(arguments, "tlb")     ? &CLI_TLB_SHAPES
-                              : cli_text(arguments, "per-cpu") ? &CLI_PRIVATE_SHAPES
-                                                               : &CLI_SHARED_SHAPES;
     cli_simulation self = {.arguments = arguments};
-    int status = simulation_of(&self, usual, error)
+    int status = cli_listed_of(arguments, &self, error) && simulation_of(&self, error)
                      ? cli_with_input(arguments, arguments->operands[0], simulate, &self, error)
                      : EXIT_USAGE;
-    cli_release_analysis(&self.options);
+    cli_release_shared(&self.options);
     return status;
 }
 
@@ -151,10 +149,10 @@ const cli_command cli_sim = {
     .summary = "Simulate many caches in one pass; by default, the standard L3 study",
     .usage = "IN [OPTIONS]",
     .example = "fermata sim run.ftr --size 1M-64M --line 64 --ways 4,8",
-    .options =
-        (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
-                                    CLI_LEVEL_OPTIONS, OPTIONS, CLI_TREATMENT_OPTIONS,
-                                    CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .options = (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
+                                           CLI_POLICY_OPTIONS, CLI_LEVEL_OPTIONS, OPTIONS,
+                                           CLI_LISTED_OPTIONS, CLI_TREATMENT_OPTIONS,
+                                           CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,
 };

@@ -6,6 +6,7 @@
 #include "cli/options/traces.h"
 #include "cli/output/results.h"
 #include "sim/analyses/per_cpu.h"
+#include "sim/analyses/shared.h"
 
 /* The choices of --show and of --best, in their order. */
 enum { CLI_SHOW_CPUS = 1, CLI_SHOW_KINDS = 2, CLI_SHOW_CAUSES = 4, CLI_SHOW_TRAFFIC = 8 };
@@ -13,16 +14,21 @@ typedef enum { CLI_READ_HITS, CLI_WRITE_HITS, CLI_WRITES_AVOIDED, CLI_NO_BEST } 
 
 typedef struct {
     const cli_arguments *arguments;
-    fm_analysis_options options;
+    fm_shared_options options;
+    const fm_analysis_type *listed; /* or NULL, for caches */
     cli_style style;
     unsigned shown;
     cli_metric best;
 } cli_simulation;
 
-cli_input_user cli_simulate_shared, cli_simulate_per_cpu, cli_simulate_curve;
+cli_input_user cli_simulate_shared, cli_simulate_per_cpu, cli_simulate_listed;
+
+/* listed.c: an option for each listed analysis, and which of them was given. */
+extern const cli_option CLI_LISTED_OPTIONS[];
+bool cli_listed_of(const cli_arguments *arguments, cli_simulation *simulation, fm_error *error);
 
 /* details.c: adds to a shared cache's result whatever else the options ask for. */
-void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_analysis *analysis,
+void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_shared *shared,
                      size_t index);
 void cli_set_uses(json_t *object, fm_use_counts uses);
 void cli_set_bus_counts(json_t *object, fm_bus_counts counts);

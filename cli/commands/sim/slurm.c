@@ -57,15 +57,15 @@ static bool pass_on(const cli_arguments *arguments, request *self, fm_error *err
 
 static bool request_of(const cli_arguments *arguments, request *self, fm_error *error)
 {
-    fm_analysis_options analysis = {.sweep.shard.count = 1};
+    fm_shared_options analysis = {.sweep.shard.count = 1};
     uint64_t shards = 0;
     uint64_t threads = 1;
     bool ok = cli_require(arguments, "output", error) && cli_require(arguments, "shards", error) &&
               cli_number(arguments, "shards", 1, FM_SHARDS_MAX, &shards, error) &&
               cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error) &&
-              cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &analysis, error) &&
-              fm_hierarchy_check(&analysis.sweep, &analysis.hierarchy, error);
-    cli_release_analysis(&analysis);
+              cli_shared_of(arguments, &CLI_SHARED_SHAPES, &analysis, error) &&
+              fm_shared_check(&analysis, NULL, error);
+    cli_release_shared(&analysis);
     self->options = (fm_submission_options){
         .folder = cli_text(arguments, "output"),
         .traces = arguments->operands,

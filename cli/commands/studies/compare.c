@@ -14,11 +14,6 @@ typedef struct {
     bool last_repeats, told_of_stop;
 } reading;
 
-static bool feed(void *analysis, const fm_batch *batch, fm_error *error)
-{
-    return fm_analysis_feed(analysis, batch, error);
-}
-
 /* Tells of whatever makes a run a poor one to compare. */
 static void warn_of_run(reading *self, const cli_input *input)
 {
@@ -44,16 +39,8 @@ static int add_run(cli_input *input, void *context, fm_error *error)
 {
     reading *self = context;
     cli_comparison *whole = self->comparison;
-    fm_analysis *analysis =
-        fm_comparison_accepts(input->header, error)
-            ? fm_analysis_new(&whole->options, input->header, input->pool, error)
-            : NULL;
-    bool ok = (analysis || fm_fail_at(error, "%s", input->name)) &&
-              cli_read_all(input, feed, analysis, error) &&
-              (fm_analysis_finish(analysis, error) || fm_fail_at(error, "%s", input->name)) &&
-              fm_comparison_add(whole->comparison, self->side, analysis, input->header, error);
-    fm_analysis_free(analysis);
-    if (!ok)
+    if (!fm_comparison_add(whole->comparison, self->side, &input->pass, error) ||
+        !cli_run_pass(input, error))
         return EXIT_FAILURE;
     warn_of_run(self, input);
     whole->runs[self->side]++;
@@ -98,20 +85,20 @@ static int run(const cli_arguments *arguments, fm_error *error)
     cli_style style;
     int status = EXIT_USAGE;
     if (cli_style_of(arguments, &style, error) &&
-        cli_analysis_of(arguments, &CLI_SHARED_SHAPES, &self.options, error) &&
-        fm_hierarchy_check(&self.options.sweep, &self.options.hierarchy, error)) {
+        cli_shared_of(arguments, &CLI_SHARED_SHAPES, &self.options, error) &&
+        fm_shared_check(&self.options, NULL, error)) {
         self.comparison = fm_comparison_new(&self.options, error);
         status = self.comparison ? EXIT_SUCCESS : EXIT_FAILURE;
     }
     reading runs = {.comparison = &self};
-    for (; status == EXIT_SUCCESS && runs.side < FM_SIDES; runs.side++) {
+    for (; status == EXIT_SUCCESS && runs.side < FM_COMPARED_SIDES; runs.side++) {
         runs.last_repeats = false;
         status = add_side(&runs, error);
     }
     if (status == EXIT_SUCCESS)
         cli_print_comparison(&self, style);
     fm_comparison_free(self.comparison);
-    cli_release_analysis(&self.options);
+    cli_release_shared(&self.options);
     return status;
 }
 

@@ -2,14 +2,14 @@
 #ifndef FM_CLI_COMMANDS_STUDIES_COMPARE_H
 #define FM_CLI_COMMANDS_STUDIES_COMPARE_H
 
-#include "cli/output/print.h"
+#include "cli/options/values.h"
 #include "sim/analyses/compare.h"
 
 typedef struct {
     const cli_arguments *arguments; /* its operands name the sides */
-    fm_analysis_options options;
+    fm_shared_options options;
     fm_comparison *comparison;
-    size_t runs[FM_SIDES];
+    size_t runs[FM_COMPARED_SIDES];
     bool sampled;
 } cli_comparison;
 

@@ -78,7 +78,7 @@ static void print_table(const cli_comparison *self, bool of_mpki, cli_doubts *do
 static const char *meaning_of_interval(const cli_comparison *self)
 {
     size_t single = (self->runs[FM_BASE] == 1) + (size_t)(self->runs[FM_NEW] == 1);
-    if (single == FM_SIDES)
+    if (single == FM_COMPARED_SIDES)
         return "With one run on each side, Fermata cannot know whether a change is real or "
                "chance.\n"
                "Capture several with 'fermata capture --runs 5'.";
@@ -94,7 +94,7 @@ void cli_print_comparison(const cli_comparison *self, cli_style style)
         cli_print_data(data_of(self), "results", style);
         return;
     }
-    for (fm_side side = FM_BASE; side < FM_SIDES; side++) {
+    for (fm_side side = FM_BASE; side < FM_COMPARED_SIDES; side++) {
         fputs(side == FM_BASE ? "Base: " : "New:  ", stdout);
         cli_print_text(stdout, self->arguments->operands[side]);
         printf(", %s\n", fm_count_of(self->runs[side], "run").text);

@@ -74,11 +74,6 @@ static bool request_of(const cli_arguments *arguments, cli_partitioning *self, f
                                   error);
 }
 
-static bool feed(void *mix, const fm_batch *batch, fm_error *error)
-{
-    return fm_mix_feed(mix, batch, error);
-}
-
 static void describe_cores(cli_partitioning *self, const char *trace)
 {
     for (size_t core = json_array_size(self->cores); core < self->mix.cores; core++) {
@@ -105,15 +100,13 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
 {
     cli_partitioning *self = context;
     fm_mix *mix = &self->mix;
-    if (!(fm_mix_begin(mix, input->header, error) || fm_fail_at(error, "%s", input->name)) ||
-        !cli_read_all(input, feed, mix, error) ||
-        !(fm_mix_end(mix, error) || fm_fail_at(error, "%s", input->name)))
+    if (!cli_analyze(input, fm_mix_analysis(mix), error))
         return EXIT_FAILURE;
     cli_warn_of_gaps(input);
     describe_cores(self, input->name);
     if (--self->traces_left)
         return EXIT_SUCCESS;
-    bool ok = fm_search_run(&self->search, mix, input->pool, error);
+    bool ok = fm_search_run(&self->search, mix, input->pass.pool, error);
     cli_progress_end();
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -59,8 +59,8 @@ static int report(const cli_arguments *arguments, reporting *self, fm_error *err
 
 static bool per_cpu_of(const cli_arguments *arguments, reporting *self, fm_error *error)
 {
-    self->per_cpu.caches.kinds = self->options.analysis.sweep.kinds;
-    self->per_cpu.caches.isa = self->options.analysis.sweep.isa;
+    self->per_cpu.caches.kinds = self->options.caches.sweep.kinds;
+    self->per_cpu.caches.isa = self->options.caches.sweep.isa;
     return !cli_text(arguments, "per-cpu") ||
            cli_geometries_of(arguments, &CLI_PRIVATE_SHAPES, &self->per_cpu.caches, error);
 }
@@ -77,7 +77,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
             : EXIT_USAGE;
     json_decref(self.traces);
     free((void *)self.per_cpu.caches.geometries);
-    cli_release_analysis(&self.options.analysis);
+    cli_release_shared(&self.options.caches);
     return status;
 }
 

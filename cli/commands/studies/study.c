@@ -5,26 +5,21 @@
 #include "cli/options/caches.h"
 #include "cli/options/traces.h"
 #include "cli/output/results.h"
-#include "common/size.h"
 #include "filter/windows.h"
+#include "sim/analyses/study/study.h"
 
 static const cli_option OPTIONS[] = {
+    {"pilot", "FILE", "another run, to plan budgets from (default: the first 8 intervals)", 0},
     {"each", NULL, "a row for each cache, and not the worst of them", 0},
     {0},
 };
 
 typedef struct {
+    const cli_arguments *arguments;
     fm_study_options options;
     cli_style style;
     bool each;
-    fm_study *study;
-} comparison;
-
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
-{
-    comparison *self = context;
-    return fm_study_feed(self->study, batch, error);
-}
+} request;
 
 static void print_percent(double share)
 {
@@ -64,7 +59,7 @@ static void print_worst(const fm_score *scores, size_t count, const fm_score *fi
     print_row(worst);
 }
 
-static void print_table(const comparison *self, const fm_score *scores, size_t count)
+static void print_table(const request *self, const fm_score *scores, size_t count)
 {
     if (!self->each)
         puts("Each row is the method's worst cache, by the error that 90% of its samples stay "
@@ -79,51 +74,69 @@ static void print_table(const comparison *self, const fm_score *scores, size_t c
     }
 }
 
-static bool compare(comparison *self, cli_input *input, fm_error *error)
+static void tell_if_short(const request *self, const char *trace, uint64_t intervals)
 {
-    const fm_score *scores;
-    size_t count;
-    if (!cli_read_all(input, feed, self, error))
-        return false;
-    cli_warn_of_gaps(input);
-    if (!fm_study_finish(self->study, &scores, &count, error))
-        return fm_fail_at(error, "%s", input->name);
-    for (size_t i = 0; i < self->options.fraction_count; i++)
-        if (fm_study_intervals(self->study) < fm_period_of(self->options.fractions[i]))
+    const fm_study_options *options = &self->options;
+    for (size_t i = 0; i < options->fraction_count; i++)
+        if (intervals < fm_period_of(options->fractions[i]))
             cli_say("note: %s is too short for time samples of 1/%.4g: it has %s; try a smaller "
                     "--interval",
-                    input->name, 1 / self->options.fractions[i],
-                    fm_count_of(fm_study_intervals(self->study), "whole interval").text);
-    if (count == 0)
-        return fm_fail(error, "%s: no method can sample these caches with this trace", input->name);
-    if (self->style == CLI_TABLE) {
-        print_table(self, scores, count);
-        return true;
-    }
-    json_t *results = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(results, cli_score_data(&scores[i]));
-    cli_print_data(json_pack("{s:o}", "results", results), "results", self->style);
-    return true;
+                    trace, 1 / options->fractions[i],
+                    fm_count_of(intervals, "whole interval").text);
+    if (intervals < FM_STUDY_PILOT_INTERVALS && !options->pilot)
+        cli_say(
+            "note: %s is too short to plan a budget from its first %d intervals and score it on "
+            "the rest; give --pilot, or a smaller --interval",
+            trace, FM_STUDY_PILOT_INTERVALS);
 }
 
-static int with_study(cli_input *input, void *context, fm_error *error)
+static int study(cli_input *input, void *context, fm_error *error)
 {
-    comparison *self = context;
-    self->study = fm_study_new(&self->options, input->header, input->pool, error);
-    bool ok = self->study ? compare(self, input, error) : fm_fail_at(error, "%s", input->name);
-    fm_study_free(self->study);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    const request *self = context;
+    const fm_study *found = fm_study_add(&self->options, &input->pass, error);
+    if (!found || !cli_run_pass(input, error))
+        return EXIT_FAILURE;
+    cli_warn_of_gaps(input);
+    tell_if_short(self, input->name, fm_study_intervals(found));
+    const fm_scores *scores = fm_study_scores(found);
+    if (scores->count == 0) {
+        fm_error_set(error, "%s: no method can sample these caches with this trace", input->name);
+        return EXIT_FAILURE;
+    }
+    if (self->style == CLI_TABLE)
+        print_table(self, scores->all, scores->count);
+    else
+        cli_print_data(json_pack("{s:o}", "results", cli_scores_data(scores)), "results",
+                       self->style);
+    return EXIT_SUCCESS;
+}
+
+static int study_with_pilot(cli_input *pilot, void *context, fm_error *error)
+{
+    request *self = context;
+    const char *path = self->arguments->operands[0];
+    if (fm_input_is_file(fm_reader_input(pilot->reader), path)) {
+        fm_error_set(error, "--pilot must be another run: a budget is always close on the trace "
+                            "that it was planned from");
+        return EXIT_USAGE;
+    }
+    self->options.pilot = cli_analyze(
+        pilot, fm_pilot_analysis(&(fm_pilot_options){.class_bits = FM_CLASS_BITS_MAX}), error);
+    return self->options.pilot ? cli_with_input(self->arguments, path, study, self, error)
+                               : EXIT_FAILURE;
 }
 
 static int run(const cli_arguments *arguments, fm_error *error)
 {
-    comparison self = {.each = cli_text(arguments, "each")};
-    int status =
-        cli_study_of(arguments, &self.options, error) && cli_style_of(arguments, &self.style, error)
-            ? cli_with_input(arguments, arguments->operands[0], with_study, &self, error)
-            : EXIT_USAGE;
-    cli_release_analysis(&self.options.analysis);
+    request self = {arguments, .each = cli_text(arguments, "each")};
+    const char *pilot = cli_text(arguments, "pilot");
+    int status = EXIT_USAGE;
+    if (cli_study_of(arguments, &self.options, error) &&
+        cli_style_of(arguments, &self.style, error))
+        status = pilot ? cli_with_trace(arguments, pilot, (fm_read_options){0}, study_with_pilot,
+                                        &self, error)
+                       : cli_with_input(arguments, arguments->operands[0], study, &self, error);
+    cli_release_shared(&self.options.caches);
     return status;
 }
 

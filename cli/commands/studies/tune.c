@@ -31,8 +31,7 @@ typedef struct {
     cli_style style;
     uint64_t top;
     const cli_input *input;
-    fm_tuning *tuning;
-    uint8_t cpu_bits_set, cpu_bits_clear; /* in any record; with one CPU, no bit is in both */
+    const fm_tuning *tuning;
 } request;
 
 static bool space_of(const cli_arguments *arguments, fm_tuning_space *space, fm_error *error)
@@ -194,20 +193,6 @@ static void print(const request *self, const fm_costed *all)
         cli_say("note: the energies are from an illustrative table; give your own with --energy");
 }
 
-static bool feed(void *context, const fm_batch *batch, fm_error *error)
-{
-    request *self = context;
-    uint8_t set = self->cpu_bits_set;
-    uint8_t clear = self->cpu_bits_clear;
-    for (size_t i = 0; i < batch->count; i++) {
-        set |= batch->cpus[i];
-        clear |= (uint8_t)~batch->cpus[i];
-    }
-    self->cpu_bits_set = set;
-    self->cpu_bits_clear = clear;
-    return fm_tuning_feed(self->tuning, batch, error);
-}
-
 static bool finish(const request *self, fm_error *error)
 {
     const fm_tuning_space *space = &self->options.space;
@@ -225,7 +210,7 @@ static bool finish(const request *self, fm_error *error)
     free(all);
     cli_warn_of_gaps(self->input);
     cli_warn_of_private_caches(self->input);
-    if (self->cpu_bits_set & self->cpu_bits_clear && self->options.cpu < 0)
+    if (fm_tuning_mixed_cpus(self->tuning))
         cli_say(
             "warning: several CPUs' references went through one hierarchy; --only-cpu takes one's");
     return true;
@@ -235,11 +220,8 @@ static int tune(cli_input *input, void *context, fm_error *error)
 {
     request *self = context;
     self->input = input;
-    self->tuning = fm_tuning_new(&self->options, input->header, input->pool, error);
-    bool ok = (self->tuning || fm_fail_at(error, "%s", input->name)) &&
-              cli_read_all(input, feed, self, error) && finish(self, error);
-    fm_tuning_free(self->tuning);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    self->tuning = cli_analyze(input, fm_tuning_analysis(&self->options), error);
+    return self->tuning && finish(self, error) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static int run(const cli_arguments *arguments, fm_error *error)

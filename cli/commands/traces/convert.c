@@ -1,8 +1,7 @@
 #include <stdlib.h>
 
 #include "cli/options/levels.h"
-#include "cli/options/traces.h"
-#include "cli/options/values.h"
+#include "cli/options/rewrite.h"
 #include "sim/cache/hierarchy/bus_trace.h"
 
 static const cli_option OPTIONS[] = {

@@ -2,13 +2,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "cli/options/rewrite.h"
 #include "cli/options/sampling.h"
-#include "cli/options/traces.h"
-#include "cli/options/values.h"
-#include "cli/output/print.h"
-#include "filter/strip.h"
-#include "filter/windows.h"
-#include "trace/summary.h"
+#include "filter/pipeline.h"
 
 #define PERIOD_TOLERANCE 0.02
 
@@ -21,74 +17,26 @@ static const cli_option OPTIONS[] = {
 typedef struct {
     const cli_arguments *arguments;
     cli_output output;
-    cli_budget budget;
-    fm_sample sample;
-    fm_windows windows; /* with no interval, it is sets that are sampled */
-    fm_stripper *stripper;
-    fm_batch *kept;
-    fm_summary summary;
+    fm_budget budget;
+    fm_pipeline pipeline;
 } filtering;
-
-static bool select_batch(void *context, const fm_batch *batch, fm_writer *writer, fm_error *error)
-{
-    filtering *self = context;
-    if (!batch) {
-        fm_windows_finish(&self->windows, self->kept);
-        return fm_writer_append(writer, self->kept, error);
-    }
-    fm_selector_cursor cursor = {0};
-    for (bool done = false; !done;) {
-        done = self->windows.interval
-                   ? fm_windows_apply(&self->windows, batch, &cursor, self->kept)
-                   : fm_selector_apply(&self->sample, batch, &cursor, self->kept);
-        if (self->stripper)
-            fm_stripper_apply(self->stripper, self->kept);
-        fm_summary_add(&self->summary, self->kept);
-        if (!fm_writer_append(writer, self->kept, error))
-            return false;
-    }
-    return true;
-}
-
-static bool header_of(filtering *self, const cli_input *input, fm_header *header, fm_error *error)
-{
-    *header = *input->header;
-    if (fm_is_filtered(&header->sample) || header->interval)
-        return fm_fail(error, "%s: this is a sample already; filter the full trace", input->name);
-    header->sample = self->sample;
-    header->interval = self->windows.interval;
-    if (!cli_strip_of(self->arguments, header, error))
-        return false;
-    if (fm_is_time_sample(input->header) &&
-        (fm_is_stripped(&header->sample) || header->sample.weighted))
-        return fm_fail(error,
-                       "%s: a capture with --halt none is a time sample, which cannot be stripped "
-                       "or weighted; use --sample",
-                       input->name);
-    self->sample = header->sample;
-    if (header->interval)
-        header->contents &= ~(unsigned)FM_HAS_INSTRUCTIONS;
-    if (!fm_needs_stripper(&header->sample))
-        return true;
-    header->counter_window = 0;
-    self->stripper = fm_stripper_new(header->sample.strip, error);
-    return self->stripper != NULL;
-}
 
 static int filter(cli_input *input, void *context, fm_error *error)
 {
     filtering *self = context;
-    fm_header header;
-    self->kept = header_of(self, input, &header, error) ? fm_batch_new(error) : NULL;
-    bool ok = self->kept && cli_rewrite(input, &self->output, &header, select_batch, self, error);
+    fm_pipeline *pipeline = &self->pipeline;
+    fm_header header = *input->header;
+    bool ok =
+        cli_strip_of(self->arguments, &header, &pipeline->sample, error) &&
+        (fm_pipeline_init(pipeline, &header, error) || fm_fail_at(error, "%s", input->name)) &&
+        cli_rewrite(input, &self->output, &header, fm_pipeline_write, pipeline, error);
     if (ok)
-        cli_check_budget(&self->budget, fm_summary_cacheable(&self->summary),
-                         fm_summary_references(&self->summary, &header));
-    if (ok && self->windows.references < self->windows.interval * self->windows.period)
+        cli_check_budget(self->budget, &pipeline->summary, &header);
+    const fm_windows *windows = &pipeline->windows;
+    if (ok && windows->references < windows->interval * windows->period)
         cli_say("warning: %s is shorter than %" PRIu64 " intervals; try a smaller --interval",
-                input->name, self->windows.period);
-    fm_batch_free(self->kept);
-    fm_stripper_free(self->stripper);
+                input->name, windows->period);
+    fm_pipeline_release(pipeline);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -113,22 +61,22 @@ static bool windows_of(const cli_arguments *arguments, fm_windows *windows, fm_e
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     filtering self = {.arguments = arguments};
-    const char *input = arguments->operands[0];
+    fm_sample *sample = &self.pipeline.sample;
     if (!cli_output_of(arguments, &self.output, error) ||
-        !cli_sample_of(arguments, &self.sample, error) ||
+        !cli_sample_of(arguments, sample, error) ||
         !cli_budget_of(arguments, &self.budget, error) ||
-        !windows_of(arguments, &self.windows, error))
+        !windows_of(arguments, &self.pipeline.windows, error))
         return EXIT_USAGE;
     if (!cli_text(arguments, "sample") && !cli_text(arguments, "bits") &&
-        !cli_text(arguments, "strip") && self.budget.share == 0 && !self.windows.interval) {
+        !cli_text(arguments, "strip") && self.budget.share == 0 &&
+        !self.pipeline.windows.interval) {
         fm_error_set(error, "say what to keep, with --sample, --bits, --budget, --strip or --time");
         return EXIT_USAGE;
     }
-    const char *pilot = self.budget.pilot;
-    if (self.budget.share > 0 && !cli_plan_budget(arguments, &self.budget, pilot ? pilot : input,
-                                                  !pilot, &self.sample, error))
+    if (self.budget.share > 0 &&
+        !cli_plan_budget(arguments, self.budget, FM_CLASS_BITS_MAX, sample, error))
         return EXIT_FAILURE;
-    return cli_with_input(arguments, input, filter, &self, error);
+    return cli_with_input(arguments, arguments->operands[0], filter, &self, error);
 }
 
 const cli_command cli_filter = {

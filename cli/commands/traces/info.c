@@ -5,22 +5,7 @@
 #include "cli/output/print.h"
 #include "common/size.h"
 #include "common/text.h"
-#include "trace/digest.h"
-#include "trace/summary.h"
-
-typedef struct {
-    fm_summary summary;
-    fm_digest digest;
-} totals;
-
-static bool add(void *context, const fm_batch *batch, fm_error *error)
-{
-    (void)error;
-    totals *self = context;
-    fm_summary_add(&self->summary, batch);
-    fm_digest_add(&self->digest, batch);
-    return true;
-}
+#include "sim/analyses/digest.h"
 
 static void print_text(const char *label, const char *text)
 {
@@ -115,9 +100,9 @@ static json_t *recipe_data(const fm_recipe *recipe)
     return data;
 }
 
-static json_t *data_of(const cli_input *input, const totals *all, cli_style style)
+static json_t *data_of(const cli_input *input, const fm_digest *digest, cli_style style)
 {
-    const fm_summary *summary = &all->summary;
+    const fm_summary *summary = &input->pass.summary;
     const fm_ending *ending = fm_reader_ending(input->reader);
     const fm_header *header = input->header;
     json_t *data = json_pack("{s:s, s:b}", "format", fm_reader_format(input->reader)->name,
@@ -133,7 +118,7 @@ static json_t *data_of(const cli_input *input, const totals *all, cli_style styl
     double stored = (double)fm_summary_cacheable(summary);
     double in_time = summary->skipped ? stored / (stored + (double)summary->skipped) : 1;
     cli_set_fraction(data, "sample_fraction", fm_sample_fraction(&header->sample) * in_time);
-    json_object_set_new(data, "digest", json_string(fm_digest_text(&all->digest).text));
+    json_object_set_new(data, "digest", json_string(fm_digest_text(digest).text));
     if (ending->has_timer_interrupts)
         cli_set_count(data, "timer_interrupts", ending->timer_interrupts);
     if (ending->has_exit_status)
@@ -146,15 +131,16 @@ static json_t *data_of(const cli_input *input, const totals *all, cli_style styl
 static int info(cli_input *input, void *context, fm_error *error)
 {
     cli_style style = *(cli_style *)context;
-    totals all = {0};
-    if (!cli_read_all(input, add, &all, error))
+    input->pass.counts_records = true;
+    const fm_digest *digest = cli_analyze(input, fm_digest_analysis(), error);
+    if (!digest)
         return EXIT_FAILURE;
     if (style == CLI_TABLE) {
-        print_origin(input, &all.summary);
-        print_totals(input->header, &all.summary);
-        print_run(&input->header->recipe, fm_reader_ending(input->reader), &all.digest);
+        print_origin(input, &input->pass.summary);
+        print_totals(input->header, &input->pass.summary);
+        print_run(&input->header->recipe, fm_reader_ending(input->reader), digest);
     } else {
-        cli_print_data(data_of(input, &all, style), NULL, style);
+        cli_print_data(data_of(input, digest, style), NULL, style);
     }
     return EXIT_SUCCESS;
 }

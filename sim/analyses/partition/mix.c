@@ -25,14 +25,12 @@ static bool number_sets(fm_mix *mix, fm_error *error)
     return mix->set_numbers;
 }
 
-bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error)
+static bool begin_trace(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
-    const fm_sample *sample = &header->sample;
-    mix->summary = (fm_summary){0};
-    if (fm_is_time_sample(header) || fm_is_stripped(sample) || sample->weighted)
-        return fm_fail(
-            error,
-            "partitioning needs a full trace, or a plain sample of sets as --sample makes it");
+    (void)analysis;
+    fm_mix *mix = state;
+    const fm_sample *sample = &pass->header->sample;
+    mix->pass = pass;
     if (!mix->set_numbers) {
         mix->sample = *sample;
         return fm_geometry_check_sample(mix->geometry, sample, error) && number_sets(mix, error);
@@ -86,16 +84,15 @@ static fm_corunner *corunner_of(fm_mix *mix, unsigned cpu)
     return &mix->corunners[mix->by_cpu ? cpu : mix->cores];
 }
 
-bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error)
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
-    for (unsigned cpu = 0; cpu < batch->counts.cpu_count; cpu++)
+    fm_mix *mix = state;
+    for (unsigned cpu = 0; first == 0 && cpu < batch->counts.cpu_count; cpu++)
         fm_cpu_counts_add(&corunner_of(mix, cpu)->counts, &batch->counts.cpus[cpu]);
-    if (fm_is_sampled(&mix->sample))
-        fm_summary_add(&mix->summary, batch);
     const unsigned kinds = fm_kinds_chosen(mix->kinds);
     const unsigned line_bits = fm_line_bits(mix->geometry);
     const uint64_t all_sets = fm_set_count(mix->geometry);
-    for (size_t i = 0; i < batch->count; i++) {
+    for (size_t i = first; i < end; i++) {
         fm_record record = fm_batch_record(batch, i);
         if (fm_kind_is_control(record.kind))
             return fm_fail_control(error);
@@ -115,7 +112,7 @@ static double all_references(const fm_mix *mix, const fm_corunner *corunner)
     fm_trace_evidence trace;
     fm_trace_evidence_gather(&trace,
                              &(fm_sweep_options){.sample = &mix->sample, .kinds = mix->kinds},
-                             &mix->summary, true);
+                             &mix->pass->summary, true);
     trace.chosen = fm_references_chosen(&corunner->counts, mix->kinds);
     trace.stored_chosen = corunner->records;
     return fm_all_references(&trace, &(fm_cache_evidence){.counts.references = corunner->count});
@@ -136,8 +133,9 @@ static void finish_corunner(const fm_mix *mix, fm_corunner *corunner)
     corunner->stacks = NULL;
 }
 
-bool fm_mix_end(fm_mix *mix, fm_error *error)
+static bool end_trace(void *state, fm_error *error)
 {
+    fm_mix *mix = state;
     unsigned before = mix->cores;
     for (unsigned cpu = 0; cpu < (mix->by_cpu ? FM_CPUS_MAX : 1); cpu++) {
         fm_corunner corunner = *corunner_of(mix, cpu);
@@ -149,6 +147,16 @@ bool fm_mix_end(fm_mix *mix, fm_error *error)
         mix->corunners[mix->cores++] = corunner;
     }
     return mix->cores > before || fm_fail(error, "it has no references to simulate");
+}
+
+fm_analysis fm_mix_analysis(fm_mix *mix)
+{
+    static const fm_analysis_type TYPE = {.noun = "partitioning",
+                                          .takes = FM_TAKES_SET_SAMPLE,
+                                          .open = begin_trace,
+                                          .feed = feed,
+                                          .finish = end_trace};
+    return (fm_analysis){&TYPE, .state = mix};
 }
 
 void fm_mix_release(fm_mix *mix)

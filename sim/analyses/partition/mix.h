@@ -6,8 +6,8 @@
 #define FM_SIM_ANALYSES_PARTITION_MIX_H
 
 #include "sim/analyses/partition/sharing.h"
+#include "sim/analysis.h"
 #include "sim/sweep/sweep.h"
-#include "trace/summary.h"
 
 /* A step is a set, among those of the sample, above a distance. A miss's distance is the ways. */
 enum { FM_DISTANCE_BITS = 6, FM_DISTANCE_MASK = 63 };
@@ -43,7 +43,7 @@ typedef struct {
     bool by_cpu; /* one trace has all the cores */
 
     fm_sample sample;
-    fm_summary summary;    /* of the present trace, if it is a sample */
+    const fm_pass *pass;   /* over the present trace */
     uint32_t *set_numbers; /* among those of the sample, plus 1 */
     size_t sets;
     double memory;
@@ -51,12 +51,9 @@ typedef struct {
     fm_corunner corunners[FM_CPUS_MAX];
 } fm_mix;
 
-/* Comes before each trace's batches. All the traces must have the same sets. */
-bool fm_mix_begin(fm_mix *mix, const fm_header *header, fm_error *error);
-bool fm_mix_feed(fm_mix *mix, const fm_batch *batch, fm_error *error);
-
-/* Comes after them. Fails if the trace had no reference. */
-bool fm_mix_end(fm_mix *mix, fm_error *error);
+/* Adds one trace's programs to the mix, which is the analysis's state. All the traces must have the
+ * same sets, and some references. */
+fm_analysis fm_mix_analysis(fm_mix *mix);
 
 void fm_mix_release(fm_mix *mix);
 

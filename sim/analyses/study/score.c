@@ -10,7 +10,8 @@ static int ascending(const void *one, const void *other)
     return (a > b) - (a < b);
 }
 
-void fm_score_estimates(fm_score *score, const fm_estimate *estimates, size_t count)
+void fm_scores_add(fm_scores *scores, fm_score like, const char *method,
+                   const fm_estimate *estimates, size_t count)
 {
     double errors[FM_STUDY_PICKS_MAX];
     double sum = 0;
@@ -22,21 +23,26 @@ void fm_score_estimates(fm_score *score, const fm_estimate *estimates, size_t co
     for (const fm_estimate *estimate = estimates; estimate < estimates + count; estimate++) {
         if (isnan(estimate->value))
             continue;
-        double error = (score->truth - estimate->value) / score->truth;
+        double error = (like.truth - estimate->value) / like.truth;
         errors[n++] = fabs(error);
         sum += error;
         sizes += fabs(error);
         squares += error * error;
         intervals += !isnan(estimate->margin);
-        holding += fabs(score->truth - estimate->value) <= estimate->margin + 1e-12 * score->truth;
+        holding += fabs(like.truth - estimate->value) <= estimate->margin + 1e-12 * like.truth;
     }
+    if (n == 0)
+        return;
     qsort(errors, n, sizeof *errors, ascending);
+    fm_score *score = &scores->all[scores->count++];
+    *score = like;
+    score->method = method;
     score->samples = n;
-    score->first = count ? estimates[0] : (fm_estimate){NAN, NAN};
-    score->error = n ? sizes / (double)n : NAN;
-    score->bias = n ? sum / (double)n : NAN;
-    score->error_p90 = n ? errors[(9 * n + 9) / 10 - 1] : NAN;
-    score->worst_error = n ? errors[n - 1] : NAN;
+    score->first = estimates[0];
+    score->error = sizes / (double)n;
+    score->bias = sum / (double)n;
+    score->error_p90 = errors[(9 * n + 9) / 10 - 1];
+    score->worst_error = errors[n - 1];
     score->variation =
         n > 1 ? sqrt(fmax(squares - sum * sum / (double)n, 0) / (double)(n - 1)) : NAN;
     score->coverage = intervals > 0 ? holding / intervals : NAN;

@@ -2,8 +2,8 @@
 #ifndef FM_SIM_ANALYSES_STUDY_SCORE_H
 #define FM_SIM_ANALYSES_STUDY_SCORE_H
 
+#include "sim/analyses/study/options.h"
 #include "sim/sampling/estimate.h"
-#include "trace/header.h"
 
 /* More picks than this add little, and there are only so many of 1/16. */
 enum { FM_STUDY_PICKS_MAX = 64 };
@@ -24,7 +24,14 @@ typedef struct {
     bool goal;
 } fm_score;
 
-/* Fills in all after the truth. Estimates that are NAN, as of an empty sample, are left out. */
-void fm_score_estimates(fm_score *score, const fm_estimate *estimates, size_t count);
+typedef struct {
+    fm_score *all;
+    size_t count;
+} fm_scores;
+
+/* Adds the score of some estimates, with the fraction, geometry and truth of `like`. Estimates that
+ * are NAN, as of an empty sample, are left out; if all are, so is the score. */
+void fm_scores_add(fm_scores *scores, fm_score like, const char *method,
+                   const fm_estimate *estimates, size_t count);
 
 #endif

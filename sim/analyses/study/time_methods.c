@@ -1,9 +1,10 @@
 /* A time sample is every so-manyth interval. Four treatments look at each interval alone, so one
  * sweep serves all their samples. Stitching needs caches of its own for each sample. */
+#include "sim/analyses/study/time_methods.h"
+
 #include <stdlib.h>
 
 #include "filter/windows.h"
-#include "sim/analyses/study/parts.h"
 
 /* Each costs its fraction of a simulation, and stitching errs by its bias far more than by chance.
  */
@@ -20,7 +21,7 @@ struct fm_time_study {
     fm_pool *pool;
     fm_intervals *all;
     stitched_sample stitched[FM_STUDY_FRACTIONS_MAX][STITCHED_PICKS];
-    uint64_t ended, left; /* intervals, and the references to the end of the present one */
+    uint64_t ended; /* intervals */
     fm_ratio (
         *ratios)[FM_STUDY_FRACTIONS_MAX][FM_TREATMENT_COUNT][FM_STUDY_PICKS_MAX]; /* by cache */
 };
@@ -31,12 +32,9 @@ fm_time_study *fm_time_study_new(const fm_study_options *options, fm_sweep *swee
     fm_time_study *study = fm_allocate(1, sizeof *study, error);
     if (!study)
         return NULL;
-    *study = (fm_time_study){.options = options,
-                             .plain = options->analysis.sweep,
-                             .pool = pool,
-                             .left = options->interval};
+    *study = (fm_time_study){.options = options, .plain = options->caches.sweep, .pool = pool};
     study->plain.detail = 0;
-    study->all = fm_intervals_new(sweep, &options->analysis.sweep, options->interval, error);
+    study->all = fm_intervals_new(sweep, &options->caches.sweep, options->interval, error);
     study->ratios = fm_allocate(study->plain.geometry_count, sizeof *study->ratios, error);
     if (study->all && study->ratios)
         return study;
@@ -82,7 +80,7 @@ static bool feed_stitched(fm_time_study *study, stitched_sample *sample, const f
     return sample->intervals && fm_intervals_feed(sample->intervals, batch, first, end, error);
 }
 
-static bool end_interval(fm_time_study *study, fm_error *error)
+bool fm_time_study_end_interval(fm_time_study *study, fm_error *error)
 {
     const fm_interval *alone = fm_intervals_end(study->all, error);
     for (size_t fraction = 0; alone && fraction < study->options->fraction_count; fraction++) {
@@ -105,31 +103,18 @@ static bool end_interval(fm_time_study *study, fm_error *error)
         }
     }
     study->ended++;
-    study->left = study->options->interval;
     return alone != NULL;
 }
 
-bool fm_time_study_feed(fm_time_study *study, const fm_batch *batch, fm_error *error)
+bool fm_time_study_feed(fm_time_study *study, const fm_batch *batch, size_t first, size_t end,
+                        fm_error *error)
 {
-    for (size_t first = 0, end; first < batch->count; first = end) {
-        end = fm_after_references(batch, first, batch->count, &study->left);
-        if (!fm_intervals_feed(study->all, batch, first, end, error))
-            return false;
-        for (size_t fraction = 0; fraction < study->options->fraction_count; fraction++) {
-            uint64_t pick = present_pick(study, fraction);
-            if (is_stitched(study, fraction) &&
-                !feed_stitched(study, &study->stitched[fraction][pick], batch, first, end, error))
-                return false;
-        }
-        if (study->left == 0 && !end_interval(study, error))
-            return false;
-    }
-    return true;
-}
-
-uint64_t fm_time_study_intervals(const fm_time_study *study)
-{
-    return study->ended;
+    bool ok = fm_intervals_feed(study->all, batch, first, end, error);
+    for (size_t fraction = 0; ok && fraction < study->options->fraction_count; fraction++)
+        if (is_stitched(study, fraction))
+            ok = feed_stitched(study, &study->stitched[fraction][present_pick(study, fraction)],
+                               batch, first, end, error);
+    return ok;
 }
 
 void fm_time_study_score(const fm_time_study *study, size_t cache, size_t fraction, fm_score like,
@@ -145,7 +130,7 @@ void fm_time_study_score(const fm_time_study *study, size_t cache, size_t fracti
         for (size_t pick = 0; pick < picks; pick++)
             estimates[pick] =
                 fm_ratio_estimate(&study->ratios[cache][fraction][treatment][pick],
-                                  1 / (double)period, study->options->analysis.confidence);
+                                  1 / (double)period, study->options->caches.confidence);
         fm_scores_add(scores, like, NAMES[treatment], estimates, picks);
     }
 }

@@ -15,6 +15,7 @@ struct fm_tuning {
     fm_l2 *l2s; /* in the order of the hierarchies */
     const fm_batch *batch;
     size_t first, end;
+    uint8_t cpu_bits_set, cpu_bits_clear; /* in any record; with one CPU, no bit is in both */
 };
 
 /* Of all the shapes of one cache. */
@@ -85,38 +86,30 @@ static double memory_of(const fm_tuning_space *space, unsigned sides)
     return memory;
 }
 
-fm_tuning *fm_tuning_new(const fm_tuning_options *options, const fm_header *header, fm_pool *pool,
-                         fm_error *error)
+static bool open_tuning(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
+    fm_tuning *tuning = state;
+    const fm_tuning_options *options = analysis->options;
     const fm_tuning_space *space = &options->space;
     unsigned sides = space->split ? 2 : 1;
-    bool ok =
-        fm_is_full(header) || fm_fail(error, "this is a sample, and tuning needs every reference");
-    fm_tuning *tuning = ok && fm_memory_check(memory_of(space, sides), FM_SMALLER_CACHES, error)
-                            ? fm_allocate(1, sizeof *tuning, error)
-                            : NULL;
-    if (!tuning)
-        return NULL;
-    *tuning = (fm_tuning){options, pool, .sides = sides};
+    if (!fm_memory_check(memory_of(space, sides), FM_SMALLER_CACHES, error))
+        return false;
+    *tuning = (fm_tuning){options, pass->pool, .sides = sides};
     size_t lines = space->lines.count;
     size_t data = fm_tuned_shapes(space, FM_TUNED_L1D);
     size_t instructions = fm_tuned_shapes(space, FM_TUNED_L1I);
     tuning->streams = fm_allocate(lines * sides, sizeof *tuning->streams, error);
     tuning->l1s = fm_allocate(lines * (data + instructions), sizeof *tuning->l1s, error);
     tuning->l2s = fm_allocate(lines * data * instructions, sizeof *tuning->l2s, error);
-    ok = tuning->streams && tuning->l1s && tuning->l2s;
+    bool ok = tuning->streams && tuning->l1s && tuning->l2s;
     for (size_t line = 0; ok && line < lines; line++)
         ok = add_line_size(tuning, line, error);
-    if (ok)
-        return tuning;
-    fm_tuning_free(tuning);
-    return NULL;
+    return ok;
 }
 
-void fm_tuning_free(fm_tuning *tuning)
+static void close_tuning(void *state)
 {
-    if (!tuning)
-        return;
+    fm_tuning *tuning = state;
     for (size_t i = 0; i < tuning->stream_count; i++)
         fm_stream_release(&tuning->streams[i]);
     for (size_t i = 0; i < tuning->l1_count; i++)
@@ -126,7 +119,6 @@ void fm_tuning_free(fm_tuning *tuning)
     free(tuning->streams);
     free(tuning->l1s);
     free(tuning->l2s);
-    free(tuning);
 }
 
 static void run_stream(void *context, size_t index)
@@ -149,14 +141,14 @@ static void run_l2(void *context, size_t index)
 }
 
 /* Takes as many records as make a round at the shortest lines. */
-static bool choose_round(fm_tuning *tuning, fm_error *error)
+static bool choose_round(fm_tuning *tuning, size_t end, fm_error *error)
 {
     const fm_batch *batch = tuning->batch;
     unsigned line_bits = tuning->streams[0].line_bits;
     for (size_t i = 1; i < tuning->stream_count; i++)
         line_bits = FM_MIN(line_bits, tuning->streams[i].line_bits);
     size_t i = tuning->first = tuning->end;
-    for (uint64_t lines = 0; i < batch->count; i++) {
+    for (uint64_t lines = 0; i < end; i++) {
         if (fm_kind_is_control(batch->kinds[i]))
             return fm_fail_control(error);
         lines += 1 + (((batch->addresses[i] & fm_mask(line_bits)) + batch->sizes[i]) >> line_bits);
@@ -167,11 +159,20 @@ static bool choose_round(fm_tuning *tuning, fm_error *error)
     return true;
 }
 
-bool fm_tuning_feed(fm_tuning *tuning, const fm_batch *batch, fm_error *error)
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
+    fm_tuning *tuning = state;
+    uint8_t set = tuning->cpu_bits_set;
+    uint8_t clear = tuning->cpu_bits_clear;
+    for (size_t i = first; i < end; i++) {
+        set |= batch->cpus[i];
+        clear |= (uint8_t)~batch->cpus[i];
+    }
+    tuning->cpu_bits_set = set;
+    tuning->cpu_bits_clear = clear;
     tuning->batch = batch;
-    for (tuning->end = 0; tuning->end < batch->count;) {
-        if (!choose_round(tuning, error))
+    for (tuning->end = first; tuning->end < end;) {
+        if (!choose_round(tuning, end, error))
             return false;
         fm_pool_run(tuning->pool, run_stream, tuning, tuning->stream_count);
         for (size_t i = 0; i < tuning->stream_count; i++)
@@ -181,6 +182,21 @@ bool fm_tuning_feed(fm_tuning *tuning, const fm_batch *batch, fm_error *error)
         fm_pool_run(tuning->pool, run_l2, tuning, tuning->l2_count);
     }
     return true;
+}
+
+fm_analysis fm_tuning_analysis(const fm_tuning_options *options)
+{
+    static const fm_analysis_type TYPE = {.noun = "tuning",
+                                          .state_size = sizeof(fm_tuning),
+                                          .open = open_tuning,
+                                          .feed = feed,
+                                          .close = close_tuning};
+    return (fm_analysis){&TYPE, .options = options};
+}
+
+bool fm_tuning_mixed_cpus(const fm_tuning *tuning)
+{
+    return tuning->cpu_bits_set & tuning->cpu_bits_clear && tuning->options->cpu < 0;
 }
 
 fm_two_levels fm_tuning_result(const fm_tuning *tuning, size_t index)

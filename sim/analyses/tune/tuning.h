@@ -3,8 +3,9 @@
 #ifndef FM_SIM_ANALYSES_TUNE_TUNING_H
 #define FM_SIM_ANALYSES_TUNE_TUNING_H
 
+#include "common/simd.h"
 #include "sim/analyses/tune/space.h"
-#include "sim/sweep/sweep.h"
+#include "sim/analysis.h"
 
 typedef struct {
     fm_tuning_space space; /* which has been checked */
@@ -15,12 +16,11 @@ typedef struct {
 
 typedef struct fm_tuning fm_tuning;
 
-/* The options must outlast it. Refuses a sample, and caches that would not fit in memory. */
-fm_tuning *fm_tuning_new(const fm_tuning_options *options, const fm_header *header, fm_pool *pool,
-                         fm_error *error);
-void fm_tuning_free(fm_tuning *tuning);
+/* Its state is an fm_tuning. It refuses caches that would not fit in memory. */
+fm_analysis fm_tuning_analysis(const fm_tuning_options *options);
 
-bool fm_tuning_feed(fm_tuning *tuning, const fm_batch *batch, fm_error *error);
+/* Whether references of several CPUs went through the one hierarchy. */
+bool fm_tuning_mixed_cpus(const fm_tuning *tuning);
 
 /* The index is that of fm_hierarchy_at. */
 fm_two_levels fm_tuning_result(const fm_tuning *tuning, size_t index);

@@ -45,14 +45,13 @@ bool fm_bus_trace_feed(fm_bus_trace *trace, const fm_batch *batch, size_t first,
     return fm_cpus_feed(&trace->cpus, batch, first, end, error) && hand_on(trace);
 }
 
-/* In a raw trace that does not count instructions, each fetch is one. */
 static void count_instructions(fm_counts *counts, const fm_header *header, const fm_batch *batch)
 {
     bool counted = header->contents & FM_HAS_INSTRUCTIONS;
     counts->cpu_count = counted ? batch->counts.cpu_count : 0;
     for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++)
         counts->cpus[cpu].instructions = batch->counts.cpus[cpu].instructions;
-    for (size_t i = 0; !counted && !header->buffer_records && i < batch->count; i++) {
+    for (size_t i = 0, end = fm_fetches_are_instructions(header) ? batch->count : 0; i < end; i++) {
         counts->cpu_count = FM_MAX(counts->cpu_count, batch->cpus[i] + 1U);
         counts->cpus[batch->cpus[i]].instructions += batch->kinds[i] == FM_FETCH;
     }
@@ -76,7 +75,7 @@ bool fm_bus_trace_describe(const fm_cpus_setup *setup, fm_header *header, fm_err
 {
     if (!fm_is_full(header))
         return fm_fail(error, "this is a sample, and private levels need every reference");
-    bool counts = header->contents & FM_HAS_INSTRUCTIONS || !header->buffer_records;
+    bool counts = header->contents & FM_HAS_INSTRUCTIONS || fm_fetches_are_instructions(header);
     header->contents = FM_HAS_CPUS | FM_HAS_SIZES | (counts ? FM_HAS_INSTRUCTIONS : 0);
     header->private_cache = fm_outermost(setup)->geometry;
     header->time_unit = 0;

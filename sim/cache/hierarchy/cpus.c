@@ -100,7 +100,7 @@ __attribute__((noinline)) static bool add_cpu(fm_cpus *cpus, unsigned number, fm
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++)
         memory += setups[i].geometry.size ? fm_cache_memory(&setups[i]) : 0;
     cpus->count = FM_MAX(cpus->count, number + 1);
-    if (!fm_memory_check(memory * cpus->count * (double)(1 + cpus->twins), FM_SMALLER_CACHES,
+    if (!fm_memory_check(memory * cpus->count * (double)(1 + cpus->copies), FM_SMALLER_CACHES,
                          error) ||
         !(cpus->all[number] = fm_allocate(1, sizeof(fm_cpu), error)))
         return false;

@@ -31,7 +31,7 @@ typedef struct {
     unsigned kinds;           /* bit k: take records of kind k */
     fm_port below;            /* the owner's to set */
     bool below_is_exclusive;  /* and this */
-    size_t twins;             /* and this: how many others like it there are, for the memory */
+    size_t copies;            /* and this: how many others like it there are, for the memory */
     unsigned count;           /* 1 more than the highest CPU so far */
     fm_cpu *all[FM_CPUS_MAX]; /* made when they are first seen */
 } fm_cpus;

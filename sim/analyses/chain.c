@@ -1,9 +1,12 @@
-#include "sim/cache/hierarchy/chain.h"
+#include "sim/analyses/chain.h"
 
 #include "common/memory.h"
 
-bool fm_chain_init(fm_chain *chain, fm_error *error)
+static bool open_chain(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
+    fm_chain *chain = state;
+    chain->setup = analysis->options;
+    chain->pass = pass;
     double memory = 0;
     chain->idle = chain->setup->on_trigger != 0;
     for (unsigned depth = FM_CHAIN_LEVELS; depth-- > 0;) {
@@ -32,8 +35,9 @@ bool fm_chain_init(fm_chain *chain, fm_error *error)
     return true;
 }
 
-void fm_chain_release(fm_chain *chain)
+static void close_chain(void *state)
 {
+    fm_chain *chain = state;
     for (unsigned depth = 0; depth < FM_CHAIN_LEVELS; depth++)
         for (unsigned side = 0; side < FM_SIDES; side++)
             fm_cache_release(&chain->levels[depth][side]);
@@ -83,21 +87,22 @@ static bool is_wanted(fm_chain *chain, uint64_t address)
         chain->triggered = true;
         return false;
     }
-    chain->stopped = !chain->idle && setup->most && chain->taken == setup->most;
-    return !chain->idle && !chain->stopped;
+    chain->pass->stopped = !chain->idle && setup->most && chain->taken == setup->most;
+    return !chain->idle && !chain->pass->stopped;
 }
 
-bool fm_chain_feed(fm_chain *chain, const fm_batch *batch, fm_error *error)
+static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
+    fm_chain *chain = state;
     const fm_chain_setup *setup = chain->setup;
     bool selects = setup->skip || setup->most || setup->on_trigger || setup->off_trigger;
-    size_t step = selects || setup->report_every || setup->flush_every ? 1 : batch->count;
-    for (size_t i = 0; i < batch->count && !chain->stopped; i += step) {
+    size_t step = selects || setup->report_every || setup->flush_every ? 1 : end - first;
+    for (size_t i = first; i < end && !chain->pass->stopped; i += step) {
         if (selects && !is_wanted(chain, batch->addresses[i] & ~(setup->words ? UINT64_C(3) : 0)))
             continue;
         take(chain, batch, i, i + step);
         if (setup->report_every && chain->taken % setup->report_every == 0)
-            chain->report(chain);
+            setup->report(chain);
         if (setup->flush_every && chain->taken % setup->flush_every == 0) {
             control(chain, FM_CLEAN, 0, true);
             control(chain, FM_INVALIDATE, 0, true);
@@ -110,7 +115,20 @@ bool fm_chain_feed(fm_chain *chain, const fm_batch *batch, fm_error *error)
     return true;
 }
 
-void fm_chain_finish(fm_chain *chain)
+static bool finish(void *chain, fm_error *error)
 {
+    (void)error;
     control(chain, FM_CLEAN, 0, true);
+    return true;
+}
+
+fm_analysis fm_chain_analysis(const fm_chain_setup *setup)
+{
+    static const fm_analysis_type TYPE = {.noun = "Dinero IV's hierarchy",
+                                          .state_size = sizeof(fm_chain),
+                                          .open = open_chain,
+                                          .feed = feed,
+                                          .finish = finish,
+                                          .close = close_chain};
+    return (fm_analysis){&TYPE, .options = setup};
 }

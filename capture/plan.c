@@ -1,0 +1,90 @@
+#include "capture/plan.h"
+
+#include <string.h>
+
+#include "common/clock.h"
+#include "trace/io/files.h"
+#include "trace/io/output.h"
+
+/* Where the probe is decides which samples it can take, and how the CPUs can be halted. */
+static bool check_probe(const fm_capture_plan *plan, fm_error *error)
+{
+    const fm_sample *sample = &plan->capture.header.sample;
+    fm_geometry cache = plan->source.vm.private_cache;
+    bool user = plan->source.type == FM_SOURCE_USER;
+    if (plan->capture.header.halt == FM_HALT_DRIVER && (user || !cache.size))
+        return fm_fail(error, "--halt driver: %s; use --halt stall",
+                       user ? "--source user has no kernel to load it"
+                            : "its waiting loops are silent only behind a cache, so --probe cpu "
+                              "would find a gap in every halt");
+    if (cache.size && (cache.line_size < FM_VM_LINE_MIN || cache.line_size > FM_VM_LINE_MAX))
+        return fm_fail(error, "--l2: the probe takes lines of %d to %d bytes", FM_VM_LINE_MIN,
+                       FM_VM_LINE_MAX);
+    unsigned unit = cache.size ? cache.line_size : FM_VM_LINE_MIN;
+    return !fm_is_sampled(sample) || sample->low_bit >= fm_log2(unit) ||
+           fm_fail(error,
+                   "the sample uses address bit %u, which lies inside %s%u%s; sample from bit %u "
+                   "up, with --classes or --bits",
+                   sample->low_bit, cache.size ? "the " : "references of up to ", unit,
+                   cache.size ? "-byte lines on the bus" : " bytes", fm_log2(unit));
+}
+
+static bool check_emulated(const fm_capture_plan *plan, fm_error *error)
+{
+    const fm_vm_options *vm = &plan->source.vm;
+    if (plan->source.type == FM_SOURCE_USER && !vm->command)
+        return fm_fail(error, "say what to trace: -- COMMAND");
+    if ((vm->command != NULL) == plan->capture.counter)
+        return fm_fail(error, "say what to trace: either --counter or -- COMMAND");
+    if (strlen(vm->driver_options) > FM_VM_DRIVER_OPTIONS_MAX)
+        return fm_fail(error, "--driver-options: the text is longer than %d bytes",
+                       FM_VM_DRIVER_OPTIONS_MAX);
+    if (vm->download_time > FM_SECOND / 10)
+        return fm_fail(error, "--download-time: with --repeatable the CPUs spin through every "
+                              "instruction of it, so give at most 100ms");
+    return check_probe(plan, error);
+}
+
+static bool check_hardware(const fm_capture_plan *plan, fm_error *error)
+{
+    if (plan->source.vm.command)
+        return fm_fail(error,
+                       "only --source vm runs a command (or user, one program); start '%s' on the "
+                       "system under test",
+                       plan->source.vm.command[0]);
+    if (plan->capture.header.halt == FM_HALT_STALL)
+        return fm_fail(
+            error, "only --source vm can stall its bus (or user, its threads); use --halt driver");
+    return plan->source.type != FM_SOURCE_PCAP ||
+           !fm_is_same_file(plan->source.place, plan->store.path) ||
+           fm_fail(error, "%s: the output would replace the input", plan->store.path);
+}
+
+bool fm_capture_plan_check(const fm_capture_plan *plan, fm_error *error)
+{
+    const fm_header *header = &plan->capture.header;
+    if (!(fm_source_is_emulated(&plan->source) ? check_emulated : check_hardware)(plan, error))
+        return false;
+    if ((fm_is_stripped(&header->sample) || plan->budget.share > 0) &&
+        (plan->capture.counter || header->halt == FM_HALT_NONE))
+        return fm_fail(error, "--strip and --budget leave out what --counter and --halt none need");
+    return !fm_output_is_standard(plan->store.path) ||
+           !(plan->store.part_bytes || plan->store.part_time) ||
+           fm_fail(error, "standard output cannot be rotated");
+}
+
+bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
+                fm_workload_result *workload, fm_error *error)
+{
+    *workload = (fm_workload_result){.cancelled = true};
+    fm_store *store = fm_store_open(&plan->store, error);
+    fm_link *link = store ? fm_source_open(&plan->source, error) : NULL;
+    bool ok = link && fm_capture_run(link, store, &plan->capture, status, error);
+    fm_error later;
+    if (link && link->operations->finish)
+        ok &= link->operations->finish(link, workload, ok ? error : &later);
+    if (link)
+        link->operations->close(link);
+    fm_store_close(store);
+    return ok;
+}

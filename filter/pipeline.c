@@ -1,0 +1,46 @@
+#include "filter/pipeline.h"
+
+bool fm_pipeline_init(fm_pipeline *self, fm_header *header, fm_error *error)
+{
+    bool strips = fm_needs_stripper(&self->sample);
+    if (fm_is_filtered(&header->sample) || header->interval)
+        return fm_fail(error, "this is a sample already; filter the full trace");
+    if (fm_is_time_sample(header) && strips)
+        return fm_fail(error, "a capture with --halt none is a time sample, which cannot be "
+                              "stripped or weighted; use --sample");
+    header->sample = self->sample;
+    header->interval = self->windows.interval;
+    if (header->interval)
+        header->contents &= ~(unsigned)FM_HAS_INSTRUCTIONS;
+    if (strips)
+        header->counter_window = 0;
+    return (self->kept = fm_batch_new(error)) &&
+           (!strips || (self->stripper = fm_stripper_new(self->sample.strip, error)));
+}
+
+void fm_pipeline_release(fm_pipeline *self)
+{
+    fm_batch_free(self->kept);
+    fm_stripper_free(self->stripper);
+}
+
+bool fm_pipeline_write(void *pipeline, const fm_batch *batch, fm_writer *writer, fm_error *error)
+{
+    fm_pipeline *self = pipeline;
+    if (!batch) {
+        fm_windows_finish(&self->windows, self->kept);
+        return fm_writer_append(writer, self->kept, error);
+    }
+    fm_selector_cursor cursor = {0};
+    for (bool done = false; !done;) {
+        done = self->windows.interval
+                   ? fm_windows_apply(&self->windows, batch, &cursor, self->kept)
+                   : fm_selector_apply(&self->sample, batch, &cursor, self->kept);
+        if (self->stripper)
+            fm_stripper_apply(self->stripper, self->kept);
+        fm_summary_add(&self->summary, self->kept);
+        if (!fm_writer_append(writer, self->kept, error))
+            return false;
+    }
+    return true;
+}

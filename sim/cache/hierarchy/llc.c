@@ -1,0 +1,62 @@
+#include "sim/cache/hierarchy/llc.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static unsigned take_cacheable(void *cache, fm_access access)
+{
+    bool uncached = access.kind >= FM_UNCACHED_READ && access.kind <= FM_IO_WRITE;
+    return uncached ? 0 : fm_cache_take(cache, access);
+}
+
+bool fm_llc_init(fm_llc *llc, const fm_cache_setup *setup, const fm_sample *sample, fm_error *error)
+{
+    fm_cache *cache = &llc->cache;
+    if (!fm_cache_init(cache, setup, error))
+        return false;
+    cache->above = (fm_port){fm_cpus_drop, &llc->cpus};
+    llc->cpus.below = (fm_port){take_cacheable, cache};
+    llc->cpus.below_is_exclusive = setup->inclusion == FM_EXCLUSIVE;
+    if (!fm_is_sampled(sample))
+        return true;
+    cache->field = fm_set_group_field_for(setup->geometry, sample);
+    cache->misses_by_value = fm_allocate((size_t)1 << cache->field.bits, sizeof(uint64_t), error);
+    return cache->misses_by_value;
+}
+
+void fm_llc_release(fm_llc *llc)
+{
+    fm_cpus_release(&llc->cpus);
+    fm_cache_release(&llc->cache);
+    free(llc->cache.misses_by_value);
+}
+
+bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+{
+    if (llc->cache.setup.inclusion)
+        return fm_cpus_feed(&llc->cpus, batch, first, end, error) &&
+               fm_cache_is_sound(&llc->cache, error);
+    const unsigned wanted = llc->cpus.kinds | FM_CONTROL_KINDS;
+    for (size_t i = first; i < end; i++)
+        if (wanted >> batch->kinds[i] & 1)
+            fm_cache_take(&llc->cache, (fm_access){batch->addresses[i], batch->sizes[i],
+                                                   batch->kinds[i], .cpu = batch->cpus[i]});
+    return fm_cache_is_sound(&llc->cache, error);
+}
+
+void fm_llc_forget_counts(fm_llc *llc)
+{
+    llc->cache.counts = (fm_cache_counts){0};
+    memset(llc->by_cpu, 0, sizeof llc->by_cpu);
+    fm_cpus_forget_counts(&llc->cpus);
+}
+
+size_t fm_llc_group_misses(const fm_llc *llc, const fm_sample *sample,
+                           uint64_t misses[FM_CLASSES_MAX])
+{
+    size_t count = 0;
+    for (uint32_t value = 0; value < 1U << llc->cache.field.bits; value++)
+        if (fm_set_group_is_kept(llc->cache.field, sample, value))
+            misses[count++] = llc->cache.misses_by_value[value];
+    return count;
+}

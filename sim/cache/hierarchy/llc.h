@@ -1,0 +1,30 @@
+/* A shared last-level cache that takes one reference at a time, for whatever the sweep cannot do.
+ * An inclusive or exclusive LLC changes what the private levels hold, so it has its own copy of
+ * them. Any other takes the bus's records. */
+#ifndef FM_SIM_CACHE_HIERARCHY_LLC_H
+#define FM_SIM_CACHE_HIERARCHY_LLC_H
+
+#include "sim/cache/hierarchy/cpus.h"
+
+typedef struct {
+    /* The caller sets the setup, the kinds and the copies of `cpus`, before fm_llc_init. */
+    fm_cpus cpus;
+    fm_cache cache;
+    fm_use_counts by_cpu[FM_CPUS_MAX]; /* counted if the caller points the cache here */
+} fm_llc;
+
+/* The LLC is to be released even if this fails. */
+bool fm_llc_init(fm_llc *llc, const fm_cache_setup *setup, const fm_sample *sample,
+                 fm_error *error);
+void fm_llc_release(fm_llc *llc);
+
+bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error);
+
+/* Ends a warm-up: the caches keep their lines, and the counts start again. */
+void fm_llc_forget_counts(fm_llc *llc);
+
+/* Gives the misses of each set group in the sample, and returns how many groups there are. */
+size_t fm_llc_group_misses(const fm_llc *llc, const fm_sample *sample,
+                           uint64_t misses[FM_CLASSES_MAX]);
+
+#endif
