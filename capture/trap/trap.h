@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "sim/cache/resident.h"
+#include "capture/trap/resident.h"
 
 typedef enum {
     FM_MEASURE_BOTH,

@@ -1,6 +1,6 @@
 /* First in, first out: a miss puts its line on top, and a hit leaves it where it is. */
 #include "sim/policies/ring.h"
-#include "sim/sweep/kernel.h"
+#include "sim/sweep/kernels/loop.h"
 
 static inline fm_outcome refer(fm_set set, fm_reference line)
 {

@@ -1,6 +1,6 @@
 /* Least recently used: a set is a stack, and each reference puts its line on top. */
 #include "sim/policies/ring.h"
-#include "sim/sweep/kernel.h"
+#include "sim/sweep/kernels/loop.h"
 
 #ifdef __x86_64__
 /* The same for 2, 4 or 8 ways. The dirty depth never leaves the vector, which saves a tenth. */

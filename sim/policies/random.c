@@ -1,7 +1,7 @@
 /* A miss takes the first empty frame, or else one at random. Each set has its own generator, a
  * linear congruential one that steps at each miss, and whose upper bits name the frame. */
 #include "common/random.h"
-#include "sim/sweep/kernel.h"
+#include "sim/sweep/kernels/loop.h"
 
 enum { MULTIPLIER = 1664525, INCREMENT = 1013904223 };
 

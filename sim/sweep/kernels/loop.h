@@ -2,8 +2,8 @@
  *
  * A block of keys takes several passes. Only one goes through the sets, key by key; whatever can
  * be done before or after it is done for many keys at a time. */
-#ifndef FM_SIM_SWEEP_KERNEL_H
-#define FM_SIM_SWEEP_KERNEL_H
+#ifndef FM_SIM_SWEEP_KERNELS_LOOP_H
+#define FM_SIM_SWEEP_KERNELS_LOOP_H
 
 #include "sim/sweep/set.h"
 

@@ -1,4 +1,4 @@
-#include "sim/cache/resident.h"
+#include "capture/trap/resident.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -4,8 +4,8 @@
  * cache, the front is that cache, since a hit changes nothing. Otherwise it is the newest block of
  * each set, so that the caches see every hit that reorders them. Under LRU it may be a window of
  * several blocks, whose order among themselves is then that of their traps. */
-#ifndef FM_SIM_CACHE_RESIDENT_H
-#define FM_SIM_CACHE_RESIDENT_H
+#ifndef FM_CAPTURE_TRAP_RESIDENT_H
+#define FM_CAPTURE_TRAP_RESIDENT_H
 
 #include "sim/cache/tag_store.h"
 #include "sim/sampling/estimate.h"
