@@ -8,11 +8,11 @@ TIDY = $(addprefix tidy/,$(filter-out $(KERNEL_FILES),$(filter %.c,$(C_FILES))))
 SHELL_FILES = .ci/run scripts/install-packages $(shell find $(FOLDERS) -name '*.sh' -o -name '*.bash' -o -name '*.bats')
 
 .PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers \
-	lint-verilog lint-lua lint-js
+	lint-circles lint-verilog lint-lua lint-js
 
 lint:
 	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers \
-		lint-verilog lint-lua lint-js lint-tidy)
+		lint-circles lint-verilog lint-lua lint-js lint-tidy)
 
 format:
 	clang-format -i $(C_FILES)
@@ -55,9 +55,16 @@ lint-layers:
 	$(call uses,trace,common)
 	$(call uses,filter,common|trace)
 	$(call uses,sim,common|trace|filter)
+	! grep -rnE '^#include "sim/' sim/policies | grep -v '"sim/policies/'
 	$(call uses,firmware,filter)
 	$(call uses,driver,driver)
 	$(call uses,capture,common|trace|filter|sim|firmware|driver)
+
+# No source may call into one that calls back into it. tsort names any such circle.
+lint-circles: $(call objects,$(LIBRARY_FOLDERS) capture/qemu/probe cli cli/* cli/*/*)
+	@nm -A -g $^ | awk -F '[: ]+' '$$(NF - 1) == "U" { uses[$$1 " " $$NF]; next } { home[$$NF] = $$1 } \
+		END { for (use in uses) { split(use, pair, " "); if (pair[2] in home) print pair[1], home[pair[2]] } }' | \
+		tsort >/dev/null
 
 # The page runs its scripts as one.
 lint-js:

@@ -13,7 +13,7 @@ typedef struct {
     bool cancelled;  /* the capture ended first */
     bool read_input; /* it may have read some of standard input */
     uint64_t slave_timeouts, dead_man_timeouts;
-    /* Of a single program: the threads it had at once, and what went untraced. */
+    /* Under qemu-user: the most threads that the program had at once, and what went untraced. */
     unsigned most_threads, children;
     bool replaced; /* by exec */
 } fm_workload_result;

@@ -7,7 +7,7 @@
 #include "common/bits.h"
 #include "common/clock.h"
 
-/* After QUIT, long enough to answer it again if the answer was lost. */
+/* The monitor stays after QUIT, long enough to answer again if its answer was lost. */
 #define LINGER (300 * FM_MILLISECOND)
 enum { FRAMES_BETWEEN_COMMANDS = 64 };
 

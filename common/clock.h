@@ -16,7 +16,7 @@ static inline uint64_t fm_now(void)
     return (uint64_t)now.tv_sec * FM_SECOND + (uint64_t)now.tv_nsec;
 }
 
-/* The same as a monitor's clock. */
+/* The monotonic clock, in the form that a monitor's setup takes. */
 static inline uint64_t fm_microseconds(void *unused)
 {
     (void)unused;

@@ -12,7 +12,7 @@ void fm_error_set(fm_error *error, const char *format, ...) FM_PRINTF(2);
 /* Puts "PLACE: " in front of the message. */
 void fm_error_locate(fm_error *error, const char *format, ...) FM_PRINTF(2);
 
-/* The same as false expressions, for `return fm_fail(error, ...)`. */
+/* These set the error and are false, for `return fm_fail(error, ...)`. */
 #define fm_fail(...) (fm_error_set(__VA_ARGS__), false)
 #define fm_fail_at(...) (fm_error_locate(__VA_ARGS__), false)
 #define fm_fail_memory(error) fm_fail(error, "out of memory")

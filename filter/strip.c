@@ -4,11 +4,9 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "filter/mru.h"
 
 enum { STANDARD_SIZE_BITS = 20, STANDARD_LINES = 32 | 64, LINE_SIZES_MAX = 16 };
-
-/* A frame is a line's number above these. */
-enum { PRESENT = 1, DIRTY = 2, STATE_BITS = 2 };
 
 typedef struct {
     unsigned line_bits;
@@ -63,14 +61,11 @@ static bool changes(strip_cache *cache, fm_record record)
     }
     uint64_t first = record.address >> cache->line_bits;
     uint64_t last = fm_last_byte(record.address, record.size) >> cache->line_bits;
-    uint64_t dirty = fm_kind_writes(record.kind) ? DIRTY : 0;
     bool changed = control || last != first;
     for (uint64_t line = first; line <= last; line++) {
         uint64_t *frame = &cache->frames[line & cache->set_mask];
-        uint64_t clean = line << STATE_BITS | PRESENT;
-        uint64_t after = ((*frame & ~(uint64_t)DIRTY) == clean ? *frame : clean) | dirty;
-        changed |= after != *frame;
-        *frame = control ? 0 : after;
+        changed |= fm_mru_refer(frame, line, fm_kind_writes(record.kind));
+        *frame = control ? 0 : *frame;
     }
     return changed;
 }

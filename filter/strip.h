@@ -12,7 +12,7 @@ typedef struct fm_stripper fm_stripper;
 /* Serves the standard study, but for lines shorter than those on the trace's bus. */
 fm_strip fm_standard_strip(const fm_header *header);
 
-/* With no lines, it drops only what no cache sees: the uncached records. */
+/* A stripper with no line sizes drops only what no cache sees: the uncached records. */
 fm_stripper *fm_stripper_new(fm_strip strip, fm_error *error);
 void fm_stripper_free(fm_stripper *stripper);
 

@@ -4,7 +4,7 @@
 
 #include "filter/selector.h"
 
-/* As long as the usual monitor buffer. */
+/* An interval is usually as long as the usual monitor buffer. */
 enum { FM_USUAL_INTERVAL = 512 * 1024 };
 
 typedef struct {
@@ -21,7 +21,8 @@ static inline uint64_t fm_period_of(double fraction)
     return (uint64_t)(1 / fraction + 0.5);
 }
 
-/* As fm_selector_apply. Counts are left out, since they cannot be parted. */
+/* Fills `out` as fm_selector_apply does. The batch's counts cannot be split by interval, and are
+ * left out. */
 bool fm_windows_apply(fm_windows *windows, const fm_batch *in, fm_selector_cursor *cursor,
                       fm_batch *out);
 

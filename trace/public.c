@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/size.h"
+#include "trace/formats/table.h"
 
 bool fm_handle_is_usable(const fm_error *failure, bool finished, fm_error *error)
 {

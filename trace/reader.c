@@ -1,4 +1,5 @@
 #include "trace/reader.h"
+#include "trace/formats/table.h"
 
 #include <stdio.h>
 #include <stdlib.h>

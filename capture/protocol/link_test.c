@@ -3,7 +3,7 @@
 #include "capture/protocol/channel.h"
 #include "common/identifier.h"
 
-/* As long as the download of a usual buffer. */
+/* A burst is as long as the download of a usual buffer. */
 enum { BURST_FRAMES = 3072 };
 
 typedef struct {

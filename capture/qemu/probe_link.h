@@ -2,7 +2,8 @@
 #ifndef FM_CAPTURE_QEMU_PROBE_LINK_H
 #define FM_CAPTURE_QEMU_PROBE_LINK_H
 
-#include "capture/qemu/machine/vm.h"
+#include "capture/link.h"
+#include "capture/qemu/options.h"
 
 enum { FM_PROBE_SETTINGS_MAX = 160, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
 
@@ -12,7 +13,7 @@ bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_erro
 /* For QEMU's -plugin option. `link` is the probe's end of the socket. */
 void fm_probe_settings(const fm_vm_options *options, int link, char text[FM_PROBE_SETTINGS_MAX]);
 
-/* As a link's operations. They return false if the probe has gone. */
+/* A link's send and receive operations. They return false if the probe has gone. */
 bool fm_probe_send(int link, const uint8_t *bytes, size_t length);
 bool fm_probe_receive(int link, int milliseconds, uint8_t bytes[FM_PROBE_RECEIVE_MAX],
                       size_t *length);

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/syscall.h>
 
+#include "capture/trap/regions.h"
 #include "capture/trap/task.h"
 
 enum { ERROR_MAX = 4095, SYSCALL_BYTES = 2 };

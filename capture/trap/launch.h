@@ -15,7 +15,7 @@ typedef struct {
 /* If traced, so is all that it starts, and they die with the caller. */
 bool fm_launch_start(fm_launch *launch, char **command, bool traced, fm_error *error);
 
-/* Comes after its end. Fails if it never ran. */
+/* Is called after the command has ended, and fails if the command never ran. */
 bool fm_launch_finish(fm_launch *launch, const char *name, fm_error *error);
 
 /* Of one thread, in user mode. The first gives -1 where there is no counter, and the second then 0.

@@ -5,12 +5,13 @@
 #include <sys/syscall.h>
 
 #include "capture/trap/helper.h"
+#include "capture/trap/regions.h"
 
 /* Of a stack with a larger limit, or none, only this much is made. */
 enum { STACK_MAX = 1 << 30 };
 
 /* The helper's call writes at the new end, and the kernel does the rest. */
-void fm_space_grow_stack(fm_space *space, pid_t task)
+static void grow_stack(fm_space *space, pid_t task)
 {
     struct rlimit limit;
     if (!space->stack.end || prlimit(task, RLIMIT_STACK, NULL, &limit) != 0)
@@ -78,5 +79,6 @@ static fm_fault explain(fm_space *space, pid_t task, const siginfo_t *signal,
                : FM_NOT_OURS;
 }
 
-const fm_mechanism fm_page_protection = {SIGSEGV, true, fm_helper_start, fm_helper_stop,
-                                         adopt,   show, fm_helper_flush, explain};
+const fm_mechanism fm_page_protection = {SIGSEGV,         true,    fm_helper_start,
+                                         fm_helper_stop,  adopt,   show,
+                                         fm_helper_flush, explain, grow_stack};

@@ -1,34 +1,14 @@
-/* A space's mappings, as the program believes them to be. */
+#include "capture/trap/regions.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-#include "capture/trap/space.h"
-
 static size_t index_from(const fm_space *space, uint64_t address)
 {
-    size_t first = 0;
-    for (size_t end = space->region_count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (space->regions[middle].end <= address)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    return first;
-}
-
-fm_region *fm_space_region_from(const fm_space *space, uint64_t address)
-{
-    size_t index = index_from(space, address);
-    return index < space->region_count ? &space->regions[index] : NULL;
-}
-
-fm_region *fm_space_region_at(const fm_space *space, uint64_t address)
-{
-    fm_region *region = fm_space_region_from(space, address);
-    return region && region->start <= address ? region : NULL;
+    const fm_region *region = fm_space_region_from(space, address);
+    return region ? (size_t)(region - space->regions) : space->region_count;
 }
 
 static void insert(fm_space *space, size_t index, fm_region region)

@@ -6,7 +6,7 @@
 #include <sys/user.h>
 
 #include "capture/trap/code.h"
-#include "capture/trap/trap.h"
+#include "capture/trap/resident.h"
 
 typedef struct user_regs_struct fm_registers;
 typedef struct fm_space fm_space;
@@ -41,6 +41,9 @@ typedef struct {
     /* Unless the signal is not ours, leaves the task ready to try again. */
     fm_fault (*explain)(fm_space *space, pid_t task, const siginfo_t *signal,
                         fm_registers *registers, uint64_t resumed_at, uint64_t *block);
+    /* Optional. A stack would grow with the protection of its lowest page, and unseen. So it is
+     * given at once all that the task's limit allows. */
+    void (*grow_stack)(fm_space *space, pid_t task);
 } fm_mechanism;
 
 extern const fm_mechanism fm_page_protection, fm_breakpoints;
@@ -60,6 +63,9 @@ typedef struct {
 
 #define fm_watch_fail(watch, ...) \
     ((watch)->failed = (watch)->failed || !fm_fail((watch)->error, __VA_ARGS__))
+
+/* A block has at least 16 bytes of a 47-bit space. Keys come round after a million spaces. */
+enum { FM_SPACE_KEY_SHIFT = 43, FM_SPACE_KEY_BITS = 20 };
 
 typedef struct fm_helper fm_helper;
 
@@ -81,13 +87,6 @@ struct fm_space {
     fm_helper *helper;
 };
 
-/* For a stopped task that has just been forked from `parent`, or, if that is NULL, in which nothing
- * traps. With `all_open`, nothing is to trap in it. Returns NULL if it fails. */
-fm_space *fm_space_new(fm_watch *watch, pid_t task, const fm_space *parent, bool all_open);
-
-/* The last user frees it. NULL is allowed. */
-void fm_space_leave(fm_space *space);
-
 /* False if the bytes are not all there. */
 bool fm_space_read(const fm_space *space, uint64_t address, void *bytes, size_t length);
 
@@ -95,17 +94,11 @@ bool fm_space_read(const fm_space *space, uint64_t address, void *bytes, size_t 
 fm_region *fm_space_region_from(const fm_space *space, uint64_t address);
 fm_region *fm_space_region_at(const fm_space *space, uint64_t address);
 
-/* Follow what the program has done. Blocks that are unmapped leave the caches. */
-void fm_space_map(fm_space *space, fm_region region, const char *path);
-void fm_space_unmap(fm_space *space, fm_range range);
-void fm_space_protect(fm_space *space, fm_range range, int protection);
-
-/* Maps whatever the kernel lists that overlaps the range, and only within it unless `whole`. */
-void fm_space_look_up(fm_space *space, pid_t task, fm_range range, bool whole);
-
-/* A stack would grow with the protection of its lowest page, and unseen. So it is given at once all
- * that the task's limit allows. */
-void fm_space_grow_stack(fm_space *space, pid_t task);
+static inline void fm_space_grow_stack(fm_space *space, pid_t task)
+{
+    if (space->watch->mechanism->grow_stack)
+        space->watch->mechanism->grow_stack(space, task);
+}
 
 bool fm_space_is_open(const fm_space *space, uint64_t block);
 fm_range fm_space_block(const fm_space *space, uint64_t block);
@@ -121,7 +114,7 @@ void fm_space_lend(fm_space *space, fm_range range, int change);
  * to show, and returns its space; or NULL. */
 fm_space *fm_space_refer(fm_space *space, uint64_t block, fm_trap_counts *counts, uint64_t *victim);
 
-/* Comes before any task goes on. */
+/* Makes every change of protection take effect. It must be called before any task goes on. */
 void fm_watch_flush(fm_watch *watch);
 
 #endif

@@ -12,7 +12,9 @@
 #include <unistd.h>
 
 #include "capture/trap/launch.h"
+#include "capture/trap/lifetime.h"
 #include "capture/trap/task.h"
+#include "capture/trap/trap.h"
 #include "common/clock.h"
 #include "common/status.h"
 

@@ -32,7 +32,7 @@ bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
                    fm_shared_options *options, fm_error *error);
 void cli_release_shared(fm_shared_options *options);
 
-/* The same, with the options of a study too. */
+/* Parses a study's options, and its caches as cli_shared_of does. */
 bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_error *error);
 
 #endif

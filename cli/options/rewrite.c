@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/bits.h"
+#include "trace/formats/table.h"
 
 const cli_option CLI_OUTPUT_OPTIONS[] = {
     {"output", "FILE", "where to write; .gz, .xz, .zst or .bz2 compresses", 'o'},

@@ -15,12 +15,12 @@ typedef struct {
     fm_pass pass; /* closed along with the input */
 } cli_input;
 
-/* Both return an exit status. */
+/* Opens a trace, calls `use` on it and closes it. Returns the exit status that `use` gives. */
 typedef int cli_input_user(cli_input *input, void *context, fm_error *error);
 int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
                    void *context, fm_error *error);
 
-/* The same for a trace that --from and the signal map are not about. */
+/* As cli_with_input, for a trace that --from and the signal map are not about, such as a pilot. */
 int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_options options,
                    cli_input_user *use, void *context, fm_error *error);
 

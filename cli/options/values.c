@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "common/bits.h"
+#include "trace/formats/table.h"
 
 const cli_option CLI_STYLE_OPTIONS[] = {
     {"json", NULL, "print JSON", 0},

@@ -20,7 +20,7 @@ bool cli_number(const cli_arguments *arguments, const char *name, uint64_t least
 bool cli_fraction(const cli_arguments *arguments, const char *name, double *fraction,
                   fm_error *error);
 
-/* The same, between commas. */
+/* Up to `most` fractions, between commas. */
 bool cli_fractions(const cli_arguments *arguments, const char *name, size_t most, double *fractions,
                    size_t *count, fm_error *error);
 

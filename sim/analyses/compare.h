@@ -24,7 +24,7 @@ void fm_comparison_free(fm_comparison *comparison);
  * which gives a miss rate but no number of misses. */
 bool fm_comparison_add(fm_comparison *comparison, fm_side side, fm_pass *pass, fm_error *error);
 
-/* Once each side has a run. The index is that of fm_spec_at. */
+/* One cache's change, once each side has a run. The index is that of fm_spec_at. */
 fm_cache_change fm_comparison_result(const fm_comparison *comparison, size_t index);
 
 #endif

@@ -115,6 +115,28 @@ unsigned fm_cache_act(fm_cache *cache, uint64_t address, uint32_t size, unsigned
     return were;
 }
 
+/* Runs of dirty sub-blocks go from the last to the first. */
+void fm_cache_send_victim(fm_cache *cache, fm_victim victim, uint8_t cpu)
+{
+    uint64_t address = (victim.tag - 1) << cache->line_bits;
+    fm_access access = {address, cache->setup.geometry.line_size, FM_CLEAN_VICTIM, cpu,
+                        .shared = victim.state.shared};
+    if (!victim.state.dirty && cache->below_is_exclusive)
+        fm_port_take(cache->below, access);
+    cache->counts.writebacks += victim.state.dirty != 0;
+    access.kind = FM_WRITEBACK;
+    for (uint64_t dirty = victim.state.dirty; dirty;) {
+        unsigned end = fm_log2(dirty) + 1;
+        uint64_t clean = ~dirty & fm_mask(end);
+        unsigned start = clean ? fm_log2(clean) + 1 : 0;
+        dirty &= fm_mask(start);
+        access.address = address + ((uint64_t)start << cache->block_bits);
+        access.size = (end - start) << cache->block_bits;
+        cache->counts.bytes_out += access.size;
+        fm_port_take(cache->below, access);
+    }
+}
+
 static void clean_frame(fm_cache *cache, size_t frame, uint8_t cpu)
 {
     if (frame == FM_NO_FRAME || !cache->lines[frame].dirty)

@@ -3,8 +3,10 @@
 #ifndef FM_SIM_CACHE_CACHE_H
 #define FM_SIM_CACHE_CACHE_H
 
+#include "filter/mru.h"
 #include "sim/cache/causes.h"
 #include "sim/cache/optimum.h"
+#include "sim/cache/set_groups.h"
 
 typedef enum { FM_NEITHER, FM_INCLUSIVE, FM_EXCLUSIVE } fm_inclusion; /* of the levels above */
 typedef enum { FM_ALLOCATE, FM_NO_ALLOCATE, FM_ALLOCATE_WHOLE_BLOCKS } fm_allocation; /* writes */
@@ -53,7 +55,7 @@ typedef struct {
 /* What is known of a line that was requested or looked for. */
 enum { FM_IS_SHARED = 1, FM_IS_DIRTY = 2, FM_IS_HELD = 4 };
 
-/* With no function, it is memory. */
+/* Where a cache sends its requests. A port with no function is memory. */
 typedef struct {
     unsigned (*take)(void *self, fm_access access);
     void *self;
@@ -92,7 +94,7 @@ typedef struct {
 } fm_line_state;
 
 typedef struct fm_cache {
-    /* For each set: a sub-block whose next read changes nothing, as fm_recent has it, or 0. */
+    /* For each set: a sub-block whose next read changes nothing, as fm_mru_entry has it, or 0. */
     uint64_t *recent;
     unsigned line_bits, block_bits;
     fm_tag_store tag_store;
@@ -151,42 +153,34 @@ unsigned fm_cache_act(fm_cache *cache, uint64_t address, uint32_t size, unsigned
 uint64_t fm_cache_dirty_lines(const fm_cache *cache);
 fm_use_counts fm_cache_uses(const fm_cache_counts *counts);
 
-/* The low bit says that a write would change nothing either. */
-static inline uint64_t fm_recent(uint64_t block, bool writable)
-{
-    return (block + 1) << 1 | writable;
-}
-
-/* All that it takes to see that a reference of one kind is to its set's last sub-block, and changes
- * nothing. Most at the top of a hierarchy are. */
+/* The MRU filter in front of a cache, for references of one kind. At the top of a hierarchy, most
+ * are to their set's last sub-block and change nothing, so they need only be counted. */
 typedef struct {
     const uint64_t *recent;
     uint64_t set_mask;
     uint64_t *references;
-    uint64_t *prefetches; /* if each that passes has one, which hits; the owner counts those */
+    uint64_t *prefetches; /* if each absorbed one has a prefetch, which the owner counts */
     uint8_t line_bits, block_bits, only_reads;
     uint8_t kind;
     fm_cache *cache;
 } fm_mru_filter;
 
-/* With no cache, nothing passes. */
+/* With no cache, the filter absorbs nothing. */
 fm_mru_filter fm_mru_filter_of(fm_cache *cache, fm_kind kind);
 
-/* Counts the reference if it passes. */
-static inline bool fm_mru_filter_hits(const fm_mru_filter *mru_filter, uint64_t address,
-                                      uint16_t size)
+/* Counts the reference as a hit, if the filter absorbs it. */
+static inline bool fm_mru_filter_hits(const fm_mru_filter *filter, uint64_t address, uint16_t size)
 {
-    uint64_t block = address >> mru_filter->block_bits;
-    uint64_t last = (address + size - 1) >> mru_filter->block_bits;
-    uint64_t recent = mru_filter->recent[address >> mru_filter->line_bits & mru_filter->set_mask] |
-                      mru_filter->only_reads;
-    if ((recent ^ fm_recent(block, true)) | (last ^ block))
+    uint64_t block = address >> filter->block_bits;
+    uint64_t last = (address + size - 1) >> filter->block_bits;
+    uint64_t entry = filter->recent[address >> filter->line_bits & filter->set_mask];
+    if (!fm_mru_absorbs(entry, block, filter->only_reads) | (last != block))
         return false;
-    ++*mru_filter->references;
+    ++*filter->references;
     return true;
 }
 
-/* For one that does not. */
+/* Gives the cache a reference that the filter did not absorb. */
 static inline void fm_mru_filter_pass_on(const fm_mru_filter *mru_filter, uint64_t address,
                                          uint16_t size, uint8_t cpu)
 {

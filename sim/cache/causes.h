@@ -13,12 +13,12 @@ typedef struct {
     fm_map seen;     /* the sub-blocks ever referred to, and a bit for a line lost to another CPU */
 } fm_causes;
 
-/* Of a miss of the sub-blocks, and of one of the whole line. */
+/* The cause of a miss of the sub-blocks, and that of a miss of the whole line. */
 typedef struct {
     fm_cause blocks, line;
 } fm_miss_causes;
 
-/* They are to be released even if this fails. */
+/* The causes are to be released even if this fails. */
 bool fm_causes_init(fm_causes *causes, fm_geometry geometry, const fm_policy *policy, uint32_t seed,
                     fm_error *error);
 void fm_causes_release(fm_causes *causes);

@@ -1,4 +1,4 @@
-/* What the two halves of a cache share. */
+/* What cache.c does for references.c. */
 #ifndef FM_SIM_CACHE_LINES_H
 #define FM_SIM_CACHE_LINES_H
 
@@ -9,10 +9,10 @@ typedef struct {
     fm_line_state state;
 } fm_victim;
 
-/* references.c: writes back its dirty sub-blocks, or hands it to an exclusive level. */
+/* Writes back the victim's dirty sub-blocks, or hands it to an exclusive level. */
 void fm_cache_send_victim(fm_cache *cache, fm_victim victim, uint8_t cpu);
 
-/* level.c: a clean or an invalidate. */
+/* Takes a clean or an invalidate. */
 void fm_cache_control(fm_cache *cache, fm_access access);
 
 #endif

@@ -3,9 +3,6 @@
 #include <string.h>
 
 #include "common/pages.h"
-#include "sim/policies/policy.h"
-
-const fm_policy fm_policy_opt = {.name = "opt"};
 
 static size_t time_bytes(fm_geometry geometry)
 {

@@ -13,28 +13,6 @@ typedef struct {
     bool allocates, absent, misses;
 } piece;
 
-/* Runs of dirty sub-blocks go from the last to the first. */
-void fm_cache_send_victim(fm_cache *cache, fm_victim victim, uint8_t cpu)
-{
-    uint64_t address = (victim.tag - 1) << cache->line_bits;
-    fm_access access = {address, cache->setup.geometry.line_size, FM_CLEAN_VICTIM, cpu,
-                        .shared = victim.state.shared};
-    if (!victim.state.dirty && cache->below_is_exclusive)
-        fm_port_take(cache->below, access);
-    cache->counts.writebacks += victim.state.dirty != 0;
-    access.kind = FM_WRITEBACK;
-    for (uint64_t dirty = victim.state.dirty; dirty;) {
-        unsigned end = fm_log2(dirty) + 1;
-        uint64_t clean = ~dirty & fm_mask(end);
-        unsigned start = clean ? fm_log2(clean) + 1 : 0;
-        dirty &= fm_mask(start);
-        access.address = address + ((uint64_t)start << cache->block_bits);
-        access.size = (end - start) << cache->block_bits;
-        cache->counts.bytes_out += access.size;
-        fm_port_take(cache->below, access);
-    }
-}
-
 static fm_victim take_frame(fm_cache *cache, piece *self)
 {
     fm_victim victim;
@@ -134,7 +112,7 @@ static void note_repeatable(fm_cache *cache, const piece *self)
 {
     cache->recent[self->set] =
         !self->misses && self->allocates
-            ? fm_recent(self->access.address >> cache->block_bits, is_writable(cache, self))
+            ? fm_mru_entry(self->access.address >> cache->block_bits, is_writable(cache, self))
             : 0;
 }
 
@@ -248,7 +226,7 @@ static unsigned refer_line(fm_cache *cache, piece *self)
     return shared ? FM_IS_SHARED : 0;
 }
 
-/* Comes before the reference has changed anything. */
+/* Decides on a prefetch, before the reference has changed anything. */
 static bool plan_prefetch(fm_cache *cache, const piece *self, fm_access *ahead)
 {
     const fm_cache_setup *setup = &cache->setup;
@@ -354,7 +332,7 @@ fm_mru_filter fm_mru_filter_of(fm_cache *cache, fm_kind kind)
     if (cache->always_prefetches && (kind == FM_READ || kind == FM_FETCH))
         mru_filter.prefetches = &cache->counts.kinds[1][kind].references;
     mru_filter.only_reads = !fm_kind_writes(kind) && kind != FM_READ_OWN;
-    /* fm_recent has no room for the highest bits of smaller sub-blocks. */
+    /* fm_mru_entry has no room for the highest bits of smaller sub-blocks. */
     if (fm_is_power_of_two(cache->tag_store.sets) && cache->block_bits >= 2) {
         mru_filter.recent = cache->recent;
         mru_filter.set_mask = cache->tag_store.sets - 1;

@@ -48,7 +48,8 @@ size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_
     while (empty < store->ways && tags[empty])
         empty++;
     *hint = empty + 1;
-    unsigned way = store->policy->fill(&state, empty);
+    unsigned way = empty < store->ways ? empty : store->policy->find_victim(&state);
+    store->policy->insert(&state, way);
     *victim = tags[way];
     tags[way] = line + 1;
     if (store->ways > FM_SEARCHED_WAYS_MAX) {

@@ -4,6 +4,7 @@
 #define FM_SIM_CACHE_TAG_STORE_H
 
 #include "common/map.h"
+#include "sim/cache/geometry.h"
 #include "sim/policies/policy.h"
 
 #define FM_NO_FRAME SIZE_MAX

@@ -2,21 +2,23 @@
  * and a node's word is the child to evict from. */
 #include "sim/policies/policy.h"
 
-static void hit(const fm_set_state *state, unsigned way)
+static void point_away(const fm_set_state *state, unsigned way)
 {
     for (size_t node = (size_t)state->ways + way; node > 1; node /= 2)
         state->words[node / 2] = !(node & 1);
 }
 
-static unsigned fill(const fm_set_state *state, unsigned empty)
+static unsigned find_victim(const fm_set_state *state)
 {
     size_t node = 1;
     while (node < state->ways)
         node = 2 * node + state->words[node];
-    unsigned way = empty < state->ways ? empty : (unsigned)(node - state->ways);
-    hit(state, way);
-    return way;
+    return (unsigned)(node - state->ways);
 }
 
-const fm_policy fm_policy_plru = {
-    .name = "plru", .needs_power_of_two = true, .way_words = 1, .hit = hit, .fill = fill};
+const fm_policy fm_policy_plru = {.name = "plru",
+                                  .needs_power_of_two = true,
+                                  .way_words = 1,
+                                  .hit = point_away,
+                                  .find_victim = find_victim,
+                                  .insert = point_away};

@@ -1,40 +1,55 @@
-/* A miss takes the first empty frame, or else one at random. Each set has its own generator, a
- * linear congruential one that steps at each miss, and whose upper bits name the frame. */
-#include "common/random.h"
-#include "sim/sweep/kernels/loop.h"
+/* Random replacement, and "not most recently used", which spares the set's newest line. */
+#include "sim/policies/random.h"
 
-enum { MULTIPLIER = 1664525, INCREMENT = 1013904223 };
+#include "common/random.h"
+#include "sim/policies/policy.h"
+
+/* A set's words. */
+enum { LAST_DRAW, MRU_WAY };
 
 static void start(const fm_set_state *state)
 {
     uint64_t both = ((uint64_t)state->seed << 32) + state->set;
-    state->words[0] = (uint32_t)fm_random(&both);
+    state->words[LAST_DRAW] = (uint32_t)fm_random(&both);
 }
 
-static unsigned fill(const fm_set_state *state, unsigned empty)
+static unsigned find_victim(const fm_set_state *state)
 {
-    state->words[0] = state->words[0] * MULTIPLIER + INCREMENT;
-    return empty < state->ways ? empty : (unsigned)((uint64_t)state->words[0] * state->ways >> 32);
+    return fm_drawn_way(fm_next_draw(state->words[LAST_DRAW]), state->ways);
 }
 
-static inline fm_outcome refer(fm_set set, fm_reference line)
+static void insert(const fm_set_state *state, unsigned way)
 {
-    unsigned found = fm_set_find(set, line.tag);
-    bool misses = found == set.depth;
-    unsigned dirty_depth = FM_MAX(fm_set_dirty_depth(set, found), fm_if(misses, set.depth));
-    uint32_t drawn = *set.state * MULTIPLIER + INCREMENT;
-    *set.state ^= fm_if(misses, *set.state ^ drawn);
-    unsigned victim = fm_set_find(set, 0);
-    victim ^= fm_if(victim == set.depth, victim ^ (unsigned)((uint64_t)drawn * set.depth >> 32));
-    fm_set_place(set, 0, found ^ fm_if(misses, found ^ victim), line.tag,
-                 dirty_depth & line.if_read);
-    return (fm_outcome){fm_if(misses, set.depth), dirty_depth};
+    (void)way;
+    state->words[LAST_DRAW] = fm_next_draw(state->words[LAST_DRAW]);
+}
+
+static void note_mru(const fm_set_state *state, unsigned way)
+{
+    state->words[MRU_WAY] = way;
+}
+
+static unsigned find_victim_but_mru(const fm_set_state *state)
+{
+    unsigned way = fm_drawn_way(fm_next_draw(state->words[LAST_DRAW]), state->ways - 1);
+    return way + (state->ways > 1 && way >= state->words[MRU_WAY]);
+}
+
+static void insert_as_mru(const fm_set_state *state, unsigned way)
+{
+    insert(state, way);
+    note_mru(state, way);
 }
 
 const fm_policy fm_policy_random = {.name = "random",
                                     .exact_when_stripped = true,
                                     .set_words = 1,
                                     .start = start,
-                                    .fill = fill,
-                                    .has_state = true,
-                                    .kernels = FM_KERNELS};
+                                    .find_victim = find_victim,
+                                    .insert = insert};
+const fm_policy fm_policy_nmru = {.name = "nmru",
+                                  .set_words = 2,
+                                  .start = start,
+                                  .hit = note_mru,
+                                  .find_victim = find_victim_but_mru,
+                                  .insert = insert_as_mru};

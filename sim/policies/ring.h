@@ -44,11 +44,4 @@ static inline void fm_ring_renew(const fm_set_state *state, unsigned way)
     *fm_ring_newer(state, newest) = *fm_ring_older(state, oldest) = way;
 }
 
-static inline unsigned fm_ring_fill(const fm_set_state *state, unsigned empty)
-{
-    unsigned way = empty < state->ways ? empty : fm_ring_oldest(state);
-    fm_ring_renew(state, way);
-    return way;
-}
-
 #endif

@@ -1,51 +1,58 @@
-/* Re-reference interval prediction, with two bits of age a line. SRRIP fills at the age before the
- * last. DRRIP lets a few sets duel over that and filling at the last, which resists thrashing. */
+/* Re-reference interval prediction (Jaleel and others, 2010). Each way's word is its two-bit RRPV.
+ * SRRIP inserts with a long interval. BRRIP mostly inserts with a distant one, which resists
+ * thrashing. DRRIP lets a few leader sets duel over the two, and the other sets follow. */
 #include "sim/policies/policy.h"
 
-enum { OLDEST = 3, BIMODAL_PERIOD = 32, DUELLING_SETS = 32 };
+enum { MAX_RRPV = 3, BIMODAL_PERIOD = 32, LEADER_SETS = 32 };
 
-/* The cache's words. The score is kept less its start, and so runs from -511 to 512. */
-enum { SCORE, BIMODAL_FILLS };
-enum { SCORE_MIN = -511, SCORE_MAX = 512 };
+/* The cache's words. The ten-bit policy selector starts in the middle, which is stored as 0. */
+enum { PSEL, BIMODAL_INSERTIONS };
+enum { PSEL_MIN = -511, PSEL_MAX = 512 };
 
 static void hit(const fm_set_state *state, unsigned way)
 {
     state->words[way] = 0;
 }
 
-static unsigned evict(const fm_set_state *state)
+/* Ages all the lines until one has MAX_RRPV, and gives the first such. */
+static unsigned find_victim(const fm_set_state *state)
 {
+    uint32_t *rrpv = state->words;
     unsigned victim = 0;
-    for (unsigned way = 1; way < state->ways && state->words[victim] < OLDEST; way++)
-        if (state->words[way] > state->words[victim])
+    for (unsigned way = 1; way < state->ways && rrpv[victim] < MAX_RRPV; way++)
+        if (rrpv[way] > rrpv[victim])
             victim = way;
-    uint32_t ageing = OLDEST - state->words[victim];
+    uint32_t ageing = MAX_RRPV - rrpv[victim];
     for (unsigned way = 0; ageing && way < state->ways; way++)
-        state->words[way] += ageing;
+        rrpv[way] += ageing;
     return victim;
 }
 
-static unsigned fill_static(const fm_set_state *state, unsigned empty)
+static void insert_static(const fm_set_state *state, unsigned way)
 {
-    unsigned way = empty < state->ways ? empty : evict(state);
-    state->words[way] = OLDEST - 1;
-    return way;
+    state->words[way] = MAX_RRPV - 1;
 }
 
-static unsigned fill_dynamic(const fm_set_state *state, unsigned empty)
+static void insert_dynamic(const fm_set_state *state, unsigned way)
 {
-    int32_t *score = (int32_t *)&state->cache_words[SCORE];
-    uint64_t period = FM_MAX(state->sets / DUELLING_SETS, 4);
-    uint64_t place = state->set % period;
-    bool bimodal = place == period / 2 || (place != 0 && *score > 0);
-    *score += (place == 0 && *score < SCORE_MAX) - (place == period / 2 && *score > SCORE_MIN);
-    unsigned way = fill_static(state, empty);
-    if (bimodal && ++state->cache_words[BIMODAL_FILLS] % BIMODAL_PERIOD != 0)
-        state->words[way] = OLDEST;
-    return way;
+    int32_t *psel = (int32_t *)&state->cache_words[PSEL];
+    uint64_t period = FM_MAX(state->sets / LEADER_SETS, 4);
+    bool leads_srrip = state->set % period == 0;
+    bool leads_brrip = state->set % period == period / 2;
+    bool bimodal = leads_brrip || (!leads_srrip && *psel > 0);
+    *psel += (leads_srrip && *psel < PSEL_MAX) - (leads_brrip && *psel > PSEL_MIN);
+    bool distant = bimodal && ++state->cache_words[BIMODAL_INSERTIONS] % BIMODAL_PERIOD != 0;
+    state->words[way] = distant ? MAX_RRPV : MAX_RRPV - 1;
 }
 
-const fm_policy fm_policy_srrip = {
-    .name = "srrip", .way_words = 1, .hit = hit, .fill = fill_static};
-const fm_policy fm_policy_drrip = {
-    .name = "drrip", .sets_interact = true, .way_words = 1, .hit = hit, .fill = fill_dynamic};
+const fm_policy fm_policy_srrip = {.name = "srrip",
+                                   .way_words = 1,
+                                   .hit = hit,
+                                   .find_victim = find_victim,
+                                   .insert = insert_static};
+const fm_policy fm_policy_drrip = {.name = "drrip",
+                                   .sets_interact = true,
+                                   .way_words = 1,
+                                   .hit = hit,
+                                   .find_victim = find_victim,
+                                   .insert = insert_dynamic};

@@ -1,7 +1,10 @@
-#include "sim/policies/policy.h"
-
+/* The table of replacement policies. */
 #include <stdio.h>
 #include <string.h>
+
+#include "sim/policies/policy.h"
+
+const fm_policy fm_policy_opt = {.name = "opt"};
 
 static const fm_policy *const POLICIES[] = {&fm_policy_lru,   &fm_policy_fifo, &fm_policy_random,
                                             &fm_policy_nmru,  &fm_policy_plru, &fm_policy_srrip,

@@ -8,7 +8,7 @@ typedef struct {
     fm_cache_spec cache;
     fm_cache_totals counts;
     double miss_rate;
-    /* Of an estimate. */
+    /* Only an estimate has the rest. */
     double set1;
     double low, high; /* NAN where there is no interval */
     fm_doubt doubt;

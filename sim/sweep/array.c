@@ -25,7 +25,7 @@ void fm_array_serve(fm_array *array, unsigned ways)
     array->depth = FM_MAX(array->depth, ways);
     if (ways <= FM_PACKED_DEPTH_MAX)
         array->ways_served |= UINT64_C(1) << ways;
-    while (array->policy->is_stack && array->depth < FM_PACKED_DEPTH_MAX &&
+    while (array->kernels->policy->is_stack && array->depth < FM_PACKED_DEPTH_MAX &&
            !fm_is_power_of_two(array->depth))
         array->depth++;
 }
@@ -34,7 +34,7 @@ double fm_array_memory(const fm_array *array, const fm_queues *queues)
 {
     double sets = (double)(UINT64_C(1) << group_set_bits(array, queues));
     size_t set_bytes = array->depth * (sizeof *array->tags + sizeof *array->dirty_depths) +
-                       (array->policy->has_state ? sizeof *array->states : 0) +
+                       (array->kernels->has_state ? sizeof *array->states : 0) +
                        fm_detail_set_bytes(array->detail.wanted, array->depth);
     return sets * (double)queues->group_count * (double)set_bytes;
 }
@@ -50,7 +50,7 @@ static bool start_states(fm_array *array, const fm_queues *queues, uint32_t seed
 {
     array->states = fm_pages_new(set_count(array) * sizeof *array->states);
     for (size_t set = 0; array->states && set < set_count(array); set++)
-        array->policy->start(
+        array->kernels->policy->start(
             &(fm_set_state){.words = &array->states[set],
                             .seed = seed,
                             .set = fm_queues_whole_set(queues, set >> array->set_bits,
@@ -68,7 +68,7 @@ bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_e
                                  sizeof *array->tallies, error);
     if (!array->tallies ||
         !fm_detail_init(&array->detail, array->depth, array->set_bits, array->group_count, error) ||
-        (array->policy->has_state && !start_states(array, queues, seed, error)))
+        (array->kernels->has_state && !start_states(array, queues, seed, error)))
         return false;
     if (queues->has_control || array->depth > FM_PACKED_DEPTH_MAX ||
         !fm_is_power_of_two(array->depth) || fm_array_group_frames(array) > UINT32_MAX)
@@ -112,7 +112,7 @@ void fm_array_run(fm_array *array, size_t set_group, fm_key_block *blocks)
 {
     fm_kernel_work work = {.array = array, .set_group = set_group};
     for (work.block = blocks; work.block; work.block = work.block->next)
-        array->policy->kernels[array->isa](&work);
+        array->kernels->run[array->isa](&work);
 }
 
 /* An invalidated line leaves an empty frame where it was. Closing it up would bring an evicted

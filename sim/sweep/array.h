@@ -30,9 +30,24 @@ enum { FM_TALLIES = sizeof(fm_tally) / sizeof(uint64_t *) };
 /* Frames are packed in 32 bits, which suits vectors, until a line needs more. */
 enum { FM_PACKED_DEPTH_MAX = 32 };
 
+typedef struct fm_array fm_array;
+
+typedef struct {
+    fm_array *array;
+    size_t set_group;
+    fm_key_block *block;
+} fm_kernel_work;
+
+/* A policy's inner loop, compiled for each ISA. See kernels/loop.h. */
+typedef struct {
+    const fm_policy *policy;
+    void (*run[FM_ISA_COUNT])(const fm_kernel_work *work);
+    bool has_state; /* it uses the set's one word */
+} fm_kernels;
+
 struct fm_array {
     /* The caller's, before fm_array_init. */
-    const fm_policy *policy;
+    const fm_kernels *kernels;
     fm_isa isa;
     unsigned way_bits; /* the address bits below the tag */
     bool drops_keys;
@@ -55,7 +70,7 @@ typedef struct {
     uint64_t dirtied, write_misses, dropped;
 } fm_array_counts;
 
-/* Comes before fm_array_init, once for each cache. */
+/* Adds a cache to those that the array serves. All are added before fm_array_init. */
 void fm_array_serve(fm_array *array, unsigned ways);
 
 /* The most memory that the array can come to need. */
@@ -73,7 +88,7 @@ void fm_array_run(fm_array *array, size_t set_group, fm_key_block *blocks);
 void fm_array_flush(fm_array *array, size_t set_group, unsigned operation);
 void fm_array_finish(fm_array *array, size_t set_group);
 
-/* Of one finished set group of one of the caches. */
+/* The counts of the cache with so many ways, in one finished set group. */
 fm_array_counts fm_array_group_counts(const fm_array *array, size_t set_group, unsigned ways);
 
 /* For the kernels: cleans or invalidates an unpacked frame, counted from the start of its set

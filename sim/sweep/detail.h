@@ -17,7 +17,7 @@ typedef struct {
     uint64_t dead_time; /* from the last use of a line to its eviction */
 } fm_cold_counts;
 
-/* For one depth, or for the cache with one way more than that. */
+/* The counts at one stack distance, or of the cache with one way more than that. */
 typedef struct {
     uint64_t hits, live_time; /* at the depth */
     uint64_t evictions, dead_time, primed_references, primed_misses;

@@ -1,4 +1,5 @@
 #include "sim/sweep/private.h"
+#include "sim/sweep/kernels/table.h"
 
 #include <stdlib.h>
 
@@ -35,7 +36,7 @@ fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t
                                .values = &sweep->only_group,
                                .has_control = true};
     for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
-        fm_array array = {.policy = &fm_policy_lru, .way_bits = way_bits, .drops_keys = true};
+        fm_array array = {.kernels = &fm_lru_kernels, .way_bits = way_bits, .drops_keys = true};
         for (const fm_geometry *each = options->geometries;
              each < options->geometries + options->geometry_count; each++)
             if (each->line_size == line_size && fm_way_bits(*each) == way_bits &&
@@ -109,9 +110,10 @@ static void keep_coherent(fm_private_sweep *sweep, unsigned cpu, uint64_t line, 
     if (owner == cpu + 1)
         return;
     *entry = owns ? (cpu + UINT64_C(1)) << HOLDER_BITS | own_bit : holders | own_bit;
-    if (owner)
+    unsigned response = fm_mesi_response(owns);
+    if (owner && response & FM_FLUSH)
         send(sweep, (unsigned)owner - 1, line, FM_KEY_CLEAN);
-    for (; owns && holders; holders &= holders - 1)
+    for (; response & FM_YIELD && holders; holders &= holders - 1)
         for (unsigned other = (unsigned)__builtin_ctzll(holders); other < sweep->cpu_count;
              other += HOLDER_BITS)
             if (other != cpu)

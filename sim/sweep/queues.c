@@ -1,5 +1,6 @@
 #include "sim/sweep/queues.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "common/pages.h"
@@ -10,7 +11,7 @@ enum {
      * Below 4 MB, threads would meet too often; above 32 MB, little is gained. */
     BLOCKS_MIN = 1024,
     BLOCKS_MAX = 8192,
-    /* Records made into keys at a time, which stay in the first-dirty depth cache. */
+    /* Records made into keys at a time, which stay in the host's L1 cache. */
     RUN = 512,
     /* With so many shards, a branch that skips the others' records is seldom mispredicted. */
     SPARSE_SHARDS = 16,
@@ -130,7 +131,7 @@ typedef struct {
     uint32_t values[RUN];
 } keyed_run;
 
-/* All that can be done for a record apart from the others, which vectors do. */
+/* Computes each record's key and set group. No record depends on another, so this vectorizes. */
 static inline void make_keys(keyed_run *restrict run, fm_isa isa)
 {
     (void)isa;
@@ -186,18 +187,25 @@ static inline size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t 
     return i;
 }
 
+/* Sorts records into their set groups' queues. With 64-byte lines and set groups named by address
+ * bits 9:8, a write to 0x1e80 goes to group 2. Without those bits its address is 0x780, which is
+ * line 0x1e, so its key is 0x1e << 2 | FM_KEY_WRITE. */
 fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end)
 {
     static void (*const MAKE_KEYS[])(keyed_run *) = FM_VERSIONS(make_keys);
+    assert(end <= batch->count);
     keyed_run run = {.queues = queues, .batch = batch};
     while (queues->record < end) {
+        /* 1. Make the keys of a run of records. */
         run.count = FM_MIN(end - queues->record, RUN);
         MAKE_KEYS[queues->isa](&run);
         for (size_t i = 0;; i++) {
+            /* 2. Queue them, until one needs a new block, spans lines, cleans or invalidates. */
             i = queues->sparse ? queue_keys(queues, &run, i, true)
                                : queue_keys(queues, &run, i, false);
             if (i == run.count)
                 break;
+            /* 3. That record takes the slow way. */
             fm_queues_status status = queue_record(queues, fm_batch_record(batch, queues->record));
             if (status != FM_QUEUED_ALL)
                 return status;

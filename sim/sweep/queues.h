@@ -64,7 +64,7 @@ typedef enum {
 /* The queues are to be released even if this fails. */
 bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error);
 
-/* Comes next, and makes room for keys to suit sets that take so much memory. */
+/* Follows fm_queues_init. It makes room for keys in proportion to the memory that the sets take. */
 bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error);
 void fm_queues_release(fm_queues *queues);
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "sim/sweep/kernels/table.h"
 
 /* The caches that can share queues: those with one line size and one set group field. */
 typedef struct {
@@ -41,7 +42,7 @@ fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index)
 
 bool fm_sweep_suits(fm_cache_spec cache)
 {
-    return cache.policy->kernels[0] && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
+    return fm_kernels_of(cache.policy) && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
            cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
 }
 
@@ -69,7 +70,8 @@ static fm_array *find_array(const family *members, fm_cache_spec cache)
 {
     for (size_t i = 0; i < members->array_count; i++) {
         fm_array *array = &members->arrays[i];
-        if (array->policy == cache.policy && array->way_bits == fm_way_bits(cache.geometry) &&
+        if (array->kernels->policy == cache.policy &&
+            array->way_bits == fm_way_bits(cache.geometry) &&
             (cache.policy->is_stack || array->depth == cache.geometry.ways))
             return array;
     }
@@ -112,7 +114,7 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
             return fm_fail_memory(error);
         members->arrays = arrays;
         arrays[members->array_count++] =
-            (fm_array){.policy = cache.policy,
+            (fm_array){.kernels = fm_kernels_of(cache.policy),
                        .isa = options->isa,
                        .way_bits = fm_way_bits(cache.geometry),
                        .detail.wanted = cache.policy->is_stack ? options->detail : 0,
@@ -127,7 +129,7 @@ static int compare_turns(const void *left, const void *right)
 {
     const fm_array *one = left;
     const fm_array *other = right;
-    int stacks = one->policy->is_stack - other->policy->is_stack;
+    int stacks = one->kernels->policy->is_stack - other->kernels->policy->is_stack;
     return stacks ? stacks : (int)one->way_bits - (int)other->way_bits;
 }
 
@@ -154,7 +156,7 @@ static bool allocate_arrays(fm_sweep *sweep, const fm_sweep_options *options, fm
         qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
         for (size_t j = 0; j < members->array_count; j++) {
             fm_array *array = &members->arrays[j];
-            array->drops_keys = array->policy->is_stack && j + 1 < members->array_count;
+            array->drops_keys = array->kernels->policy->is_stack && j + 1 < members->array_count;
             if (!fm_array_init(array, &members->queues, seed, error))
                 return false;
         }

@@ -64,7 +64,7 @@ bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
 /* Makes the other counts right too, which takes a look at every line. */
 bool fm_sweep_finish(fm_sweep *sweep, fm_error *error);
 
-/* The rest are for one of the sweep's caches, when it has caught up. */
+/* The functions below are about one of the sweep's caches, once the sweep has caught up. */
 fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache);
 
 /* The misses of each set group of fm_set_group_field_for that is in the sample, in order. Returns

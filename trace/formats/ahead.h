@@ -21,7 +21,7 @@ typedef struct {
 bool fm_ahead_init(fm_ahead *ahead, fm_source *source, fm_batch_filler *fill, fm_error *error);
 void fm_ahead_release(fm_ahead *ahead);
 
-/* As a format's `next`. */
+/* Gives the next batch, as a format's `next` does. */
 bool fm_ahead_next(fm_ahead *ahead, const fm_batch **batch, fm_error *error);
 
 #endif

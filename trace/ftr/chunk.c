@@ -12,7 +12,7 @@ enum {
     BODY_MAX = 21 << 20,
     /* The next levels save 1% and take a third longer. */
     USUAL_LEVEL = 1,
-    /* Those above it differ only in windows larger than a plane. */
+    /* Zstandard's higher levels differ only in windows larger than a plane. */
     BEST_LEVEL = 19,
 };
 

@@ -182,7 +182,7 @@ bool fm_output_commit(fm_output *output, fm_error *error)
 {
     if (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK)
         return cannot_write(output, error);
-    /* Or a power failure could take the old file with the new. */
+    /* Without the sync, a power failure could lose both the old file and the new. */
     if (output->replaces && fdatasync(output->descriptor) != 0 && errno != EINVAL)
         return cannot_write(output, error);
     if (output->nameless) {

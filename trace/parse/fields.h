@@ -82,7 +82,7 @@ static inline bool fm_scan_digits(fm_line *line, unsigned base, uint64_t limit, 
     return at > first && number <= limit;
 }
 
-/* The same as a whole field. */
+/* Scans a number that makes up a whole field. */
 static inline bool fm_scan_number(fm_line *line, unsigned base, uint64_t limit, uint64_t *value)
 {
     return fm_scan_digits(line, base, limit, value) && fm_at_field_end(line);

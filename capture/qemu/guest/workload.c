@@ -47,7 +47,7 @@ static _Noreturn void become(const job *work, const int streams[3])
     setsid();
     for (int stream = INPUT; stream <= ERRORS; stream++) {
         dup2(streams[stream], stream);
-        /* So that the job can open /dev/stdout and the like. */
+        /* The job must own its streams to open /dev/stdout and the like. */
         if (fchown(stream, identity->user, identity->group) != 0)
             give_up("a standard stream", "cannot hand it over", FM_CANNOT_RUN);
     }

@@ -2,7 +2,7 @@
 #ifndef FM_CAPTURE_QEMU_MACHINE_JOB_H
 #define FM_CAPTURE_QEMU_MACHINE_JOB_H
 
-#include "capture/qemu/machine/vm.h"
+#include "capture/qemu/options.h"
 
 /* Returns a file in memory that holds the job, or -1. */
 int fm_job_file(const fm_vm_options *options, fm_error *error);

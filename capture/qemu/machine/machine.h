@@ -2,9 +2,10 @@
 #ifndef FM_CAPTURE_QEMU_MACHINE_MACHINE_H
 #define FM_CAPTURE_QEMU_MACHINE_MACHINE_H
 
+#include "capture/link.h"
 #include "capture/qemu/emulator.h"
 #include "capture/qemu/guest_protocol.h"
-#include "capture/qemu/machine/vm.h"
+#include "capture/qemu/options.h"
 
 /* A machine runs in two processes: one boots it and saves it, and another restores and traces it.
  */

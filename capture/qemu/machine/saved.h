@@ -3,7 +3,7 @@
 #define FM_CAPTURE_QEMU_MACHINE_SAVED_H
 
 #include "capture/qemu/emulator.h"
-#include "capture/qemu/machine/vm.h"
+#include "capture/qemu/options.h"
 
 /* Starts zeroed. */
 typedef struct {

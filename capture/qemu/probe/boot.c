@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 
 #include "capture/qemu/probe/main_loop.h"
-#include "capture/qemu/probe/plugin.h"
+#include "capture/qemu/probe/watch.h"
 
 static fm_card *card;
 

@@ -100,7 +100,7 @@ static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, ui
 /* The same, of up to 16 bytes, on a bus without caches. A fetch counts as an instruction. */
 void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind);
 
-/* For one thread at a time on each CPU. */
+/* Only one thread at a time may count a CPU's instructions. */
 static inline void fm_bus_count_instruction(fm_bus *bus, unsigned cpu)
 {
     _Atomic uint64_t *count = &bus->cpus[cpu].instructions;

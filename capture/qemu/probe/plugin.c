@@ -1,9 +1,9 @@
 /* The probe as a QEMU plugin: reads the launcher's settings. */
-#include "capture/qemu/probe/plugin.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "capture/qemu/probe/watch.h"
 
 /* The launcher passes every setting as NAME=NUMBER. */
 static uint64_t setting(char **arguments, int count, const char *name)

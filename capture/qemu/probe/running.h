@@ -23,7 +23,8 @@ typedef struct {
 
 unsigned fm_running_find(fm_running *self);
 
-/* For a callback at the start of a block of code, which may read registers. */
+/* Gives the running CPU. Only a callback at the start of a block may call it, as it reads
+ * registers. */
 static inline unsigned fm_running_cpu(fm_running *self)
 {
     return self->trusted && *self->trusted == self->last_seen ? self->cpu : fm_running_find(self);

@@ -3,9 +3,9 @@
 
 #include "capture/qemu/probe/addresses.h"
 #include "capture/qemu/probe/calls.h"
-#include "capture/qemu/probe/plugin.h"
 #include "capture/qemu/probe/running.h"
 #include "capture/qemu/probe/turns.h"
+#include "capture/qemu/probe/watch.h"
 
 enum { PAGE_BYTES = 4096 };
 

@@ -20,7 +20,7 @@ typedef struct {
     bool awake[FM_CPUS_MAX];
 } fm_turns;
 
-/* The rest is called from the CPUs' thread. */
+/* The functions below are called from the CPUs' thread. */
 bool fm_turns_init(fm_turns *turns, uint64_t length, uint64_t seed, fm_error *error);
 
 static inline uint64_t fm_turns_instructions(const fm_turns *turns)

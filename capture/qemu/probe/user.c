@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "capture/qemu/probe/plugin.h"
+#include "capture/qemu/probe/watch.h"
 
 /* The program's system calls, which are x86-64's whatever the host. */
 enum { CALL_EXECVE = 59, CALL_EXIT = 60, CALL_EXECVEAT = 322 };

@@ -44,7 +44,7 @@ static void set_process(emulator *self, pid_t process)
         *self->options->process = process ? process : -1;
 }
 
-/* Once it has, the monitor is told to deliver its last buffer. */
+/* Once the program has ended, the monitor is told to deliver its last buffer. */
 static bool has_ended(emulator *self, int wait_flags)
 {
     int status = W_EXITCODE(EXIT_FAILURE, 0);

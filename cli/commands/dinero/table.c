@@ -17,7 +17,7 @@ typedef struct {
     row references, misses, causes[CAUSES];
 } figures;
 
-/* Of one cache, or of a split level's two. */
+/* The counts of one cache, or the sum of a split level's two. */
 typedef struct {
     figures of[2][BOTH + 1]; /* sub-blocks, and whole lines */
     uint64_t further_lines, bytes_in, bytes_out;

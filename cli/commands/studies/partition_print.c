@@ -6,7 +6,7 @@
 #include "common/size.h"
 #include "filter/sample.h"
 
-/* Of the ranking; --json and --csv have all of it. */
+/* The table shows the top of the ranking; --json and --csv have all of it. */
 enum { ROWS_SHOWN = 10 };
 
 static json_t *by_core(const uint8_t *values, unsigned cores)

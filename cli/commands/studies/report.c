@@ -4,6 +4,7 @@
 
 #include "cli/options/caches.h"
 #include "cli/options/values.h"
+#include "trace/formats/table.h"
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the HTML file to write", 'o'},

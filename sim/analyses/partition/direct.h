@@ -8,7 +8,7 @@
 
 #include "sim/analyses/partition/mix.h"
 
-/* Of each core's steps. */
+/* The results of a direct simulation, counted in each core's steps. */
 typedef struct {
     double misses[FM_CORES_MAX], cycles[FM_CORES_MAX];
 } fm_co_run;

@@ -7,6 +7,7 @@
 #include "filter/class_table.h"
 #include "filter/sample.h"
 #include "sim/sampling/sets.h"
+#include "sim/sweep/set.h"
 
 enum { SETS_MAX = 1 << (32 - FM_DISTANCE_BITS), FIRST_CAPACITY = 1 << 12 };
 
@@ -65,15 +66,12 @@ static bool add_step(fm_mix *mix, fm_corunner *corunner, uint64_t line, uint64_t
         return fm_fail(error, "a record is in the trace but not in its sample");
     if (corunner->count == corunner->capacity && !grow(mix, corunner, error))
         return false;
-    uint64_t *stack = corunner->stacks + (size_t)set * mix->geometry.ways;
-    unsigned distance = 0;
-    for (uint64_t moving = line + 1; distance < mix->geometry.ways; distance++) {
-        uint64_t displaced = stack[distance];
-        stack[distance] = moving;
-        moving = displaced;
-        if (displaced == line + 1)
-            break;
-    }
+    uint16_t unused[FM_SHARED_WAYS_MAX] = {0};
+    fm_set stack = {.depth = mix->geometry.ways,
+                    .tags = corunner->stacks + (size_t)set * mix->geometry.ways,
+                    .dirty_depths = unused};
+    unsigned distance = fm_set_find(stack, line + 1);
+    fm_set_place(stack, distance, 0, line + 1, 0);
     corunner->steps[corunner->count++] = set << FM_DISTANCE_BITS | distance;
     corunner->at_distance[distance]++;
     return true;

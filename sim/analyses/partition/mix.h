@@ -25,7 +25,7 @@ typedef struct {
     uint64_t gap;      /* cycles from one step to the next, if it hits and the bus is free */
 } fm_corunner;
 
-/* In the cores' cycles, but for the two of the bus. */
+/* A hit and a miss are in the cores' cycles; a request and a reply are in the bus's. */
 typedef struct {
     uint64_t hit, miss;
     uint64_t request, reply, clock_ratio;
@@ -57,7 +57,7 @@ fm_analysis fm_mix_analysis(fm_mix *mix);
 
 void fm_mix_release(fm_mix *mix);
 
-/* With so many ways to itself. */
+/* The program's misses when it has so many ways to itself. */
 uint64_t fm_corunner_misses(const fm_corunner *corunner, unsigned ways);
 
 #endif

@@ -31,7 +31,7 @@ static inline void fm_add_competitor(double *sum, const double *chances, unsigne
     }
 }
 
-/* With a free bus. */
+/* The cycles that a program takes if it never waits for the bus. */
 static inline double fm_unhindered_cycles(const fm_mix *mix, const fm_corunner *corunner,
                                           double misses)
 {

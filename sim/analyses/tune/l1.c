@@ -43,15 +43,18 @@ static inline void run_with_ways(fm_l1 *restrict l1, unsigned ways, fm_isa isa)
     uint64_t evictions = 0;
     for (size_t i = 0, count = l1->stream->count; i < count; i++) {
         fm_tagged wanted = kept[i];
+        /* 1. Find the line in its set's stack. */
         size_t top = (size_t)(wanted.line & set_mask) * ways;
         unsigned found = fm_vector_find(l1->stacks + top, ways, isa,
                                         wanted.word & ~(uint32_t)FM_STATE_MASK, FM_STATE_MASK);
         bool misses = found == ways;
+        /* 2. Note the exchange with the set's oldest line, in case this is a miss. */
         fm_exchange exchange = fm_l1_resident(l1, top + found - misses, ways);
         exchange.wanted = wanted;
         *next = exchange;
         next += misses;
         evictions += misses & (exchange.victim > FM_STATE_MASK);
+        /* 3. Move the line to the top, in its own frame or the victim's. */
         l1->lines[exchange.frame >> 1] = wanted.line;
         fm_vector_place(l1->stacks + top, ways, isa, found - misses, 0,
                         wanted.word | (exchange.victim & FM_STATE_MASK >> misses));

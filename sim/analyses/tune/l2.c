@@ -1,5 +1,6 @@
 #include "sim/analyses/tune/l2.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "sim/sweep/vectors.h"
@@ -55,6 +56,10 @@ void fm_l2_release(fm_l2 *l2)
     free(l2->stacks);
 }
 
+/* Takes an L1's misses, each with its victim. With lines A B C D in a set, from the top:
+ *
+ *     L1 wants C and gives up X:  A B _ D, and then X A B D. C hit in the L2s of 3 ways and more.
+ *     L1 wants E and gives up Y:  X A B D, and then Y X A B. E missed in all, and D is evicted. */
 static inline void run_stack(fm_l2_stack *stack, const fm_exchange *restrict exchanges,
                              size_t count, unsigned depth, fm_isa isa)
 {
@@ -63,17 +68,21 @@ static inline void run_stack(fm_l2_stack *stack, const fm_exchange *restrict exc
     uint32_t *const frames = stack->frames;
     uint8_t *const dirty_depths_above = stack->dirty_depths_above;
     const uint32_t set_mask = stack->set_mask;
+    assert(count <= RUN);
     for (size_t i = 0; i < count; i++) {
         fm_exchange exchange = exchanges[i];
+        /* 1. The wanted line leaves a hole, if it is there. */
         uint32_t *set = frames + (size_t)(exchange.wanted.line & set_mask) * depth;
         unsigned found = fm_vector_find(
             set, depth, isa, exchange.wanted.word & ~(uint32_t)FM_STATE_MASK, FM_STATE_MASK);
         uint32_t frame = set[found % depth];
         fm_vector_place(set, depth, isa, 0, found % depth, fm_if(found == depth, frame));
+        /* 2. It takes its dirty depth up to the L1 frame, from which the victim's comes back. */
         unsigned had = dirty_depths_above[exchange.frame];
         dirty_depths_above[exchange.frame] = (uint8_t)FM_MAX(found, frame & FM_STATE_MASK);
         places[i] = (uint16_t)found;
         written[i] = (uint16_t)fm_if(exchange.victim & FM_WRITTEN, had);
+        /* 3. The victim, if there is one, goes on top of its own set. */
         if (__builtin_expect(exchange.victim <= FM_STATE_MASK, false))
             continue;
         set = frames + (size_t)(exchange.victim_line & set_mask) * depth;

@@ -2,8 +2,9 @@
  *
  * L2s with the same sets share a stack: a victim goes on top and pushes lines down as far as the
  * first hole, and a hit leaves a hole. The L2 with A ways holds the top A places. As in
- * sim/sweep/array.h, a line is dirty under more ways than both its level and its place. It takes
- * that level up into its L1 frame, and brings it back unless it has been written there. */
+ * sim/sweep/array.h, a line is dirty under more ways than both its dirty depth and its place. It
+ * takes that dirty depth up into its L1 frame, and brings it back unless it has been written there.
+ */
 #ifndef FM_SIM_ANALYSES_TUNE_L2_H
 #define FM_SIM_ANALYSES_TUNE_L2_H
 
@@ -17,7 +18,7 @@ typedef struct {
     uint32_t *frames;
     uint8_t *dirty_depths_above;             /* by fm_exchange's frame */
     uint64_t found[FM_TUNED_WAYS_MAX + 1];   /* L1 misses, by their place here */
-    uint64_t written[FM_TUNED_WAYS_MAX + 1]; /* written victims, by the level that they had */
+    uint64_t written[FM_TUNED_WAYS_MAX + 1]; /* written victims, by their dirty depth */
 } fm_l2_stack;
 
 typedef struct {

@@ -1,8 +1,9 @@
 #include "sim/analyses/tune/stream.h"
 
+#include "common/bits.h"
 #include "common/pages.h"
 #include "common/size.h"
-#include "sim/cache/cache.h"
+#include "filter/mru.h"
 
 /* The two sides' tags differ in their lowest bit. */
 enum { REGIONS_MAX = (1 << (31 - FM_STATE_BITS)) - 1 };
@@ -42,10 +43,8 @@ void fm_stream_fill(fm_stream *stream, const fm_batch *batch, size_t first, size
         bool writes = fm_kind_writes(record.kind);
         uint64_t last = fm_last_byte(record.address, record.size) >> line_bits;
         for (uint64_t line = record.address >> line_bits; line <= last; line++, references++) {
-            uint64_t *before = &stream->last_lines[line & set_mask];
-            if ((*before | !writes) == fm_recent(line, true))
+            if (!fm_mru_refer(&stream->last_lines[line & set_mask], line, writes))
                 continue;
-            *before = fm_recent(line, writes);
             stream->kept[count++] = (fm_tagged){
                 (uint32_t)line, tag_of(stream, line) | (writes ? FM_WRITTEN : 0), (uint32_t)i};
         }

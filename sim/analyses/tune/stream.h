@@ -1,6 +1,6 @@
 /* One side's references at one line size, made ready for all the L1s that will see them.
  *
- * A direct-mapped cache with the fewest sets of any L1 drops the references that change nothing in
+ * An MRU filter with the fewest sets of any L1 drops the references that change nothing in
  * any. The rest get a short tag: the number of their region, in the order of first use. A region is
  * the lines that differ only in bits with which every cache selects a set. */
 #ifndef FM_SIM_ANALYSES_TUNE_STREAM_H
@@ -26,7 +26,7 @@ typedef struct {
     unsigned side, kinds; /* bit k: take records of kind k */
     unsigned line_bits, set_bits, region_bits;
 
-    uint64_t *last_lines; /* by set: the line plus 1, above a bit for having been written */
+    uint64_t *last_lines; /* the MRU filter's entries */
     fm_map regions;
     uint64_t references; /* all so far */
     fm_tagged *kept;     /* those of this round */

@@ -18,7 +18,7 @@ struct fm_tuning {
     uint8_t cpu_bits_set, cpu_bits_clear; /* in any record; with one CPU, no bit is in both */
 };
 
-/* Of all the shapes of one cache. */
+/* The fewest set-index bits among all the shapes of one cache. */
 static unsigned fewest_set_bits(const fm_tuning_space *space, unsigned cache, size_t line)
 {
     unsigned bits = 64;
@@ -68,7 +68,7 @@ static bool add_line_size(fm_tuning *tuning, size_t line, fm_error *error)
     return true;
 }
 
-/* As if no two L2s shared a stack. */
+/* An upper bound on the memory, as if no two L2s shared a stack. */
 static double memory_of(const fm_tuning_space *space, unsigned sides)
 {
     double memory = 0;

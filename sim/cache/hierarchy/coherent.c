@@ -1,6 +1,7 @@
 #include "sim/cache/hierarchy/coherent.h"
 
 #include "common/pages.h"
+#include "sim/cache/hierarchy/protocols.h"
 
 /* All the caches together, so that they share huge pages. */
 static size_t all_bytes(const fm_coherent *system)
@@ -97,9 +98,10 @@ size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kin
             fm_frame *copy = other == cpu ? NULL : find(&system->caches[other], line);
             if (!copy)
                 continue;
-            if (state_of(copy) == FM_MESI_MODIFIED)
+            unsigned response = fm_mesi_response(writes);
+            if (state_of(copy) == FM_MESI_MODIFIED && response & FM_FLUSH)
                 bus[count++] = bus_record(system, other, line, FM_WRITEBACK);
-            set_frame(copy, line, writes ? FM_MESI_INVALID : FM_MESI_SHARED);
+            set_frame(copy, line, response & FM_YIELD ? FM_MESI_INVALID : FM_MESI_SHARED);
             shared = true;
         }
         bus[count++] = bus_record(system, cpu, line, writes ? FM_READ_OWN : kind);

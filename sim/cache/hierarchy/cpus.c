@@ -7,15 +7,6 @@
 #include "common/size.h"
 #include "sim/cache/hierarchy/snoop.h"
 
-const fm_cache_setup *fm_outermost(const fm_cpus_setup *setup)
-{
-    const fm_cache_setup *levels = setup->levels;
-    if (levels[FM_L2].geometry.size)
-        return &levels[FM_L2];
-    bool longer = levels[FM_L1I].geometry.line_size > levels[FM_L1D].geometry.line_size;
-    return &levels[longer ? FM_L1I : FM_L1D];
-}
-
 const char *fm_level_name(const fm_cpus_setup *setup, unsigned level)
 {
     static const char *const NAMES[FM_PRIVATE_LEVELS] = {"l1i", "l1d", "l2"};

@@ -2,47 +2,8 @@
 #ifndef FM_SIM_CACHE_HIERARCHY_CPUS_H
 #define FM_SIM_CACHE_HIERARCHY_CPUS_H
 
-#include "sim/cache/cache.h"
+#include "sim/cache/hierarchy/private_levels.h"
 
-/* From the top down. A unified L1 is FM_L1D without FM_L1I. */
-enum { FM_L1I, FM_L1D, FM_L2, FM_PRIVATE_LEVELS };
-
-typedef enum { FM_MESI, FM_MSI, FM_MOESI, FM_DRAGON, FM_NO_COHERENCE } fm_protocol;
-
-typedef struct {
-    fm_cache_setup levels[FM_PRIVATE_LEVELS];
-    fm_protocol protocol;
-    bool are_tlbs; /* cleans and invalidates are not for them */
-} fm_cpus_setup;
-
-typedef struct {
-    uint64_t invalidations, upgrades, updates, transfers;
-} fm_bus_counts;
-
-typedef struct {
-    fm_mru_filter mru_filters[FM_KIND_COUNT]; /* with no level for a kind that is no reference, or
-                                                 not wanted */
-    fm_cache levels[FM_PRIVATE_LEVELS];
-    fm_bus_counts counts;
-} fm_cpu;
-
-typedef struct {
-    fm_cpus_setup setup;
-    unsigned kinds;           /* bit k: take records of kind k */
-    fm_port below;            /* the owner's to set */
-    bool below_is_exclusive;  /* and this */
-    size_t copies;            /* and this: how many others like it there are, for the memory */
-    unsigned count;           /* 1 more than the highest CPU so far */
-    fm_cpu *all[FM_CPUS_MAX]; /* made when they are first seen */
-} fm_cpus;
-
-static inline bool fm_has_private_levels(const fm_cpus_setup *setup)
-{
-    return setup->levels[FM_L1D].geometry.size != 0;
-}
-
-/* The level that faces the bus; of split L1s, that with the longer lines. */
-const fm_cache_setup *fm_outermost(const fm_cpus_setup *setup);
 const char *fm_level_name(const fm_cpus_setup *setup, unsigned level);
 
 /* Names what is contradictory in the levels, or between them and `shared` if that is not NULL. */

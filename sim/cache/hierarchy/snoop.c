@@ -1,21 +1,5 @@
 #include "sim/cache/hierarchy/snoop.h"
 
-enum { READ, READ_OWN, WRITE, UPGRADE, TRANSACTIONS };
-
-enum {
-    SHARE = FM_MARK_SHARED,
-    FLUSH = FM_MAKE_CLEAN | FM_COUNT_WRITEBACK, /* a dirty line is written back */
-    YIELD = FM_DROP | FM_FOR_ANOTHER_CPU,
-};
-
-/* What the other CPUs do with their copies. */
-static const uint8_t ANSWERS[][TRANSACTIONS] = {
-    [FM_MSI] = {SHARE | FLUSH, YIELD | FLUSH, YIELD | FLUSH, YIELD | FLUSH},
-    [FM_MESI] = {SHARE | FLUSH, YIELD | FLUSH, YIELD | FLUSH, YIELD | FLUSH},
-    [FM_MOESI] = {SHARE, YIELD, YIELD | FLUSH, YIELD},
-    [FM_DRAGON] = {SHARE, SHARE, SHARE, FM_MAKE_CLEAN},
-};
-
 unsigned fm_cpu_act(fm_cpu *cpu, unsigned end, uint64_t address, uint32_t size, unsigned actions)
 {
     unsigned were = 0;
@@ -29,7 +13,8 @@ static unsigned ask_others(fm_cpus *cpus, fm_access line, unsigned actions)
 {
     unsigned were = 0;
     for (unsigned other = 0; other < cpus->count; other++) {
-        /* A drop shows in a level's twin too, so a CPU that has nothing is left alone. */
+        /* A drop would reach the shadow cache that finds causes, so a CPU without the line is
+         * skipped. */
         if (other == line.cpu ||
             !fm_cpu_act(cpus->all[other], FM_PRIVATE_LEVELS, line.address, line.size, 0))
             continue;
@@ -45,7 +30,7 @@ static unsigned ask_others(fm_cpus *cpus, fm_access line, unsigned actions)
     return were;
 }
 
-/* The requester's outermost copy takes over another's dirt. */
+/* The requester's outermost copy inherits the dirty line, and with it the duty to write it back. */
 static void inherit(fm_cpu *cpu, uint64_t address)
 {
     for (unsigned i = FM_PRIVATE_LEVELS; i-- > 0;)
@@ -72,23 +57,23 @@ unsigned fm_snoop(void *context, fm_access access)
     if (protocol == FM_NO_COHERENCE || access.kind == FM_WRITEBACK ||
         access.kind == FM_CLEAN_VICTIM)
         return fm_port_take(cpus->below, access) & FM_IS_DIRTY;
-    unsigned transaction = access.kind == FM_UPGRADE    ? UPGRADE
-                           : access.kind == FM_WRITE    ? WRITE
-                           : access.kind == FM_READ_OWN ? READ_OWN
-                                                        : READ;
+    fm_transaction transaction = access.kind == FM_UPGRADE    ? FM_BUS_UPGRADE
+                                 : access.kind == FM_WRITE    ? FM_BUS_WRITE
+                                 : access.kind == FM_READ_OWN ? FM_BUS_READ_OWN
+                                                              : FM_BUS_READ;
     uint32_t line_size = fm_outermost(&cpus->setup)->geometry.line_size;
     fm_access line = {access.address & ~(uint64_t)(line_size - 1), line_size, .cpu = access.cpu};
-    unsigned actions = ANSWERS[protocol][transaction];
+    unsigned actions = fm_snoop_response(protocol, transaction);
     unsigned others = ask_others(cpus, line, actions);
     fm_cpu *cpu = cpus->all[access.cpu];
-    if (others & FM_IS_DIRTY && actions == YIELD)
+    if (others & FM_IS_DIRTY && actions == FM_YIELD)
         inherit(cpu, access.address);
-    if (transaction == UPGRADE) {
+    if (transaction == FM_BUS_UPGRADE) {
         upgrade(cpus, line, access.address, others);
         return 0;
     }
-    cpu->counts.transfers += transaction != WRITE && others & FM_IS_DIRTY;
-    bool shared = transaction == READ && (others || protocol == FM_MSI);
+    cpu->counts.transfers += transaction != FM_BUS_WRITE && others & FM_IS_DIRTY;
+    bool shared = transaction == FM_BUS_READ && (others || protocol == FM_MSI);
     access.shared = shared && cpus->below_is_exclusive && actions & FM_MAKE_CLEAN;
     return (fm_port_take(cpus->below, access) & FM_IS_DIRTY) | (shared ? FM_IS_SHARED : 0);
 }

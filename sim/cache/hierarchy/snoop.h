@@ -1,9 +1,8 @@
-/* The coherence protocols. A line's state is whether it is dirty and whether it is marked shared:
- * modified, exclusive, shared, or, with both, owned. */
+/* The snooping bus between private levels of any shape. */
 #ifndef FM_SIM_CACHE_HIERARCHY_SNOOP_H
 #define FM_SIM_CACHE_HIERARCHY_SNOOP_H
 
-#include "sim/cache/hierarchy/cpus.h"
+#include "sim/cache/hierarchy/private_levels.h"
 
 /* The bus's port. The other CPUs answer, and then the access goes on below. */
 unsigned fm_snoop(void *cpus, fm_access access);

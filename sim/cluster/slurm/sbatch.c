@@ -99,7 +99,7 @@ bool fm_sbatch_submit(const fm_sbatch *sbatch, const fm_sbatch_job *job, unsigne
     snprintf(name, sizeof name, "--job-name=%s", job->name);
     snprintf(cpus, sizeof cpus, "--cpus-per-task=%u", job->cpus);
     write_log_option(log, job);
-    /* After the user's, since the last of an option counts. */
+    /* Our options go after the user's, since sbatch takes the last value of each. */
     const char *ours[] = {"--ntasks=1",
                           cpus,
                           name,

@@ -77,7 +77,7 @@ static void survey(submitter *self)
     }
 }
 
-/* As "--array=0-3,7". Returns how many there are. */
+/* Writes the missing indexes as "--array=0-3,7", and returns how many there are. */
 static size_t list_indexes(FILE *stream, const bool *missing, size_t size)
 {
     size_t count = 0;

@@ -1,9 +1,11 @@
-/* The inner loop, which each policy's file includes and completes by defining `refer`.
+/* The inner loop, which each kernel's file includes and completes by defining `refer`.
  *
  * A block of keys takes several passes. Only one goes through the sets, key by key; whatever can
  * be done before or after it is done for many keys at a time. */
 #ifndef FM_SIM_SWEEP_KERNELS_LOOP_H
 #define FM_SIM_SWEEP_KERNELS_LOOP_H
+
+#include <assert.h>
 
 #include "sim/sweep/set.h"
 
@@ -27,6 +29,9 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
     const fm_key_block *block = work->block;
     const size_t count = block->count;
     const unsigned set_bits = array->set_bits;
+    assert(count <= FM_BLOCK_KEYS && depth == array->depth && fm_is_power_of_two(depth));
+
+    /* 1. Split each key into its set, its tag and its operation. This vectorizes. */
     _Alignas(64) uint32_t firsts[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD]; /* each set's first frame */
     _Alignas(64) uint32_t tags[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
     _Alignas(64) uint32_t if_reads[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
@@ -36,6 +41,8 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_dirty_depth_bits(depth);
         if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
     }
+
+    /* 2. Refer to the sets in order, and prefetch those of later keys. */
     uint32_t *const frames = array->packed + work->set_group * fm_array_group_frames(array);
     uint32_t *const states = array->states ? array->states + (work->set_group << set_bits) : frames;
     const fm_key *const later_keys = (block->next ? block->next : block)->keys;
@@ -53,10 +60,13 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         outcomes->found[i] = (uint16_t)outcome.found;
         outcomes->written[i] = (uint16_t)outcome.dirty_depth;
     }
+
+    /* 3. Keep the dirty depths of writes alone. */
     for (size_t i = 0; i < count; i++)
         outcomes->written[i] &= (uint16_t)~if_reads[i];
 }
 
+/* The plain form of the loop, which takes any depth and any tag, and cleans and invalidates too. */
 static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcomes)
 {
     fm_array *array = work->array;
@@ -87,6 +97,8 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
     }
 }
 
+/* Runs the keys, tallies their outcomes for every associativity at once, and then drops the keys
+ * that change nothing in the arrays with more sets, which run next. */
 static inline void run_block(const fm_kernel_work *work, fm_isa isa)
 {
     fm_array *array = work->array;

@@ -11,20 +11,24 @@
 /* A scanner may look this far from the start of its line. */
 enum { FM_PLAIN_LINE_MAX = 64 };
 
-/* Up to eight hexadecimal digits at once, as the bytes of a word. Returns how many there are. */
+/* Up to eight hexadecimal digits at once, as the bytes of a word. Returns how many there are.
+ * For "1aF 4..." the fourth byte is the first that is no digit, the bytes become 01 0a 0f, and
+ * those join as 0x1af. */
 static inline unsigned fm_hex_word(const char *at, uint64_t *value)
 {
     const uint64_t ONES = UINT64_MAX / 0xff;
     uint64_t word;
     memcpy(&word, at, sizeof word);
     word = le64toh(word);
-    /* Adding 0x80 - c sets a byte's top bit if it is c or more. */
+    /* 1. Mark the digits. Adding 0x80 - c sets a byte's top bit if it is c or more. */
     uint64_t ascii = word & 0x7f * ONES;
     uint64_t lower = ascii | 0x20 * ONES;
     uint64_t digits = (ascii + (0x80 - '0') * ONES) & ~(ascii + (0x7f - '9') * ONES);
     uint64_t letters = (lower + (0x80 - 'a') * ONES) & ~(lower + (0x7f - 'f') * ONES);
+    /* 2. Count them up to the first other byte. */
     uint64_t others = (~(digits | letters) | word) & 0x80 * ONES;
     unsigned count = others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
+    /* 3. Turn each into its value, join pairs, fours and all eight, and drop the surplus. */
     uint64_t joined = __builtin_bswap64((word & 0x0f * ONES) + (letters >> 7 & ONES) * 9);
     joined = (joined | joined >> 4) & UINT64_C(0x00ff00ff00ff00ff);
     joined = (joined | joined >> 8) & UINT64_C(0x0000ffff0000ffff);
@@ -50,7 +54,7 @@ static inline const char *fm_plain_end(const char *at)
     return !at ? NULL : at[0] == '\n' ? at + 1 : at[0] == '\r' && at[1] == '\n' ? at + 2 : NULL;
 }
 
-/* The same after a blank and a few characters that the format ignores. */
+/* As fm_plain_end, after a blank and a few characters that the format ignores. */
 static inline const char *fm_plain_rest(const char *at)
 {
     enum { IGNORED_MAX = 24 };

@@ -16,7 +16,7 @@ typedef enum {
 
 enum { FM_STREAMS_MAX = FM_CPUS_MAX * FM_KIND_COUNT * FM_BASE_COUNT };
 
-/* As for the columns. */
+/* These code a batch's kinds, CPUs and addresses, with the scratch memory of columns.h. */
 void fm_encode_streams(fm_body *out, fm_batch *batch, void *scratch);
 bool fm_decode_streams(fm_bytes *in, fm_batch *batch, bool has_cpus, void *scratch);
 

@@ -1,4 +1,6 @@
 /* Weaves streams back into records. */
+#include <assert.h>
+
 #include "common/bits.h"
 #include "trace/ftr/coding/streams.h"
 
@@ -10,7 +12,7 @@ enum {
     RUN = 1024,
 };
 
-/* Every base is the same sum, so that no branch depends on it. */
+/* All four bases decode as (previous & mask) + addend + number, so the loop needs no branch. */
 typedef struct {
     _Alignas(64) const uint64_t *at, *end;
     const uint64_t *addend; /* `own`, or a zero */
@@ -69,10 +71,19 @@ __attribute__((noinline)) static bool refill(stream *from)
     return count > 0;
 }
 
+/* `order` names each record's stream, and the stream gives its kind, its CPU and its next number.
+ * With a stream of reads, FM_FROM_OWN, and one of write-backs, FM_FROM_SET with a shift of 16:
+ *
+ *     stream       number, shifted    address
+ *     reads        +0x51040           0x51040
+ *     reads        +0x40              0x51080, after the last read
+ *     write-backs  0x90000            0x91080, in the set of the record before */
 static bool weave(stream *streams, size_t stream_count, fm_planes order, fm_batch *batch)
 {
+    assert(order.count <= batch->room);
     uint64_t previous = 0;
     for (size_t start = 0; start < order.count; start += RUN) {
+        /* 1. Unpack a run of stream numbers, and check them all at once. */
         size_t length = FM_MIN(order.count - start, RUN);
         uint16_t numbers[RUN];
         uint16_t highest = 0;
@@ -81,6 +92,7 @@ static bool weave(stream *streams, size_t stream_count, fm_planes order, fm_batc
             highest = FM_MAX(highest, numbers[i]);
         if (highest >= stream_count)
             return false;
+        /* 2. Take each record's number from its stream, and add the base. */
         uint64_t *addresses = batch->addresses + start;
         uint8_t *kinds = batch->kinds + start;
         uint8_t *cpus = batch->cpus + start;

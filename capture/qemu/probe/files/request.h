@@ -76,7 +76,7 @@ fm_handle *fm_handle_copy(fm_request *request, uint32_t number, const char *path
 void fm_handle_release(fm_handle *handle);
 void fm_handle_forget_entries(fm_handle *handle);
 
-/* As lstat. */
+/* Describes the handle's file, as lstat does. */
 int fm_handle_stat(const fm_handle *handle, struct stat *file);
 
 /* Notes that the request has changed the handle's file. */

@@ -1,5 +1,4 @@
 /* The framing of 9P, and the table of its requests. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "capture/qemu/probe/files/request.h"
@@ -90,27 +89,4 @@ size_t fm_file_server_answer(fm_file_server *server, const uint8_t *request, siz
     /* Four bytes of size, one of type and two of tag. */
     fm_bytes_put(&header, HEADER_BYTES, size | reply_type << 32 | tag << 40);
     return size;
-}
-
-void fm_request_string(fm_request *request, char text[PATH_MAX])
-{
-    size_t length = fm_bytes_get(&request->in, 2);
-    const uint8_t *bytes = fm_bytes_take(&request->in, length);
-    request->in.overrun |= length >= PATH_MAX;
-    snprintf(text, PATH_MAX, "%.*s", bytes ? (int)length : 0, bytes ? (const char *)bytes : "");
-}
-
-void fm_reply_string(fm_request *request, const char *text)
-{
-    fm_bytes_put(&request->out, 2, strlen(text));
-    fm_bytes_append(&request->out, text, strlen(text));
-}
-
-/* A version of 0 would tell Linux 6.4 and later never to cache the file. */
-void fm_reply_qid(fm_request *request, mode_t mode, uint64_t number)
-{
-    enum { FOLDER = 0x80, SYMLINK = 0x02, VERSION_OF_FILE = 1 };
-    fm_bytes_put(&request->out, 1, S_ISDIR(mode) ? FOLDER : S_ISLNK(mode) ? SYMLINK : 0);
-    fm_bytes_put(&request->out, 4, VERSION_OF_FILE);
-    fm_bytes_put(&request->out, 8, number);
 }

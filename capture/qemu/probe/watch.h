@@ -1,6 +1,6 @@
 /* What the probe can watch. Each registers its callbacks with QEMU. */
-#ifndef FM_CAPTURE_QEMU_PROBE_PLUGIN_H
-#define FM_CAPTURE_QEMU_PROBE_PLUGIN_H
+#ifndef FM_CAPTURE_QEMU_PROBE_WATCH_H
+#define FM_CAPTURE_QEMU_PROBE_WATCH_H
 
 #include "capture/qemu/probe/accesses.h"
 #include "capture/qemu/probe/bus.h"
