@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-system-qemu test-fresh test-programs bench study study-repeatable
+.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-repeatable
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -82,6 +82,10 @@ test-system-qemu:
 	$(call set_up,build test,test-programs)
 	@BUILD=$(BUILD) FERMATA_QEMU=qemu-system-x86_64 tests/run.sh tests/driver/driver.bats \
 		$(patsubst %,tests/capture/%.bats,command continuity files halting probe raw saved)
+
+test-exit-status:
+	$(call set_up,build test,test-programs)
+	@tests/exit_status.sh $(BUILD) $(filter %.bats,$(SUITES))
 
 RELEASE ?= bookworm
 test-fresh:

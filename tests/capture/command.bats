@@ -40,8 +40,7 @@ is_gone() {
 @test "a missing command gives 127, and a closed pipe ends an endless one" {
     run -127 fermata capture --cpus 1 -o a.ftr -- no-such-command
     says "no-such-command: cannot run it in the guest"
-    fermata capture --cpus 1 -o a.ftr -- yes | head -n 1
-    ((PIPESTATUS[0] == 141))
+    run -141 bash -o pipefail -c 'fermata capture --cpus 1 -o a.ftr -- yes | head -n 1'
 }
 
 @test "it needs no root" {
@@ -94,7 +93,7 @@ is_gone() {
     kill -KILL $capture
     eventually is_gone "$qemu"
     holds '.complete == false and .records > 0' fermata info a.ftr
-    holds '.ok == false and .gaps == 0 and all(.counter[]; .breaks == 0)' fermata verify a.ftr
+    exits_and_holds 1 '.ok == false and .gaps == 0 and all(.counter[]; .breaks == 0)' fermata verify a.ftr
 }
 
 @test "if QEMU dies, the file is finished with a gap at its end" {

@@ -37,9 +37,9 @@ is_contiguous() {
 @test "in a repeatable capture too, verify fails without halting, or with a CPU left running" {
     need_repeatable
     counter --repeatable --buffers 5 --halt none
-    holds '.ok == false and .gaps == 4 and all(.counter[]; .breaks > 0)' fermata verify counter.ftr
+    exits_and_holds 1 '.ok == false and .gaps == 4 and all(.counter[]; .breaks > 0)' fermata verify counter.ftr
     counter --repeatable --buffers 5 --driver-options leave_running=3
-    holds '.ok == false and [.counter[].breaks > 0] == [false, false, false, true]' fermata verify counter.ftr
+    exits_and_holds 1 '.ok == false and [.counter[].breaks > 0] == [false, false, false, true]' fermata verify counter.ftr
 }
 
 @test "without halting, verify fails and names buffer and CPU" {
@@ -47,7 +47,7 @@ is_contiguous() {
     run -1 fermata verify counter.ftr
     says "the system ran on during the download"
     [[ $output =~ buffer\ [0-9]+,\ CPU\ [0-3]:\ the\ counter ]]
-    holds '.ok == false and .gaps > 0 and any(.counter[]; .breaks > 0)' fermata verify counter.ftr
+    exits_and_holds 1 '.ok == false and .gaps > 0 and any(.counter[]; .breaks > 0)' fermata verify counter.ftr
 }
 
 @test "with one CPU left running, verify fails and names that CPU alone" {
@@ -55,5 +55,5 @@ is_contiguous() {
     run -1 fermata verify counter.ftr
     says "something used the bus during the halt"
     [[ $output =~ buffer\ [0-9]+,\ CPU\ 2:\ the\ counter ]]
-    holds '[.counter[].breaks > 0] == [false, false, true, false]' fermata verify counter.ftr
+    exits_and_holds 1 '[.counter[].breaks > 0] == [false, false, true, false]' fermata verify counter.ftr
 }

@@ -42,7 +42,7 @@ setup_file() {
     says "usb:FTMON1: the monitor has been silent for 3 s"
     for trace in a.ftr b.ftr; do
         holds '.complete and .gaps == 1 and .records > 36000 and .records < 37500' fermata info $trace
-        holds 'all(.counter[]; .breaks == 0) and .ok == false' fermata verify $trace
+        exits_and_holds 1 'all(.counter[]; .breaks == 0) and .ok == false' fermata verify $trace
     done
 }
 
@@ -72,6 +72,6 @@ setup_file() {
 @test "the link test passes on a sound link and fails on a bad one" {
     holds '.ok and .bytes_per_second > 0 and .cpus == 4' with_ft232h "$COUNTER" fermata linktest --time 0.2
     holds '.ok and .buffer_records == 2048' with_ft232h -v "$COUNTER" fermata linktest --time 0
-    holds '.ok == false and .lost_frames == 4 and .damaged_bytes == 4 * 1436' \
+    exits_and_holds 1 '.ok == false and .lost_frames == 4 and .damaged_bytes == 4 * 1436' \
         with_ft232h -f 1000003 "$COUNTER" fermata linktest --time 0
 }

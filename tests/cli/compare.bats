@@ -66,7 +66,7 @@ run_of() {
     run_of 5000 1 a.ftr
     run_of 5000 1 runs/time.ftr --time 1/4 --interval 100
     run -1 fermata compare a.ftr runs
-    says "runs/time.ftr: a time sample gives a miss rate, but no number of misses"
+    says "runs/time.ftr: this is a time sample, which a comparison cannot use"
     mkdir empty
     run -1 fermata compare a.ftr empty
     says empty

@@ -50,7 +50,7 @@ as_xdin() {
 @test "a cut archive, or one with two traces, is an error and not a shorter trace" {
     random_din 50000 >a.din
     for packer in gzip xz zstd bzip2; do
-        $packer <a.din | head -c 100000 >short
+        $packer <a.din | cut_after 100000 >short
         run -1 fermata info short
         says "short: cannot unpack it"
     done
@@ -127,7 +127,7 @@ as_xdin() {
     [[ $output =~ head\ -c\ ([0-9]+) ]]
     head -c "${BASH_REMATCH[1]}" a.ftr >saved.ftr
     holds '.records == 262144 and .complete == false' fermata info saved.ftr
-    holds '.ok == false' fermata verify a.ftr
+    exits_and_holds 1 '.ok == false' fermata verify a.ftr
     run -1 fermata verify saved.ftr
     says "cut short"
 }

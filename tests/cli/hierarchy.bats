@@ -177,7 +177,7 @@ sim sample.ftr --policy drrip|drrip makes sets interact
 sim sample.ftr --show causes|finding causes makes sets interact
 sim sample.ftr --l1 4K:32:2|private levels need every set
 sim sample.ftr --ways full|has a single set
-sim sample.ftr --per-cpu|private caches need every reference
+sim sample.ftr --per-cpu|private caches needs every reference
 sim sample.ftr --curve|a curve needs every reference
 sim sample.ftr --warmup 10|cannot be cut at a count of references
 sim stripped.ftr --policy srrip|a stripped trace is exact only for

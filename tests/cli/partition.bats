@@ -66,7 +66,7 @@ loop() {
 2|a.din a.din --size 1000|is impossible
 1|a.din|there is one core
 1|a.din sample.ftr|sample.ftr: it does not have the same sets
-1|stripped.ftr a.din|stripped.ftr: partitioning needs a full trace
+1|stripped.ftr a.din|stripped.ftr: this is a stripped trace, which partitioning cannot use
 1|sample.ftr sample.ftr --size 64K|the sample uses address bits
 1|a.din missing|missing: No such file
 END

@@ -79,7 +79,7 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
     run -0 fermata sim a.ftr
     says "leaves some offsets out of every page"
     # Two lines of class 64 fight over one set. Each pick either has that class or lacks it.
-    { fermata convert "$WARM" -o - --to din && yes $'0 1000\n0 8001000' | head -n 200000; } >hot.din
+    { fermata convert "$WARM" -o - --to din && repeat 200000 $'0 1000\n0 8001000'; } >hot.din
     for pick in 0 8; do
         fermata filter hot.din -o a.ftr --sample 1/16 --pick $pick
         fermata sim a.ftr --ways 1
@@ -144,7 +144,7 @@ with_thrashing() {
     says "too short for time samples of 1/16"
     [[ $output != *time-cold* ]]
     run -1 fermata study a.ftr
-    says "a sample already"
+    says "a study needs every reference"
     run -1 fermata study - --from din </dev/null
     says "no references to study"
 }
@@ -186,6 +186,31 @@ agrees() {
     for treatment in cold half prime stitch initmr; do
         agrees time-$treatment "--treatment $treatment" --time 1/8 --interval 5000
     done
+}
+
+@test "with a pilot, a study scores the very budgets that filter plans, whichever caches it is of" {
+    trace=a.full
+    cold_din 160000 | fermata convert - -o $trace
+    # The pilot has half of the lines where this run has them.
+    cold_din 100000 | awk '$2 ~ /[0-7]..$/ { $2 = $2 "0" } 1' | fermata convert - -o pilot.ftr
+    cache=(--size 4M --line 32 --ways 1 --json)
+    fermata study $trace "${cache[@]}" --sample 1/100 --pilot pilot.ftr >study.json
+    fermata filter $trace -o a.ftr --budget 1/100 --pilot pilot.ftr
+    holds "$(jq '.results[] | select(.method == "budget")' study.json) as \$score | .results[0] |
+        (.miss_rate - \$score.estimate | fabs) < 1e-9 and (.high - .miss_rate - \$score.margin | fabs) < 1e-9 and
+        \$score.error > 0.02" fermata sim a.ftr "${cache[@]}"
+    run -2 fermata study $trace --pilot ./$trace
+    says "must be another run"
+}
+
+@test "without one, it scores a budget only on what follows the intervals that it planned from" {
+    # After the plan, two lines thrash. Few of the samples have their set, so most are far out.
+    { random_din 80000 && repeat 80000 $'0 1000\n0 8001000'; } >a.din
+    holds '.results[] | select(.method == "budget") | .truth > 0.9999 and .error_p90 >= 1 and .goal == false' \
+        fermata study a.din --interval 10000 --sample 1/10 --size 8M --line 32 --ways 1
+    run -0 fermata study a.din --interval 30000 --sample 1/4 --size 8M
+    says "too short to plan a budget"
+    [[ $output != *$'\n'budget* ]]
 }
 
 @test "a study has every method that can be used, and says which meet the goal" {

@@ -110,7 +110,7 @@ mismatches() {
 }
 
 @test "the merge of a trace that was cut short says so" {
-    random_din 1000 | fermata convert - -o - --to dinero-binary | head -c 803 >short
+    random_din 1000 | fermata convert - -o - --to dinero-binary | cut_after 803 >short
     fermata sim short --shard 0/1 --json >part.json
     run -0 fermata merge part.json
     says "the trace was cut short"

@@ -121,7 +121,7 @@ worked_example() {
 @test "FIFO and random count as the reference model does, and a seed repeats its run" {
     random_din 100000 >a.din
     equals_reference a.din --size 64K,1M --line 64 --ways 2,16 --policy fifo,RANDOM,lru
-    [[ $(cut -d, -f4 sweep.csv | head -n 3 | xargs) == "fifo random lru" ]]
+    [[ $(head -n 3 sweep.csv | cut -d, -f4 | xargs) == "fifo random lru" ]]
     random=(a.din --size 64K --line 64 --ways 4 --policy random --json)
     read -r _ misses _ < <("$BUILD/tests/reference/simulate" 65536 64 4 random 7 <reference.d4bin)
     [[ $(fermata sim "${random[@]}" --seed 7 | jq '.results[0].misses') == "$misses" ]]
@@ -148,4 +148,24 @@ worked_example() {
     fermata filter a.din -o time.ftr --time 1/4 --interval 1000
     run -1 fermata sim time.ftr --policy fifo
     says "only under LRU"
+}
+
+@test "the working set is the distinct lines of each interval" {
+    random_din 25000 >a.din
+    # Lines of 256 bytes: an address without its last two digits.
+    awk 'function row() { printf "%d,256,%d,%d,%d,%d\n", interval++, count, lines, fresh, 256 * lines; count = lines = fresh = 0 }
+         { line = substr($2, 1, length($2) - 2); count++; fresh += !(line in last); lines += last[line] != interval + 1
+           last[line] = interval + 1 } count == 10000 { row() } END { row() }' a.din >expected
+    fermata sim a.din --working-set --every 10000 --line 256 --csv | tail -n +2 | diff expected -
+    printf '0 r 3c 8\n0 i 40 4\n' >a.txt
+    holds '[.results[] | [.line, .references, .lines]] == [[64, 3, 2], [128, 2, 1]]' fermata sim a.txt --working-set --line 64,128
+    holds '.results[0].lines == 1' fermata sim a.txt --working-set --kinds fetch
+    for refused in '--warmup 1' '--shard 0/2' '--size 1M' --curve; do
+        # shellcheck disable=SC2086
+        run -2 fermata sim a.din --working-set $refused
+        says "does not go with"
+    done
+    fermata filter a.din -o a.ftr --sample 1/4
+    run -1 fermata sim a.ftr --working-set
+    says "a working set needs every reference"
 }

@@ -5,6 +5,7 @@
 #include "filter/sample.h"
 #include "sim/analyses/shared.h"
 #include "tests/fuzz/fuzz.h"
+#include "trace/formats/table.h"
 
 /* A small input may unpack to any length. */
 enum { RECORDS_ENOUGH = 1 << 14 };

@@ -23,7 +23,7 @@ example() {
     [[ $(./count a.din.xz) == "300000 records, $(grep -c ^1 a.din) writes" ]]
     run -1 ./count missing
     says "missing: No such file"
-    fermata convert a.din -o - --to dinero-binary | head -c 803 >short
+    fermata convert a.din -o - --to dinero-binary | cut_after 803 >short
     run -0 ./count short
     says "100 records"
     says "cut short"

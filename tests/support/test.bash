@@ -7,7 +7,7 @@ set -o pipefail
 ROOT=$(realpath "$BATS_TEST_DIRNAME/../..")
 BUILD=$(realpath "${BUILD:-$ROOT/build}")
 TRACES=${TRACES:-$ROOT/../shared/traces}
-PATH=$BUILD:$PATH
+PATH=${STAND_IN:+$STAND_IN:}$BUILD:$PATH # see exit_status.sh
 export XDG_CACHE_HOME=$BUILD/cache # for the saved machines
 
 setup() {
@@ -35,6 +35,16 @@ exits_and_holds() {
     json=$("${@:3}" --json) || status=$?
     ((status == $1)) || { echo "expected status $1, not $status, of: ${*:3}" && return 1; }
     jq -e "$2" <<<"${json:-null}" >/dev/null || { echo "expected $2 of: $json" && false; }
+}
+
+# repeat COUNT TEXT: so many lines of it.
+repeat() {
+    head -n "$1" < <(yes "$2")
+}
+
+# cut_after BYTES: as head, but it reads to the end, so that the writer's status is its own.
+cut_after() {
+    head -c "$1" && cat >/dev/null
 }
 
 # Waits up to a minute for a command to succeed.

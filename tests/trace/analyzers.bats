@@ -171,7 +171,7 @@ END
 @test "rows may end in a comma, a VCD may have comments, and a value too wide is an error" {
     [[ $(as_text - --address addr --write we <<<$'addr,we\n0x5,0,\n0x2,1,' | xargs) == "0 r 5 0 w 2" ]]
     # shellcheck disable=SC2016
-    { yes '// c' | head -n 70 && printf '%s\n' '$var wire 1 ! clk $end' '$var wire 4 a addr $end' \
+    { repeat 70 '// c' && printf '%s\n' '$var wire 1 ! clk $end' '$var wire 4 a addr $end' \
         '$enddefinitions $end' '#0 0! b101 a // c' '# c' '; c' '#1 1!'; } >a.vcd
     [[ $(as_text a.vcd --clock clk --address addr 2>/dev/null) == "0 r 5" ]]
     echo 'b111111 a' >>a.vcd

@@ -57,3 +57,12 @@ transaction() {
     output=$(tr -s ' \n' ' ' <<<"$output")
     says "fetch 134,719 read 54,866 read for ownership 5,657 write 26,928 I/O read 4 I/O write 4"
 }
+
+@test "a fetch on the bus is not an instruction, so a study has no misses per instruction" {
+    transaction 0x1000 0 8 0 1 >a.byu
+    transaction 0x2100 1 8 0 1 >>a.byu
+    holds 'any(.results[]; .method == "bits-set2") and all(.results[]; .method | endswith("mpi") | not)' \
+        fermata study a.byu --from byu --size 1M
+    fermata convert a.byu --from byu -o a.din
+    holds 'any(.results[]; .method == "bits-mpi")' fermata study a.din --size 1M
+}

@@ -128,5 +128,5 @@ address,time [µs]\n0x10,0\n0x20,1|0x10,read,0 0x20,read,1000000|
 address,time [ns]\n0x10,0\n0x20,"1,000"||a.csv:3: the comma in '1,000' could be decimal
 address,note\n0x10,"a\n0x30,b"||a.csv:2: a quote is not closed
 END
-    { yes '# c' | head -n 300 && printf 'address\n0x10\n'; } | holds '.records == 1' fermata info -
+    { repeat 300 '# c' && printf 'address\n0x10\n'; } | holds '.records == 1' fermata info -
 }
