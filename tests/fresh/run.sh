@@ -51,7 +51,7 @@ inside packages user "$TRY"
 inside packages root "$INSTALL /tmp/libfermata1_*.deb /tmp/libfermata-dev_*.deb gcc libc6-dev pkgconf"
 inside packages user "$LINK"
 inside packages root "$INSTALL linux-headers-amd64 /tmp/fermata-halt-dkms_*.deb
-ls /lib/modules/*/updates/dkms/fermata_halt.ko"
+ls /lib/modules/*/updates/dkms/fermata_halt.ko*"
 
 inside source user 'cd fermata; time make test'
 inside source user "rm -rf fermata; fermata doctor; $TRY; $LINK"

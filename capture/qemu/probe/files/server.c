@@ -49,17 +49,6 @@ fm_file_server *fm_file_server_new(bool repeatable, fm_error *error)
     return server;
 }
 
-void fm_file_server_free(fm_file_server *server)
-{
-    if (!server)
-        return;
-    for (size_t i = 0; i < server->handle_count; i++)
-        fm_handle_release(&server->handles[i]);
-    fm_view_release(&server->view);
-    free(server->handles);
-    free(server);
-}
-
 static int operate(fm_request *request, unsigned type)
 {
     if (!OPERATIONS[type])

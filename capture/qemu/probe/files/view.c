@@ -8,12 +8,6 @@
 /* 1 January 2000. A folder's own time moves whenever anything writes a file there. */
 enum { FOLDER_DATE = 946684800, BLOCK_BYTES = 4096, SECTOR_BYTES = 512 };
 
-void fm_view_release(fm_view *view)
-{
-    fm_map_release(&view->numbers);
-    fm_map_release(&view->changed);
-}
-
 static uint64_t *number_of(fm_view *view, uint64_t device, ino_t inode)
 {
     return fm_map_at(&view->numbers, fm_random(&device) ^ inode);

@@ -23,8 +23,6 @@ typedef struct {
     fm_map changed; /* by the guest's number: when it changed the file, in nanoseconds plus 1 */
 } fm_view;
 
-void fm_view_release(fm_view *view);
-
 uint64_t fm_view_number(fm_view *view, dev_t device, ino_t inode);
 
 /* The guest has made this file. Its inode may be that of one which has gone. */
