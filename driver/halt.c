@@ -41,8 +41,11 @@ MODULE_PARM_DESC(leave_running, "A CPU never to halt, to see that verification n
 #define PAUSE_MIN_NS (100 * NSEC_PER_USEC)
 #define WAITING_PER_PAUSE 128
 
-/* Long enough that a prompt slave is spared a second interrupt, which would show in the trace. */
-#define REMIND_NS (100 * NSEC_PER_USEC)
+/*
+ * Long enough that a prompt slave is spared a second interrupt, which would show in the trace. A
+ * slave that has had none runs on meanwhile, and in 100 us could fill a quarter of the buffer.
+ */
+#define REMIND_NS (5 * NSEC_PER_USEC)
 
 /*
  * The monitor does not record during a halt, so the waiting loops must not miss in the caches

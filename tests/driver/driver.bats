@@ -81,6 +81,13 @@ be_late() {
     holds '.ok and .gaps == 0' fermata verify a.ftr
 }
 
+@test "such a slave is reminded before it can fill the buffer, however fast it misses" {
+    need_repeatable
+    in_guest 'insmod "$LATE"; walk 1 8192 6 >/dev/null & sleep 0.001
+        taskset 1 sh -c "echo 2 >/sys/module/test_late/parameters/owing_ms"; wait' --repeatable --buffer-records 128K
+    holds '.gaps == 0 and .halts > 10' fermata info a.ftr
+}
+
 @test "a slave that waits for a held CPU's lock comes at a later attempt" {
     given_up=$(be_late locked_ms 25 10000)
     [[ $given_up == 0 ]]

@@ -1,7 +1,7 @@
 # Markdown tables with a column for each object of the input list.
 
 def row($title; cell): "| \($title) | \(map(cell | tostring) | join(" | ")) |";
-def table($title): "", row($title; .name), "|---\("|---" * length)|";
+def table($title): if length == 0 then error("nothing was measured") else "" end, row($title; .name), "|---\("|---" * length)|";
 def target($title; met): "\($title): \(if met then "met" else "MISSED" end)";
 
 # Prints a list of lines, and exits with 1 if a target among them was missed.
