@@ -2,7 +2,7 @@
 # make demo     captures, verifies and studies a workload
 # make install  puts it under PREFIX (/usr/local), inside DESTDIR if there is one
 # make deb      makes Debian packages in build/deb
-# make test     runs the tests; test-long runs those that take longer; see docs/internals/architecture.md for more
+# make test     runs the tests; test-long runs those that take longer; see docs/internals/testing.md for more
 # make fuzz     tries the parsers under libFuzzer
 # make bench    measures speed and memory; DINERO=PATH names Dinero IV
 # make lint     checks format and style; make format mends the format

@@ -16,7 +16,7 @@ setup() {
 }
 
 need_public_trace() {
-    [[ -e $TRACES/$1 ]] || skip "the public trace $1 is not in $TRACES"
+    [[ -e $TRACES/$1 ]] || skip "the public trace $1 is not in $TRACES; see docs/internals/testing.md"
 }
 
 # Checks the output of the last `run`.
