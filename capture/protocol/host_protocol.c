@@ -180,7 +180,9 @@ static bool take_turn(host_protocol *self, fm_error *error)
         return false;
     if (!fm_recorder_catch_up(recorder, error))
         return false;
-    if (recorder->stopping && self->phase == GREETING)
+    /* An emulated monitor, whose link has a workload to finish, is sure to answer in the end. */
+    if (recorder->stopping && self->phase == GREETING &&
+        !recorder->channel.link->operations->finish)
         return fm_fail(error, "%s: stopped before the monitor answered", self->name);
     return fm_channel_check_patience(&recorder->channel, self->phase == RUNNING, error);
 }

@@ -80,7 +80,7 @@ is_gone() {
 @test "a write that the host refuses is an error for the command" {
     run -1 prlimit --fsize=3000000 fermata capture --cpus 1 --sample 1/64 -o a.ftr -- \
         sh -c 'head -c 5000000 /dev/zero >big'
-    says "File too large"
+    says "head: error writing"
 }
 
 @test "Ctrl-C during boot leaves a valid, empty file" {

@@ -157,7 +157,7 @@ dissect() {
     holds '.ok' "${inside[@]}" fermata linktest --source eth:near0 --time 0.2
     bad_wire 5
     replay "$COUNTER" board0
-    holds '.ok == false and .lost_frames > .frames / 50' \
+    exits_and_holds 1 '.ok == false and .lost_frames > .frames / 50' \
         "${inside[@]}" fermata linktest --source eth:host0 --time 0
     run -1 "${inside[@]}" fermata capture --source eth:nowhere0 -o a.ftr
     says "eth:nowhere0: No such device"

@@ -11,10 +11,11 @@ walk() {
              started && substr($3, 1, length($3) - 3) in pages' places - >array.txt
 }
 
-# about EXPECTED ACTUAL: a page or two of the array may have another use as the program ends.
+# about EXPECTED ACTUAL: a few pages of the array may have another use as the program ends, or may
+# still be in the cache from their last use when the kernel clears them.
 about() {
     echo "expected $1, got $2"
-    (($2 >= $1 && $2 <= $1 + 1024))
+    (($2 >= $1 - 512 && $2 <= $1 + 1024))
 }
 
 misses() {
