@@ -28,6 +28,7 @@ typedef struct {
     bool weighted;    /* the classes had these chances of being kept, and not all the same */
     bool doubtful;    /* on its pilot, this sample was more than a tenth out */
     bool other_pilot; /* that pilot was another run */
+    uint16_t draws;   /* it is the best of so many that were tried on the pilot; 0 if not known */
     uint16_t chances[FM_CLASSES_MAX];
 } fm_sample;
 

@@ -44,6 +44,8 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_digest *diges
         json_pack("{s:I, s:o, s:o}", "records", (json_int_t)digest->records, "fingerprint",
                   json_sprintf("%08x%08x%08x", digest->addresses, digest->sizes, digest->kinds),
                   "chances", list_of(trace->chances, trace->weighted ? trace->kept_classes : 0));
+    if (trace->draws > 1)
+        json_object_set_new(data, "draws", json_integer((json_int_t)trace->draws));
     if (cut)
         json_object_set_new(data, "cut", json_true());
     for (const field *at = TRACE_FIELDS; at < TRACE_FIELDS + FM_COUNT(TRACE_FIELDS); at++) {
@@ -148,6 +150,7 @@ static bool read_shard(fm_part *part, fm_error *error)
         !(part->confidence > 0 && part->confidence < 1))
         return fm_fail(error, "the part is malformed: it has no results, or a value out of range");
     part->cut = json_is_true(json_object_get(trace, "cut"));
+    part->trace.draws = (uint64_t)json_integer_value(json_object_get(trace, "draws"));
     size_t chances;
     return (read_fields(trace, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), &part->trace, error) &&
             read_list(trace, "chances", part->trace.chances, &chances, error)) ||

@@ -130,18 +130,21 @@ static double worst_error(planner *self)
 static bool choose_classes(planner *self, double allowance, fm_sample *sample)
 {
     double best = INFINITY;
+    uint16_t tried = 0;
     weigh_classes(self);
     for (int round = 1; round <= ROUNDS && isinf(best); round++) {
         set_chances(self, allowance * pow(HEADROOM, round));
         for (int i = 0; i < DRAWS && best > CLOSE_ENOUGH; i++) {
             double cost = draw(self);
             double error = cost > 0 && cost <= allowance ? worst_error(self) : INFINITY;
+            tried = (uint16_t)(tried + !isinf(error));
             if (error < best) {
                 best = error;
                 *sample = self->draw;
             }
         }
     }
+    sample->draws = tried;
     sample->doubtful = best > FM_GOAL_ERROR;
     return !isinf(best);
 }

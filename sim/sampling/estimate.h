@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* The goal of sampling: from at most this share of the references, an error of at most this share
  * of the miss rate, this often. */
@@ -54,6 +55,13 @@ typedef struct {
 void fm_set_group_total_add(fm_set_group_total *sum, double misses, double chance);
 fm_variance fm_set_group_total_variance(const fm_set_group_total *sum);
 fm_estimate fm_set_group_total_estimate(const fm_set_group_total *sum, double confidence);
+
+/* If a sample is the best of several draws, its interval can be trusted only as far as all of
+ * theirs can. This is the confidence that each then needs, by Bonferroni's inequality. */
+static inline double fm_confidence_of_each(double confidence, uint64_t draws)
+{
+    return draws > 1 ? 1 - (1 - confidence) / (double)draws : confidence;
+}
 
 /* Misses over references, from a sample of intervals. Starts zeroed. */
 typedef struct {

@@ -1,6 +1,7 @@
 #include "sim/sampling/sets.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "filter/class_table.h"
 #include "filter/sample.h"
@@ -53,6 +54,7 @@ void fm_trace_evidence_gather(fm_trace_evidence *trace, const fm_sweep_options *
                             .doubtful = sample->doubtful,
                             .other_pilot = sample->other_pilot,
                             .covers_page = fm_is_sampled(sample) && fm_sample_covers_page(sample),
+                            .draws = sample->draws,
                             .warm = warm,
                             .gaps = summary->gaps};
     if (!fm_is_filtered(sample))
@@ -138,6 +140,18 @@ double fm_set_group_chance(const fm_trace_evidence *trace, size_t set_group)
                            : ratio(trace->kept_classes, trace->classes);
 }
 
+/* A sample that was chosen for being close in these very misses is only the better for that. */
+static bool was_planned_for(const fm_trace_evidence *trace, fm_cache_spec cache)
+{
+    fm_geometry standard[FM_STANDARD_CACHES];
+    fm_standard_geometries(standard);
+    bool is_standard = false;
+    for (size_t i = 0; i < FM_STANDARD_CACHES; i++)
+        is_standard |= memcmp(&standard[i], &cache.geometry, sizeof *standard) == 0;
+    return is_standard && cache.policy == &fm_policy_lru && !trace->other_pilot &&
+           trace->chosen == trace->references;
+}
+
 fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
                              double confidence, fm_doubt *doubt)
 {
@@ -150,6 +164,8 @@ fm_estimate fm_estimate_sets(const fm_trace_evidence *trace, const fm_cache_evid
     for (size_t set_group = 0; set_group < cache->group_count; set_group++)
         fm_set_group_total_add(&sum, (double)cache->group_misses[set_group],
                                fm_set_group_chance(trace, set_group));
+    if (!was_planned_for(trace, cache->cache))
+        confidence = fm_confidence_of_each(confidence, trace->draws);
     fm_estimate total = fm_set_group_total_estimate(&sum, confidence);
     *doubt = first_doubt(trace, &sum, total, cache->cache.geometry.ways);
     return (fm_estimate){total.value / references, total.margin / references};

@@ -56,6 +56,18 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
     says "use --budget 10%"
 }
 
+@test "a budget's interval allows for its redraws, in any cache that they were not judged by" {
+    fermata filter "$COLD" -o a.ftr --budget 0.5%
+    draws=$(fermata sim a.ftr --shard 0/1 --json | jq -e .shard.trace.draws)
+    ((draws > 10))
+    # With one way the two policies miss alike, but the plan looked only at LRU.
+    cache=(--size 8M --line 32 --ways 1)
+    planned=$(fermata sim a.ftr "${cache[@]}" --confidence "$(jq -n "1 - 0.05 / $draws")" --json)
+    holds "$planned.results[0].high - .results[0].high | fabs < 1e-9" fermata sim a.ftr "${cache[@]}" --policy fifo
+    holds '.results | .[0].miss_rate == .[1].miss_rate and .[0].high < .[1].high' \
+        fermata sim a.ftr "${cache[@]}" --policy lru,fifo
+}
+
 @test "a budget that stripping alone can meet is exact, and one that nothing meets says so" {
     fermata filter "$COLD" -o a.ftr --budget 50%
     cmp <(fermata sim a.ftr --csv) <(fermata sim "$COLD" --csv)

@@ -32,6 +32,7 @@ merges_exactly() {
         merges_exactly 3 $trace.ftr
     done
     holds '.results[0].low > 0' fermata merge part-*.json
+    merges_exactly 2 budget.ftr --size 4M --policy fifo
     merges_exactly 1 full.ftr
     merges_exactly 17 sample.ftr --size 1M --policy random,lru,fifo --seed 7 --kinds data --confidence 2/3
 }

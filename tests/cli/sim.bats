@@ -157,7 +157,7 @@ worked_example() {
          { line = substr($2, 1, length($2) - 2); count++; fresh += !(line in last); lines += last[line] != interval + 1
            last[line] = interval + 1 } count == 10000 { row() } END { row() }' a.din >expected
     fermata sim a.din --working-set --every 10000 --line 256 --csv | tail -n +2 | diff expected -
-    printf '0 r 3c 8\n0 i 40 4\n' >a.txt
+    printf 'r 3c 8\ni 40 4\n' >a.txt
     holds '[.results[] | [.line, .references, .lines]] == [[64, 3, 2], [128, 2, 1]]' fermata sim a.txt --working-set --line 64,128
     holds '.results[0].lines == 1' fermata sim a.txt --working-set --kinds fetch
     for refused in '--warmup 1' '--shard 0/2' '--size 1M' --curve; do

@@ -111,7 +111,8 @@ be_late() {
     mkdir source tree
     cp -r "$ROOT/driver" source/fermata-halt-1
     # Under a release that is not installed, DKMS finds no signing tool, and so makes no key.
-    "$BUILD/dkms/usr/sbin/dkms" build fermata-halt/1 -k 0.0.0-test --sourcetree "$PWD/source" \
+    # The headers are only unpacked, so the tool that makes type information may be missing.
+    MAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES= "$BUILD/dkms/usr/sbin/dkms" build fermata-halt/1 -k 0.0.0-test --sourcetree "$PWD/source" \
         --dkmstree "$PWD/tree" --kernelsourcedir "$BUILD/kernel/headers"
     [[ -s $(echo tree/fermata-halt/1/*/x86_64/module/fermata_halt.ko*) ]]
 }

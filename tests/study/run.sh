@@ -28,12 +28,14 @@ measure() {
         --slurpfile truth <(fermata sim "$1.ftr" --json) \
         --slurpfile other <(fermata sim "$1.ftr" "${other_caches[@]}" --json) \
         --slurpfile study <(fermata study "$1.ftr" --json) \
+        --slurpfile unseen <(fermata study "$1.ftr" --pilot "$1-pilot.ftr" --sample 1/10 --json) \
         --slurpfile samples <(for pick in 0 1 2 3; do sample "$1" --sample 1/16 --pick $pick; done
-            sample "$1" --budget 10%
+            for pick in 0 1 2 3; do sample "$1" --budget 10% --pick $pick; done
             for pick in 0 1; do sample "$1" --budget 10% --pilot "$1-pilot.ftr" --pick $pick; done) \
         --slurpfile distortion <("$build/tests/study/programs/distortion" "$1.ftr") \
         '{$name, info: $info[0], truth: $truth[0].results, other: $other[0].results,
-          study: $study[0].results, balanced: $samples[0:4], budget: $samples[4:5], piloted: $samples[5:7],
+          study: ($study[0].results + [$unseen[0].results[] | select(.method == "budget") | .method = "piloted"]),
+          balanced: $samples[0:4], budget: $samples[4:8], piloted: $samples[8:10],
           distortion: $distortion[0]} |
          if all(.[]; length > 0) and (.piloted | length) == 2 then . else error("a measurement failed") end'
 }

@@ -13,7 +13,6 @@ def errors($truth): [., $truth] | transpose | map(1 - .[0].miss_rate / .[1].miss
 def worst(samples; results; truth): truth as $truth | [samples[] | results | errors($truth)[]] | max;
 def judged: .truth as $truth | [(.balanced, .budget, .piloted)[].standard |
     [map(.reliable != false), errors($truth)] | transpose[] | {reliable: .[0], error: .[1]}];
-def is_warm: any(.balanced[].standard[]; .reliable);
 
 [table("workload"),
  row("references, millions"; .info.references / 1e6 | round),
@@ -28,7 +27,9 @@ def is_warm: any(.balanced[].standard[]; .reliable);
  row("the same, 8-way caches alone"; scores("balanced-set2"; 0.0625) | map(select(.ways == 8).error_p90) | max | percent),
  row("balanced-set2, 1/10"; cell("balanced-set2"; 0.1)),
  row("balanced-set2, 1/4"; cell("balanced-set2"; 0.25)),
- row("budget, 10%"; cell("budget"; 0.1)),
+ row("budget of 10%, planned on another run"; cell("piloted"; 0.1)),
+ row("the same, 8-way caches alone"; scores("piloted"; 0.1) | map(select(.ways == 8).error_p90) | max | percent),
+ row("budget of 10%, planned on the start and scored on the rest"; cell("budget"; 0.1)),
 
  table("other findings"),
  row("caches, of 24, for which some treatment meets the goal at 1/10";
@@ -42,15 +43,18 @@ def is_warm: any(.balanced[].standard[]; .reliable);
  table("95% intervals that hold"),
  (("bits-set2", "random-set2", "balanced-set2") as $method |
      row("\($method), 1/16"; coverage($method; 0.0625) | percent)),
- row("budget, 10%"; coverage("budget"; 0.1) | percent),
+ row("budget of 10%, planned on another run"; coverage("piloted"; 0.1) | percent),
+ row("the same, in the worst cache"; scores("piloted"; 0.1) | map(.coverage) | min | percent),
+ row("budget of 10%, planned on the start and scored on the rest"; coverage("budget"; 0.1) | percent),
 
  table("`--budget 10%`"),
  row("share kept"; .budget[0].share | percent),
- row("worst of 8 other caches"; worst(.budget; .other; .other) | percent),
+ row("worst of 8 other caches, in four picks"; worst(.budget; .other; .other) | percent),
+ row("their 32 intervals that hold"; .other as $truth | [.budget[].other | [., $truth] | transpose[] |
+     select(.[0].low <= .[1].miss_rate and .[1].miss_rate <= .[0].high)] | length),
  row("share kept, with another run as pilot"; .piloted | map(.share) | max | percent),
- row("worst of the 24, with that pilot"; worst(.piloted; .standard; .truth) | percent),
 
- table("of 168 results of `sim`"),
+ table("of 240 results of `sim`"),
  row("called reliable"; judged | map(select(.reliable)) | length),
  row("more than 10% out"; judged | map(select(.error > 0.1)) | length),
  row("both"; judged | map(select(.reliable and .error > 0.1)) | length),
@@ -60,8 +64,8 @@ def is_warm: any(.balanced[].standard[]; .reliable);
  row("timer's share"; .distortion.timer | percent),
 
  "",
- (.[] | select(is_warm) | target("\(.name), warm, within 1% at 1/16"; p90("balanced-set2"; 0.0625) <= 0.01)),
- target("all within 10% under the budget"; all(.[]; p90("budget"; 0.1) <= 0.1)),
+ (.[] | target("\(.name) within 1% at 1/16"; p90("balanced-set2"; 0.0625) <= 0.01)),
+ target("all within 10% under the budget"; all(.[]; p90("piloted"; 0.1) <= 0.1)),
  target("intervals hold 90% of the time";
-        ([.[] | coverage("balanced-set2"; 0.0625)] | mean) >= 0.9 and ([.[] | coverage("budget"; 0.1)] | mean) >= 0.9)
+        ([.[] | coverage("balanced-set2"; 0.0625)] | mean) >= 0.9 and ([.[] | coverage("piloted"; 0.1)] | mean) >= 0.9)
 ] | conclude

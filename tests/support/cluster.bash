@@ -39,14 +39,14 @@ start_cluster() {
     write_slurm_conf >"$SLURM_CONF"
     mkdir "$CLUSTER/state" "$CLUSTER/spool"
     ((EUID == 0)) || own=(--map-current-user --keep-caps)
-    # Slurm resolves no address, not even 127.0.0.1, unless the host has another.
+    # Slurm's daemons must run under their own names. It resolves no address, not even 127.0.0.1, unless the host has another.
     # shellcheck disable=SC2016
     unshare "${own[@]}" --net --pid --mount-proc --kill-child bash -ec '
         ip link set lo up
         ip address add 127.0.0.2/8 dev lo
         touch "$CLUSTER/made"
-        slurmctld-wlm -D &
-        slurmd-wlm -D -N node -d "$(command -v slurmstepd-wlm)" &
+        exec -a slurmctld slurmctld-wlm -D &
+        exec -a slurmd slurmd-wlm -D -N node -d "$(command -v slurmstepd-wlm)" &
         wait' </dev/null &>"$CLUSTER/log" 3>&- &
     export CLUSTER_PROCESS=$!
     eventually test -e "$CLUSTER/made"

@@ -89,8 +89,10 @@ void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
         fm_bytes_put(out, 2, sample->chances[i]);
     if (header->interval)
         fm_bytes_put(out, 8, header->interval);
-    if (header->recipe.command[0])
+    if (header->recipe.command[0] || sample->draws > 1)
         encode_recipe(out, &header->recipe);
+    if (sample->draws > 1)
+        fm_bytes_put(out, 2, sample->draws);
 }
 
 static bool decode_filters(fm_bytes *in, unsigned flags, fm_header *header)
@@ -157,6 +159,8 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
     memcpy(header->source, source, source_length);
     if (!decode_filters(&in, flags, header))
         return fm_fail(error, "the header's filters are malformed");
-    return fm_bytes_left(&in) == 0 || decode_recipe(&in, &header->recipe) ||
-           fm_fail(error, "the header's recipe is malformed");
+    if (fm_bytes_left(&in) > 0 && !decode_recipe(&in, &header->recipe))
+        return fm_fail(error, "the header's recipe is malformed");
+    header->sample.draws = fm_bytes_left(&in) >= 2 ? (uint16_t)fm_bytes_get(&in, 2) : 0;
+    return true;
 }

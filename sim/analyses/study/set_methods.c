@@ -161,10 +161,11 @@ static sample_sums add_up(const fm_sample *sample, fm_set_group_field field,
     return sums;
 }
 
-static fm_estimate rate_of(const fm_set_study *study, const sample_sums *sums, double per)
+static fm_estimate rate_of(const fm_set_study *study, const fm_sample *sample,
+                           const sample_sums *sums, double per)
 {
-    fm_estimate total =
-        fm_set_group_total_estimate(&sums->total, study->options->caches.confidence);
+    fm_estimate total = fm_set_group_total_estimate(
+        &sums->total, fm_confidence_of_each(study->options->caches.confidence, sample->draws));
     if (sums->ratio.references == 0)
         return (fm_estimate){0, NAN};
     return (fm_estimate){total.value / per, sums->total.uncertain ? total.margin / per : 0};
@@ -181,7 +182,7 @@ static void score_choice(const fm_set_study *study, choice way, fm_score like, f
                                          : add_up(&sample, study->classes, study->by_class);
         estimates[SET1][picks] = fm_ratio_estimate(&sums.ratio, fm_sample_fraction(&sample),
                                                    study->options->caches.confidence);
-        estimates[SET2][picks] = rate_of(study, &sums, study->references);
+        estimates[SET2][picks] = rate_of(study, &sample, &sums, study->references);
         double scale = study->instructions > 0 ? study->references / study->instructions : NAN;
         estimates[PER_INSTRUCTION][picks] = (fm_estimate){estimates[SET2][picks].value * scale,
                                                           estimates[SET2][picks].margin * scale};
@@ -206,7 +207,7 @@ void fm_set_study_score(const fm_set_study *study, size_t fraction, fm_score lik
     for (size_t pick = 0; pick < BUDGET_PICKS; pick++) {
         sample_sums sums =
             add_up(&study->plans[fraction][pick], study->pilot->field, study->unseen);
-        estimates[pick] = rate_of(study, &sums, references);
+        estimates[pick] = rate_of(study, &study->plans[fraction][pick], &sums, references);
     }
     fm_scores_add(scores, like, "budget", estimates, BUDGET_PICKS);
 }
