@@ -50,7 +50,7 @@ TEST(a_full_batch_of_incompressible_records_comes_back_as_it_was)
         .contents = ALL_COLUMNS,
         .cpu_count = 256,
         .private_cache = {1 << 19, 32, 4},
-        .sample = {6, 1, {2}, {20, 0x60}, true, true, true, {7, 65535}},
+        .sample = {6, 1, {2}, {20, 0x60}, true, true, true, 300, {7, 65535}},
         .counter_window = 0xfe004000,
         .interval = 99};
     size_t length;
