@@ -1,4 +1,4 @@
-/* The table of trace formats. A new format is one file and one line in format.c. */
+/* A trace format. A new one is a file, named here and in formats/table.c. */
 #ifndef FM_TRACE_FORMAT_H
 #define FM_TRACE_FORMAT_H
 

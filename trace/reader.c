@@ -1,9 +1,10 @@
 #include "trace/reader.h"
-#include "trace/formats/table.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "trace/formats/table.h"
 
 struct fm_reader {
     fm_source source;

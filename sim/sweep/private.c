@@ -1,7 +1,8 @@
 #include "sim/sweep/private.h"
-#include "sim/sweep/kernels/table.h"
 
 #include <stdlib.h>
+
+#include "sim/sweep/kernels/table.h"
 
 /* A directory entry has a bit for each CPU that may hold the line, modulo HOLDER_BITS, and above
  * them 1 more than the CPU that may have it dirty. Evictions are not followed: cleaning or

@@ -18,7 +18,7 @@ static bool parse_level(fm_line cell, unsigned radix, fm_signal *signal, fm_erro
     const char *known = cell.at;
     while (known < cell.end && *known && strchr("xXzZ-", *known))
         known++;
-    signal->now = (fm_cache){0, known == cell.end ? UINT64_MAX : 0};
+    signal->now = (fm_logic_level){0, known == cell.end ? UINT64_MAX : 0};
     return signal->now.unknown ||
            fm_table_number(signal->name, cell, radix, &signal->now.bits, error);
 }

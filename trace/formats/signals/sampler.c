@@ -40,7 +40,7 @@ bool fm_sampler_start(fm_source *source, bool needs_clock, fm_error *error)
 typedef enum { NO, YES, DOUBTFUL } truth;
 
 /* A condition holds when all its bits are 1. */
-static truth truth_of(const fm_bundle *bundle, fm_cache level)
+static truth truth_of(const fm_bundle *bundle, fm_logic_level level)
 {
     uint64_t all = bundle->width ? UINT64_MAX >> (FM_SIGNAL_BITS_MAX - bundle->width) : 0;
     return (level.bits | level.unknown) != all ? NO : level.unknown ? DOUBTFUL : YES;
@@ -52,7 +52,7 @@ static bool take_cycle(fm_source *source, uint64_t time, fm_error *error)
     fm_sampler *self = source->state;
     const fm_bundle *bundles[FIELDS] = {&self->write, &self->fetch, &self->address, &self->cpu};
     bool now = self->clock.count == 0;
-    fm_cache levels[FIELDS];
+    fm_logic_level levels[FIELDS];
     if (!fm_bundle_level(&self->valid, now, levels, error))
         return false;
     truth valid = truth_of(&self->valid, levels[0]);
@@ -88,8 +88,8 @@ static bool take_cycle(fm_source *source, uint64_t time, fm_error *error)
 static bool take_moment(fm_source *source, uint64_t time, fm_error *error)
 {
     fm_sampler *self = source->state;
-    fm_cache before;
-    fm_cache now;
+    fm_logic_level before;
+    fm_logic_level now;
     if (!fm_bundle_level(&self->clock, false, &before, error) ||
         !fm_bundle_level(&self->clock, true, &now, error))
         return false;

@@ -30,7 +30,7 @@ fm_signal *fm_signals_add(fm_signals *signals, const char *name, size_t length, 
     char *copy = fm_allocate(length + 1, 1, error);
     if (!copy)
         return NULL;
-    fm_cache unknown = {0, UINT64_MAX};
+    fm_logic_level unknown = {0, UINT64_MAX};
     signals->all[signals->count] =
         (fm_signal){.name = memcpy(copy, name, length),
                     .width = width,
@@ -239,11 +239,11 @@ bool fm_bundle_parse(fm_bundle *bundle, const char *option, const char *text, bo
     return true;
 }
 
-bool fm_bundle_level(const fm_bundle *bundle, bool now, fm_cache *level, fm_error *error)
+bool fm_bundle_level(const fm_bundle *bundle, bool now, fm_logic_level *level, fm_error *error)
 {
-    *level = (fm_cache){0};
+    *level = (fm_logic_level){0};
     for (const fm_term *term = bundle->terms; term < bundle->terms + bundle->count; term++) {
-        fm_cache part = now ? term->signal->now : term->signal->before;
+        fm_logic_level part = now ? term->signal->now : term->signal->before;
         uint64_t mask = UINT64_MAX >> (FM_SIGNAL_BITS_MAX - term->width);
         if (term->whole && term->signal->width == 0 && part.bits > mask)
             return fm_fail(error,

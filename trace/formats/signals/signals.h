@@ -11,7 +11,7 @@ enum { FM_SIGNAL_BITS_MAX = 64, FM_SIGNALS_MAX = 1 << 20 };
 /* A bit of `unknown` is set where the signal is x, z or not yet given. */
 typedef struct {
     uint64_t bits, unknown;
-} fm_cache;
+} fm_logic_level;
 
 typedef struct {
     char *name;      /* with its scopes, between dots */
@@ -19,7 +19,7 @@ typedef struct {
     unsigned width;  /* 0: a number of any width */
     int left, right; /* the numbers of its highest and lowest bit */
     bool used;
-    fm_cache now, before;
+    fm_logic_level now, before;
 } fm_signal;
 
 typedef struct {
@@ -57,6 +57,6 @@ bool fm_bundle_parse(fm_bundle *bundle, const char *option, const char *text, bo
                      fm_signals *signals, fm_error *error);
 
 /* From the signals' levels now or before. Fails if a value is wider than its place. */
-bool fm_bundle_level(const fm_bundle *bundle, bool now, fm_cache *level, fm_error *error);
+bool fm_bundle_level(const fm_bundle *bundle, bool now, fm_logic_level *level, fm_error *error);
 
 #endif

@@ -133,7 +133,7 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
     for (size_t i = 0; i < self->sampler.used_count; i++) {
         fm_signal *signal = self->sampler.used[i];
         unsigned bit = self->bits[signal - self->sampler.signals.all];
-        signal->now = (fm_cache){(unsigned)self->previous[bit / 8] >> bit % 8 & 1U, 0};
+        signal->now = (fm_logic_level){(unsigned)self->previous[bit / 8] >> bit % 8 & 1U, 0};
     }
     return true;
 }

@@ -167,9 +167,9 @@ static bool read_definitions(fm_source *source, fm_error *error)
 
 /* A short vector is extended to the left with 0, or with x if it starts with one. VHDL's weak
  * levels count as strong ones. */
-static bool level_of(fm_line digits, fm_cache *level)
+static bool level_of(fm_line digits, fm_logic_level *level)
 {
-    *level = (fm_cache){0};
+    *level = (fm_logic_level){0};
     for (const char *at = digits.at; at < digits.end; at++) {
         bool unknown = *at && strchr("xXzZuUwW-", *at);
         if (!unknown && (!*at || !strchr("01lLhH", *at)))
@@ -188,7 +188,7 @@ static bool read_change(fm_source *source, fm_line token, fm_error *error)
     reading *self = source->state;
     char type = (char)(*token.at | 0x20);
     bool apart = type == 'b' || type == 'r' || type == 's';
-    fm_cache level = {0, UINT64_MAX};
+    fm_logic_level level = {0, UINT64_MAX};
     fm_line digits = apart ? (fm_line){token.at + 1, token.end} : (fm_line){token.at, token.at + 1};
     fm_line key = {token.at + 1, token.end};
     if (type != 'r' && type != 's' && !level_of(digits, &level))
