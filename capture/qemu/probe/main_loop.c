@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,9 +50,54 @@ static long waiting_in(thread_files thread)
     return call[0] == 'r' || call[0] == '-' ? RUNNING : strtol(call, NULL, 10);
 }
 
+static atomic_bool parked;
+
+static void park(int number)
+{
+    (void)number;
+    parked = true;
+    for (;;)
+        pause();
+}
+
+static bool is_named(long thread, const char *name)
+{
+    char own[32] = "";
+    int file = open_file(thread, "comm");
+    bool is_it = read(file, own, sizeof own - 1) > 0 && strcmp(own, name) == 0;
+    close(file);
+    return is_it;
+}
+
+/* From QEMU 10.2, the thread that frees memory under RCU ends the running CPU's turn once it has
+ * waited 50 ms for it, by the host's clock. So that thread is put to sleep for good, at the price
+ * of a few megabytes that are never freed. SIGFPE is one of the few signals that it takes. */
+static void park_reclaimer(void)
+{
+    DIR *threads = opendir("/proc/self/task");
+    for (const struct dirent *entry; threads && (entry = readdir(threads));) {
+        long number = strtol(entry->d_name, NULL, 10);
+        if (!number || !is_named(number, "call_rcu\n"))
+            continue;
+        thread_files thread = open_thread(number);
+        while (waiting_in(thread) == RUNNING)
+            sched_yield();
+        struct sigaction before;
+        sigaction(SIGFPE, &(struct sigaction){.sa_handler = park}, &before);
+        for (bool sent = syscall(SYS_tgkill, getpid(), number, SIGFPE) == 0; sent && !parked;)
+            sched_yield();
+        sigaction(SIGFPE, &before, NULL);
+        close(thread.state);
+        close(thread.system_call);
+    }
+    if (threads)
+        closedir(threads);
+}
+
 bool fm_main_loop_open(fm_error *error)
 {
     main_thread = open_thread(getpid());
+    park_reclaimer();
     return (main_thread.state >= 0 && main_thread.system_call >= 0) ||
            fm_fail(error, "a repeatable capture needs /proc/self/task/*/syscall: %s",
                    strerror(errno));

@@ -8,6 +8,7 @@
 
 #include "common/error.h"
 
+/* Is called as the plugin is installed. It also stops any other thread that could end a turn. */
 bool fm_main_loop_open(fm_error *error);
 
 /* Returns once the main thread has done all that it was woken for. */
