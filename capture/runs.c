@@ -12,6 +12,9 @@ bool fm_runs_open(fm_runs *runs, unsigned count, const fm_capture_plan *plan, fm
 {
     const char *folder = plan->store.path;
     *runs = (fm_runs){count, folder, plan->source.vm.seed, lseek(STDIN_FILENO, 0, SEEK_CUR), ""};
+    if (runs->first_seed + count - 1 > UINT32_MAX)
+        return fm_fail(error,
+                       "--seed: with so many runs, the last seed would have more than 32 bits");
     if (mkdir(folder, 0777) != 0 && errno != EEXIST)
         return fm_fail(error, "%s: cannot make the folder: %s", folder, strerror(errno));
     return !fm_files_exist(folder) ||

@@ -8,6 +8,7 @@ bool fm_pipeline_init(fm_pipeline *self, fm_header *header, fm_error *error)
     if (fm_is_time_sample(header) && strips)
         return fm_fail(error, "a capture with --halt none is a time sample, which cannot be "
                               "stripped or weighted; use --sample");
+    fm_recipe_note_change(&header->recipe, "filtered");
     header->sample = self->sample;
     header->interval = self->windows.interval;
     if (header->interval)

@@ -46,7 +46,7 @@ static bool is_whole(json_t *search)
 
 json_t *cli_load_search(fm_input *input, fm_error *error)
 {
-    json_t *search = fm_json_load(input, "a search", error);
+    json_t *search = fm_json_load(input, "tune, partition or compare", error);
     if (search && !is_whole(search)) {
         fm_error_set(error,
                      "%s: this is JSON, but not that of 'tune --json', 'partition --json' or "

@@ -40,13 +40,16 @@ function comparisonCard(id, comparison)
     const about = `From ${side('base')} to ${side('new')}. ` + (comparison.base_runs > 1 || comparison.new_runs > 1
         ? `A filled mark is a real change: its ${percent(comparison.confidence)} interval leaves out 0.`
         : 'With one run on each side, it cannot be known whether a change is real.');
+    const caveat = comparison.results.some(one => one.reliable === false)
+        ? ' For a cache with a *, the sample of some run is not reliable: `fermata compare` says why.' : '';
     const policies = distinct(comparison.results.map(one => one.policy));
-    card(id, 'Comparison', about, (choose, title) => {
+    card(id, 'Comparison', about + caveat, (choose, title) => {
         const figure = choose('figure', comparison.results[0].mpki_base === null ? ['misses'] : ['misses', 'MPKI']);
         const key = name => figure === 'MPKI' ? 'mpki_' + name : name;
         return changes({
             title, axis: {title: 'change in ' + figure, format: value => (value > 0 ? '+' : '') + percent(value)},
-            rows: comparison.results.map(one => ({name: cacheName(one) + (policies.length > 1 ? ', ' + one.policy : ''),
+            rows: comparison.results.map(one => ({name: cacheName(one) + (policies.length > 1 ? ', ' + one.policy : '') +
+                                                      (one.reliable === false ? ' *' : ''),
                                                   value: known(one[key('change')]), low: known(one[key('low')]),
                                                   high: known(one[key('high')]), real: one[key('significant')]}))});
     });

@@ -103,6 +103,8 @@ static bool add_run(void *state, fm_error *error)
         fm_cache_evidence cache;
         fm_shared_cache_evidence(shared, i, &cache);
         double misses = (double)cache.counts.misses;
+        if (cache.counts.references == 0)
+            return fm_fail(error, FM_NO_REFERENCES);
         if (trace->sampled && !add_sample(tally, trace, &cache, &misses, error))
             return false;
         fm_spread_add(&tally->misses, misses);

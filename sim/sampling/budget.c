@@ -21,6 +21,8 @@
 #define HEADROOM 0.97
 /* Another run puts its pages elsewhere, so its classes do not cost quite the same. */
 #define SHARE_FOR_ANOTHER_RUN 0.85
+/* A class that takes this much of the budget is a hot one. */
+#define HOT_SHARE 0.1
 /* Draws in a round; rounds, each with more headroom, until one draw fits; lines in a page. */
 enum { DRAWS = 500, ROUNDS = 40, OFFSETS = 64 };
 
@@ -131,7 +133,6 @@ static bool choose_classes(planner *self, double allowance, fm_sample *sample)
 {
     double best = INFINITY;
     uint16_t tried = 0;
-    weigh_classes(self);
     for (int round = 1; round <= ROUNDS && isinf(best); round++) {
         set_chances(self, allowance * pow(HEADROOM, round));
         for (int i = 0; i < DRAWS && best > CLOSE_ENOUGH; i++) {
@@ -147,6 +148,21 @@ static bool choose_classes(planner *self, double allowance, fm_sample *sample)
     sample->draws = tried;
     sample->doubtful = best > FM_GOAL_ERROR;
     return !isinf(best);
+}
+
+/* A hot class that is left to chance puts every draw that has it over the budget, so none is taken.
+ * This makes each certain, as far as they fit. Returns whether there was any. */
+static bool insist_on_hot_classes(planner *self, double allowance)
+{
+    double spent = 0;
+    for (uint32_t i = 0; i < self->classes; i++) {
+        double cost = (double)self->costs[i];
+        if (cost >= HOT_SHARE * allowance && spent + cost <= (1 - HOT_SHARE) * allowance) {
+            self->merits[i] = INFINITY;
+            spent += cost;
+        }
+    }
+    return spent > 0;
 }
 
 bool fm_plan_budget(const fm_pilot *pilot, fm_budget budget, fm_sample *sample, fm_error *error)
@@ -175,7 +191,15 @@ bool fm_plan_budget(const fm_pilot *pilot, fm_budget budget, fm_sample *sample, 
                              .strip = strips ? pilot->strip : (fm_strip){0},
                              .weighted = true,
                              .other_pilot = !budget.same_run};
+    weigh_classes(self);
     bool ok = choose_classes(self, allowance, sample);
+    if (ok && sample->doubtful && insist_on_hot_classes(self, allowance)) {
+        fm_sample second;
+        if (choose_classes(self, allowance, &second) && !second.doubtful) {
+            second.draws = (uint16_t)(second.draws + sample->draws);
+            *sample = second;
+        }
+    }
     free(self);
     return ok ||
            fm_fail(error,

@@ -68,6 +68,13 @@ WORST='[.[].results | map(.miss_rate)] | .[0] as $truth |
         fermata sim a.ftr "${cache[@]}" --policy lru,fifo
 }
 
+@test "a hot class that fits in the budget is kept" {
+    random_din 540000 | awk '1; NR % 18 == 0 { print "0 1000\n0 8001000" }' >a.din
+    fermata filter a.din -o a.ftr --budget 13%
+    holds '.records <= 0.13 * .references' fermata info a.ftr
+    fermata sim a.din --json | jq -es "$WORST | .[0] < 0.05" - <(fermata sim a.ftr --json)
+}
+
 @test "a budget that stripping alone can meet is exact, and one that nothing meets says so" {
     fermata filter "$COLD" -o a.ftr --budget 50%
     cmp <(fermata sim a.ftr --csv) <(fermata sim "$COLD" --csv)
@@ -211,7 +218,8 @@ agrees() {
     holds "$(jq '.results[] | select(.method == "budget")' study.json) as \$score | .results[0] |
         (.miss_rate - \$score.estimate | fabs) < 1e-9 and (.high - .miss_rate - \$score.margin | fabs) < 1e-9 and
         \$score.error > 0.02" fermata sim a.ftr "${cache[@]}"
-    run -2 fermata study $trace --pilot ./$trace
+    cp $trace copy
+    run -2 fermata study $trace --pilot copy
     says "must be another run"
 }
 

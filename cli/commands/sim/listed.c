@@ -20,9 +20,9 @@ static const struct {
 bool cli_listed_of(const cli_arguments *arguments, cli_simulation *simulation, fm_error *error)
 {
     static const char *const OF_CACHES[] = {
-        "l1",        "l1i",           "l1d",         "l2",       "inclusion",
-        "treatment", "write-through", "no-allocate", "protocol", "ways",
-        "policy",    "show",          "per-cpu",     "tlb",      NULL};
+        "l1",          "l1i",      "l1d",   "l2",   "inclusion", "treatment", "write-through",
+        "no-allocate", "protocol", "shard", "ways", "policy",    "show",      "per-cpu",
+        "tlb",         NULL};
     for (size_t i = 0; i < FM_COUNT(LISTED); i++) {
         const char *name = LISTED[i].option;
         for (size_t earlier = 0; earlier < i; earlier++)
@@ -66,6 +66,8 @@ int cli_simulate_listed(cli_input *input, void *context, fm_error *error)
                             : NULL;
     if (!state)
         return EXIT_FAILURE;
+    if (!fm_is_full(input->header))
+        cli_say("note: these are the sample's own counts, and no estimate");
     json_t *results = json_array();
     for (fm_row row; asked->listed->result(state, json_array_size(results), &row);)
         json_array_append_new(results, data_of(&row));

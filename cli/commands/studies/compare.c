@@ -5,13 +5,14 @@
 
 #include "cli/options/caches.h"
 #include "cli/options/traces.h"
+#include "common/map.h"
 #include "trace/io/files.h"
 
 typedef struct {
     cli_comparison *comparison;
     fm_side side;
-    uint64_t last_seed;
-    bool last_repeats, told_of_stop;
+    fm_map seeds; /* of this side's repeatable runs */
+    bool told_of_stop;
 } reading;
 
 /* Tells of whatever makes a run a poor one to compare. */
@@ -28,11 +29,9 @@ static void warn_of_run(reading *self, const cli_input *input)
                 input->name);
         self->told_of_stop = true;
     }
-    if (recipe->turn && self->last_repeats && recipe->seed == self->last_seed)
-        cli_say("warning: %s has the seed of the run before it, so the interval is too narrow",
+    if (recipe->turn && (*fm_map_at(&self->seeds, recipe->seed))++)
+        cli_say("warning: %s has the seed of an earlier run, so the interval is too narrow",
                 input->name);
-    self->last_repeats = recipe->turn;
-    self->last_seed = recipe->seed;
 }
 
 static int add_run(cli_input *input, void *context, fm_error *error)
@@ -92,8 +91,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
     }
     reading runs = {.comparison = &self};
     for (; status == EXIT_SUCCESS && runs.side < FM_COMPARED_SIDES; runs.side++) {
-        runs.last_repeats = false;
         status = add_side(&runs, error);
+        fm_map_release(&runs.seeds);
     }
     if (status == EXIT_SUCCESS)
         cli_print_comparison(&self, style);

@@ -6,6 +6,7 @@
 #include "cli/options/traces.h"
 #include "cli/output/results.h"
 #include "filter/windows.h"
+#include "sim/analyses/digest.h"
 #include "sim/analyses/study/study.h"
 
 static const cli_option OPTIONS[] = {
@@ -19,6 +20,7 @@ typedef struct {
     fm_study_options options;
     cli_style style;
     bool each;
+    const fm_digest *pilot_digest;
 } request;
 
 static void print_percent(double share)
@@ -74,9 +76,14 @@ static void print_table(const request *self, const fm_score *scores, size_t coun
     }
 }
 
-static void tell_if_short(const request *self, const char *trace, uint64_t intervals)
+static void tell_omissions(const request *self, const char *trace, const fm_study *found)
 {
     const fm_study_options *options = &self->options;
+    const fm_scores *scores = fm_study_scores(found);
+    uint64_t intervals = fm_study_intervals(found);
+    bool has_budget = false;
+    for (size_t i = 0; i < scores->count; i++)
+        has_budget |= strcmp(scores->all[i].method, "budget") == 0;
     for (size_t i = 0; i < options->fraction_count; i++)
         if (intervals < fm_period_of(options->fractions[i]))
             cli_say("note: %s is too short for time samples of 1/%.4g: it has %s; try a smaller "
@@ -88,16 +95,29 @@ static void tell_if_short(const request *self, const char *trace, uint64_t inter
             "note: %s is too short to plan a budget from its first %d intervals and score it on "
             "the rest; give --pilot, or a smaller --interval",
             trace, FM_STUDY_PILOT_INTERVALS);
+    else if (!has_budget)
+        cli_say("note: no budget was scored; that takes --kinds all, caches of at least 1M per "
+                "way, and a pilot with enough references");
 }
 
 static int study(cli_input *input, void *context, fm_error *error)
 {
     const request *self = context;
     const fm_study *found = fm_study_add(&self->options, &input->pass, error);
-    if (!found || !cli_run_pass(input, error))
+    const fm_digest *digest = NULL;
+    if (!found ||
+        (self->pilot_digest &&
+         !(digest = fm_pass_add(&input->pass, fm_digest_analysis(), error))) ||
+        !cli_run_pass(input, error))
         return EXIT_FAILURE;
+    if (digest &&
+        strcmp(fm_digest_text(digest).text, fm_digest_text(self->pilot_digest).text) == 0) {
+        fm_error_set(error, "--pilot must be another run, as from another --seed: a budget is "
+                            "always close on the records that it was planned from");
+        return EXIT_USAGE;
+    }
     cli_warn_of_gaps(input);
-    tell_if_short(self, input->name, fm_study_intervals(found));
+    tell_omissions(self, input->name, found);
     const fm_scores *scores = fm_study_scores(found);
     if (scores->count == 0) {
         fm_error_set(error, "%s: no method can sample these caches with this trace", input->name);
@@ -115,11 +135,8 @@ static int study_with_pilot(cli_input *pilot, void *context, fm_error *error)
 {
     request *self = context;
     const char *path = self->arguments->operands[0];
-    if (fm_input_is_file(fm_reader_input(pilot->reader), path)) {
-        fm_error_set(error, "--pilot must be another run: a budget is always close on the trace "
-                            "that it was planned from");
-        return EXIT_USAGE;
-    }
+    if (!(self->pilot_digest = fm_pass_add(&pilot->pass, fm_digest_analysis(), error)))
+        return EXIT_FAILURE;
     self->options.pilot = cli_analyze(
         pilot, fm_pilot_analysis(&(fm_pilot_options){.class_bits = FM_CLASS_BITS_MAX}), error);
     return self->options.pilot ? cli_with_input(self->arguments, path, study, self, error)
