@@ -52,18 +52,20 @@ void fm_sbatch_release(fm_sbatch *sbatch)
 }
 
 /* Slurm reads the whole path as a pattern, even the part from --chdir. In a pattern, %% is a
- * percent sign; but one backslash anywhere turns all replacement off, so then jobs share a log. */
+ * percent sign. */
 static void write_log_option(char *option, const fm_sbatch_job *job)
 {
-    bool shared = strchr(job->folder, '\\');
     char *end = stpcpy(option, "--output=");
+    if (!fm_script_slurm_opens_log(job->folder)) {
+        stpcpy(end, "/dev/null");
+        return;
+    }
     for (const char *at = job->folder; *at; at++) {
-        if (*at == (shared ? '\\' : '%'))
+        if (*at == '%')
             *end++ = *at;
         *end++ = *at;
     }
-    end = stpcpy(end, job->array ? "/logs/part" : "/logs/merge");
-    stpcpy(end, shared ? ".log" : job->array ? "-%A_%a.log" : "-%j.log");
+    stpcpy(end, job->array ? "/logs/part-%A_%a.log" : "/logs/merge-%j.log");
 }
 
 static bool show(FILE *stream, const char *const *words, const char *script)

@@ -68,10 +68,18 @@ static void put(FILE *script, const char *before, const char *word)
     fm_script_word(script, word);
 }
 
-static void begin(FILE *script, const fm_script_options *options, const fm_folder *folder)
+bool fm_script_slurm_opens_log(const char *folder)
+{
+    return !strchr(folder, '\\');
+}
+
+static void begin(FILE *script, const fm_script_options *options, const fm_folder *folder,
+                  const char *job)
 {
     put(script, "#!/bin/bash\nfermata=", options->program);
     put(script, "\nfolder=", folder->path);
+    if (!fm_script_slurm_opens_log(folder->path))
+        fprintf(script, "\nexec >>\"$folder/logs/%s.log\" 2>&1", job);
     fprintf(script, "\nshards=%zu\nnames=(", options->shards);
     for (size_t i = 0; i < folder->trace_count; i++)
         put(script, i ? " " : "", folder->traces[i].name);
@@ -81,7 +89,7 @@ static void begin(FILE *script, const fm_script_options *options, const fm_folde
 void fm_script_part(FILE *script, const fm_script_options *options, const fm_folder *folder,
                     size_t first)
 {
-    begin(script, options, folder);
+    begin(script, options, folder, "part");
     fputs("traces=(", script);
     for (size_t i = 0; i < folder->trace_count; i++)
         put(script, i ? " " : "", folder->traces[i].path);
@@ -93,6 +101,6 @@ void fm_script_part(FILE *script, const fm_script_options *options, const fm_fol
 
 void fm_script_merge(FILE *script, const fm_script_options *options, const fm_folder *folder)
 {
-    begin(script, options, folder);
+    begin(script, options, folder, "merge");
     fprintf(script, "%s%s", WRITE_WHOLE, MERGE);
 }

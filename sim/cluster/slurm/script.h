@@ -22,4 +22,8 @@ void fm_script_part(FILE *script, const fm_script_options *options, const fm_fol
 /* Merges each trace that has all its parts, and says what the others lack. */
 void fm_script_merge(FILE *script, const fm_script_options *options, const fm_folder *folder);
 
+/* False for a path with a backslash, which Slurm's releases read in different ways. The scripts
+ * then open their logs themselves. */
+bool fm_script_slurm_opens_log(const char *folder);
+
 #endif
