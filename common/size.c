@@ -21,15 +21,22 @@ static bool scan_size(const char **text, uint64_t *size)
     char *end;
     errno = 0;
     uint64_t value = strtoull(*text, &end, 10);
+    /* A fraction is numerator / denominator of the unit, and must come to whole bytes. */
+    uint64_t numerator = 0;
+    uint64_t denominator = 1;
+    if (*end == '.' && isdigit((unsigned char)end[1]))
+        for (end++; isdigit((unsigned char)*end) && denominator < 1000000; end++, denominator *= 10)
+            numerator = 10 * numerator + (uint64_t)(*end - '0');
     const char *unit = *end ? strchr(UNITS, toupper((unsigned char)*end)) : NULL;
     unsigned shift = unit ? 10 * (unsigned)(unit - UNITS + 1) : 0;
-    if (errno || value > UINT64_MAX >> shift)
+    if (errno || value > UINT64_MAX >> shift || (denominator > 1 && !unit) ||
+        (numerator << shift) % denominator)
         return false;
     if (unit)
         end += strncasecmp(end + 1, "ib", 2) == 0 ? 2 : 1;
     if (toupper((unsigned char)*end) == 'B')
         end++;
-    *size = value << shift;
+    *size = (value << shift) + (numerator << shift) / denominator;
     *text = end;
     return true;
 }
@@ -38,8 +45,9 @@ bool fm_size_parse(const char *text, uint64_t *size, fm_error *error)
 {
     const char *at = text;
     if (!scan_size(&at, size) || *at)
-        return fm_fail(error, "'%s' is not a size; write a whole number such as 64, 512K or 8M",
-                       text);
+        return fm_fail(
+            error, "'%s' is not a size; write a whole number of bytes, such as 64, 512K or 1.25M",
+            text);
     return true;
 }
 

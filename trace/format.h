@@ -18,6 +18,8 @@ typedef struct {
     fm_input *input;
     fm_pool *pool;
     const fm_signal_map *signals;
+    const char *columns, *labels; /* of text with no header, if they are known */
+    char layout[320];             /* how those were understood, or "" */
     fm_header header;
     fm_ending ending;
     fm_error warning; /* anything else that the user should know */
@@ -94,7 +96,8 @@ struct fm_format {
 
 extern const fm_format fm_format_ftr, fm_format_din, fm_format_xdin, fm_format_dinero_binary,
     fm_format_lackey, fm_format_text, fm_format_csv, fm_format_byu, fm_format_champsim,
-    fm_format_drmemtrace, fm_format_ramulator, fm_format_vcd, fm_format_sigrok;
+    fm_format_drmemtrace, fm_format_ramulator, fm_format_vcd, fm_format_sigrok, fm_format_gem5,
+    fm_format_execlog, fm_format_spike, fm_format_columns;
 
 /* What csv turns into when it holds signals. */
 extern const fm_format fm_format_signal_table;

@@ -3,6 +3,9 @@
 #ifndef FM_TRACE_HEADER_H
 #define FM_TRACE_HEADER_H
 
+#include <stdio.h>
+#include <string.h>
+
 #include "trace/batch.h"
 
 /* The numbers in these three lists are stored in files. Addresses and kinds are always there. */
@@ -68,6 +71,15 @@ typedef struct {
     uint32_t part;
     fm_recipe recipe;
 } fm_header;
+
+/* For a trace that is made from a capture: the command gives that capture, and not these records.
+ */
+static inline void fm_recipe_note_change(fm_recipe *recipe, const char *how)
+{
+    size_t used = strlen(recipe->command);
+    if (used)
+        snprintf(recipe->command + used, sizeof recipe->command - used, " # and was then %s", how);
+}
 
 static inline bool fm_ending_is_known(const fm_ending *ending)
 {

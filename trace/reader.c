@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "trace/formats/columns/sense.h"
 #include "trace/formats/table.h"
 
 struct fm_reader {
@@ -16,6 +17,8 @@ struct fm_reader {
 static bool open_source(fm_reader *reader, const fm_format *format, fm_error *error)
 {
     fm_source *source = &reader->source;
+    if (source->columns && !format)
+        format = &fm_format_columns;
     if (fm_input_thread_count(source->input) && !format)
         format = &fm_format_drmemtrace;
     if (fm_input_thread_count(source->input) && format != &fm_format_drmemtrace)
@@ -29,9 +32,20 @@ static bool open_source(fm_reader *reader, const fm_format *format, fm_error *er
     if (source->signals->address && !source->format->signals)
         return fm_fail(error, "%s: this is %s, which has no signals to map",
                        fm_input_name(source->input), source->format->name);
-    if (source->signals->radix && source->format != &fm_format_csv)
-        fm_source_warn(source, "--radix is for delimited text, and this is %s",
-                       source->format->name);
+    if (!fm_check_sense(source, !format, error))
+        return false;
+    format = source->format;
+    if (format != &fm_format_columns && (source->columns || source->labels))
+        return fm_fail(error,
+                       "%s: this is %s, and --columns and --labels are for text with no header",
+                       fm_input_name(source->input), format->name);
+    if (format == &fm_format_columns)
+        reader->doubt.message[0] = '\0';
+    bool is_hex =
+        format == &fm_format_din || format == &fm_format_xdin || format == &fm_format_text;
+    if (source->signals->radix && format != &fm_format_csv && format != &fm_format_columns &&
+        !is_hex)
+        fm_source_warn(source, "--radix is for columns of text, and this is %s", format->name);
     if (*fm_input_passed_over(source->input))
         fm_source_warn(source,
                        "'%s' was left out: a folder's parts are plain files that end in .ftr",
@@ -55,6 +69,8 @@ fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_p
         return NULL;
     reader->signals = options->signals;
     reader->source.signals = &reader->signals;
+    reader->source.columns = options->columns;
+    reader->source.labels = options->labels;
     reader->source.pool = pool;
     reader->source.input = fm_input_open(path, error);
     if (reader->source.input && open_source(reader, options->format, error))
@@ -92,6 +108,11 @@ const fm_header *fm_reader_header(const fm_reader *reader)
 const fm_format *fm_reader_format(const fm_reader *reader)
 {
     return reader->source.format;
+}
+
+const char *fm_reader_layout(const fm_reader *reader)
+{
+    return reader->source.layout;
 }
 
 const fm_input *fm_reader_input(const fm_reader *reader)

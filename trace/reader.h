@@ -9,6 +9,7 @@ typedef struct fm_reader fm_reader;
 typedef struct {
     const fm_format *format; /* NULL: the content decides */
     fm_signal_map signals;
+    const char *columns, *labels; /* as --columns and --labels; either may be NULL */
 } fm_read_options;
 
 /* "-" is standard input, and a folder is the parts of one capture or the threads of a drmemtrace.
@@ -22,6 +23,7 @@ bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error);
 
 const fm_header *fm_reader_header(const fm_reader *reader);
 const fm_format *fm_reader_format(const fm_reader *reader);
+const char *fm_reader_layout(const fm_reader *reader); /* of columns with no header, or "" */
 const fm_input *fm_reader_input(const fm_reader *reader);
 
 /* At the end. */

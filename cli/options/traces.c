@@ -6,7 +6,9 @@
 
 const cli_option CLI_INPUT_OPTIONS[] = {
     {"from", "FORMAT", "the input's format (default: told by content)", 0},
-    {"radix", "2|10|16", "the base of bare numbers in delimited text", 0},
+    {"columns", "LIST", "of text with no header, such as cpu,kind,address:10; - ignores one", 0},
+    {"labels", "LIST", "its names for kinds, such as 0=read,1=write,2=none", 0},
+    {"radix", "2|10|16", "the base of bare addresses in text", 0},
     {"threads", "N", "threads to use (default: one for each core)", 0},
     {0},
 };
@@ -78,7 +80,8 @@ int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_opt
 int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_user *use,
                    void *context, fm_error *error)
 {
-    fm_read_options options = {0};
+    fm_read_options options = {.columns = cli_text(arguments, "columns"),
+                               .labels = cli_text(arguments, "labels")};
     if (!cli_format(arguments, "from", &options.format, error) ||
         !signals_of(arguments, &options.signals, error))
         return EXIT_USAGE;

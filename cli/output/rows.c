@@ -15,7 +15,7 @@ void cli_set_misses(json_t *object, uint64_t references, uint64_t misses)
 {
     cli_set_count(object, "references", references);
     cli_set_count(object, "misses", misses);
-    cli_set_fraction(object, "miss_rate", (double)misses / (double)FM_MAX(references, 1));
+    cli_set_fraction(object, "miss_rate", references ? (double)misses / (double)references : NAN);
 }
 
 static json_t *rows_of_list(const json_t *results, const char *list, bool names_cache)

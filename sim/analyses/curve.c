@@ -7,6 +7,7 @@
 #include "common/bits.h"
 #include "common/map.h"
 #include "sim/analyses/table.h"
+#include "sim/sampling/result.h"
 
 enum { FIRST_CAPACITY = 4096 };
 
@@ -128,6 +129,11 @@ static bool end_warmup(void *state, fm_error *error)
     return true;
 }
 
+static bool finish(void *state, fm_error *error)
+{
+    return ((curve *)state)->stacks[0].references || fm_fail(error, FM_NO_REFERENCES);
+}
+
 /* The lines of the cache at one point of a curve, or 0 past its end. Unless the user gave sizes,
  * there are four to each doubling, up to the first that holds every line. */
 static uint64_t lines_at(const stack *self, const fm_size_list *sizes, size_t point)
@@ -185,5 +191,6 @@ const fm_analysis_type fm_curve_analysis = {.noun = "a curve",
                                             .open = open_curve,
                                             .feed = feed,
                                             .end_warmup = end_warmup,
+                                            .finish = finish,
                                             .result = result,
                                             .close = close_curve};

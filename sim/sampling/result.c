@@ -16,9 +16,10 @@ void fm_result_set_estimate(fm_result *result, fm_estimate estimate)
 
 fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts)
 {
-    fm_result result = {.cache = cache,
-                        .counts = counts,
-                        .set1 = (double)counts.misses / (double)FM_MAX(counts.references, 1)};
+    fm_result result = {
+        .cache = cache,
+        .counts = counts,
+        .set1 = counts.references ? (double)counts.misses / (double)counts.references : NAN};
     fm_result_set_estimate(&result, (fm_estimate){result.set1, NAN});
     return result;
 }

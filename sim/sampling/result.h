@@ -23,6 +23,8 @@ void fm_result_set_estimate(fm_result *result, fm_estimate estimate);
 fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_evidence *cache,
                                 double confidence);
 
+#define FM_NO_REFERENCES "the trace has no references, or none of the --kinds chosen"
+
 /* Refuses to estimate from nothing. */
 bool fm_check_sample_has(uint64_t references, fm_error *error);
 

@@ -192,10 +192,10 @@ as_xdin() {
 
 @test "a comment may follow a record, and what a format does not use is named" {
     [[ $(printf '0 r 10 // a\n0 w 20 ; b\n' | fermata convert - -o - --to text | xargs) == "0 r 10 0 w 20" ]]
-    run -0 fermata info - --radix 10 <<<'0 r 100'
-    says "--radix is for delimited text, and this is text"
+    run -0 fermata info - --radix 10 <<<' L 100,4'
+    says "--radix is for columns of text, and this is lackey"
     run -0 fermata info - <<<'0 7fff20 w'
-    says "din ignores the r or w"
+    says "not read as din, since a kind follows each address"
     holds '.cpus == 2' fermata info - <<<$'cpu address kind\n1 7fff20 w'
     run -1 fermata info - < <(echo 0 10 | iconv -t UTF-32)
     says "this is UTF-32"

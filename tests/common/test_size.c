@@ -3,7 +3,8 @@
 
 TEST(sizes_take_binary_units_in_any_spelling)
 {
-    static const char *const SPELLINGS[] = {"8388608", "8M", "8m", "8MB", "8MiB", "8mib", "8192K"};
+    static const char *const SPELLINGS[] = {"8388608", "0.0078125G", "8M",   "8m",
+                                            "8MB",     "8MiB",       "8mib", "8192K"};
     for (size_t i = 0; i < FM_COUNT(SPELLINGS); i++) {
         uint64_t size;
         assert_ok(fm_size_parse(SPELLINGS[i], &size, &error));
@@ -13,7 +14,7 @@ TEST(sizes_take_binary_units_in_any_spelling)
 
 TEST(what_is_no_size_is_refused)
 {
-    static const char *const TEXTS[] = {"", "-1", "1.5M", "8X", "M", "8Mi", "16777216T", " 8"};
+    static const char *const TEXTS[] = {"", "-1", "1.3K", "8X", "M", "8Mi", "16777216T", " 8"};
     uint64_t size;
     for (size_t i = 0; i < FM_COUNT(TEXTS); i++)
         assert_fails(fm_size_parse(TEXTS[i], &size, &error), "is not a size");

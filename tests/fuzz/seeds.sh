@@ -9,7 +9,7 @@ build=$(realpath "$1")
 source "$tests/trace/binary.bash"
 mkdir -p "$2" && cd "$2"
 mkdir -p ftr host monitor din xdin dinero-binary lackey text csv ramulator byu champsim drmemtrace \
-    vcd sigrok signals packed energy part
+    columns gem5 execlog spike vcd sigrok signals packed energy part
 
 fermata() {
     "$build/fermata" "$@" 2>/dev/null
@@ -23,6 +23,10 @@ for format in din xdin dinero-binary lackey text ramulator; do
 done
 printf '3 8388352\n3 8388352 4096\n0 64 W\n' >ramulator/cpu
 printf '==1== banner\nI  0400d7d4,8\n M 0421c7f0,4\n' >lackey/banner
+cp "$tests"/trace/cases/{*.trace,*.txt,*.stl,*.data,pinatrace.out} columns
+echo '1, 0x401004, 0xa4, "movsb", load, 0x00001000, RAM, store, 0x00002000, RAM' >execlog/plain
+echo 'core   2: 0 0x0000000080000108 (0x4108) x10 0x0000000000000007 mem 0x0000000080003000' >spike/plain
+printf 'gem5\x06\x0a\x01x\x18\xe8\x07\x0c\x08\x05\x10\x01\x18\x80\x20\x20\x04\x28\x80\x02' >gem5/plain
 for format in din xdin lackey text csv ramulator; do
     { echo '// comment' && head -5 $format/plain; } | sed 's/$/\r/' | iconv -t UTF-16 >$format/wide
 done

@@ -37,7 +37,7 @@ static void check_against_the_parser(const fm_format *format, const char *text, 
     fm_line line;
     assert_int_equal(fm_lines_next(&lines, (const uint8_t *)text, FM_PLAIN_LINE_MAX, &line),
                      rest.at - text);
-    fm_parsed_line parsed = {.count = 1};
+    fm_parsed_line parsed = {.count = 1, .records = (fm_record[FM_RECORDS_PER_PLAIN_LINE]){{0}}};
     assert_null(format->syntax->parse(&line, &parsed));
     assert_int_equal(batch->count, parsed.count);
     for (size_t i = 0; i < parsed.count; i++) {

@@ -10,7 +10,8 @@ static const fm_format *const FORMATS[] = {
     &fm_format_ftr,      &fm_format_din,        &fm_format_xdin,      &fm_format_dinero_binary,
     &fm_format_lackey,   &fm_format_text,       &fm_format_csv,       &fm_format_byu,
     &fm_format_champsim, &fm_format_drmemtrace, &fm_format_ramulator, &fm_format_vcd,
-    &fm_format_sigrok,
+    &fm_format_sigrok,   &fm_format_gem5,       &fm_format_execlog,   &fm_format_spike,
+    &fm_format_columns,
 };
 
 static const char *list_names(char *text, size_t size)
@@ -61,6 +62,10 @@ static void rank(const fm_glimpse *glimpse, bool signals, candidate *best, candi
     *second = (candidate){NULL, FM_FITS_NOT};
     for (size_t i = 0; i < FM_COUNT(FORMATS) && best->format != &fm_format_ftr; i++) {
         candidate next = {FORMATS[i], FORMATS[i]->read->fit(FORMATS[i], glimpse)};
+        /* Columns come last. Any format with a name goes first, so that it names its bad lines. */
+        if (next.format == &fm_format_columns && best->fit > FM_FITS_BARELY &&
+            best->format != &fm_format_csv)
+            continue;
         if (next.fit && signals && next.format->signals)
             next.fit += FM_FITS_FULLY;
         if (next.fit > best->fit) {
@@ -94,7 +99,8 @@ const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *doubt
     if (!best.format) {
         fm_error_set(error,
                      "%s: this is not a trace in a known format (%s).\n"
-                     "If it should be, name the format with --from to see what is wrong with it.",
+                     "If it should be, name the format with --from to see what is wrong with it, "
+                     "or its columns with --columns.",
                      name, list_names(names, sizeof names));
     } else if (best.fit == FM_FITS_FULLY && second.fit == FM_FITS_FULLY) {
         fm_error_set(error, "%s: this fits both %s and %s; say which it is with --from", name,

@@ -198,8 +198,11 @@ static bool read_after_index(fm_source *source, bool *more, fm_error *error)
     if (!read_head(source, &cut, error))
         return cut && cut_short(source, "inside a part's header");
     if (!continued || state->part.identifier != source->header.identifier)
-        return fm_fail(error, "%s: another trace begins at byte %" PRIu64 "; read one at a time",
-                       fm_input_name(source->input), state->part_offset);
+        return fm_fail(
+            error,
+            "%s: another trace begins at byte %" PRIu64
+            "; read one at a time. If these are runs, name one of them, or use 'compare'",
+            fm_input_name(source->input), state->part_offset);
     *more = state->part.part == next_part;
     return *more || fm_fail(error, "%s: part %u of the trace is missing; part %u is in its place",
                             fm_input_name(source->input), next_part, state->part.part);

@@ -63,6 +63,10 @@ static bool list_parts(fm_files *files, fm_error *error)
     find_parts(files);
     if (files->part_count < 0)
         return fm_fail(error, "%s", strerror(errno));
+    if (files->part_count == 0 && (faccessat(files->folder, "raw/modules.log", F_OK, 0) == 0 ||
+                                   faccessat(files->folder, "modules.log", F_OK, 0) == 0))
+        return fm_fail(error, "this drmemtrace is still raw; have DynamoRIO convert it first, as "
+                              "'drrun -t drmemtrace -indir FOLDER' does");
     if (files->part_count == 0)
         return fm_fail(error, "this folder has no .ftr files, and no *.trace.zip of a drmemtrace");
     files->next_part = files->threads ? files->part_count : 0;

@@ -12,6 +12,7 @@
 #include "trace/io/files.h"
 #include "trace/io/gzip.h"
 #include "trace/io/packing.h"
+#include "trace/io/zstandard.h"
 
 enum {
     /* What a pipe holds. More saves no time, and costs page faults at the start. */
@@ -21,12 +22,15 @@ enum {
     LAYERS_MAX = 4,
 };
 
-/* One stream of bytes: the file itself, or what zlib or libarchive makes of the layer below. */
+/* One stream of bytes: the file itself, or what a library makes of the layer below. */
 typedef struct layer {
     struct layer *below;
     struct archive *archive;
     fm_files *files;
-    fm_gzip gzip; /* if it has neither an archive nor files */
+    /* With neither an archive nor files, it has one of these two. */
+    bool is_gzip;
+    fm_gzip gzip;
+    fm_zstandard zstandard;
     char member[256];
     bool exhausted; /* the archive has no more members */
     uint8_t *buffer;
@@ -79,7 +83,7 @@ static bool next_member(layer *self, bool *found, fm_error *error)
 /* NOLINTBEGIN(misc-no-recursion) */
 static bool fill(layer *self, size_t wanted, fm_error *error);
 
-static bool gunzip(layer *self, uint8_t *to, size_t room, size_t *length, fm_error *error)
+static bool decompress(layer *self, uint8_t *to, size_t room, size_t *length, fm_error *error)
 {
     layer *below = self->below;
     fm_bytes out = fm_bytes_over(to, room);
@@ -88,7 +92,8 @@ static bool gunzip(layer *self, uint8_t *to, size_t room, size_t *length, fm_err
             return false;
         fm_bytes in = fm_bytes_over(below->buffer + below->start, below->end - below->start);
         ended = fm_bytes_left(&in) == 0;
-        if (!fm_gzip_unpack(&self->gzip, &in, &out, &self->failure))
+        if (self->is_gzip ? !fm_gzip_unpack(&self->gzip, &in, &out, &self->failure)
+                          : !fm_zstandard_unpack(&self->zstandard, &in, &out, &self->failure))
             return unpacking_failed(self, error);
         below->start = below->end - fm_bytes_left(&in);
     }
@@ -101,7 +106,7 @@ static bool produce(layer *self, uint8_t *to, size_t room, size_t *length, fm_er
     if (self->files)
         return fm_files_read(self->files, to, room, length, error);
     if (!self->archive)
-        return gunzip(self, to, room, length, error);
+        return decompress(self, to, room, length, error);
     la_ssize_t got = archive_read_data(self->archive, to, room);
     *length = (size_t)got;
     return got >= 0 || unpacking_failed(self, error);
@@ -181,7 +186,9 @@ static bool unpack(fm_input *input, bool *packed, fm_error *error)
     memcpy(above->member, below->member, sizeof above->member);
     if (!fill(below, FM_PACKING_BYTES, error))
         return false;
-    *packed = fm_gzip_has_magic(below->buffer + below->start, below->end - below->start);
+    above->is_gzip = fm_gzip_has_magic(below->buffer + below->start, below->end - below->start);
+    *packed = above->is_gzip ||
+              fm_zstandard_has_magic(below->buffer + below->start, below->end - below->start);
     if (*packed) {
         input->top = above;
         return true;
@@ -230,6 +237,7 @@ static void close_layers(fm_input *input)
         if (input->layers[i].archive)
             archive_read_free(input->layers[i].archive);
         fm_gzip_release(&input->layers[i].gzip);
+        fm_zstandard_release(&input->layers[i].zstandard);
         free(input->layers[i].buffer);
         input->layers[i] = (layer){0};
     }

@@ -5,9 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <time.h>
 
 #include "common/bits.h"
 #include "common/size.h"
+#include "trace/batch.h"
 #include "trace/parse/fields.h"
 
 static bool is_joiner(char character)
@@ -39,6 +41,24 @@ bool fm_table_says(fm_line cell, const char *words)
         words++;
     }
     return true;
+}
+
+/* Beside each kind's own name. Not digits or M, on which tools disagree. */
+static const char *const KIND_SYNONYMS[FM_KIND_COUNT] = {
+    [FM_FETCH] = "i|f|ifetch|instruction|p_fetch",
+    [FM_READ] = "r|rd|l|ld|load|p_mem_rd",
+    [FM_READ_OWN] = "rfo",
+    [FM_WRITE] = "w|wr|s|st|store|p_mem_wr",
+    [FM_WRITEBACK] = "wb",
+};
+
+bool fm_table_kind(fm_line cell, uint8_t *kind)
+{
+    for (*kind = 0; *kind < FM_KIND_COUNT; ++*kind)
+        if (fm_table_says(cell, fm_kind_name(*kind)) ||
+            (KIND_SYNONYMS[*kind] && fm_table_says(cell, KIND_SYNONYMS[*kind])))
+            return true;
+    return false;
 }
 
 fm_line fm_table_name(fm_line heading, fm_line *note)
@@ -134,10 +154,33 @@ bool fm_table_real(const char *name, fm_line cell, bool doubts_commas, long doub
                    fm_line_excerpt(cell).text, sizeof number.text - 1);
 }
 
+/* Reads such as 2025-03-04T09:15:00.000000500+00:00, as seconds since the first row's second. */
+static bool read_date(fm_table_clock *clock, fm_line cell, long double *seconds)
+{
+    fm_excerpt text = fm_line_excerpt(cell);
+    struct tm date = {0};
+    const char *rest = strptime(text.text, "%Y-%m-%d", &date);
+    if (!rest || !*rest || !(rest = strptime(rest + 1, "%H:%M:%S", &date)))
+        return false;
+    long double fraction = 0;
+    if (*rest == '.' || *rest == ',')
+        for (long double place = 0.1L; isdigit((unsigned char)*++rest); place /= 10)
+            fraction += place * (*rest - '0');
+    if (*rest && (!(rest = strptime(*rest == 'z' ? "Z" : rest, "%z", &date)) || *rest))
+        return false;
+    long offset = date.tm_gmtoff;
+    int64_t second = timegm(&date) - offset;
+    clock->start_second = clock->started ? clock->start_second : second;
+    *seconds = (long double)(second - clock->start_second) + fraction;
+    return true;
+}
+
 bool fm_table_time(fm_table_clock *clock, fm_line cell, uint64_t *time, fm_error *error)
 {
     long double now;
-    if (!fm_table_real("time", cell, clock->doubts_commas, &now, error))
+    if (cell.end - cell.at > 10 && cell.at[4] == '-' && read_date(clock, cell, &now))
+        now *= 1e12L / clock->picoseconds;
+    else if (!fm_table_real("time", cell, clock->doubts_commas, &now, error))
         return false;
     if (!clock->started)
         clock->start = now;

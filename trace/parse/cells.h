@@ -7,6 +7,9 @@
 /* Whether the cell is one of the `words` between bars, whatever its case, blanks and - _ or /. */
 bool fm_table_says(fm_line cell, const char *words);
 
+/* Whether the cell names a kind of record, such as "read", "W" or "write-back". */
+bool fm_table_kind(fm_line cell, uint8_t *kind);
+
 /* Parts "time [ns]" or "address (hex)" into a name and, unless that is NULL, a note. */
 fm_line fm_table_name(fm_line heading, fm_line *note);
 
@@ -26,6 +29,7 @@ bool fm_table_real(const char *name, fm_line cell, bool doubts_commas, long doub
 typedef struct {
     long double picoseconds; /* in the column's unit; 0 if it has none */
     long double start;
+    int64_t start_second; /* of times that are dates */
     bool started, doubts_commas;
 } fm_table_clock;
 

@@ -87,12 +87,21 @@ static bool starts_with_empty_cell(fm_line row, size_t columns)
     return columns ? signs + has_columns(counts, columns) + (counts.numbers > 0) >= 2 : signs;
 }
 
+bool fm_skip_radix_title(fm_line *row)
+{
+    static const char TITLE[] = "Radix - ";
+    const char *at = row->at + (row->at < row->end && *row->at == '"');
+    bool found =
+        row->end - at > (long)sizeof TITLE && strncasecmp(at, TITLE, sizeof TITLE - 1) == 0;
+    /* The whole first cell goes with a quote, and it is only the sample's number. */
+    row->at += found && at == row->at ? sizeof TITLE - 1 : 0;
+    return found;
+}
+
 /* Whether a line has only empty cells, or is a comment. */
 static bool is_filler(fm_line row, char delimiter, size_t columns)
 {
-    static const char RADIX_ROW[] = "Radix - "; /* under the names, in Vivado's exports */
-    if (row.end - row.at > (long)sizeof RADIX_ROW &&
-        memcmp(row.at, RADIX_ROW, sizeof RADIX_ROW - 1) == 0)
+    if (fm_skip_radix_title(&row))
         return true;
     fm_line start = row;
     fm_line cell = {0};

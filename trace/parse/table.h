@@ -37,6 +37,9 @@ bool fm_table_check_cells(const fm_table *table, size_t count, fm_error *error);
 bool fm_table_sort_cells(const fm_table *table, fm_line row, const size_t *columns, size_t count,
                          fm_line *cells, fm_error *error);
 
+/* Whether this is the row of bases in an export of Vivado's. If so, moves past its title. */
+bool fm_skip_radix_title(fm_line *row);
+
 /* Cuts the next cell off a row, without blanks or quotes around it. False when none is left. */
 bool fm_table_cell(fm_line *row, char delimiter, fm_line *cell);
 

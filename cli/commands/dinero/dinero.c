@@ -14,6 +14,8 @@ static void warn(const fm_chain *chain)
     else if ((setup->on_trigger || setup->off_trigger) && !chain->triggered &&
              !chain->pass->stopped)
         cli_say("warning: no record had a trigger's address");
+    else if (chain->taken == 0)
+        cli_say("warning: the input has no references");
 }
 
 static int simulate(cli_input *input, void *flags, fm_error *error)

@@ -11,6 +11,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
         return EXIT_USAGE;
     fm_merged merged = {0};
     bool ok = fm_merge(&merged, arguments->operands, (size_t)arguments->operand_count, error);
+    if (ok && merged.results->counts.references == 0)
+        ok = fm_fail(error, FM_NO_REFERENCES);
     if (ok) {
         const fm_part *part = &merged.first;
         if (part->cut)

@@ -146,6 +146,15 @@ int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
     const fm_per_cpu *sweep = cli_analyze(input, fm_per_cpu_analysis(&options), error);
     if (!sweep)
         return EXIT_FAILURE;
+    uint64_t references = 0;
+    for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
+        fm_use_counts uses = fm_per_cpu_result(sweep, 0, cpu).uses;
+        references += uses.reads + uses.writes;
+    }
+    if (references == 0) {
+        fm_error_set(error, "%s: " FM_NO_REFERENCES, input->name);
+        return EXIT_FAILURE;
+    }
     print(asked, tlbs ? tlb_results(sweep, &options.caches) : cli_per_cpu_results(sweep, &options));
     return EXIT_SUCCESS;
 }

@@ -62,6 +62,10 @@ static bool print(const simulation *self, fm_error *error)
     for (size_t i = 0; i < results.count; i++)
         all[i] = fm_shared_result(self->shared, i);
     results.all = all;
+    if (all->counts.references == 0 && !options->sweep.shard.count && !fm_is_estimated(header)) {
+        free(all);
+        return fm_fail(error, "%s: " FM_NO_REFERENCES, self->input->name);
+    }
     if (fm_is_time_sample(header))
         results.treatment = fm_treatment_name(options->treatment);
     if (fm_is_estimated(header) && !options->sweep.shard.count)

@@ -28,6 +28,7 @@ static void print_origin(const cli_input *input, const fm_summary *summary)
     fm_geometry cache = header->private_cache;
     printf("%-22s%s%s\n", "format", fm_reader_format(input->reader)->name,
            fm_reader_cut(input->reader) ? ", cut short" : "");
+    print_text("columns", fm_reader_layout(input->reader));
     printf("%-22s", "source");
     cli_print_text(stdout, header->source);
     printf("\n%-22s%s\n", "addresses", SPACES[header->address_space]);
@@ -123,6 +124,8 @@ static json_t *data_of(const cli_input *input, const fm_digest *digest, cli_styl
         cli_set_count(data, "timer_interrupts", ending->timer_interrupts);
     if (ending->has_exit_status)
         cli_set_count(data, "exit_status", ending->exit_status);
+    if (fm_reader_layout(input->reader)[0] && style == CLI_JSON)
+        json_object_set_new(data, "columns", fm_json_text(fm_reader_layout(input->reader)));
     if (header->recipe.command[0] && style == CLI_JSON)
         json_object_set_new(data, "recipe", recipe_data(&header->recipe));
     return data;

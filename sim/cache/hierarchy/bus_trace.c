@@ -79,5 +79,6 @@ bool fm_bus_trace_describe(const fm_cpus_setup *setup, fm_header *header, fm_err
     header->contents = FM_HAS_CPUS | FM_HAS_SIZES | (counts ? FM_HAS_INSTRUCTIONS : 0);
     header->private_cache = fm_outermost(setup)->geometry;
     header->time_unit = 0;
+    fm_recipe_note_change(&header->recipe, "put through private caches");
     return true;
 }

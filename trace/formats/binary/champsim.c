@@ -12,12 +12,14 @@ static const char *fault_of(const uint8_t *record)
     return fm_field(record, ADDRESS, SLOT_BYTES) ? NULL : "no instruction address";
 }
 
-/* A fourth load is rare, and rarer still with upper bits that dinero-binary would have as a size.
+/* An instruction's address has a top byte of all zeros or all ones. A fourth load is rare, and
+ * rarer still with upper bits that dinero-binary would have as a size.
  */
 static bool is_plausible(const uint8_t *record)
 {
     uint64_t upper = fm_field(record, RECORD_BYTES - 4, 2);
-    return !fault_of(record) && (upper == 0 || upper > 4096);
+    bool is_canonical = record[ADDRESS + 7] == 0 || record[ADDRESS + 7] == UINT8_MAX;
+    return !fault_of(record) && is_canonical && (upper == 0 || upper > 4096);
 }
 
 static void add_slots(fm_batch *batch, const uint8_t *record, size_t from, size_t to, uint8_t kind)

@@ -9,8 +9,10 @@
 static bool parse_map(fm_sampler *self, const fm_signal_map *map, bool needs_clock, fm_error *error)
 {
     fm_signals *signals = &self->signals;
-    if (!map->address || (needs_clock && !map->clock))
+    if (!map->address)
         return fm_signals_fail(signals, "this holds signals, so " FM_ASK_FOR_MAP, error);
+    if (needs_clock && !map->clock)
+        return fm_signals_fail(signals, "say which signal is the clock, with --clock", error);
     if (!fm_bundle_parse(&self->clock, "--clock", map->clock, false, signals, error) ||
         !fm_bundle_parse(&self->valid, "--valid", map->valid, false, signals, error) ||
         !fm_bundle_parse(&self->write, "--write", map->write, false, signals, error) ||
@@ -39,9 +41,11 @@ bool fm_sampler_start(fm_source *source, bool needs_clock, fm_error *error)
 
 typedef enum { NO, YES, DOUBTFUL } truth;
 
-/* A condition holds when all its bits are 1. */
+/* A condition holds when all its bits are 1, or with a | in front when any is. */
 static truth truth_of(const fm_bundle *bundle, fm_logic_level level)
 {
+    if (bundle->any)
+        return level.bits & ~level.unknown ? YES : level.unknown ? DOUBTFUL : NO;
     uint64_t all = bundle->width ? UINT64_MAX >> (FM_SIGNAL_BITS_MAX - bundle->width) : 0;
     return (level.bits | level.unknown) != all ? NO : level.unknown ? DOUBTFUL : YES;
 }
@@ -58,8 +62,10 @@ static bool take_cycle(fm_source *source, uint64_t time, fm_error *error)
     truth valid = truth_of(&self->valid, levels[0]);
     self->edges++;
     self->doubtful += valid == DOUBTFUL;
-    if (valid != YES)
+    if (valid != YES) {
+        self->repeats = 0;
         return true;
+    }
     for (size_t i = 0; i < FIELDS; i++) {
         if (!fm_bundle_level(bundles[i], now, &levels[i], error))
             return false;
@@ -74,6 +80,8 @@ static bool take_cycle(fm_source *source, uint64_t time, fm_error *error)
         return fm_fail(error, "--cpu is %" PRIu64 ", but CPUs go up to %d", levels[CPU].bits,
                        FM_CPUS_MAX - 1);
     bool writes = self->write.count && truth_of(&self->write, levels[WRITE]) == YES;
+    self->partial +=
+        !writes && self->write.count == 1 && levels[WRITE].bits && !self->write.terms[0].inverted;
     bool fetches = self->fetch.count && truth_of(&self->fetch, levels[FETCH]) == YES;
     self->batch->times[self->batch->count] = time;
     fm_batch_add(self->batch, (fm_record){levels[ADDRESS].bits << shift, 1,
@@ -105,10 +113,15 @@ static void warn_at_end(fm_source *source)
 {
     const fm_sampler *self = source->state;
     const fm_term *lowest = &self->address.terms[self->address.count - 1];
-    int lowest_bit = FM_MIN(lowest->signal->left, lowest->signal->right);
+    int lowest_bit = self->address.lowest_bit;
     if (lowest_bit > 0 && source->signals->address_shift == 0)
         fm_source_warn(source, "'%s' starts at bit %d; byte addresses need --address-shift %d",
                        lowest->signal->name, lowest_bit, lowest_bit);
+    if (self->partial)
+        fm_source_warn(source,
+                       "only some bits of --write were 1 in %s, taken as no write; for byte "
+                       "strobes, give --write '|%s'",
+                       fm_count_of(self->partial, "cycle").text, source->signals->write);
     if (self->doubtful)
         fm_source_warn(source, "--valid was x, z or empty in %s, taken as not valid",
                        fm_count_of(self->doubtful, "cycle").text);
@@ -122,13 +135,16 @@ bool fm_sampler_next(fm_source *source, const fm_batch **batch, fm_error *error)
     fm_sampler *self = source->state;
     fm_batch_clear(self->batch);
     while (!self->ended && self->batch->count < FM_BATCH_USUAL_RECORDS) {
-        uint64_t time = 0;
-        if (!self->advance(source, &time, &self->ended, error))
+        if (self->repeats) {
+            self->repeats--;
+            self->time++;
+        } else if (!self->advance(source, &self->time, &self->ended, error)) {
             return false;
+        }
         if (self->ended) {
             warn_at_end(source);
-        } else if (!take_moment(source, time, error)) {
-            self->locate(source, time, error);
+        } else if (!take_moment(source, self->time, error)) {
+            self->locate(source, self->time, error);
             return false;
         }
     }

@@ -16,6 +16,10 @@ typedef struct fm_sampler {
     /* Puts the place of the present moment in front of the error. */
     void (*locate)(const fm_source *source, uint64_t time, fm_error *error);
 
+    /* `advance` may set this: the further units of time for which the levels hold, each a cycle. */
+    uint64_t repeats;
+
+    uint64_t time, partial; /* of the present moment; the cycles with only some bits of --write */
     fm_bundle clock, valid, write, fetch, address, cpu;
     fm_batch *batch;
     uint64_t edges, records, doubtful;

@@ -70,7 +70,7 @@ static int likeness(const char *full, const char *name)
     if (strlen(full) < length)
         return 0;
     const char *tail = full + strlen(full) - length;
-    if ((tail > full && tail[-1] != '.') || strcasecmp(tail, name) != 0)
+    if ((tail > full && tail[-1] != '.' && tail[-1] != '/') || strcasecmp(tail, name) != 0)
         return 0;
     return 1 + (tail == full) + 2 * (strcmp(tail, name) == 0);
 }
@@ -112,6 +112,7 @@ static bool add_term(parser *self, fm_signal *signal, unsigned shift, unsigned w
                        FM_SIGNAL_BITS_MAX);
     bundle->terms[bundle->count++] = (fm_term){signal, shift, width, self->inverted, whole};
     bundle->width += width;
+    bundle->lowest_bit = FM_MIN(signal->left, signal->right) + (int)shift;
     signal->used = true;
     return true;
 }
@@ -151,7 +152,25 @@ static bool add_range(parser *self, const char *stem, int high, int low, fm_erro
         if (!add_term(self, signal, 0, 1, true, error))
             return false;
     }
+    self->bundle->lowest_bit = (*stem | 0x20) == 'a' ? low : 0;
     return true;
+}
+
+/* Some simulators declare a vector as a signal for each bit: NAME[7], NAME[6] and so on. */
+static bool add_split_vector(parser *self, const char *name, fm_error *error)
+{
+    int high = -1;
+    int low = 0;
+    for (int bit = 0; bit < FM_SIGNAL_BITS_MAX; bit++) {
+        char pin[TERM_MAX + 16];
+        fm_signal *signal;
+        snprintf(pin, sizeof pin, "%s[%d]", name, bit);
+        if (!find(self->signals, pin, &signal, error))
+            return false;
+        low = signal && high < 0 ? bit : low;
+        high = signal ? bit : high;
+    }
+    return high < 0 ? missing(self, name, error) : add_range(self, name, high, low, error);
 }
 
 /* Takes the digits off the end of the text. */
@@ -220,17 +239,17 @@ static bool add_text(parser *self, const char *start, const char *end, bool whol
     int first;
     int last;
     if (!cut_range(stem, &first, &last))
-        return missing(self, name, error);
+        return add_split_vector(self, name, error);
     return add_range(self, stem, FM_MAX(first, last), FM_MIN(first, last), error);
 }
 
 bool fm_bundle_parse(fm_bundle *bundle, const char *option, const char *text, bool number,
                      fm_signals *signals, fm_error *error)
 {
-    *bundle = (fm_bundle){.option = option};
+    *bundle = (fm_bundle){.option = option, .any = !number && text && *text == '|'};
     parser self = {bundle, signals, false};
     bool lone = text && !strchr(text, ',');
-    for (const char *at = text; at;) {
+    for (const char *at = bundle->any ? text + 1 : text; at;) {
         const char *end = strchrnul(at, ',');
         if (!add_text(&self, at, end, number && lone, error))
             return fm_fail_at(error, "%s", option);

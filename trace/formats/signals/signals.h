@@ -18,6 +18,7 @@ typedef struct {
     char *key;       /* signals with one key are one; may be NULL */
     unsigned width;  /* 0: a number of any width */
     int left, right; /* the numbers of its highest and lowest bit */
+    unsigned radix;  /* of its bare numbers, if the capture says */
     bool used;
     fm_logic_level now, before;
 } fm_signal;
@@ -40,6 +41,8 @@ typedef struct {
     const char *option;
     size_t count;
     unsigned width;
+    bool any;       /* as a condition, it holds if any bit is 1, and not only if all are */
+    int lowest_bit; /* the number that its last bit has in its vector, or among pins A7, A6... */
     fm_term terms[FM_SIGNAL_BITS_MAX];
 } fm_bundle;
 

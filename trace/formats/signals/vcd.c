@@ -6,10 +6,15 @@
 #include <strings.h>
 
 #include "common/bits.h"
+#include "common/map.h"
+#include "common/size.h"
 #include "trace/formats/signals/sampler.h"
 #include "trace/parse/fields.h"
 
 enum { TEXT_MAX = 1024, SCOPES_MAX = 256 };
+
+/* More samples than an analyzer inside an FPGA holds. */
+enum { HELD_MAX = 1 << 20 };
 
 typedef struct {
     fm_sampler sampler;
@@ -20,6 +25,8 @@ typedef struct {
     size_t depth;
     uint64_t time;
     bool finished;
+    fm_map keys;                           /* the hash of each code that was declared */
+    uint64_t undeclared, first_undeclared; /* changes to other codes, and the line of the first */
 } reading;
 
 static size_t length_of(fm_line token)
@@ -31,6 +38,14 @@ static bool is(fm_line token, const char *word)
 {
     return token.at && length_of(token) == strlen(word) &&
            strncasecmp(token.at, word, length_of(token)) == 0;
+}
+
+static uint64_t hash_of(fm_line key)
+{
+    uint64_t hash = 0;
+    for (; key.at < key.end; key.at++)
+        hash = hash * 131 + (uint8_t)*key.at;
+    return hash >> 1 ^ (hash & 1) << 62;
 }
 
 /* The token holds until the next call. At the end, token->at is NULL. */
@@ -122,7 +137,8 @@ static bool declare(fm_source *source, char *text, fm_error *error)
         signal->right = (int)right;
     }
     signal->key = strdup(key);
-    return signal->key || fm_fail_memory(error);
+    *fm_map_at(&self->keys, hash_of((fm_line){key, strchr(key, '\0')})) = 1;
+    return (signal->key || fm_fail_memory(error)) && fm_map_check(&self->keys, error);
 }
 
 static bool enter_scope(fm_source *source, char *text, fm_error *error)
@@ -166,10 +182,11 @@ static bool read_definitions(fm_source *source, fm_error *error)
 }
 
 /* A short vector is extended to the left with 0, or with x if it starts with one. VHDL's weak
- * levels count as strong ones. */
+ * levels count as strong ones. A signal of no width has no digits, and PyMTL writes 0b in front. */
 static bool level_of(fm_line digits, fm_logic_level *level)
 {
-    *level = (fm_logic_level){0};
+    *level = (fm_logic_level){0, digits.at == digits.end ? UINT64_MAX : 0};
+    digits.at += length_of(digits) > 2 && strncasecmp(digits.at, "0b", 2) == 0 ? 2 : 0;
     for (const char *at = digits.at; at < digits.end; at++) {
         bool unknown = *at && strchr("xXzZuUwW-", *at);
         if (!unknown && (!*at || !strchr("01lLhH", *at)))
@@ -179,7 +196,7 @@ static bool level_of(fm_line digits, fm_logic_level *level)
         level->bits = level->bits << 1 | (*at == '1' || *at == 'h' || *at == 'H');
         level->unknown = level->unknown << 1 | unknown;
     }
-    return digits.at < digits.end;
+    return true;
 }
 
 /* "0KEY", "b0101 KEY", or a real or a string, which are of no use here. */
@@ -197,6 +214,8 @@ static bool read_change(fm_source *source, fm_line token, fm_error *error)
         return false;
     if (key.at == key.end)
         return reject(source, "a value has no signal's code after it", error);
+    if (!fm_map_get(&self->keys, hash_of(key)) && self->undeclared++ == 0)
+        self->first_undeclared = self->lines.number;
     for (size_t i = 0; i < self->sampler.used_count; i++) {
         fm_signal *signal = self->sampler.used[i];
         if (strlen(signal->key) != length_of(key) ||
@@ -224,6 +243,10 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
     reading *self = source->state;
     *time = self->time;
     *ended = self->finished;
+    if (*ended && self->undeclared)
+        fm_source_warn(source,
+                       "ignored %s to codes that no $var declares; the first is on line %" PRIu64,
+                       fm_count_of(self->undeclared, "change").text, self->first_undeclared);
     while (!self->finished && self->time == *time) {
         fm_line token;
         char ignored[TEXT_MAX];
@@ -240,6 +263,25 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
                                     : !read_change(source, token, error)) {
             return false;
         }
+    }
+    if (!source->signals->clock && self->time > *time)
+        self->sampler.repeats = self->time - *time - 1;
+    return self->sampler.repeats < HELD_MAX ||
+           reject(
+               source,
+               "nothing changes for so long that its units of time cannot be samples; give --clock",
+               error);
+}
+
+/* An analyzer inside an FPGA has no clock among its signals, since each unit of time is a sample.
+ */
+static bool lacks_clock(const fm_signals *signals)
+{
+    for (size_t i = 0; i < signals->count; i++) {
+        const char *dot = strrchr(signals->all[i].name, '.');
+        const char *name = dot ? dot : signals->all[i].name;
+        if (strcasestr(name, "clk") || strcasestr(name, "clock"))
+            return false;
     }
     return true;
 }
@@ -274,13 +316,22 @@ static bool open_vcd(fm_source *source, fm_error *error)
         return false;
     self->sampler.advance = advance;
     self->sampler.locate = locate;
-    return fm_lines_open(&self->lines, source->input, error) && read_definitions(source, error) &&
-           fm_sampler_start(source, true, error);
+    if (!fm_lines_open(&self->lines, source->input, error) || !read_definitions(source, error))
+        return false;
+    if (!source->signals->clock)
+        fm_source_warn(source, "with no --clock, each unit of its time is taken as a cycle");
+    return fm_sampler_start(source, !lacks_clock(&self->sampler.signals), error);
+}
+
+static void close_vcd(fm_source *source)
+{
+    fm_map_release(&((reading *)source->state)->keys);
+    fm_sampler_close(source);
 }
 
 const fm_format fm_format_vcd = {
     .name = "vcd",
     .contents = FM_HAS_TIMES,
     .signals = true,
-    .read = &(const fm_read_operations){fit, open_vcd, fm_sampler_next, fm_sampler_close},
+    .read = &(const fm_read_operations){fit, open_vcd, fm_sampler_next, close_vcd},
 };

@@ -24,12 +24,6 @@ static const struct {
     [TIME] = {"time", "timestamp", FM_HAS_TIMES, UINT64_MAX},
 };
 
-/* Beside each kind's own name. Not digits or M, on which tools disagree. */
-static const char *const KIND_SYNONYMS[FM_KIND_COUNT] = {
-    [FM_FETCH] = "i|f|ifetch|instruction", [FM_READ] = "r|rd|l|ld|load", [FM_READ_OWN] = "rfo",
-    [FM_WRITE] = "w|wr|s|st|store",        [FM_WRITEBACK] = "wb",
-};
-
 typedef struct {
     fm_table table;
     fm_lines lines;
@@ -146,10 +140,11 @@ static bool looks_hexadecimal(reading *self, fm_glimpse glimpse)
 
 static bool parse_kind(fm_line cell, uint64_t *kind, fm_error *error)
 {
-    for (*kind = 0; *kind < FM_KIND_COUNT; ++*kind)
-        if (fm_table_says(cell, fm_kind_name((fm_kind)*kind)) ||
-            (KIND_SYNONYMS[*kind] && fm_table_says(cell, KIND_SYNONYMS[*kind])))
-            return true;
+    uint8_t named;
+    if (fm_table_kind(cell, &named)) {
+        *kind = named;
+        return true;
+    }
     return fm_fail(error, "'%s' is not a kind, such as read, write, fetch, write-back, r, w or i",
                    fm_line_excerpt(cell).text);
 }

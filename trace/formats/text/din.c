@@ -15,14 +15,6 @@ static const char *parse(fm_line *line, fm_parsed_line *parsed)
     return fm_scan_number(line, 16, UINT64_MAX, &record->address) ? NULL : FM_BAD_ADDRESS;
 }
 
-static const char *caution(fm_line rest)
-{
-    return fm_scan_choice(&rest, "rw", &(unsigned){0}) && fm_scan_end(&rest)
-               ? "din ignores the r or w after an address. If the first field is a CPU, put the "
-                 "line 'cpu address kind' on top; if it is a count, give --from ramulator"
-               : NULL;
-}
-
 static inline const char *scan_line(const char *at, fm_parsed_line *parsed)
 {
     unsigned label = (unsigned)(at[0] - '0');
@@ -50,6 +42,6 @@ const fm_format fm_format_din = {
     .kinds = FM_DINERO_KINDS,
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax = &(const fm_line_syntax){"LABEL ADDRESS, such as '0 7fff20'", parse, print, scan,
-                                      .caution = caution},
+    .syntax =
+        &(const fm_line_syntax){"LABEL ADDRESS, such as '0 7fff20'", parse, print, .scan = scan},
 };

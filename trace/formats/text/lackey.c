@@ -78,6 +78,8 @@ const fm_format fm_format_lackey = {
     .kinds = FM_KIND_BIT(FM_FETCH) | FM_KIND_BIT(FM_READ) | FM_KIND_BIT(FM_WRITE),
     .read = &fm_line_reading,
     .write = &fm_line_writing,
-    .syntax = &(const fm_line_syntax){"KIND ADDRESS,SIZE, such as ' L 007fff20,8'", parse, print,
-                                      .scan = scan},
+    .syntax =
+        &(const fm_line_syntax){"KIND ADDRESS,SIZE, such as ' L 007fff20,8'. If this is the "
+                                "program's own output, keep that apart with Valgrind's --log-file",
+                                parse, print, .scan = scan},
 };

@@ -12,7 +12,8 @@ typedef struct {
 
 static const char *parse(const fm_line_syntax *syntax, fm_line *line, fm_parsed_line *parsed)
 {
-    *parsed = (fm_parsed_line){.count = !fm_is_commentary(*line)};
+    *parsed = (fm_parsed_line){.count = !fm_is_commentary(*line), .records = parsed->records};
+    parsed->records[0] = (fm_record){0};
     return parsed->count ? syntax->parse(line, parsed) : NULL;
 }
 
@@ -26,7 +27,8 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
     int good = 0;
     int bad = 0;
     for (fm_line line; fm_glimpse_line(&rest, &lines, &line);) {
-        fm_parsed_line parsed;
+        fm_record records[FM_RECORDS_PER_LINE];
+        fm_parsed_line parsed = {.records = records};
         if (parse(format->syntax, &line, &parsed))
             bad++;
         else
@@ -41,33 +43,34 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
 static void heed_first_record(fm_source *source, fm_glimpse glimpse, fm_lines *lines)
 {
     const fm_line_syntax *syntax = source->format->syntax;
-    fm_parsed_line first = {0};
+    fm_record records[FM_RECORDS_PER_LINE];
+    fm_parsed_line first = {.records = records};
     fm_line line = {0};
     fm_lines_start(lines, glimpse.bytes, glimpse.length);
     while (first.count == 0 && fm_glimpse_line(&glimpse, lines, &line))
         parse(syntax, &line, &first);
     if (first.instructions > 0)
         source->header.contents |= FM_HAS_INSTRUCTIONS;
-    if (first.count && syntax->caution && syntax->caution(line))
-        fm_source_warn(source, "%s", syntax->caution(line));
 }
 
 static bool take_line(fm_source *source, fm_batch *batch, fm_line line, fm_error *error)
 {
     const fm_format *format = source->format;
     bool counted = source->header.contents & FM_HAS_INSTRUCTIONS;
-    fm_parsed_line parsed;
+    fm_record records[FM_RECORDS_PER_LINE];
+    fm_parsed_line parsed = {.records = records};
     fm_line rest = line;
     const char *cause = parse(format->syntax, &rest, &parsed);
     if (!cause && parsed.count && counted != (parsed.instructions > 0))
         cause = "some lines count instructions and others do not";
     if (cause)
-        return fm_fail(error, "%s, in '%s'.\nA line of %s is %s.", cause,
-                       fm_line_excerpt(line).text, format->name, format->syntax->shape);
+        return fm_fail(error,
+                       "%s, in '%s'.\nA line of %s is %s.\nFor another layout, give --columns.",
+                       cause, fm_line_excerpt(line).text, format->name, format->syntax->shape);
     for (unsigned i = 0; i < parsed.count; i++)
         fm_batch_add(batch, parsed.records[i]);
     if (parsed.instructions)
-        fm_batch_add_instructions(batch, 0, parsed.instructions);
+        fm_batch_add_instructions(batch, records[0].cpu, parsed.instructions);
     return true;
 }
 

@@ -6,11 +6,12 @@
 #include "trace/format.h"
 #include "trace/parse/fields.h"
 
-enum { FM_RECORDS_PER_LINE = 2, FM_PRINTED_LINE_MAX = 80 };
+/* A vector instruction has an access for each element. A plain line has at most two records. */
+enum { FM_RECORDS_PER_LINE = 2048, FM_RECORDS_PER_PLAIN_LINE = 2, FM_PRINTED_LINE_MAX = 80 };
 
 typedef struct {
-    unsigned count; /* starts at 1; a line of the format's own commentary sets 0 */
-    fm_record records[FM_RECORDS_PER_LINE];
+    unsigned count;        /* starts at 1; a line of the format's own commentary sets 0 */
+    fm_record *records;    /* the first starts zeroed */
     uint64_t instructions; /* that the line stands for: some on every line, or on none */
 } fm_parsed_line;
 
@@ -24,8 +25,6 @@ struct fm_line_syntax {
     uint64_t (*scan)(fm_line *text, fm_batch *batch);
     /* May be NULL. Corrects the fit of text that parses, but could be in another format. */
     int (*weigh)(fm_glimpse glimpse, int fit);
-    /* May be NULL. Gives a warning about what `parse` left of the first record's line, or NULL. */
-    const char *(*caution)(fm_line rest);
 };
 
 extern const fm_read_operations fm_line_reading;
@@ -35,6 +34,7 @@ extern const fm_write_operations fm_line_writing;
 typedef char *fm_line_printer(const fm_sink *sink, char *out, const fm_batch *batch, size_t i);
 bool fm_write_lines(fm_sink *sink, const fm_batch *batch, fm_line_printer *print, fm_error *error);
 
+#define FM_TOO_MANY_ACCESSES "the instruction has more than 2,047 accesses"
 #define FM_BAD_ADDRESS "the address is not a hexadecimal number of at most 64 bits"
 
 #endif

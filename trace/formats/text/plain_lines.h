@@ -79,7 +79,8 @@ static inline uint64_t fm_scan_plain_lines(fm_line *text, fm_batch *batch, fm_pl
     const char *at = text->at;
     for (const char *end = text->end;
          end - at >= FM_PLAIN_LINE_MAX && count < FM_BATCH_USUAL_RECORDS; lines++) {
-        fm_parsed_line parsed = {.count = 1};
+        fm_record records[FM_RECORDS_PER_PLAIN_LINE] = {0};
+        fm_parsed_line parsed = {.count = 1, .records = records};
         const char *next = scan(at, &parsed);
         if (!next)
             break;

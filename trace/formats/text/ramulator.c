@@ -52,7 +52,7 @@ static void examine(fm_line line, evidence *found)
 {
     enum { LINE_SIZE = 64, LONG_ADDRESS = 1000 };
     fm_line fields = line;
-    fm_parsed_line parsed = {.count = 1};
+    fm_parsed_line parsed = {.count = 1, .records = (fm_record[FM_RECORDS_PER_PLAIN_LINE]){{0}}};
     if (fm_is_commentary(line) || parse(&line, &parsed))
         return;
     uint64_t address = parsed.records[0].address;
