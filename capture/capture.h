@@ -17,9 +17,12 @@ typedef struct {
     fm_header header;
     fm_summary summary;
     fm_heartbeat monitor; /* its latest word */
+    uint64_t buffered;    /* records that wait in its buffer */
     uint64_t bytes;       /* from the link */
     uint64_t dropped_packets, damaged_bytes, resend_requests, lost_frames;
-    uint64_t store_time; /* nanoseconds spent waiting for the disk */
+    uint64_t store_time;     /* nanoseconds spent waiting for the disk */
+    unsigned later_captures; /* in a recording; they were not read */
+    bool discarded;          /* the command did not start, so the output is as it was */
 } fm_capture_status;
 
 typedef struct {

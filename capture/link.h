@@ -3,6 +3,7 @@
 #ifndef FM_CAPTURE_LINK_H
 #define FM_CAPTURE_LINK_H
 
+#include "common/status.h"
 #include "trace/header.h"
 
 typedef struct fm_link fm_link;
@@ -32,12 +33,15 @@ typedef struct {
     void (*close)(fm_link *link);
     /* Optional. Says what the link knows of the run, once the last records have come. */
     void (*conclude)(fm_link *link, fm_ending *ending);
+    /* Optional. Whether the workload has started yet. */
+    fm_start (*start)(fm_link *link);
 } fm_link_operations;
 
 struct fm_link {
     const fm_link_operations *operations;
     const char *name;
     unsigned patience; /* milliseconds of silence after which the monitor counts as gone */
+    bool is_file;      /* a recording that can be read to its end without waiting */
     uint64_t dropped;  /* packets that the host itself is known to have lost */
 };
 

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "trace/ending.h"
 #include "trace/io/output.h"
 
 enum {
@@ -48,8 +49,9 @@ static bool run_pilot(fm_capture_plan *real, const char *path, fm_pilot_options 
     options->class_bits = FM_MIN(FM_CLASS_BITS_MAX, status.monitor.class_bits_max);
     if (!is_wanted(&real->capture, &status))
         return fm_fail(error, "stopped in the pilot run");
-    return workload.cancelled || workload.status == 0 ||
-           fm_fail(error, "the command failed in the pilot run");
+    return (workload.cancelled && !status.discarded) || workload.status == 0 ||
+           fm_fail(error, "the command failed in the pilot run, with %s",
+                   fm_explain_status(&status.header, workload.status).message);
 }
 
 static bool plan_from(const char *path, const fm_pilot_options *options, fm_capture_plan *plan,

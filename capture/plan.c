@@ -73,16 +73,29 @@ bool fm_capture_plan_check(const fm_capture_plan *plan, fm_error *error)
            fm_fail(error, "standard output cannot be rotated");
 }
 
+/* An earlier file gives way only to the trace of a command that has started. A capture that was
+ * stopped sooner leaves its empty trace if that costs nothing. */
+static bool settle(fm_link *link, fm_store *store, fm_capture_status *status, fm_error *error)
+{
+    fm_start start = link->operations->start(link);
+    status->discarded =
+        start == FM_START_FAILED || (start == FM_START_AWAITED && fm_store_overwrites(store));
+    return status->discarded || fm_store_release(store, error);
+}
+
 bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
                 fm_workload_result *workload, fm_error *error)
 {
     *workload = (fm_workload_result){.cancelled = true};
     fm_store *store = fm_store_open(&plan->store, error);
     fm_link *link = store ? fm_source_open(&plan->source, error) : NULL;
-    bool ok = link && fm_capture_run(link, store, &plan->capture, status, error);
+    bool ok = link && (!link->operations->start || fm_store_hold(store, error)) &&
+              fm_capture_run(link, store, &plan->capture, status, error);
     fm_error later;
     if (link && link->operations->finish)
         ok &= link->operations->finish(link, workload, ok ? error : &later);
+    if (link && link->operations->start)
+        ok &= settle(link, store, status, ok ? error : &later);
     if (link)
         link->operations->close(link);
     fm_store_close(store);

@@ -6,6 +6,7 @@
 #include "capture/capture.h"
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/memory.h"
 
 /* The monitor stays after QUIT, long enough to answer again if its answer was lost. */
 #define LINGER (300 * FM_MILLISECOND)

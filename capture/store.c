@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "common/identifier.h"
+#include "common/memory.h"
 #include "trace/io/files.h"
 #include "trace/writer.h"
 
@@ -26,7 +27,7 @@ struct fm_store {
     fm_writer *writer;
     uint64_t identifier;
     uint32_t part;
-    bool made_folder;
+    bool made_folder, held, finished;
     uint64_t opened_at, flushed_at;
 };
 
@@ -90,6 +91,26 @@ void fm_store_close(fm_store *store)
     free(store);
 }
 
+bool fm_store_hold(fm_store *store, fm_error *error)
+{
+    store->held = true;
+    return fm_output_hold(store->output, error);
+}
+
+bool fm_store_release(fm_store *store, fm_error *error)
+{
+    if (!store->held)
+        return true;
+    store->held = false;
+    fm_output_release(store->output);
+    return !store->finished || fm_output_commit(store->output, error);
+}
+
+bool fm_store_overwrites(const fm_store *store)
+{
+    return store->held && fm_output_overwrites(store->output);
+}
+
 static bool part_is_done(const fm_store *store)
 {
     const fm_store_options *options = &store->options;
@@ -109,7 +130,8 @@ static bool start_next_part(fm_store *store, fm_error *error)
 bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *batch,
                      fm_error *error)
 {
-    if (store->writer && batch->count > 0 && part_is_done(store) && !start_next_part(store, error))
+    if (store->writer && !store->held && batch->count > 0 && part_is_done(store) &&
+        !start_next_part(store, error))
         return false;
     if (!store->writer) {
         fm_header part = *header;
@@ -132,5 +154,6 @@ bool fm_store_finish(fm_store *store, const fm_ending *ending, fm_error *error)
     if (!store->writer)
         return true;
     fm_writer_set_ending(store->writer, ending);
-    return fm_writer_finish(store->writer, error) && fm_output_commit(store->output, error);
+    store->finished = fm_writer_finish(store->writer, error);
+    return store->finished && (store->held || fm_output_commit(store->output, error));
 }

@@ -18,6 +18,13 @@ typedef struct fm_store fm_store;
 fm_store *fm_store_open(const fm_store_options *options, fm_error *error);
 void fm_store_close(fm_store *store);
 
+/* Changes no file until fm_store_release, not even at the finish. Comes before the first batch. */
+bool fm_store_hold(fm_store *store, fm_error *error);
+bool fm_store_release(fm_store *store, fm_error *error);
+
+/* While the store is held: whether there is an earlier file to lose. */
+bool fm_store_overwrites(const fm_store *store);
+
 /* The header is the same in every call. An empty batch lets older ones reach the file. */
 bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *batch,
                      fm_error *error);

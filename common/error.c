@@ -2,7 +2,6 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 void fm_error_set(fm_error *error, const char *format, ...)
 {
@@ -21,12 +20,4 @@ void fm_error_locate(fm_error *error, const char *format, ...)
     vsnprintf(place.message, sizeof place.message, format, arguments);
     va_end(arguments);
     fm_error_set(error, "%s: %s", place.message, cause.message);
-}
-
-void *fm_allocate(size_t count, size_t size, fm_error *error)
-{
-    void *memory = calloc(count ? count : 1, size);
-    if (!memory)
-        (void)fm_fail_memory(error);
-    return memory;
 }

@@ -15,9 +15,5 @@ void fm_error_locate(fm_error *error, const char *format, ...) FM_PRINTF(2);
 /* These set the error and are false, for `return fm_fail(error, ...)`. */
 #define fm_fail(...) (fm_error_set(__VA_ARGS__), false)
 #define fm_fail_at(...) (fm_error_locate(__VA_ARGS__), false)
-#define fm_fail_memory(error) fm_fail(error, "out of memory")
-
-/* Zeroed memory for free(), or NULL and an error. */
-void *fm_allocate(size_t count, size_t size, fm_error *error);
 
 #endif

@@ -48,5 +48,5 @@ void fm_map_release(fm_map *map)
 
 bool fm_map_check(const fm_map *map, fm_error *error)
 {
-    return !map->failed || fm_fail(error, "out of memory: the trace touches too many lines");
+    return !map->failed || fm_fail_memory(error, "the lines that the trace touches");
 }

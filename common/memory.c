@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "common/bits.h"
+#include "common/size.h"
 
 /* A file that is missing, or says "max", sets no limit. */
 static uint64_t limit_in(const char *root, const char *group, const char *name)
@@ -71,4 +72,24 @@ bool fm_memory_check(double bytes, const char *advice, fm_error *error)
            fm_fail(error,
                    "these caches need up to %.1f GiB to simulate, but there are %.1f GiB; %s",
                    bytes / GIB, (double)fm_memory_size() / GIB, advice);
+}
+
+void fm_error_set_memory(fm_error *error, const char *purpose)
+{
+    enum { MIB = 1 << 20 };
+    fm_error_set(error,
+                 "out of memory for %s; the process may use %s MiB in all. Raise that limit "
+                 "(ulimit -v, or the job's), or take fewer --threads, fewer caches or a sample",
+                 purpose, fm_count_text(fm_memory_size() / MIB).text);
+}
+
+void *fm_allocate(size_t count, size_t size, fm_error *error)
+{
+    void *memory = calloc(count ? count : 1, size);
+    if (!memory) {
+        char purpose[64];
+        snprintf(purpose, sizeof purpose, "%.0f more bytes", (double)count * (double)size);
+        fm_error_set_memory(error, purpose);
+    }
+    return memory;
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 
 struct fm_pool {
     pthread_mutex_t lock;

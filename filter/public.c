@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "filter/pipeline.h"
 #include "filter/sample.h"
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "filter/mru.h"
 
 enum { STANDARD_SIZE_BITS = 20, STANDARD_LINES = 32 | 64, LINE_SIZES_MAX = 16 };

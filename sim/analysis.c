@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/size.h"
 
 /* Returns false, with the trace's name in front of the error. */
@@ -84,11 +85,36 @@ static bool advance(fm_analysis *analysis, uint64_t references, fm_error *error)
     return ok;
 }
 
+/* A CPU's own references are mostly smaller than this, and a cache's lines are not. */
+enum { BUS_LINE_MIN = 16 };
+
+static void note_sizes(fm_pass *pass, const fm_batch *batch)
+{
+    uint16_t least = pass->least_size ? pass->least_size : UINT16_MAX;
+    if (least < BUS_LINE_MIN || pass->header->private_cache.size)
+        return;
+    for (size_t i = 0; i < batch->count; i++) {
+        uint16_t size = fm_kind_is_cacheable(batch->kinds[i]) ? batch->sizes[i] : UINT16_MAX;
+        least = FM_MIN(least, size);
+    }
+    pass->least_size = FM_MAX(least, 1);
+}
+
+unsigned fm_pass_bus_line_size(const fm_pass *pass)
+{
+    bool of_lines = pass->least_size >= BUS_LINE_MIN && fm_is_power_of_two(pass->least_size);
+    return pass->bus_line_size                ? pass->bus_line_size
+           : pass->header->private_cache.size ? pass->header->private_cache.line_size
+           : of_lines                         ? pass->least_size
+                                              : 0;
+}
+
 bool fm_pass_feed(void *context, const fm_batch *batch, fm_error *error)
 {
     fm_pass *pass = context;
     fm_analysis *const last = pass->analyses + pass->count;
     (pass->counts_records ? fm_summary_add : fm_summary_add_events)(&pass->summary, batch);
+    note_sizes(pass, batch);
     size_t first = 0;
     do {
         uint64_t allowed = UINT64_MAX;

@@ -74,8 +74,10 @@ struct fm_pass {
     bool counts_records;    /* the summary has totals of the records, even of a full trace */
     bool stopped;           /* the rest of the trace is not wanted */
     struct fm_sweep *sweep; /* of LRU caches, which later analyses may read and need not repeat */
+    unsigned bus_line_size; /* of private caches that it puts in front of the others */
 
     fm_summary summary;
+    uint16_t least_size; /* of the references so far, until one is too small to be a line */
     size_t count;
     fm_analysis analyses[FM_PASS_ANALYSES_MAX];
 };
@@ -92,6 +94,9 @@ bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error);
 
 /* Feeds them one batch that comes from elsewhere. */
 fm_batch_taker fm_pass_feed;
+
+/* The line size of the caches that the trace has passed through, or 0 if there seem to be none. */
+unsigned fm_pass_bus_line_size(const fm_pass *pass);
 
 /* Finishes the analyses, in the order in which they were added. */
 bool fm_pass_finish(fm_pass *pass, fm_error *error);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "sim/analyses/shared.h"
 
 struct fm_simulation {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/pages.h"
 
 static const size_t RECORD_BYTES = 2 * sizeof(uint64_t) + sizeof(uint16_t) + 2 * sizeof(uint8_t);
@@ -14,7 +15,7 @@ fm_batch *fm_batch_with_room(size_t room, fm_error *error)
     uint64_t *columns = batch ? fm_pages_new(room * RECORD_BYTES) : NULL;
     if (!columns) {
         free(batch);
-        (void)fm_fail_memory(error);
+        fm_error_set_memory(error, "a batch of records");
         return NULL;
     }
     batch->room = room;

@@ -52,6 +52,7 @@ typedef struct {
     bool has_exit_status, has_timer_interrupts;
     uint8_t exit_status; /* as a shell gives it */
     uint64_t timer_interrupts;
+    bool from_cut; /* the trace was made from one that was cut short */
 } fm_ending;
 
 typedef struct {
@@ -83,7 +84,7 @@ static inline void fm_recipe_note_change(fm_recipe *recipe, const char *how)
 
 static inline bool fm_ending_is_known(const fm_ending *ending)
 {
-    return ending->has_exit_status || ending->has_timer_interrupts;
+    return ending->has_exit_status || ending->has_timer_interrupts || ending->from_cut;
 }
 
 static inline bool fm_is_sampled(const fm_sample *sample)

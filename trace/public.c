@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/formats/table.h"
 
@@ -86,6 +87,7 @@ void fm_trace_reader_end(fm_trace_reader *reader, uint64_t gaps)
     reader->ended = true;
     warn(reader, fm_reader_warning(reader->reader));
     warn(reader, fm_reader_cut(reader->reader));
+    warn(reader, fm_reader_failure(reader->reader));
     if (gaps == 0 || fm_is_time_sample(header))
         return;
     fm_error line;

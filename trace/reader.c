@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
+#include "trace/ending.h"
 #include "trace/formats/columns/sense.h"
 #include "trace/formats/table.h"
 
@@ -12,6 +14,7 @@ struct fm_reader {
     fm_signal_map signals;
     fm_error doubt;   /* about the format */
     fm_error warning; /* that, after the source's own */
+    fm_error failure; /* of the traced command */
 };
 
 static bool open_source(fm_reader *reader, const fm_format *format, fm_error *error)
@@ -89,11 +92,26 @@ void fm_reader_close(fm_reader *reader)
     free(reader);
 }
 
+/* That a trace was cut short is passed on to every trace that is made from it. */
+static bool reach_end(fm_reader *reader, fm_error *error)
+{
+    fm_source *source = &reader->source;
+    const char *name = fm_input_name(source->input);
+    if (source->cut.message[0])
+        source->ending.from_cut = true;
+    else if (source->ending.from_cut)
+        fm_error_set(&source->cut, "%s: it was made from a trace that is cut short", name);
+    reader->failure = fm_failure_of(&source->header, &source->ending);
+    if (reader->failure.message[0])
+        fm_error_locate(&reader->failure, "%s", name);
+    return fm_input_check_end(source->input, error);
+}
+
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
     if (reader->source.format->read->next(&reader->source, batch, error))
-        return *batch || fm_input_check_end(reader->source.input, error);
+        return *batch || reach_end(reader, error);
     fm_error failure = *error;
     if (reader->doubt.message[0])
         fm_error_set(error, "%s\n%s", failure.message, reader->doubt.message);
@@ -128,6 +146,11 @@ const fm_ending *fm_reader_ending(const fm_reader *reader)
 const char *fm_reader_cut(const fm_reader *reader)
 {
     return reader->source.cut.message[0] ? reader->source.cut.message : NULL;
+}
+
+const char *fm_reader_failure(const fm_reader *reader)
+{
+    return reader->failure.message[0] ? reader->failure.message : NULL;
 }
 
 const char *fm_reader_warning(fm_reader *reader)

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
+
 struct fm_writer {
     fm_sink sink;
     fm_batch *translated; /* for a foreign format: the batch in the kinds that it has */
@@ -80,6 +82,7 @@ bool fm_writer_flush(fm_writer *writer, fm_error *error)
 void fm_writer_set_ending(fm_writer *writer, const fm_ending *ending)
 {
     writer->sink.ending = *ending;
+    writer->losses.cut = ending->from_cut && !writer->sink.format->native;
 }
 
 bool fm_writer_finish(fm_writer *writer, fm_error *error)

@@ -11,6 +11,7 @@ typedef struct {
     uint64_t reworded[FM_KIND_COUNT]; /* records written as a plain read or write */
     uint64_t gaps;                    /* that no longer show */
     unsigned contents;                /* FM_HAS_...: left out */
+    bool cut;                         /* the output does not say that its source was cut short */
     bool sample;                      /* the output does not say that it is a sample */
 } fm_losses;
 

@@ -14,6 +14,7 @@
 #include "common/clock.h"
 #include "common/size.h"
 #include "common/text.h"
+#include "trace/ending.h"
 
 #define RATE_OVER FM_SECOND
 enum { POLL_MILLISECONDS = 100, NAME_MAX_LENGTH = 100 };
@@ -85,8 +86,9 @@ static void *capture(void *context)
     fm_error error;
     bool ok = fm_capture(&self->plan, &status, &workload, &error);
     observe(self, &status);
-    if (ok && !workload.cancelled && workload.status != 0)
-        ok = fm_fail(&error, "%s: the command ended with status %d", self->path, workload.status);
+    if (ok && (!workload.cancelled || status.discarded) && workload.status != 0)
+        ok = fm_fail(&error, "%s: the command ended with %s", self->path,
+                     fm_explain_status(&status.header, workload.status).message);
     if (ok)
         fm_error_set(&error, "%s: %s, %s", self->path,
                      fm_count_of(status.summary.records, "record").text,

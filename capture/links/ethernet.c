@@ -9,9 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "firmware/framer.h"
 
 /* IEEE's EtherType for local experiments. */
@@ -229,6 +231,9 @@ fm_link *fm_pcap_file_open(const char *path, fm_error *error)
         return NULL;
     char complaint[PCAP_ERRBUF_SIZE];
     self->pcap = pcap_open_offline(path, complaint);
+    struct stat file;
+    self->link.is_file =
+        self->pcap && fstat(fileno(pcap_file(self->pcap)), &file) == 0 && S_ISREG(file.st_mode);
     return finish_opening(self, self->pcap || fm_fail(error, "%s: %s", self->name, complaint),
                           error);
 }

@@ -10,6 +10,7 @@
 
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/memory.h"
 
 enum {
     /* 32 transfers of 64 KiB hold 50 ms at full rate: longer than a busy host stalls. */
@@ -155,7 +156,7 @@ static bool set_up(usb_link *self, const fm_usb_device *device, fm_error *error)
 {
     struct ftdi_context *ftdi = self->ftdi = ftdi_new();
     if (!ftdi)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "the USB transfers");
     if (ftdi_set_interface(ftdi, INTERFACE_A) < 0 ||
         ftdi_usb_open_bus_addr(ftdi, (uint8_t)device->bus, (uint8_t)device->address) < 0 ||
         ftdi_set_bitmode(ftdi, 0xff, BITMODE_RESET) < 0 ||
@@ -165,7 +166,7 @@ static bool set_up(usb_link *self, const fm_usb_device *device, fm_error *error)
     for (size_t i = 0; i < TRANSFER_COUNT; i++) {
         self->slots[i].transfer = libusb_alloc_transfer(0);
         if (!self->slots[i].transfer)
-            return fm_fail_memory(error);
+            return fm_fail_memory(error, "the USB transfers");
         submit(self, &self->slots[i]);
     }
     if (self->failure)

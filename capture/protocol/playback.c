@@ -7,6 +7,7 @@
 typedef struct {
     fm_recorder *recorder;
     bool met, started;
+    uint32_t latest_run; /* of the last START, which may be sent more than once */
 } playback;
 
 static bool has_same_sets(const fm_sample *one, const fm_sample *other)
@@ -61,6 +62,10 @@ static bool take_frame(void *context, const fm_wire_frame *frame, fm_error *erro
     playback *self = context;
     fm_recorder *recorder = self->recorder;
     fm_heartbeat monitor;
+    if (frame->type == FM_COMMAND_START) {
+        recorder->status->later_captures += recorder->complete && frame->run != self->latest_run;
+        self->latest_run = frame->run;
+    }
     if (recorder->complete)
         return true;
     if (!self->started && frame->type == FM_FRAME_HEARTBEAT &&
@@ -93,6 +98,11 @@ bool fm_play_back(fm_recorder *recorder, fm_error *error)
                            "%s: no capture starts in this recording; it must have both "
                            "directions, from before 'fermata capture' began",
                            name);
+    }
+    /* The rest is read only to count the captures in it, so damage there does no harm. */
+    bool ended = !recorder->channel.link->is_file || recorder->stopping;
+    while (!ended &&
+           fm_channel_listen(&recorder->channel, take_frame, &self, &ended, &(fm_error){""})) {
     }
     return true;
 }

@@ -31,6 +31,13 @@ static bool complete_header(fm_recorder *recorder, fm_error *error)
                    link->name);
 }
 
+static bool release_if_started(fm_recorder *recorder, fm_error *error)
+{
+    fm_link *link = recorder->channel.link;
+    return !link->operations->start || link->operations->start(link) != FM_STARTED ||
+           fm_store_release(recorder->store, error);
+}
+
 static bool store_batch(fm_recorder *recorder, fm_error *error)
 {
     fm_capture_status *status = recorder->status;
@@ -42,7 +49,8 @@ static bool store_batch(fm_recorder *recorder, fm_error *error)
         fm_stripper_apply(recorder->stripper, batch);
     fm_summary_add(&status->summary, batch);
     uint64_t before = fm_now();
-    ok = ok && fm_store_append(recorder->store, &status->header, batch, error);
+    ok = ok && release_if_started(recorder, error) &&
+         fm_store_append(recorder->store, &status->header, batch, error);
     status->store_time += fm_now() - before;
     fm_batch_clear(batch);
     recorder->store_failed = !ok;
@@ -107,6 +115,8 @@ bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error)
                 fm_batch_is_empty(recorder->decoder.batch);
     if ((recorder->buffer_ended || idle) && !store_batch(recorder, error))
         return false;
+    bool current = status->monitor.first_sequence == recorder->download_start;
+    status->buffered = current ? status->monitor.fill : 0;
     status->bytes = recorder->channel.bytes;
     status->damaged_bytes = recorder->channel.framer.skipped;
     status->dropped_packets = recorder->channel.link->dropped;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 
 bool fm_sequencer_init(fm_sequencer *sequencer, uint32_t frames, fm_frame_handler *handler,
                        void *context, fm_error *error)

@@ -34,6 +34,7 @@ typedef struct {
             _Atomic uint32_t booted;
             _Atomic uint32_t here; /* written only to show the probe how QEMU names the card */
             _Atomic uint32_t tracing, finished; /* the workload starts, and has ended */
+            _Atomic uint32_t start;             /* an fm_start: how its exec went */
             _Atomic int32_t exit_status;        /* as a shell gives it */
             /* From the probe. */
             _Atomic uint32_t restored, input_was_read, traced_to_end;

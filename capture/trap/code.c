@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "common/bytes.h"
+#include "common/memory.h"
 
 /* Compilers align functions to this at most, so a longer stretch between two is not padding. */
 enum { PADDING_MAX = 64 };

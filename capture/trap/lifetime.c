@@ -26,7 +26,7 @@ fm_space *fm_space_new(fm_watch *watch, pid_t task, const fm_space *parent, bool
     snprintf(path, sizeof path, "/proc/%d/mem", task);
     fm_space *space = calloc(1, sizeof *space);
     if (!space) {
-        fm_watch_fail(watch, "out of memory");
+        fm_watch_fail(watch, "out of memory for the list of processes; raise the limit on it");
         return NULL;
     }
     *space = (fm_space){watch->spaces,

@@ -15,7 +15,8 @@ static void insert(fm_space *space, size_t index, fm_region region)
 {
     fm_region *regions = reallocarray(space->regions, space->region_count + 1, sizeof *regions);
     if (!regions) {
-        fm_watch_fail(space->watch, "out of memory");
+        fm_watch_fail(space->watch,
+                      "out of memory for a process's mappings; raise the limit on it");
         return;
     }
     memmove(regions + index + 1, regions + index,

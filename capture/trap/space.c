@@ -91,7 +91,7 @@ void fm_watch_flush(fm_watch *watch)
 {
     for (fm_space *space = watch->spaces; space; space = space->next) {
         if (space->loans.failed || space->opened_at.failed)
-            fm_watch_fail(watch, "out of memory");
+            fm_watch_fail(watch, "out of memory for a process's pages; raise the limit on it");
         if (watch->mechanism->flush)
             watch->mechanism->flush(space);
     }

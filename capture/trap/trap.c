@@ -57,7 +57,8 @@ static fm_task *add_task(family *self, pid_t id, const fm_task *sibling)
     fm_task *task = processes ? malloc(sizeof *task) : NULL;
     result->processes = processes ? processes : result->processes;
     if (!task) {
-        fm_watch_fail(&self->watch, "out of memory");
+        fm_watch_fail(&self->watch,
+                      "out of memory for a new process or thread; raise the limit on it");
         return NULL;
     }
     *task = (fm_task){self->tasks, id, sibling ? sibling->process : result->process_count,

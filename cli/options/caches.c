@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/options/values.h"
+#include "common/memory.h"
 #include "filter/windows.h"
 #include "sim/sampling/estimate.h"
 

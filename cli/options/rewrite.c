@@ -2,6 +2,7 @@
 
 #include <fnmatch.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "common/bits.h"
@@ -20,6 +21,27 @@ static bool names_archive(const char *path)
         if (fnmatch(PATTERNS[i], path, FNM_CASEFOLD) == 0)
             return true;
     return false;
+}
+
+void cli_check_extension(const char *path, const char *written)
+{
+    static const char *const OTHERS[] = {"npy",   "npz",    "json", "jsonl",  "html", "xml",
+                                         "yaml",  "tsv",    "xlsx", "pdf",    "svg",  "png",
+                                         "h5",    "hdf5",   "mat",  "pkl",    "pb",   "parquet",
+                                         "arrow", "sqlite", "pcap", "pcapng", "fst"};
+    char extension[16] = "";
+    size_t end = fm_output_stem_length(path);
+    const char *dot = memrchr(path, '.', end);
+    if (dot)
+        snprintf(extension, sizeof extension, "%.*s", (int)(path + end - dot - 1), dot + 1);
+    const fm_format *named = fm_format_for_path(path);
+    bool is_other = named != NULL;
+    for (size_t i = 0; i < FM_COUNT(OTHERS); i++)
+        is_other |= strcasecmp(extension, OTHERS[i]) == 0;
+    if (is_other && strcasecmp(extension, written) != 0 &&
+        !(named && strcmp(named->name, written) == 0))
+        cli_say("warning: %s: the name ends in .%s, but what is written is %s", path, extension,
+                written);
 }
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error)
@@ -45,6 +67,9 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
     if (strcmp(output->path, "-") == 0 && isatty(STDOUT_FILENO) && output->format->binary)
         return fm_fail(error, "%s is not text, and standard output is a terminal; redirect it",
                        output->format->name);
+    /* Any of the text formats is fitly called .txt. */
+    if (output->format->binary || fm_format_for_path(output->path) != &fm_format_text)
+        cli_check_extension(output->path, output->format->name);
     return true;
 }
 
@@ -65,6 +90,8 @@ static void tell_losses(const fm_losses *losses, const char *format)
     if (losses->gaps)
         cli_say("warning: %s cannot mark the trace's %s", format,
                 fm_count_of(losses->gaps, "gap").text);
+    if (losses->cut)
+        cli_say("warning: %s cannot mark that the trace is cut short", format);
     if (losses->sample)
         cli_say("warning: %s cannot say that it is a sample, or hold the counts that estimates "
                 "need; keep a .ftr file for those",

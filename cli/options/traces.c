@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/output/results.h"
+#include "common/text.h"
 
 const cli_option CLI_INPUT_OPTIONS[] = {
     {"from", "FORMAT", "the input's format (default: told by content)", 0},
@@ -62,6 +63,7 @@ int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_opt
         !cli_number(arguments, "threads", 1, FM_THREADS_MAX, &threads, error))
         return EXIT_USAGE;
     cli_input input = {
+        .warnings = json_array(),
         .pass = {.pool = fm_pool_new((unsigned)threads, error), .progress = show_progress}};
     if (input.pass.pool)
         input.reader = fm_reader_open(path, &options, input.pass.pool, error);
@@ -74,6 +76,7 @@ int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_opt
     fm_pass_close(&input.pass);
     fm_reader_close(input.reader);
     fm_pool_free(input.pass.pool);
+    json_decref(input.warnings);
     return status;
 }
 
@@ -88,18 +91,42 @@ int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_u
     return cli_with_trace(arguments, path, options, use, context, error);
 }
 
+static void warn(const cli_input *input, const char *text)
+{
+    if (!text || !text[0])
+        return;
+    cli_say("warning: %s", text);
+    json_array_append_new(input->warnings, fm_json_text(text));
+}
+
 void cli_tell_reading(const cli_input *input)
 {
-    if (fm_reader_warning(input->reader))
-        cli_say("warning: %s", fm_reader_warning(input->reader));
-    if (fm_reader_cut(input->reader))
-        cli_say("warning: %s", fm_reader_cut(input->reader));
+    warn(input, fm_reader_warning(input->reader));
+    warn(input, fm_reader_cut(input->reader));
+    warn(input, fm_reader_failure(input->reader));
 }
 
 void cli_warn_of_gaps(const cli_input *input)
 {
     if (!fm_is_time_sample(input->header))
-        cli_tell_gaps(input->name, input->pass.summary.gaps);
+        warn(input, cli_gaps_text(input->name, input->pass.summary.gaps).message);
+}
+
+void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *caches)
+{
+    unsigned bus = fm_pass_bus_line_size(&input->pass);
+    unsigned line = bus;
+    for (size_t i = 0; i < caches->geometry_count; i++)
+        line = FM_MIN(line, caches->geometries[i].line_size);
+    if (line == bus)
+        return;
+    fm_error text;
+    fm_error_set(&text,
+                 "%s: each record on the bus is a %u-byte line, which a cache with %u-byte lines "
+                 "counts as %u references, and as many misses. Such rows are of a cache that "
+                 "always fetches %u bytes at a time; --line %u leaves them out",
+                 input->name, bus, line, bus / line, bus, bus);
+    warn(input, text.message);
 }
 
 void cli_warn_of_private_caches(const cli_input *input)

@@ -2,8 +2,11 @@
 #ifndef FM_CLI_OPTIONS_TRACES_H
 #define FM_CLI_OPTIONS_TRACES_H
 
+#include <jansson.h>
+
 #include "cli/options/values.h"
 #include "sim/analysis.h"
+#include "sim/sweep/sweep.h"
 
 extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --radix, --threads */
 extern const cli_option CLI_SIGNAL_OPTIONS[]; /* --clock, --address and the like */
@@ -12,7 +15,8 @@ typedef struct {
     fm_reader *reader;
     const fm_header *header;
     const char *name;
-    fm_pass pass; /* closed along with the input */
+    fm_pass pass;     /* closed along with the input */
+    json_t *warnings; /* those that have been shown, for a report to repeat */
 } cli_input;
 
 /* Opens a trace, calls `use` on it and closes it. Returns the exit status that `use` gives. */
@@ -24,13 +28,16 @@ int cli_with_input(const cli_arguments *arguments, const char *path, cli_input_u
 int cli_with_trace(const cli_arguments *arguments, const char *path, fm_read_options options,
                    cli_input_user *use, void *context, fm_error *error);
 
-/* Shows the reader's warnings, such as that the input was cut short. */
+/* Shows the reader's warnings, such as that the input was cut short or its command failed. */
 void cli_tell_reading(const cli_input *input);
 
 /* For a simulation, after it: of gaps that are not a time sample's, and of a bus trace where
  * private caches want a raw one. */
 void cli_warn_of_gaps(const cli_input *input);
 void cli_warn_of_private_caches(const cli_input *input);
+
+/* After a simulation: of caches whose lines are shorter than those that come over the bus. */
+void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *caches);
 
 /* Runs the input's pass to its finish, with progress, and shows the reader's warnings. */
 bool cli_run_pass(cli_input *input, fm_error *error);

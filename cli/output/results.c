@@ -10,6 +10,17 @@ json_t *cli_geometry_data(fm_geometry geometry)
                      geometry.line_size, "ways", geometry.ways);
 }
 
+static void add_demand(json_t *data, const fm_result *result)
+{
+    const fm_cache_totals *counts = &result->counts;
+    bool known = !counts->demand_unknown;
+    json_object_set_new(data, "demand_references",
+                        known ? json_integer((json_int_t)counts->demand_references) : json_null());
+    json_object_set_new(data, "demand_misses",
+                        known ? json_integer((json_int_t)counts->demand_misses) : json_null());
+    cli_set_fraction(data, "demand_miss_rate", result->demand_miss_rate);
+}
+
 json_t *cli_result_data(const fm_result *result, bool estimated)
 {
     json_t *data = cli_geometry_data(result->cache.geometry);
@@ -25,6 +36,8 @@ json_t *cli_result_data(const fm_result *result, bool estimated)
         cli_set_fraction(data, "high", result->high);
         json_object_set_new(data, "reliable", json_boolean(!result->doubt));
     }
+    if (fm_has_writebacks_from_above(&result->counts))
+        add_demand(data, result);
     return data;
 }
 
@@ -81,15 +94,20 @@ void cli_print_doubts(const cli_doubts *doubts)
         printf("\n(%c) Not reliable: %s.\n", 'a' + i, fm_doubt_text(doubts->in_order[i]));
 }
 
+static void print_rate(double rate)
+{
+    if (isnan(rate))
+        printf(" %10s", "none");
+    else
+        printf(" %9.3f%%", 100 * rate);
+}
+
 static void print_row(const fm_result *row, bool with_policy, bool estimated)
 {
     cli_print_cache(row->cache, with_policy);
     printf(" %14s %14s %14s", fm_count_text(row->counts.references).text,
            fm_count_text(row->counts.misses).text, fm_count_text(row->counts.writebacks).text);
-    if (isnan(row->miss_rate))
-        printf(" %10s", "none");
-    else
-        printf(" %9.3f%%", 100 * row->miss_rate);
+    print_rate(row->miss_rate);
     if (estimated && isnan(row->low))
         printf("  %19s", "none");
     else if (estimated)
@@ -110,21 +128,30 @@ static void print_heading(const cli_results *results, bool with_policy)
            with_policy ? "  policy" : "", "references", "misses", "write-backs", "miss rate");
     if (results->sample)
         printf("  %9g%% interval", 100 * results->confidence);
-    putchar('\n');
 }
 
 static void print_table(const cli_results *results)
 {
     const fm_result *end = results->all + results->count;
     bool with_policy = false;
-    for (const fm_result *row = results->all; row < end; row++)
+    bool with_demand = false;
+    for (const fm_result *row = results->all; row < end; row++) {
         with_policy |= row->cache.policy != &fm_policy_lru;
+        with_demand |= !isnan(row->demand_miss_rate) && fm_has_writebacks_from_above(&row->counts);
+    }
     print_heading(results, with_policy);
+    puts(with_demand ? "     demand" : "");
     cli_doubts doubts = {0};
     for (const fm_result *row = results->all; row < end; row++) {
         print_row(row, with_policy, results->sample);
+        if (with_demand)
+            print_rate(row->demand_miss_rate);
         cli_end_row(&doubts, row->doubt);
     }
+    if (fm_has_writebacks_from_above(&results->all->counts))
+        printf("\nThe miss rate counts write-backs from the caches above as references; %s.\n",
+               with_demand ? "the demand miss rate leaves them out"
+                           : "--show kinds parts them, on a full trace");
     if (results->sample)
         puts("\nThe interval is for this run alone: it leaves out how runs differ. "
              "See 'fermata compare'.");
@@ -139,11 +166,13 @@ void cli_print_results(const cli_results *results, cli_style style)
         cli_print_data(cli_results_data(results), "results", style);
 }
 
-void cli_tell_gaps(const char *trace, uint64_t gaps)
+fm_error cli_gaps_text(const char *trace, uint64_t gaps)
 {
+    fm_error text = {""};
     if (gaps)
-        cli_say("warning: %s has %s; the caches run on as if nothing were missing", trace,
-                fm_count_of(gaps, "gap").text);
+        fm_error_set(&text, "%s has %s; the caches run on as if nothing were missing", trace,
+                     fm_count_of(gaps, "gap").text);
+    return text;
 }
 
 json_t *cli_scores_data(const fm_scores *scores)

@@ -27,7 +27,9 @@ void cli_end_row(cli_doubts *doubts, fm_doubt doubt);
 void cli_print_doubts(const cli_doubts *doubts);
 
 void cli_print_results(const cli_results *results, cli_style style);
-void cli_tell_gaps(const char *trace, uint64_t gaps);
+
+/* Empty if there are no gaps. */
+fm_error cli_gaps_text(const char *trace, uint64_t gaps);
 
 json_t *cli_geometry_data(fm_geometry geometry);
 json_t *cli_results_data(const cli_results *results);

@@ -118,6 +118,7 @@ static json_t *facts_of(const gathering *self, double confidence)
                   cli_describe_sample(header).message, "estimated", fm_is_estimated(header), "cut",
                   fm_reader_cut(self->input->reader) != NULL, "confidence", confidence, "stretches",
                   stretches_of(self->timeline), "cpus", cpus_of(self->timeline, summary, header));
+    cli_set_count(trace, "bus_line", fm_pass_bus_line_size(&self->input->pass));
     cli_set_count(trace, "records", summary->records);
     cli_set_count(trace, "references", fm_summary_references(summary, header));
     cli_set_count(trace, "halts", summary->halts);
@@ -143,7 +144,10 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
          !(private = fm_pass_add(pass, fm_per_cpu_analysis(per_cpu), error))) ||
         !cli_run_pass(input, error))
         return NULL;
+    cli_warn_of_gaps(input);
+    cli_warn_of_short_lines(input, self.caches);
     json_t *trace = facts_of(&self, by_set.confidence);
+    json_object_set(trace, "warnings", input->warnings);
     if (!add_caches(trace, &self, error)) {
         json_decref(trace);
         return NULL;

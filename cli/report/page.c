@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/report/report.h"
+#include "common/memory.h"
 
 /* Makes a file of this folder a string in the program. */
 #define EMBED(name, file)                                                 \
@@ -24,7 +25,7 @@ static bool write_text(fm_output *output, const char *text, fm_error *error)
 static bool write_data(fm_output *output, const json_t *traces, fm_error *error)
 {
     char *text = json_dumps(traces, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(7));
-    bool ok = text || fm_fail_memory(error);
+    bool ok = text || fm_fail_memory(error, "the report's data");
     for (const char *at = text; ok && *at;) {
         size_t length = strcspn(at, "<");
         ok = fm_output_write(output, at, length, error) &&

@@ -26,7 +26,7 @@ function partitionCards(id, search)
     const axis = {title: 'mean miss rate of the cores', format: percent};
     const about = `${distinct(search.cores.map(core => core.trace)).join(', ')} in ${cacheName(search)}. The best of ` +
         `${whole(search.configurations)} is ${search.best.partition}: each core's private ways, and in brackets the pools.`;
-    card(id, 'Partitioning', about, (choose, title) => bars({
+    card(id, 'Partitioning', (search.warning ? `Warning: ${search.warning}. ` : '') + about, (choose, title) => bars({
         title, axis, bars: [search.best, ...search.baselines].map(one => ({name: (one.baseline || 'best').replace('best ', ''), value: one.simulated}))}));
     const points = key => search.results.map((one, rank) => ({name: one.partition, x: rank + 1, y: known(one[key])}));
     card(id + '-ranks', 'Every partition', 'In the order of the model, with those that were simulated directly.', (choose, title) => plot({

@@ -72,7 +72,8 @@ function card(id, title, about, draw)
 
 function facts(trace)
 {
-    const list = element(element(document.querySelector('main'), 'section', '', 'wide'), 'dl');
+    const section = element(document.querySelector('main'), 'section', '', 'wide');
+    const list = element(section, 'dl');
     const rows = {
         'trace': trace.name + (trace.cut ? ' (cut short)' : ''), 'source': trace.source, 'sample': trace.sample,
         'references': whole(trace.references), 'records stored': whole(trace.records),
@@ -83,6 +84,7 @@ function facts(trace)
         element(item, 'dt', name);
         element(item, 'dd', value);
     }
+    trace.warnings.forEach(warning => element(section, 'p', `Warning: ${warning}.`, 'doubt'));
 }
 
 // Each is the miss rate times a factor, so that the interval goes with it.
@@ -210,6 +212,8 @@ function table(trace)
     const mark = doubt => `(${String.fromCharCode(97 + doubts.indexOf(doubt))})`;
     const columns = [['cache', cacheName], ...['references', 'misses', 'writebacks'].map(key => [key, cache => whole(cache[key])]),
                      ['miss rate', cache => rate(cache.miss_rate)]];
+    if (trace.caches.some(cache => 'demand_miss_rate' in cache))
+        columns.push(['demand miss rate', cache => rate(cache.demand_miss_rate)]);
     if (trace.estimated)
         columns.push([percent(trace.confidence) + ' interval', cache => cache.low === null ? 'none' : `${rate(cache.low)} to ${rate(cache.high)}`],
                      ['reliable', cache => cache.doubt ? 'no ' + mark(cache.doubt) : 'yes']);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "filter/sample.h"
 
 /* One cache on one side, over its runs. */

@@ -6,6 +6,7 @@
 
 #include "common/bits.h"
 #include "common/map.h"
+#include "common/memory.h"
 #include "sim/analyses/table.h"
 #include "sim/sampling/result.h"
 
@@ -49,7 +50,7 @@ static bool renumber(stack *self, fm_error *error)
     uint64_t *distances = tree ? calloc(capacity, sizeof *distances) : NULL;
     if (!distances) {
         free(tree);
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "the curve's stack");
     }
     for (size_t i = 0; i < self->last_uses.capacity; i++)
         self->last_uses.slots[i].value = lines_up_to(self, self->last_uses.slots[i].value);

@@ -120,6 +120,8 @@ static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
         !add_caches(self, error))
         return false;
     pass->sweep = self->sweep;
+    if (fm_has_private_levels(&hierarchy->cpus))
+        pass->bus_line_size = fm_outermost(&hierarchy->cpus)->geometry.line_size;
     if (fm_is_time_sample(pass->header))
         return fm_time_sample_init(&self->time, self->sweep, &options->sweep, error);
     return !fm_has_private_levels(&hierarchy->cpus) || hierarchy->shared.inclusion ||
@@ -142,14 +144,20 @@ static fm_cache_totals totals_of(const fm_shared *self, size_t index)
 {
     const shared_cache *cache = &self->caches[index];
     if (cache->llc) {
-        fm_use_counts uses = fm_cache_uses(&cache->llc->cache.counts);
-        return (fm_cache_totals){uses.reads + uses.writes, uses.read_misses + uses.write_misses,
-                                 cache->llc->cache.counts.writebacks, cache->dirty_at_end};
+        const fm_cache_counts *counts = &cache->llc->cache.counts;
+        fm_use_counts uses = fm_cache_uses(counts);
+        fm_cache_totals totals = {uses.reads + uses.writes, uses.read_misses + uses.write_misses,
+                                  counts->writebacks, .dirty_at_end = cache->dirty_at_end};
+        totals.demand_references = totals.references - counts->kinds[0][FM_WRITEBACK].references;
+        totals.demand_misses = totals.misses - counts->kinds[0][FM_WRITEBACK].misses;
+        return totals;
     }
     fm_cache_totals totals = fm_sweep_counts(self->sweep, fm_spec_at(&self->options.sweep, index));
     totals.references -= cache->baseline.references;
     totals.misses -= cache->baseline.misses;
     totals.writebacks -= cache->baseline.writebacks;
+    totals.demand_references -= cache->baseline.demand_references;
+    totals.demand_misses -= cache->baseline.demand_misses;
     return totals;
 }
 

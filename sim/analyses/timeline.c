@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
+
 enum { FIRST_LENGTH = 1024 };
 
 static bool open_timeline(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)

@@ -1,6 +1,7 @@
 /* A cache's life, and what is done to its lines other than by references. */
 #include "sim/cache/cache.h"
 
+#include "common/memory.h"
 #include "common/pages.h"
 #include "sim/cache/lines.h"
 #include "sim/policies/ring.h"
@@ -49,7 +50,7 @@ bool fm_cache_init(fm_cache *cache, const fm_cache_setup *setup, fm_error *error
     cache->lines = fm_pages_new(frame_count(cache) * sizeof *cache->lines);
     cache->recent = fm_pages_new(cache->tag_store.sets * sizeof *cache->recent);
     if (!cache->lines || !cache->recent)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "a cache's lines");
     return (setup->policy != &fm_policy_opt ||
             fm_optimum_init(&cache->optimum, setup->geometry, error)) &&
            (!cache->setup.finds_causes ||

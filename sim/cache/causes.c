@@ -1,5 +1,6 @@
 #include "sim/cache/causes.h"
 
+#include "common/memory.h"
 #include "common/pages.h"
 
 #define TAKEN (UINT64_C(1) << 32)
@@ -24,7 +25,7 @@ bool fm_causes_init(fm_causes *causes, fm_geometry geometry, const fm_policy *po
     if (!fm_tag_store_init(&causes->shadow, shadow_of(geometry), policy, seed, error))
         return false;
     causes->valid = fm_pages_new(causes->shadow.ways * sizeof *causes->valid);
-    return causes->valid || fm_fail_memory(error);
+    return causes->valid || fm_fail_memory(error, "the causes of misses");
 }
 
 void fm_causes_release(fm_causes *causes)

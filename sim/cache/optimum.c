@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/memory.h"
 #include "common/pages.h"
 
 static size_t time_bytes(fm_geometry geometry)
@@ -12,7 +13,7 @@ static size_t time_bytes(fm_geometry geometry)
 bool fm_optimum_init(fm_optimum *optimum, fm_geometry geometry, fm_error *error)
 {
     *optimum = (fm_optimum){.geometry = geometry, .times = fm_pages_new(time_bytes(geometry))};
-    return optimum->times || fm_fail_memory(error);
+    return optimum->times || fm_fail_memory(error, "the optimum's history");
 }
 
 void fm_optimum_release(fm_optimum *optimum)

@@ -1,5 +1,6 @@
 #include "sim/cache/tag_store.h"
 
+#include "common/memory.h"
 #include "common/pages.h"
 
 static size_t set_words(unsigned ways, const fm_policy *policy)
@@ -27,7 +28,7 @@ bool fm_tag_store_init(fm_tag_store *store, fm_geometry geometry, const fm_polic
                             .set_words = set_words(geometry.ways, policy)};
     store->tags = fm_pages_new(store->sets * store->ways * sizeof *store->tags);
     store->words = fm_pages_new(store->sets * store->set_words * sizeof *store->words);
-    return (store->tags && store->words) || fm_fail_memory(error);
+    return (store->tags && store->words) || fm_fail_memory(error, "a cache's tags");
 }
 
 void fm_tag_store_release(fm_tag_store *store)

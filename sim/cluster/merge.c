@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
+
 typedef struct {
     const fm_part *first;
     const char *sources[FM_SHARDS_MAX]; /* the file of each shard */
@@ -30,6 +32,9 @@ static bool add_part(merging *self, const fm_part *part, const char *path, fm_er
         sum->counts.misses += cache.counts.misses;
         sum->counts.writebacks += cache.counts.writebacks;
         sum->counts.dirty_at_end += cache.counts.dirty_at_end;
+        sum->counts.demand_references += cache.counts.demand_references;
+        sum->counts.demand_misses += cache.counts.demand_misses;
+        sum->counts.demand_unknown |= cache.counts.demand_unknown;
         for (size_t set_group = 0; set_group < cache.group_count; set_group++)
             sum->group_misses[set_group] += cache.group_misses[set_group];
     }

@@ -30,6 +30,18 @@ static const field TRACE_FIELDS[] = {
 static const field COUNT_FIELDS[] = {
     {COUNT(references)}, {COUNT(misses)}, {COUNT(writebacks)}, {COUNT(dirty_at_end)}};
 
+/* A part has these only if they are known. */
+static const field DEMAND_FIELDS[] = {{COUNT(demand_references)}, {COUNT(demand_misses)}};
+
+static void write_fields(json_t *object, const field *fields, size_t count, const void *structure)
+{
+    for (const field *at = fields; at < fields + count; at++) {
+        json_int_t value;
+        memcpy(&value, (const char *)structure + at->offset, sizeof value);
+        json_object_set_new(object, at->key, json_integer(value));
+    }
+}
+
 static json_t *list_of(const uint64_t *counts, size_t length)
 {
     json_t *list = json_array();
@@ -48,11 +60,7 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_digest *diges
         json_object_set_new(data, "draws", json_integer((json_int_t)trace->draws));
     if (cut)
         json_object_set_new(data, "cut", json_true());
-    for (const field *at = TRACE_FIELDS; at < TRACE_FIELDS + FM_COUNT(TRACE_FIELDS); at++) {
-        json_int_t count;
-        memcpy(&count, (const char *)trace + at->offset, sizeof count);
-        json_object_set_new(data, at->key, json_integer(count));
-    }
+    write_fields(data, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), trace);
     return data;
 }
 
@@ -63,8 +71,10 @@ void fm_part_complete(json_t *data, const fm_shared *shared, const fm_shared_opt
     for (size_t i = 0; i < fm_spec_count(sweep); i++) {
         fm_cache_evidence cache;
         fm_shared_cache_evidence(shared, i, &cache);
-        json_object_set_new(json_array_get(json_object_get(data, "results"), i), "unit_misses",
-                            list_of(cache.group_misses, cache.group_count));
+        json_t *result = json_array_get(json_object_get(data, "results"), i);
+        json_object_set_new(result, "unit_misses", list_of(cache.group_misses, cache.group_count));
+        if (!cache.counts.demand_unknown)
+            write_fields(result, DEMAND_FIELDS, FM_COUNT(DEMAND_FIELDS), &cache.counts);
     }
     /* The confidence is text, so that it keeps every digit. */
     json_object_set_new(
@@ -119,6 +129,9 @@ bool fm_part_cache(const fm_part *part, size_t index, fm_cache_evidence *cache, 
     if (json_unpack_ex(result, &cause, 0, "{s:I, s:I, s:I, s:s}", "size", &size, "line", &line,
                        "ways", &ways, "policy", &policy) != 0)
         return fm_fail(error, "%s", cause.text);
+    cache->counts = (fm_cache_totals){0};
+    cache->counts.demand_unknown = !read_fields(result, DEMAND_FIELDS, FM_COUNT(DEMAND_FIELDS),
+                                                &cache->counts, &(fm_error){""});
     cache->cache.policy = fm_policy_named(policy, strlen(policy), error);
     return cache->cache.policy &&
            fm_geometry_make_any(&cache->cache.geometry, (uint64_t)size, (uint64_t)line,
@@ -149,6 +162,7 @@ static bool read_shard(fm_part *part, fm_error *error)
     if (index < 0 || index >= count || count > FM_SHARDS_MAX || part->cache_count == 0 ||
         !(part->confidence > 0 && part->confidence < 1))
         return fm_fail(error, "the part is malformed: it has no results, or a value out of range");
+    part->warnings = json_object_get(shard, "warnings");
     part->cut = json_is_true(json_object_get(trace, "cut"));
     part->trace.draws = (uint64_t)json_integer_value(json_object_get(trace, "draws"));
     size_t chances;

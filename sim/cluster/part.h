@@ -18,7 +18,8 @@ typedef struct {
     fm_shard shard;
     double confidence;
     const char *sample;
-    bool cut; /* the trace was cut short */
+    bool cut;               /* the trace was cut short */
+    const json_t *warnings; /* the texts that its simulation gave about the trace, or NULL */
     fm_trace_evidence trace;
     size_t cache_count;
 } fm_part;

@@ -10,6 +10,7 @@ static double within_bounds(double rate)
 void fm_result_set_estimate(fm_result *result, fm_estimate estimate)
 {
     result->miss_rate = within_bounds(estimate.value);
+    result->demand_miss_rate = NAN;
     result->low = within_bounds(estimate.value - estimate.margin);
     result->high = within_bounds(estimate.value + estimate.margin);
 }
@@ -21,6 +22,8 @@ fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts)
         .counts = counts,
         .set1 = counts.references ? (double)counts.misses / (double)counts.references : NAN};
     fm_result_set_estimate(&result, (fm_estimate){result.set1, NAN});
+    if (counts.demand_references && !counts.demand_unknown)
+        result.demand_miss_rate = (double)counts.demand_misses / (double)counts.demand_references;
     return result;
 }
 
@@ -28,11 +31,19 @@ fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_e
                                 double confidence)
 {
     fm_cache_totals counts = cache->counts;
+    /* Nothing counts the write-backs that stripping leaves out. */
+    counts.demand_unknown = fm_has_writebacks_from_above(&counts) &&
+                            (counts.demand_unknown || trace->stripped || trace->weighted);
     if (trace->stripped && !trace->sampled)
-        counts.references = fm_whole(fm_all_references(trace, cache));
+        counts.demand_references = counts.references = fm_whole(fm_all_references(trace, cache));
     fm_result result = fm_result_of_counts(cache->cache, counts);
-    if (trace->sampled)
-        fm_result_set_estimate(&result, fm_estimate_sets(trace, cache, confidence, &result.doubt));
+    if (!trace->sampled)
+        return result;
+    /* The sample's demand miss rate is corrected by the same factor as its miss rate. */
+    double share =
+        result.set1 > 0 ? result.demand_miss_rate / result.set1 : result.demand_miss_rate;
+    fm_result_set_estimate(&result, fm_estimate_sets(trace, cache, confidence, &result.doubt));
+    result.demand_miss_rate = within_bounds(share * result.miss_rate);
     return result;
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     fm_cache_spec cache;
     fm_cache_totals counts;
     double miss_rate;
+    double demand_miss_rate; /* NAN if it is not known */
     /* Only an estimate has the rest. */
     double set1;
     double low, high; /* NAN where there is no interval */
@@ -17,6 +18,13 @@ typedef struct {
 /* The counts as they are, and the miss rate that they make. */
 fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts);
 
+/* Whether write-backs from a cache above are among the references. */
+static inline bool fm_has_writebacks_from_above(const fm_cache_totals *counts)
+{
+    return counts->demand_unknown || counts->demand_references != counts->references;
+}
+
+/* It leaves the demand miss rate unknown. */
 void fm_result_set_estimate(fm_result *result, fm_estimate estimate);
 
 /* Exact for a full or a stripped trace, and an estimate for a sample of sets. */

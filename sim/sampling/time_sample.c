@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
+
 /* Intervals differ far more than sets do, so fewer than this cannot show their spread. */
 enum { INTERVALS_NEEDED = 8 };
 

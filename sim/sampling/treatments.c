@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "filter/sample.h"
 
 /* The published share of time that a frame holds a line that will not be used again. */

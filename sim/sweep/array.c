@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "common/pages.h"
 
 static size_t set_count(const fm_array *array)
@@ -43,7 +44,7 @@ static bool allocate_unpacked(fm_array *array, fm_error *error)
 {
     array->tags = fm_pages_new(frame_count(array) * sizeof *array->tags);
     array->dirty_depths = fm_pages_new(frame_count(array) * sizeof *array->dirty_depths);
-    return (array->tags && array->dirty_depths) || fm_fail_memory(error);
+    return (array->tags && array->dirty_depths) || fm_fail_memory(error, "the caches' tags");
 }
 
 static bool start_states(fm_array *array, const fm_queues *queues, uint32_t seed, fm_error *error)
@@ -55,7 +56,7 @@ static bool start_states(fm_array *array, const fm_queues *queues, uint32_t seed
                             .seed = seed,
                             .set = fm_queues_whole_set(queues, set >> array->set_bits,
                                                        set & fm_mask(array->set_bits))});
-    return array->states || fm_fail_memory(error);
+    return array->states || fm_fail_memory(error, "the caches' tags");
 }
 
 bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_error *error)
@@ -74,7 +75,7 @@ bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_e
         !fm_is_power_of_two(array->depth) || fm_array_group_frames(array) > UINT32_MAX)
         return allocate_unpacked(array, error);
     array->packed = fm_pages_new(frame_count(array) * sizeof *array->packed);
-    return array->packed || fm_fail_memory(error);
+    return array->packed || fm_fail_memory(error, "the caches' tags");
 }
 
 void fm_array_release(fm_array *array)

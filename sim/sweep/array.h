@@ -22,7 +22,7 @@ typedef struct {
     uint64_t *discarded;       /* invalidations by the dirty depth that they found */
     uint64_t *dirty;           /* lines by dirty depth, at the end */
     uint64_t *dropped;         /* invalidations by the depth at which they found their line */
-    uint64_t *found_by_writes; /* as `found`, but only of unpacked sets */
+    uint64_t *found_by_writes; /* as `found`; of packed sets, only with `tallies_writes` */
 } fm_tally;
 
 enum { FM_TALLIES = sizeof(fm_tally) / sizeof(uint64_t *) };
@@ -50,7 +50,7 @@ struct fm_array {
     const fm_kernels *kernels;
     fm_isa isa;
     unsigned way_bits; /* the address bits below the tag */
-    bool drops_keys;
+    bool drops_keys, tallies_writes;
     fm_array_detail detail; /* of LRU, if wanted; no key is dropped then */
 
     unsigned depth;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "common/pages.h"
 
 size_t fm_detail_set_bytes(unsigned wanted, unsigned depth)
@@ -26,7 +27,8 @@ bool fm_detail_init(fm_array_detail *detail, unsigned depth, unsigned set_bits, 
     detail->sets = fm_pages_new(all_bytes(detail));
     detail->tallies = calloc(group_count * depth, sizeof *detail->tallies);
     detail->clocks = calloc(group_count, sizeof *detail->clocks);
-    return (detail->sets && detail->tallies && detail->clocks) || fm_fail_memory(error);
+    return (detail->sets && detail->tallies && detail->clocks) ||
+           fm_fail_memory(error, "the counts of each set");
 }
 
 void fm_detail_release(fm_array_detail *detail)

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "sim/sweep/kernels/table.h"
 
 /* A directory entry has a bit for each CPU that may hold the line, modulo HOLDER_BITS, and above

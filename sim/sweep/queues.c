@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "common/pages.h"
 #include "filter/class_table.h"
 
@@ -47,7 +48,7 @@ bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, 
     choose_set_groups(queues, sample, shard);
     queues->sparse = shard.count >= SPARSE_SHARDS;
     queues->set_groups = calloc(queues->group_count + EXTRA_QUEUES, sizeof *queues->set_groups);
-    return queues->set_groups || fm_fail_memory(error);
+    return queues->set_groups || fm_fail_memory(error, "the set groups' queues");
 }
 
 bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error)
@@ -56,7 +57,7 @@ bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error)
     queues->block_count =
         (size_t)FM_MIN(FM_MAX(blocks, BLOCKS_MIN), BLOCKS_MAX) + queues->group_count;
     queues->blocks = fm_pages_new(queues->block_count * sizeof *queues->blocks);
-    return queues->blocks || fm_fail_memory(error);
+    return queues->blocks || fm_fail_memory(error, "the set groups' queues");
 }
 
 void fm_queues_release(fm_queues *queues)

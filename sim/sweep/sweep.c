@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "sim/sweep/kernels/table.h"
@@ -22,6 +23,7 @@ struct fm_sweep {
     const fm_batch *batch;
     size_t end;
     bool finishing;
+    bool has_writes, has_writebacks; /* among the records so far */
     size_t groups_max;
     size_t family_count;
     family **families;
@@ -111,7 +113,7 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
     if (!find_array(members, cache)) {
         fm_array *arrays = reallocarray(members->arrays, members->array_count + 1, sizeof *arrays);
         if (!arrays)
-            return fm_fail_memory(error);
+            return fm_fail_memory(error, "the list of caches");
         members->arrays = arrays;
         arrays[members->array_count++] =
             (fm_array){.kernels = fm_kernels_of(cache.policy),
@@ -237,11 +239,23 @@ bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
     return true;
 }
 
+/* Writes are tallied apart only while they are all write-backs. */
+static void note_writing_kinds(fm_sweep *sweep, const uint8_t *kinds, size_t count)
+{
+    sweep->has_writes = sweep->has_writes || memchr(kinds, FM_WRITE, count);
+    sweep->has_writebacks = sweep->has_writebacks || memchr(kinds, FM_WRITEBACK, count);
+    for (size_t i = 0; i < sweep->family_count; i++)
+        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
+            sweep->families[i]->arrays[j].tallies_writes =
+                sweep->has_writebacks && !sweep->has_writes;
+}
+
 bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
                    fm_error *error)
 {
     sweep->batch = batch;
     sweep->end = end;
+    note_writing_kinds(sweep, batch->kinds + first, end - first);
     for (size_t i = 0; i < sweep->family_count; i++)
         sweep->families[i]->queues.record = first;
     for (;;) {
@@ -279,15 +293,23 @@ static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache,
 
 fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache)
 {
-    const fm_queues *queues;
-    const fm_array *array = array_of(sweep, cache, &queues);
-    fm_cache_totals total = {.references = queues->references};
+    const family *members = find_family(sweep, cache.geometry);
+    const fm_array *array = find_array(members, cache);
+    fm_cache_totals total = {.references = members->queues.references};
+    fm_miss_counts writes = {0};
     for (size_t set_group = 0; set_group < array->group_count; set_group++) {
         fm_array_counts counts = fm_array_group_counts(array, set_group, cache.geometry.ways);
         total.misses += counts.misses;
         total.writebacks += counts.writebacks;
         total.dirty_at_end += counts.dirty_at_end;
+        writes.misses += counts.write_misses;
+        /* The first array meets every key, and every write misses in a cache of no ways. */
+        writes.references += fm_array_group_counts(members->arrays, set_group, 0).write_misses;
     }
+    total.demand_references = total.references - (array->tallies_writes ? writes.references : 0);
+    total.demand_misses = total.misses - (array->tallies_writes ? writes.misses : 0);
+    total.demand_unknown =
+        sweep->has_writes && sweep->has_writebacks && members->queues.kinds & FM_WRITING_KINDS;
     return total;
 }
 

@@ -46,6 +46,10 @@ static inline fm_cache_spec fm_lru(fm_geometry geometry)
 typedef struct {
     uint64_t references; /* a record is one reference for each line that it touches */
     uint64_t misses, writebacks, dirty_at_end;
+    /* The references and misses that are not write-backs from a cache above. The sweep treats those
+     * as writes, so it cannot part them in a trace that has plain writes too. */
+    uint64_t demand_references, demand_misses;
+    bool demand_unknown;
 } fm_cache_totals;
 
 typedef struct fm_sweep fm_sweep;

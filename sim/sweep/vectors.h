@@ -193,11 +193,13 @@ static inline unsigned fm_vector_find(const uint32_t *row, unsigned length, fm_i
                                      UINT64_C(1) << length);
 }
 
-/* Vectors count the values from each cache's ways up, faster than anything makes a histogram. */
-static inline void fm_vector_tally(uint64_t *tally, const uint16_t *values, size_t count,
-                                   uint64_t ways_served)
+/* Vectors count the values from each cache's ways up, faster than anything makes a histogram.
+ * Returns how many reached the least ways. */
+static inline size_t fm_vector_tally(uint64_t *tally, const uint16_t *values, size_t count,
+                                     uint64_t ways_served)
 {
-    for (uint16_t counted = 0; ways_served;) {
+    uint16_t counted = 0;
+    while (ways_served) {
         uint16_t ways = (uint16_t)fm_log2(ways_served);
         uint16_t at_least = 0;
         for (size_t i = 0; i < count; i++)
@@ -206,6 +208,7 @@ static inline void fm_vector_tally(uint64_t *tally, const uint16_t *values, size
         counted = at_least;
         ways_served &= fm_mask(ways);
     }
+    return counted;
 }
 
 /* Moves the words before `vacated` up by one, and then sets word `at`. One of the two is 0. */

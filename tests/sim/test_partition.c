@@ -65,7 +65,7 @@ static void assert_run_as_reference(const fm_mix *mix, const fm_sharing *sharing
     ref_partitioned *cache = ref_partitioned_new(
         &partition, mix->scheme == FM_COLUMN_CACHING ? REF_COLUMN : REF_MODIFIED_LRU, mix->sets);
     fm_co_run run;
-    assert_true(fm_run_directly(mix, sharing, &run));
+    assert_true(fm_run_directly(mix, sharing, &run, &(fm_error){""}));
     uint64_t clocks[FM_CORES_MAX] = {0};
     uint64_t done[FM_CORES_MAX] = {0};
     uint64_t misses[FM_CORES_MAX] = {0};

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "trace/ftr/chunk.h"
 #include "trace/ftr/ftr.h"
 #include "trace/ftr/head.h"

@@ -1,5 +1,7 @@
 #include "trace/io/gzip.h"
 
+#include "common/memory.h"
+
 /* zlib's way of saying: the largest window, in a gzip wrapper. */
 enum { GZIP_WINDOW = 16 + MAX_WBITS };
 
@@ -20,7 +22,7 @@ bool fm_gzip_unpack(fm_gzip *gzip, fm_bytes *in, fm_bytes *out, fm_error *error)
         return true;
     if (!gzip->in_member &&
         (gzip->started ? inflateReset(stream) : inflateInit2(stream, GZIP_WINDOW)) != Z_OK)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "unpacking gzip");
     gzip->started = true;
     stream->next_in = in->at;
     stream->avail_in = (uInt)fm_bytes_left(in);

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "trace/io/files.h"
 #include "trace/io/gzip.h"
 #include "trace/io/packing.h"
@@ -124,7 +125,7 @@ static bool fill(layer *self, size_t wanted, fm_error *error)
     if (self->capacity < wanted + READ_BYTES) {
         uint8_t *larger = realloc(self->buffer, wanted + READ_BYTES);
         if (!larger)
-            return fm_fail_memory(error);
+            return fm_fail_memory(error, "reading the input");
         self->buffer = larger;
         self->capacity = wanted + READ_BYTES;
     }
@@ -197,7 +198,7 @@ static bool unpack(fm_input *input, bool *packed, fm_error *error)
         return true;
     above->archive = new_unpacker();
     if (!above->archive)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "reading the input");
     /* Zeros are an empty tar, and the next would be sought for as long as they last. */
     if (below->buffer[below->start])
         archive_read_set_options(above->archive, "tar:read_concatenated_archives");

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 
 struct fm_output {
     char name[PATH_MAX];
@@ -26,6 +27,10 @@ struct fm_output {
     const char *litter;            /* a file to remove if nothing comes of this output */
     bool replaces;                 /* atomic: there is an old file */
     bool holds_old_data;           /* in place: to be emptied at the first write */
+    _Atomic bool held;
+    FILE *spool; /* what was written while the output was held */
+    char *spooled;
+    size_t spooled_length;
 };
 
 static const struct {
@@ -100,7 +105,7 @@ static int open_file(fm_output *output, fm_output_mode mode)
     if (exists && !S_ISREG(old.st_mode))
         return open(output->name, O_WRONLY | O_CLOEXEC);
     if (mode == FM_OUTPUT_IN_PLACE) {
-        output->holds_old_data = exists;
+        output->holds_old_data = exists && old.st_size > 0;
         output->litter = exists ? NULL : output->name;
         return open(output->name, O_CREAT | O_WRONLY | O_CLOEXEC, 0666);
     }
@@ -157,12 +162,11 @@ fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error
     return NULL;
 }
 
-bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error)
+static bool write_to_file(fm_output *output, const void *bytes, size_t length, fm_error *error)
 {
     if (output->holds_old_data && ftruncate(output->descriptor, 0) != 0)
         return cannot_write(output, error);
     output->holds_old_data = false;
-    output->size += length;
     if (output->litter == output->name)
         output->litter = NULL;
     for (const char *at = bytes; length > 0;) {
@@ -178,8 +182,44 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
     return true;
 }
 
+static bool empty_spool(fm_output *output, fm_error *error)
+{
+    FILE *spool = output->spool;
+    output->spool = NULL;
+    return !spool || (fclose(spool) == 0
+                          ? write_to_file(output, output->spooled, output->spooled_length, error)
+                          : cannot_write(output, error));
+}
+
+bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error)
+{
+    output->size += length;
+    if (output->held)
+        return fwrite(bytes, 1, length, output->spool) == length || cannot_write(output, error);
+    return empty_spool(output, error) && write_to_file(output, bytes, length, error);
+}
+
+bool fm_output_hold(fm_output *output, fm_error *error)
+{
+    output->spool = open_memstream(&output->spooled, &output->spooled_length);
+    output->held = output->spool != NULL;
+    return output->held || cannot_write(output, error);
+}
+
+void fm_output_release(fm_output *output)
+{
+    output->held = false;
+}
+
+bool fm_output_overwrites(const fm_output *output)
+{
+    return output->holds_old_data;
+}
+
 bool fm_output_commit(fm_output *output, fm_error *error)
 {
+    if (!empty_spool(output, error))
+        return false;
     if (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK)
         return cannot_write(output, error);
     /* Without the sync, a power failure could lose both the old file and the new. */
@@ -210,6 +250,9 @@ void fm_output_close(fm_output *output)
         close(output->descriptor);
     if (output->litter)
         unlink(output->litter);
+    if (output->spool)
+        fclose(output->spool);
+    free(output->spooled);
     free(output);
 }
 

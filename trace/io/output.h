@@ -24,6 +24,15 @@ fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error
 
 bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error);
 
+/* Keeps what is written in memory, so that closing the output leaves the file as it was. */
+bool fm_output_hold(fm_output *output, fm_error *error);
+
+/* Any thread may call this. What was held goes to the file with the next write or the commit. */
+void fm_output_release(fm_output *output);
+
+/* Whether the first write to the file will overwrite something. */
+bool fm_output_overwrites(const fm_output *output);
+
 /* Ends the output. Without this, closing an atomic output discards it. */
 bool fm_output_commit(fm_output *output, fm_error *error);
 void fm_output_close(fm_output *output);

@@ -6,6 +6,8 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "common/memory.h"
+
 #define TEXT_OF(...) #__VA_ARGS__
 #define BYTES(list) ".byte " TEXT_OF(list)
 

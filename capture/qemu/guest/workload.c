@@ -32,13 +32,14 @@ typedef struct {
     int status;
 } relay;
 
-static _Noreturn void give_up(const char *object, const char *action, int status)
+static _Noreturn void give_up(fm_card *card, const char *object, const char *action, int status)
 {
     fprintf(stderr, "fermata: %s: %s in the guest: %s\n", object, action, strerror(errno));
+    card->start = FM_START_FAILED;
     _exit(status);
 }
 
-static _Noreturn void become(const job *work, const int streams[3])
+static _Noreturn void become(const job *work, const int streams[3], fm_card *card)
 {
     const fm_guest_job *identity = &work->identity;
     sigset_t none;
@@ -49,21 +50,39 @@ static _Noreturn void become(const job *work, const int streams[3])
         dup2(streams[stream], stream);
         /* The job must own its streams to open /dev/stdout and the like. */
         if (fchown(stream, identity->user, identity->group) != 0)
-            give_up("a standard stream", "cannot hand it over", FM_CANNOT_RUN);
+            give_up(card, "a standard stream", "cannot hand it over", FM_CANNOT_RUN);
     }
     if (!work->arguments[0]) {
         execl("/fermata-counter", "fermata-counter", NULL);
-        give_up("the counter program", "cannot run it", FM_CANNOT_RUN);
+        give_up(card, "the counter program", "cannot run it", FM_CANNOT_RUN);
     }
     umask(identity->file_mask);
     if (chroot(HOST_ROOT) != 0 || chdir(work->directory) != 0)
-        give_up(work->directory, "cannot enter it", FM_CANNOT_RUN);
+        give_up(card, work->directory, "cannot enter it", FM_CANNOT_RUN);
     if (setgroups(identity->group_count, identity->groups) != 0 || setgid(identity->group) != 0 ||
         setuid(identity->user) != 0)
-        give_up(work->arguments[0], "cannot become its user", FM_CANNOT_RUN);
+        give_up(card, work->arguments[0], "cannot become its user", FM_CANNOT_RUN);
     environ = work->environment;
     execvp(work->arguments[0], work->arguments);
-    give_up(work->arguments[0], "cannot run it", fm_status_after_exec(errno));
+    give_up(card, work->arguments[0], "cannot run it", fm_status_after_exec(errno));
+}
+
+/* The pipe is never written. It closes when the child calls exec successfully, or gives up. */
+static bool start_job(relay *self, const job *work, const int streams[3], fm_card *card,
+                      fm_error *error)
+{
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0 || (self->child = fork()) < 0)
+        return fm_fail(error, "cannot start a process: %s", strerror(errno));
+    if (self->child == 0)
+        become(work, streams, card);
+    for (int stream = INPUT; stream <= ERRORS; stream++)
+        close(streams[stream]);
+    close(ends[1]);
+    if (read(ends[0], self->input, 1) == 0 && card->start != FM_START_FAILED)
+        card->start = FM_STARTED;
+    close(ends[0]);
+    return true;
 }
 
 static void close_stream(relay *self, int stream)
@@ -192,13 +211,8 @@ bool run_workload(const job *work, int port, fm_card *card, fm_error *error)
     /* A command is traced from its start; the counter program, once it says that it counts. */
     if (!counter)
         card->tracing = 1;
-    self.child = fork();
-    if (self.child < 0)
-        return fm_fail(error, "cannot start a process: %s", strerror(errno));
-    if (self.child == 0)
-        become(work, streams);
-    for (int stream = INPUT; stream <= ERRORS; stream++)
-        close(streams[stream]);
+    if (!start_job(&self, work, streams, card, error))
+        return false;
     if (counter && read(self.watched[OUTPUT].fd, self.input, sizeof self.input) <= 0)
         return fm_fail(error, "the counter program did not start");
     if (counter)

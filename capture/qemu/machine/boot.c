@@ -10,6 +10,7 @@
 
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/memory.h"
 
 /* A boot takes seconds; this allows for many CPUs on a very busy host. */
 #define BOOT_LIMIT (600 * FM_SECOND)
@@ -85,7 +86,7 @@ static bool take_state(fm_saved_machine *saved, int socket, int log, fm_error *e
     *saved = (fm_saved_machine){out.dst, out.pos, (size_t)FM_MAX(logged, 0)};
     ZSTD_freeCCtx(compressor);
     free(piece);
-    return ok || fm_fail(error, "out of memory for the booted machine's state");
+    return ok || fm_fail_memory(error, "the booted machine's state");
 }
 
 static bool save(fm_saved_machine *saved, const fm_machine *machine, fm_error *error)

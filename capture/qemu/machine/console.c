@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 
 struct fm_console {
     int port;

@@ -13,6 +13,7 @@
 #include "capture/qemu/machine/job.h"
 #include "capture/qemu/probe_link.h"
 #include "common/clock.h"
+#include "common/memory.h"
 
 /* These allow for a very busy host. */
 #define CANCEL_LIMIT (60 * FM_SECOND)
@@ -72,6 +73,11 @@ static void conclude(fm_link *link, fm_ending *ending)
                           .exit_status = (uint8_t)card->exit_status,
                           .has_timer_interrupts = true,
                           .timer_interrupts = card->timer_interrupts};
+}
+
+static fm_start start_of_job(fm_link *link)
+{
+    return (fm_start)((machine_link *)link)->machine.card->start;
 }
 
 /* Even a cancelled job is waited for, since the guest has files to write back. */
@@ -168,8 +174,8 @@ static bool prepare(machine_link *self, fm_error *error)
 
 fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
 {
-    static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
-                                                  finish,        close_link,         conclude};
+    static const fm_link_operations OPERATIONS = {
+        send_to_probe, receive_from_probe, describe, finish, close_link, conclude, start_of_job};
     machine_link *self = fm_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;

@@ -16,6 +16,7 @@
 #include "capture/qemu/user/program.h"
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/memory.h"
 #include "common/status.h"
 
 #define QEMU "qemu-x86_64"
@@ -90,6 +91,15 @@ static void conclude(fm_link *link, fm_ending *ending)
     emulator *self = (emulator *)link;
     ending->has_exit_status = has_ended(self, WNOHANG);
     ending->exit_status = (uint8_t)self->status;
+}
+
+/* QEMU makes the first thread once it has loaded the program and its interpreter. */
+static fm_start start_of_program(fm_link *link)
+{
+    const emulator *self = (emulator *)link;
+    return self->notes->most_threads ? FM_STARTED
+           : self->process           ? FM_START_AWAITED
+                                     : FM_START_FAILED;
 }
 
 static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
@@ -200,8 +210,9 @@ static bool connect_and_start(emulator *self, fm_program *program, fm_error *err
 
 fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
 {
-    static const fm_link_operations OPERATIONS = {send_to_probe, receive_from_probe, describe,
-                                                  finish,        close_emulator,     conclude};
+    static const fm_link_operations OPERATIONS = {send_to_probe,   receive_from_probe, describe,
+                                                  finish,          close_emulator,     conclude,
+                                                  start_of_program};
     fm_program program;
     fm_emulator qemu;
     if (!fm_probe_check_file(options, "probe.so", error) ||

@@ -9,6 +9,7 @@
 #include "cli/options/rewrite.h"
 #include "cli/options/sampling.h"
 #include "common/status.h"
+#include "trace/ending.h"
 
 static const cli_option OPTIONS[] = {
     {"output", "FILE", "the .ftr file to write, or the folder for its parts or runs", 'o'},
@@ -34,7 +35,7 @@ static bool keep_going(void *context, const fm_capture_status *status)
     const fm_summary *summary = &status->summary;
     cli_progress(limit ? (double)summary->buffers / (double)limit : -1, "%s, %s, %s",
                  fm_count_of(summary->buffers, "buffer").text,
-                 fm_count_of(summary->records, "record").text,
+                 fm_count_of(summary->records + status->buffered, "record").text,
                  fm_count_of(summary->gaps, "gap").text);
     return cli_keep_going();
 }
@@ -68,6 +69,13 @@ static void report(const char *path, const fm_capture_status *status,
                 fm_count_of(workload->slave_timeouts, "time").text,
                 fm_count_of(workload->dead_man_timeouts, "time").text);
     report_program(workload, status->header.cpu_count);
+    if (status->later_captures)
+        cli_say("warning: the recording goes on with %s, which this trace leaves out; part them "
+                "with editcap",
+                fm_count_of(status->later_captures, "more capture").text);
+    if (!workload->cancelled && workload->status)
+        cli_say("warning: the command failed, with %s",
+                fm_explain_status(&status->header, workload->status).message);
     if (summary->gaps && status->header.halt != FM_HALT_NONE)
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }
@@ -93,10 +101,14 @@ static int capture(const cli_arguments *arguments, const fm_capture_plan *plan,
     fm_capture_status status;
     if (!fm_capture(plan, &status, workload, error))
         return EXIT_FAILURE;
-    cli_check_budget(plan->budget, &status.summary, &status.header);
-    report(plan->store.path, &status, workload);
+    if (status.discarded) {
+        cli_say("the command did not start, so nothing was written to %s", plan->store.path);
+    } else {
+        cli_check_budget(plan->budget, &status.summary, &status.header);
+        report(plan->store.path, &status, workload);
+    }
     error->message[0] = '\0';
-    if (!workload->cancelled)
+    if (!workload->cancelled || (status.discarded && !cli_stop_signal()))
         return workload->status;
     return arguments->operand_count > 0 && cli_stop_signal() ? FM_SIGNALLED + cli_stop_signal()
                                                              : EXIT_SUCCESS;

@@ -145,6 +145,24 @@ static bool make_level(const cache_flags *cache, fm_cache_setup *level, fm_error
     return true;
 }
 
+/* A miss makes a reference to each block below that it covers. */
+static bool check_fan_out(const fm_chain_setup *setup, unsigned depth, const fm_cache_setup *level,
+                          fm_error *error)
+{
+    enum { FAN_OUT_MAX = 1 << 16 };
+    for (unsigned side = 0; depth > 0 && side < FM_SIDES; side++) {
+        const fm_cache_setup *above = &setup->levels[depth - 1][side];
+        uint32_t fetched = above->block_size ? above->block_size : above->geometry.line_size;
+        if (fetched / level->geometry.line_size > FAN_OUT_MAX)
+            return fm_fail(error,
+                           "each miss above it would make %s references to it, and the limit is "
+                           "%s; give it a larger bsize, or level %u a smaller one",
+                           fm_count_text(fetched / level->geometry.line_size).text,
+                           fm_count_text(FAN_OUT_MAX).text, depth);
+    }
+    return true;
+}
+
 static bool make_levels(cache_flags caches[][FM_SIDES], fm_chain_setup *setup, fm_error *error)
 {
     bool any = false;
@@ -160,7 +178,8 @@ static bool make_levels(cache_flags caches[][FM_SIDES], fm_chain_setup *setup, f
             if (side != FM_UNIFIED && unified)
                 return fm_fail(error, "l%u-%ccache cannot be beside or below a unified cache",
                                depth + 1, SIDES[side]);
-            if (!make_level(&caches[depth][side], &setup->levels[depth][side], error))
+            if (!make_level(&caches[depth][side], &setup->levels[depth][side], error) ||
+                !check_fan_out(setup, depth, &setup->levels[depth][side], error))
                 return fm_fail_at(error, "l%u-%ccache", depth + 1, SIDES[side]);
             unified |= side == FM_UNIFIED;
             any = true;

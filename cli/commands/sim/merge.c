@@ -4,6 +4,18 @@
 #include "cli/output/results.h"
 #include "sim/cluster/merge.h"
 
+/* A part that lists no warnings still tells of a cut and of gaps. */
+static void repeat_warnings(const fm_part *part)
+{
+    for (size_t i = 0; i < json_array_size(part->warnings); i++)
+        if (json_is_string(json_array_get(part->warnings, i)))
+            cli_say("warning: %s", json_string_value(json_array_get(part->warnings, i)));
+    if (!part->warnings && part->cut)
+        cli_say("warning: the trace was cut short; these results are of what was there");
+    if (!part->warnings && part->trace.gaps)
+        cli_say("warning: %s", cli_gaps_text("the trace", part->trace.gaps).message);
+}
+
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_style style;
@@ -15,9 +27,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
         ok = fm_fail(error, FM_NO_REFERENCES);
     if (ok) {
         const fm_part *part = &merged.first;
-        if (part->cut)
-            cli_say("warning: the trace was cut short; these results are of what was there");
-        cli_tell_gaps("the trace", part->trace.gaps);
+        repeat_warnings(part);
         cli_print_results(&(cli_results){.all = merged.results,
                                          .count = part->cache_count,
                                          .sample = part->trace.sampled ? part->sample : NULL,

@@ -4,6 +4,7 @@
 #include "cli/commands/sim/sim.h"
 #include "cli/options/sampling.h"
 #include "cli/output/rows.h"
+#include "common/memory.h"
 #include "sim/analyses/digest.h"
 #include "sim/cluster/part.h"
 
@@ -26,6 +27,8 @@ static void print_part(const simulation *self, const cli_results *results, const
     json_t *data = cli_results_data(results);
     fm_part_complete(data, self->shared, &self->asked->options, self->digest,
                      fm_reader_cut(self->input->reader), sample);
+    if (json_array_size(self->input->warnings))
+        json_object_set(json_object_get(data, "shard"), "warnings", self->input->warnings);
     cli_print_data(data, NULL, CLI_JSON);
 }
 
@@ -66,6 +69,8 @@ static bool print(const simulation *self, fm_error *error)
         free(all);
         return fm_fail(error, "%s: " FM_NO_REFERENCES, self->input->name);
     }
+    cli_warn_of_gaps(self->input);
+    cli_warn_of_short_lines(self->input, &options->sweep);
     if (fm_is_time_sample(header))
         results.treatment = fm_treatment_name(options->treatment);
     if (fm_is_estimated(header) && !options->sweep.shard.count)

@@ -124,7 +124,8 @@ static int simulate(cli_input *input, void *context, fm_error *error)
                               : cli_simulate_shared(input, context, error);
     if (status != EXIT_SUCCESS)
         return status;
-    cli_warn_of_gaps(input);
+    if (self->listed || per_cpu)
+        cli_warn_of_gaps(input);
     if (tlbs && input->header->address_space == FM_SPACE_PHYSICAL)
         cli_say("warning: %s has physical addresses, but a TLB sees virtual ones", input->name);
     if (per_cpu || fm_has_private_levels(&self->options.hierarchy.cpus))

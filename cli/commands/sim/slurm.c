@@ -8,6 +8,7 @@
 #include "cli/options/traces.h"
 #include "cli/options/values.h"
 #include "cli/output/print.h"
+#include "common/memory.h"
 #include "sim/cluster/slurm/submission.h"
 
 static const cli_option OPTIONS[] = {
@@ -46,7 +47,7 @@ static bool pass_on(const cli_arguments *arguments, request *self, fm_error *err
                 continue;
             char *made;
             if (asprintf(&made, "--%s%s%s", option->name, option->value ? "=" : "", text) < 0)
-                return fm_fail_memory(error);
+                return fm_fail_memory(error, "the jobs' options");
             *word++ = made;
             if (strcmp(option->name, "simd") == 0)
                 continue;

@@ -21,10 +21,9 @@ static void warn_of_run(reading *self, const cli_input *input)
     const fm_ending *ending = fm_reader_ending(input->reader);
     const fm_recipe *recipe = &input->header->recipe;
     cli_warn_of_gaps(input);
-    if (ending->has_exit_status && ending->exit_status)
-        cli_say("warning: %s: its command failed, with status %u", input->name,
-                ending->exit_status);
-    if (fm_ending_is_known(ending) && !ending->has_exit_status && !self->told_of_stop) {
+    if (self->comparison->runs[self->side] == 0)
+        cli_warn_of_short_lines(input, &self->comparison->options.sweep);
+    if (ending->has_timer_interrupts && !ending->has_exit_status && !self->told_of_stop) {
         cli_say("warning: %s stops before its command does, so go by MPKI and not by misses",
                 input->name);
         self->told_of_stop = true;

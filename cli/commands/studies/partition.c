@@ -25,6 +25,9 @@ static const cli_option OPTIONS[] = {
     {0},
 };
 
+/* Less sharing than this moves the miss rates by less than the model's own error. */
+#define SHARED_SHARE_TOLD 0.01
+
 static bool timing_of(const cli_arguments *arguments, uint64_t line_size, fm_timing *timing,
                       fm_error *error)
 {
@@ -95,6 +98,21 @@ static void describe_cores(cli_partitioning *self, const char *trace)
     }
 }
 
+static void warn_of_shared_lines(cli_partitioning *self, const char *trace)
+{
+    const fm_mix *mix = &self->mix;
+    if (fm_mix_shared_share(mix) < SHARED_SHARE_TOLD)
+        return;
+    fm_error_set(&self->caveat,
+                 "%s: its CPUs share lines, but 'partition' treats them as separate programs, so "
+                 "these miss rates are too high and the advice may be wrong. Of the misses that "
+                 "they would have alone, %.1f%% are on lines that another has brought in; with "
+                 "those shared, and no partition, the miss rate is %.1f%%",
+                 trace, 100 * fm_mix_shared_share(mix),
+                 100 * (double)mix->common.misses / (double)mix->common.references);
+    cli_say("warning: %s", self->caveat.message);
+}
+
 /* The search follows the last trace, while there are still threads. */
 static int add_trace(cli_input *input, void *context, fm_error *error)
 {
@@ -104,6 +122,7 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
         return EXIT_FAILURE;
     cli_warn_of_gaps(input);
     describe_cores(self, input->name);
+    warn_of_shared_lines(self, input->name);
     if (--self->traces_left)
         return EXIT_SUCCESS;
     bool ok = fm_search_run(&self->search, mix, input->pass.pool, error);

@@ -11,6 +11,7 @@ typedef struct {
     cli_style style;
     json_t *cores;
     int traces_left;
+    fm_error caveat; /* empty unless the cores share lines */
 } cli_partitioning;
 
 void cli_print_partitioning(const cli_partitioning *found);

@@ -4,6 +4,7 @@
 #include "cli/output/results.h"
 #include "cli/output/rows.h"
 #include "common/size.h"
+#include "common/text.h"
 #include "filter/sample.h"
 
 /* The table shows the top of the ranking; --json and --csv have all of it. */
@@ -89,6 +90,11 @@ static void print_tables(const cli_partitioning *found, json_t *results)
         counts_instructions &= found->mix.corunners[core].counts.instructions != 0;
     }
     json_decref(masks);
+    if (found->caveat.message[0]) {
+        fputs("WARNING: ", stdout);
+        cli_print_text(stdout, found->caveat.message);
+        puts(".\n");
+    }
     printf("Best: %s, with a mean miss rate of %.3f%%.\n"
            "That is each core's number and private ways; brackets hold a group and the ways that "
            "it shares.\n",
@@ -128,5 +134,9 @@ void cli_print_partitioning(const cli_partitioning *found)
                   "configurations", (json_int_t)search->count, "cores", found->cores, "best",
                   describe(json_object(), found, search->best), "baselines", baselines_of(found),
                   "resctrl", masks_of(found), "results", results));
+    if (found->mix.by_cpu)
+        cli_set_fraction(data, "shared_misses", fm_mix_shared_share(&found->mix));
+    if (found->caveat.message[0])
+        json_object_set_new(data, "warning", fm_json_text(found->caveat.message));
     cli_print_rows(data, NULL, found->style);
 }

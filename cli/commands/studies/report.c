@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/options/caches.h"
+#include "cli/options/rewrite.h"
 #include "cli/options/values.h"
 #include "trace/formats/table.h"
 
@@ -45,6 +46,7 @@ static int add_search(const char *path, reporting *self, fm_error *error)
 
 static int report(const cli_arguments *arguments, reporting *self, fm_error *error)
 {
+    cli_check_extension(self->path, "html");
     fm_output *output = fm_output_open(self->path, FM_OUTPUT_ATOMIC, error);
     int status = output ? EXIT_SUCCESS : EXIT_FAILURE;
     for (int i = 0; status == EXIT_SUCCESS && i < arguments->operand_count; i++)

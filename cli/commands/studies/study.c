@@ -117,6 +117,7 @@ static int study(cli_input *input, void *context, fm_error *error)
         return EXIT_USAGE;
     }
     cli_warn_of_gaps(input);
+    cli_warn_of_short_lines(input, &self->options.caches.sweep);
     tell_omissions(self, input->name, found);
     const fm_scores *scores = fm_study_scores(found);
     if (scores->count == 0) {

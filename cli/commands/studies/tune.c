@@ -4,6 +4,7 @@
 #include "cli/options/traces.h"
 #include "cli/options/values.h"
 #include "cli/output/rows.h"
+#include "common/memory.h"
 #include "common/text.h"
 #include "sim/analyses/tune/energy.h"
 #include "sim/analyses/tune/tuning.h"

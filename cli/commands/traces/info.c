@@ -4,6 +4,7 @@
 #include "cli/options/traces.h"
 #include "cli/output/print.h"
 #include "common/size.h"
+#include "common/status.h"
 #include "common/text.h"
 #include "sim/analyses/digest.h"
 
@@ -67,12 +68,15 @@ static void print_totals(const fm_header *header, const fm_summary *summary)
         print_count("lost on the link", summary->lost_records, " records");
 }
 
-static void print_run(const fm_recipe *recipe, const fm_ending *ending, const fm_digest *digest)
+static void print_run(const fm_header *header, const fm_ending *ending, const fm_digest *digest)
 {
+    const fm_recipe *recipe = &header->recipe;
     if (ending->has_timer_interrupts)
         print_count("timer interrupts", ending->timer_interrupts, "");
     if (ending->has_exit_status)
-        print_count("exit status", ending->exit_status, "");
+        print_text("exit status", fm_status_text(ending->exit_status).message + strlen("status "));
+    else if (ending->has_timer_interrupts && !header->counter_window)
+        print_text("exit status", "none: the capture ended before its command");
     print_text("digest", fm_digest_text(digest).text);
     if (!recipe->command[0])
         return;
@@ -141,7 +145,7 @@ static int info(cli_input *input, void *context, fm_error *error)
     if (style == CLI_TABLE) {
         print_origin(input, &input->pass.summary);
         print_totals(input->header, &input->pass.summary);
-        print_run(&input->header->recipe, fm_reader_ending(input->reader), digest);
+        print_run(input->header, fm_reader_ending(input->reader), digest);
     } else {
         cli_print_data(data_of(input, digest, style), NULL, style);
     }

@@ -2,6 +2,7 @@
 
 #include "cli/commands/trap/trap.h"
 #include "cli/output/rows.h"
+#include "common/status.h"
 #include "common/text.h"
 
 static void set_rounded(json_t *object, const char *key, double count)
@@ -74,8 +75,20 @@ static json_t *processes_of(const cli_trapping *measured, uint64_t *traps, uint6
     return list;
 }
 
+fm_error cli_trapping_caveat(const cli_trapping *measured)
+{
+    fm_error text = {""};
+    if (measured->interrupted || measured->status)
+        fm_error_set(&text, "the command %sended with %s; the misses are those until then",
+                     measured->interrupted ? "was interrupted, and " : "",
+                     fm_status_text(measured->status).message);
+    return text;
+}
+
 static void print_notes(const cli_trapping *measured)
 {
+    if (cli_trapping_caveat(measured).message[0])
+        printf("\nWarning: %s.\n", cli_trapping_caveat(measured).message);
     if (measured->fraction < 1)
         printf("\nThe misses are estimates from %.3g%% of the sets, with %g%% intervals.\n",
                100 * measured->fraction, 100 * measured->confidence);
@@ -120,6 +133,8 @@ void cli_print_trapping(const cli_trapping *measured)
     cli_set_fraction(data, "seconds", measured->seconds);
     if (measured->seconds_alone > 0)
         cli_set_fraction(data, "slowdown", measured->seconds / measured->seconds_alone - 1);
+    cli_set_count(data, "exit_status", (uint64_t)measured->status);
+    json_object_set_new(data, "interrupted", json_boolean(measured->interrupted));
     json_object_set_new(data, "results", results);
     json_object_set_new(data, "processes", processes);
     cli_print_rows(data, NULL, measured->style);

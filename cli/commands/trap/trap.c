@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,8 +10,10 @@
 
 #include "cli/commands/signals.h"
 #include "cli/options/caches.h"
+#include "cli/options/rewrite.h"
 #include "cli/options/values.h"
 #include "common/clock.h"
+#include "common/memory.h"
 #include "common/status.h"
 
 static const cli_option OPTIONS[] = {
@@ -139,8 +142,8 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
             &resident, i / FM_TRAP_LEVELS, i % FM_TRAP_LEVELS, self->confidence);
     self->fraction = (double)resident.sampled_groups / (double)resident.set_groups;
     if (ok && result.status && trial >= 0 && self->trial_count > 1)
-        cli_say("warning: trial %ld ended with status %d, and counts all the same", trial + 1,
-                result.status);
+        cli_say("warning: trial %ld ended with %s, and counts all the same", trial + 1,
+                fm_status_text(result.status).message);
     if (trial <= 0 || *status == EXIT_SUCCESS)
         *status = result.status;
     if (trial == 0)
@@ -193,6 +196,10 @@ static int run(const cli_arguments *arguments, fm_error *error)
         return EXIT_USAGE;
     const char *path = cli_text(arguments, "output");
     bool is_file = path && strcmp(path, "-") != 0;
+    if (is_file && self.style != CLI_TABLE)
+        cli_check_extension(path, self.style == CLI_JSON ? "json" : "csv");
+    else if (is_file && fnmatch("*.@(json|csv|ftr|html)", path, FNM_EXTMATCH | FNM_CASEFOLD) == 0)
+        cli_check_extension(path, "a table; --json and --csv give data");
     bool is_new = is_file && access(path, F_OK) != 0;
     int output = is_file ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666)
                  : path || self.style != CLI_TABLE ? STDOUT_FILENO
@@ -201,6 +208,10 @@ static int run(const cli_arguments *arguments, fm_error *error)
     bool ok = (output >= 0 || fm_fail(error, "%s: cannot write: %s", path, strerror(errno))) &&
               (self.misses = fm_allocate(self.trial_count, sizeof *self.misses, error)) &&
               run_trials(&self, cli_text(arguments, "slowdown"), &status, error);
+    self.status = status;
+    self.interrupted = interrupted;
+    if (ok && output != STDERR_FILENO && cli_trapping_caveat(&self).message[0])
+        cli_say("warning: %s", cli_trapping_caveat(&self).message);
     if (ok && (!is_file || ftruncate(output, 0) == 0 || errno == EINVAL) &&
         dup2(output, STDOUT_FILENO) >= 0) {
         error->message[0] = '\0';

@@ -12,6 +12,8 @@ typedef struct {
     fm_resident_setup setup;
     cli_style style;
     double confidence;
+    int status;       /* of the first trial that failed, or 0 */
+    bool interrupted; /* a signal told it to stop */
     size_t trial_count;
     fm_trap_result first;                                      /* the trial that is shown in full */
     double fraction;                                           /* of the sets, as drawn */
@@ -19,6 +21,9 @@ typedef struct {
     double seconds;                                            /* the trials' mean */
     double seconds_alone;                                      /* 0 if that was not asked for */
 } cli_trapping;
+
+/* Empty if the command ran to its end and succeeded. */
+fm_error cli_trapping_caveat(const cli_trapping *measured);
 
 void cli_print_trapping(const cli_trapping *measured);
 

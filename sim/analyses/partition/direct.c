@@ -5,12 +5,16 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "sim/sweep/vectors.h"
 
 /* Words for four cores at a time. What happens to a reference cannot be predicted, so all of it is
  * done with masks, and to every core. */
 enum { LANES = 4, VECTORS_MAX = FM_CORES_MAX / LANES };
 typedef uint32_t lanes __attribute__((vector_size(LANES * sizeof(uint32_t))));
+
+/* A simulation is given up once it has taken a few seconds, and this many times the mix's steps. */
+enum { SPARE_STEPS = 1 << 29, REPEATS_MAX = 100 };
 
 typedef struct {
     const uint32_t *at, *start, *end;
@@ -24,6 +28,8 @@ typedef struct {
     fm_co_run *run;
     lanes *places; /* by set and core */
     core_state cores[FM_CORES_MAX];
+    uint64_t steps_left; /* checked whenever a program ends */
+    bool gave_up;
 } machine;
 
 #ifdef __x86_64__
@@ -118,6 +124,11 @@ static inline void run_scheme(machine *self, bool by_column, unsigned vectors, f
         }
         running &= ~(1U << core);
         state->at = state->start;
+        uint64_t steps = (uint64_t)(state->end - state->start);
+        self->gave_up = running && steps > self->steps_left;
+        if (self->gave_up)
+            return;
+        self->steps_left -= steps;
     }
 }
 
@@ -139,15 +150,18 @@ static inline void run_machine(machine *self, fm_isa isa)
 
 FM_DEFINE_VERSIONS(run_machine, machine *)
 
-bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *run)
+bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *run, fm_error *error)
 {
     static void (*const RUN_MACHINE[])(machine *) = FM_VERSIONS(run_machine);
-    machine self = {mix, run, .places = calloc(mix->sets * vectors_for(mix), sizeof(lanes))};
+    machine self = {mix, run,
+                    .places = fm_allocate(mix->sets * vectors_for(mix), sizeof(lanes), error),
+                    .steps_left = SPARE_STEPS};
     if (!self.places)
         return false;
     for (unsigned core = 0; core < mix->cores; core++) {
         const fm_corunner *corunner = &mix->corunners[core];
         core_state *state = &self.cores[core];
+        self.steps_left += REPEATS_MAX * corunner->count;
         *state = (core_state){corunner->steps,
                               corunner->steps,
                               corunner->steps + corunner->count,
@@ -165,5 +179,10 @@ bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *ru
     }
     RUN_MACHINE[mix->isa](&self);
     free(self.places);
-    return true;
+    return !self.gave_up ||
+           fm_fail(error,
+                   "one core runs its program again and again while another waits, more "
+                   "than %d times the traces' length; take fewer --miss-cycles, or traces "
+                   "of more alike lengths",
+                   REPEATS_MAX);
 }

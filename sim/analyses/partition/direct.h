@@ -13,7 +13,7 @@ typedef struct {
     double misses[FM_CORES_MAX], cycles[FM_CORES_MAX];
 } fm_co_run;
 
-/* Fails only if there is no memory. */
-bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *run);
+/* Fails if the fast programs would start again endlessly before the slowest has ended. */
+bool fm_run_directly(const fm_mix *mix, const fm_sharing *sharing, fm_co_run *run, fm_error *error);
 
 #endif

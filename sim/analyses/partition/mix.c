@@ -26,6 +26,32 @@ static bool number_sets(fm_mix *mix, fm_error *error)
     return mix->set_numbers;
 }
 
+static bool reserve(fm_mix *mix, size_t bytes, fm_error *error)
+{
+    mix->memory += (double)bytes;
+    return fm_memory_check(mix->memory, "the references are kept in memory, so sample the sets",
+                           error);
+}
+
+static uint64_t *new_stacks(fm_mix *mix, fm_error *error)
+{
+    size_t frames = mix->sets * mix->geometry.ways;
+    return reserve(mix, frames * sizeof(uint64_t), error)
+               ? fm_allocate(frames, sizeof(uint64_t), error)
+               : NULL;
+}
+
+/* Brings a line to the top of its set's LRU stack, and returns its stack distance. */
+static unsigned refer(const fm_mix *mix, uint64_t *stacks, uint32_t set, uint64_t line)
+{
+    uint16_t unused[FM_SHARED_WAYS_MAX] = {0};
+    fm_set stack = {.depth = mix->geometry.ways, .dirty_depths = unused};
+    stack.tags = stacks + (size_t)set * mix->geometry.ways;
+    unsigned distance = fm_set_find(stack, line + 1);
+    fm_set_place(stack, distance, 0, line + 1, 0);
+    return distance;
+}
+
 static bool begin_trace(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
     (void)analysis;
@@ -34,7 +60,8 @@ static bool begin_trace(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
     mix->pass = pass;
     if (!mix->set_numbers) {
         mix->sample = *sample;
-        return fm_geometry_check_sample(mix->geometry, sample, error) && number_sets(mix, error);
+        return fm_geometry_check_sample(mix->geometry, sample, error) && number_sets(mix, error) &&
+               (!mix->by_cpu || (mix->common_stacks = new_stacks(mix, error)));
     }
     return fm_sample_has_same_sets(sample, &mix->sample) ||
            fm_fail(error,
@@ -44,17 +71,14 @@ static bool begin_trace(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
 static bool grow(fm_mix *mix, fm_corunner *corunner, fm_error *error)
 {
     size_t more = FM_MAX(corunner->capacity / 2, FIRST_CAPACITY);
-    size_t frames = corunner->stacks ? 0 : mix->sets * mix->geometry.ways;
-    mix->memory += (double)(more * sizeof *corunner->steps + frames * sizeof *corunner->stacks);
-    if (!fm_memory_check(mix->memory, "the references are kept in memory, so sample the sets",
-                         error))
+    if (!reserve(mix, more * sizeof *corunner->steps, error))
         return false;
     uint32_t *steps = reallocarray(corunner->steps, corunner->capacity + more, sizeof *steps);
     if (!steps)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "a core's references");
     corunner->steps = steps;
     corunner->capacity += more;
-    return !frames || (corunner->stacks = fm_allocate(frames, sizeof *corunner->stacks, error));
+    return corunner->stacks || (corunner->stacks = new_stacks(mix, error));
 }
 
 static bool add_step(fm_mix *mix, fm_corunner *corunner, uint64_t line, uint64_t all_sets,
@@ -66,12 +90,13 @@ static bool add_step(fm_mix *mix, fm_corunner *corunner, uint64_t line, uint64_t
         return fm_fail(error, "a record is in the trace but not in its sample");
     if (corunner->count == corunner->capacity && !grow(mix, corunner, error))
         return false;
-    uint16_t unused[FM_SHARED_WAYS_MAX] = {0};
-    fm_set stack = {.depth = mix->geometry.ways,
-                    .tags = corunner->stacks + (size_t)set * mix->geometry.ways,
-                    .dirty_depths = unused};
-    unsigned distance = fm_set_find(stack, line + 1);
-    fm_set_place(stack, distance, 0, line + 1, 0);
+    unsigned distance = refer(mix, corunner->stacks, set, line);
+    if (mix->by_cpu) {
+        bool hits = refer(mix, mix->common_stacks, set, line) < mix->geometry.ways;
+        mix->common.references++;
+        mix->common.misses += !hits;
+        mix->borrowed += hits && distance == mix->geometry.ways;
+    }
     corunner->steps[corunner->count++] = set << FM_DISTANCE_BITS | distance;
     corunner->at_distance[distance]++;
     return true;
@@ -164,6 +189,15 @@ void fm_mix_release(fm_mix *mix)
         free(mix->corunners[i].stacks);
     }
     free(mix->set_numbers);
+    free(mix->common_stacks);
+}
+
+double fm_mix_shared_share(const fm_mix *mix)
+{
+    uint64_t misses = 0;
+    for (unsigned core = 0; core < mix->cores; core++)
+        misses += fm_corunner_misses(&mix->corunners[core], mix->geometry.ways);
+    return (double)mix->borrowed / (double)misses;
 }
 
 uint64_t fm_corunner_misses(const fm_corunner *corunner, unsigned ways)

@@ -49,6 +49,12 @@ typedef struct {
     double memory;
     unsigned cores;
     fm_corunner corunners[FM_CPUS_MAX];
+
+    /* With `by_cpu`: one LRU cache that takes the trace as it is, so that CPUs share lines. It
+     * shows how far they are from being separate programs. */
+    uint64_t *common_stacks;
+    fm_miss_counts common;
+    uint64_t borrowed; /* hits there that would have been misses with the whole cache alone */
 } fm_mix;
 
 /* Adds one trace's programs to the mix, which is the analysis's state. All the traces must have the
@@ -56,6 +62,9 @@ typedef struct {
 fm_analysis fm_mix_analysis(fm_mix *mix);
 
 void fm_mix_release(fm_mix *mix);
+
+/* The share of the CPUs' misses, each alone in the cache, on lines that another has brought in. */
+double fm_mix_shared_share(const fm_mix *mix);
 
 /* The program's misses when it has so many ways to itself. */
 uint64_t fm_corunner_misses(const fm_corunner *corunner, unsigned ways);

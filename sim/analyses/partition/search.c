@@ -1,6 +1,7 @@
 #include "sim/analyses/partition/search.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +18,15 @@ typedef struct {
     void *profiles[FM_CORES_MAX];
     fm_candidate *slice;
     _Atomic bool failed;
+    fm_error *error;
 } searching;
+
+/* Any thread may fail, and the first gives the reason. */
+static void fail(searching *self, const fm_error *error)
+{
+    if (!atomic_exchange(&self->failed, true))
+        *self->error = *error;
+}
 
 static fm_miss_rates rates_of(const fm_mix *mix, const fm_co_run *run)
 {
@@ -34,7 +43,11 @@ static void make_profile(void *context, size_t core)
 {
     searching *self = context;
     self->profiles[core] = self->search->model->profile(self->mix, &self->mix->corunners[core]);
-    self->failed |= !self->profiles[core];
+    if (self->profiles[core])
+        return;
+    fm_error error;
+    fm_error_set_memory(&error, "a core's profile");
+    fail(self, &error);
 }
 
 static void estimate(void *context, size_t index)
@@ -50,12 +63,13 @@ static void simulate(void *context, size_t index)
     searching *self = context;
     fm_candidate *candidate = &self->slice[index];
     fm_co_run run;
-    if (!candidate->is_checked)
+    fm_error error;
+    if (!candidate->is_checked || self->failed)
         return;
-    if (fm_run_directly(self->mix, &candidate->sharing, &run))
+    if (fm_run_directly(self->mix, &candidate->sharing, &run, &error))
         candidate->simulated = rates_of(self->mix, &run);
     else
-        self->failed = true;
+        fail(self, &error);
 }
 
 /* Does the job for every candidate, in slices that each have a fair amount of work. */
@@ -138,7 +152,7 @@ bool fm_search_run(fm_search *search, const fm_mix *mix, fm_pool *pool, fm_error
     if (!list_candidates(search, space, error) ||
         !fm_memory_check(mix->memory + profiles, "take fewer ways, or a sample of the sets", error))
         return false;
-    searching self = {search, mix, .pool = pool};
+    searching self = {search, mix, .pool = pool, .error = error};
     fm_pool_run(pool, make_profile, &self, search->only_private ? 0 : mix->cores);
     run_stage(&self, estimate, "estimating");
     for (unsigned core = 0; core < mix->cores; core++)
@@ -147,7 +161,7 @@ bool fm_search_run(fm_search *search, const fm_mix *mix, fm_pool *pool, fm_error
     choose_checks(search, space);
     run_stage(&self, simulate, "simulating");
     choose_best(search, space);
-    return !self.failed || fm_fail_memory(error);
+    return !self.failed;
 }
 
 void fm_search_release(fm_search *search)

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/batch.h"
 

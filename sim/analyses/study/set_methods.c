@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "filter/sample.h"
 #include "sim/sampling/budget.h"
 

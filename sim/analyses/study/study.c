@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "sim/analyses/study/set_methods.h"
 #include "sim/analyses/study/time_methods.h"
 

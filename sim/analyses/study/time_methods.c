@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "filter/windows.h"
 
 /* Each costs its fraction of a simulation, and stitching errs by its bias far more than by chance.

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/parse/table.h"
 

@@ -1,5 +1,6 @@
 #include "sim/analyses/tune/l1.h"
 
+#include "common/memory.h"
 #include "common/pages.h"
 #include "sim/sweep/vectors.h"
 
@@ -21,7 +22,7 @@ bool fm_l1_init(fm_l1 *l1, fm_error *error)
     l1->stacks = fm_pages_new(frame_bytes(l1->geometry));
     l1->exchanges = fm_pages_new(EXCHANGE_BYTES);
     if (!l1->stacks || !l1->exchanges)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "the L1 caches");
     l1->lines = l1->stacks + frames;
     for (size_t i = 0; i < frames; i++)
         l1->stacks[i] = (uint32_t)(i % l1->geometry.ways);

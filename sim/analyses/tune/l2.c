@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "sim/sweep/vectors.h"
 
 /* Exchanges that all the stacks take in turn, while they stay in the host's first-level cache. */
@@ -22,7 +23,7 @@ bool fm_l2_serve(fm_l2 *l2, fm_geometry geometry, fm_error *error)
     if (!stack) {
         stack = reallocarray(l2->stacks, l2->stack_count + 1, sizeof *stack);
         if (!stack)
-            return fm_fail_memory(error);
+            return fm_fail_memory(error, "the L2 caches");
         l2->stacks = stack;
         stack += l2->stack_count++;
         *stack = (fm_l2_stack){.set_mask = (uint32_t)fm_set_count(geometry) - 1};

@@ -1,6 +1,7 @@
 #include "sim/analyses/tune/stream.h"
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/pages.h"
 #include "common/size.h"
 #include "filter/mru.h"
@@ -12,7 +13,7 @@ bool fm_stream_init(fm_stream *stream, fm_error *error)
 {
     stream->last_lines = fm_pages_new(sizeof *stream->last_lines << stream->set_bits);
     stream->kept = fm_pages_new(FM_ROUND_REFERENCES * sizeof *stream->kept);
-    return (stream->last_lines && stream->kept) || fm_fail_memory(error);
+    return (stream->last_lines && stream->kept) || fm_fail_memory(error, "a stream of references");
 }
 
 void fm_stream_release(fm_stream *stream)

@@ -1,5 +1,6 @@
 #include "sim/cache/hierarchy/coherent.h"
 
+#include "common/memory.h"
 #include "common/pages.h"
 #include "sim/cache/hierarchy/protocols.h"
 
@@ -23,7 +24,7 @@ bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geome
             .set_mask = fm_mask(fm_way_bits(geometry) - fm_line_bits(geometry)),
             .ways = geometry.ways,
         };
-    return frames || fm_fail_memory(error);
+    return frames || fm_fail_memory(error, "the private caches");
 }
 
 void fm_coherent_release(fm_coherent *system)

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
+
 static unsigned take_cacheable(void *cache, fm_access access)
 {
     bool uncached = access.kind >= FM_UNCACHED_READ && access.kind <= FM_IO_WRITE;

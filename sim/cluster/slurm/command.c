@@ -8,6 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "common/memory.h"
+
 /* Ours without the user's defaults for squeue, which could hide jobs. */
 static char **environment(fm_error *error)
 {

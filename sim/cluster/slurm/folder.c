@@ -13,6 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/memory.h"
 #include "trace/io/files.h"
 #include "trace/io/output.h"
 
@@ -76,7 +77,7 @@ static bool append(fm_folder *folder, fm_folder_trace *trace, fm_error *error)
 {
     fm_folder_trace *traces = reallocarray(folder->traces, folder->trace_count + 1, sizeof *traces);
     if (!traces)
-        return fm_fail_memory(error);
+        return fm_fail_memory(error, "the jobs' folder");
     folder->traces = traces;
     traces[folder->trace_count++] = *trace;
     *trace = (fm_folder_trace){0};
@@ -218,7 +219,7 @@ bool fm_folder_settle(fm_folder *folder, const char *settings, fm_error *error)
     while (folder->trace_count)
         release_trace(&folder->traces[--folder->trace_count]);
     free(folder->settings);
-    return (folder->settings = strdup(settings)) || fm_fail_memory(error);
+    return (folder->settings = strdup(settings)) || fm_fail_memory(error, "the jobs' folder");
 }
 
 /* A trace that is a folder has the size of all its files, and the time of the last. */
@@ -235,7 +236,7 @@ static bool stamp(fm_folder_trace *trace, fm_error *error)
         char text[96];
         snprintf(text, sizeof text, "%llu %lld.%09ld", (unsigned long long)files.size,
                  (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
-        ok = (trace->stamp = strdup(text)) || fm_fail_memory(error);
+        ok = (trace->stamp = strdup(text)) || fm_fail_memory(error, "the jobs' folder");
     }
     fm_files_close(&files);
     return ok || fm_fail_at(error, "%s", trace->path);

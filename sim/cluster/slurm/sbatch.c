@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "sim/cluster/slurm/command.h"
 #include "sim/cluster/slurm/script.h"
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/memory.h"
 #include "sim/cluster/slurm/command.h"
 
 /* However scattered the indexes of such an array, they fit in one argument of 128 KiB. */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "common/size.h"
 
 /* A string that is written as a stream. */
@@ -21,13 +22,15 @@ typedef struct {
 
 static bool open_draft(draft *self, fm_error *error)
 {
-    return (self->stream = open_memstream(&self->text, &self->length)) || fm_fail_memory(error);
+    return (self->stream = open_memstream(&self->text, &self->length)) ||
+           fm_fail_memory(error, "a job's script");
 }
 
 /* Brings the text and its length up to date. */
 static bool flush_draft(draft *self, fm_error *error)
 {
-    return (fflush(self->stream) == 0 && !ferror(self->stream)) || fm_fail_memory(error);
+    return (fflush(self->stream) == 0 && !ferror(self->stream)) ||
+           fm_fail_memory(error, "a job's script");
 }
 
 static void close_draft(draft *self)

@@ -9,6 +9,7 @@
 #include "capture/replay.h"
 #include "common/bits.h"
 #include "common/clock.h"
+#include "common/memory.h"
 
 /* It counts towards the process's memory. A link hands over 64 KiB at a time. */
 enum { STREAM_BYTES = 128 << 20, DOWNLOAD_BYTES_MAX = 5 << 20, PIECE_BYTES = 64 * 1024, RUN = 1 };

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/bytes.h"
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/format.h"
 

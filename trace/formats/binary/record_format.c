@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/size.h"
 
 /* These and their columns stay in the second-level cache. */

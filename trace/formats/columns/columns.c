@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/memory.h"
 #include "trace/formats/ahead.h"
 #include "trace/formats/columns/infer.h"
 #include "trace/formats/columns/layout.h"

@@ -2,6 +2,7 @@
  * A column called "Time [s]", as Saleae's is, gives the times. */
 #include <string.h>
 
+#include "common/memory.h"
 #include "trace/formats/signals/sampler.h"
 #include "trace/parse/fields.h"
 #include "trace/parse/table.h"

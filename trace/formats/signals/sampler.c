@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/size.h"
 
 static bool parse_map(fm_sampler *self, const fm_signal_map *map, bool needs_clock, fm_error *error)

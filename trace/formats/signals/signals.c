@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 
 enum { TERM_MAX = 256 };
 
@@ -22,7 +23,7 @@ fm_signal *fm_signals_add(fm_signals *signals, const char *name, size_t length, 
         size_t capacity = 2 * signals->capacity + 64;
         fm_signal *larger = realloc(signals->all, capacity * sizeof *larger);
         if (!larger) {
-            (void)fm_fail_memory(error);
+            fm_error_set_memory(error, "the signals' names");
             return NULL;
         }
         *signals = (fm_signals){larger, signals->count, capacity};

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/formats/signals/sampler.h"
 

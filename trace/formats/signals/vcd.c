@@ -7,6 +7,7 @@
 
 #include "common/bits.h"
 #include "common/map.h"
+#include "common/memory.h"
 #include "common/size.h"
 #include "trace/formats/signals/sampler.h"
 #include "trace/parse/fields.h"
@@ -138,7 +139,8 @@ static bool declare(fm_source *source, char *text, fm_error *error)
     }
     signal->key = strdup(key);
     *fm_map_at(&self->keys, hash_of((fm_line){key, strchr(key, '\0')})) = 1;
-    return (signal->key || fm_fail_memory(error)) && fm_map_check(&self->keys, error);
+    return (signal->key || fm_fail_memory(error, "the signals' names")) &&
+           fm_map_check(&self->keys, error);
 }
 
 static bool enter_scope(fm_source *source, char *text, fm_error *error)

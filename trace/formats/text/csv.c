@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "trace/formats/ahead.h"
 #include "trace/formats/text/line_format.h"
 #include "trace/parse/table.h"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/bits.h"
+#include "common/memory.h"
 #include "trace/formats/ahead.h"
 
 typedef struct {

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "capture/qemu/probe/files/request.h"
+#include "common/memory.h"
 
 enum { HEADER_BYTES = 7, ERROR_REPLY = 7, VERSION = 100, ATTACH = 104 };
 

@@ -1,0 +1,33 @@
+#include "trace/ending.h"
+
+#include <signal.h>
+
+#include "common/status.h"
+
+static const char *likely_cause(const fm_header *header, int status)
+{
+    if (status == FM_SIGNALLED + SIGILL)
+        return "; the emulated CPU has AVX2 but no AVX-512, so build with -march=x86-64-v3 and "
+               "not -march=native";
+    if (status == FM_SIGNALLED + SIGKILL && header->address_space == FM_SPACE_PHYSICAL)
+        return "; the guest may have run out of memory, and --memory gives it more";
+    return status == FM_NOT_FOUND    ? ", as when a program or a library is not found"
+           : status == FM_CANNOT_RUN ? ", as when a file cannot be run"
+                                     : "";
+}
+
+fm_error fm_explain_status(const fm_header *header, int status)
+{
+    fm_error text;
+    fm_error_set(&text, "%s%s", fm_status_text(status).message, likely_cause(header, status));
+    return text;
+}
+
+fm_error fm_failure_of(const fm_header *header, const fm_ending *ending)
+{
+    fm_error text = {""};
+    if (ending->has_exit_status && ending->exit_status)
+        fm_error_set(&text, "its command failed, with %s",
+                     fm_explain_status(header, ending->exit_status).message);
+    return text;
+}
