@@ -25,7 +25,8 @@ static bool scan_size(const char **text, uint64_t *size)
     uint64_t numerator = 0;
     uint64_t denominator = 1;
     if (*end == '.' && isdigit((unsigned char)end[1]))
-        for (end++; isdigit((unsigned char)*end) && denominator < 1000000; end++, denominator *= 10)
+        for (end++; isdigit((unsigned char)*end) && denominator < 10000000;
+             end++, denominator *= 10)
             numerator = 10 * numerator + (uint64_t)(*end - '0');
     const char *unit = *end ? strchr(UNITS, toupper((unsigned char)*end)) : NULL;
     unsigned shift = unit ? 10 * (unsigned)(unit - UNITS + 1) : 0;

@@ -19,6 +19,11 @@ $(HELPERS): $(BUILD)/%: $(BUILD)/obj/%.o $(REFERENCE) $(LIBRARY)
 # The dynamic loader alone would trap for half a minute under exact LRU.
 $(BUILD)/tests/capture/programs/trapped: private LIBRARIES = -static -lm -pthread
 
+HESITATE := $(BUILD)/tests/capture/hesitate.so
+$(HESITATE): $(BUILD)/obj/tests/capture/hesitate.o
+	@mkdir -p $(@D)
+	$(LINK) -shared $^ -o $@
+
 # The Verilog as a library, for its own test and for the emulated USB chip.
 VERILATED := $(BUILD)/verilated
 BOARD := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a
@@ -67,7 +72,7 @@ $(BUILD)/slurm/usr/bin/sbatch:
 		for package in *.deb; do dpkg-deb --extract $$package . || exit; done
 
 test-programs: $(BUILD)/slurm/usr/bin/sbatch
-test-programs: all $(UNIT_TESTS) $(HELPERS) $(FT232H) $(TEST_MODULES) $(BUILD)/dkms/usr/sbin/dkms
+test-programs: all $(UNIT_TESTS) $(HELPERS) $(HESITATE) $(FT232H) $(TEST_MODULES) $(BUILD)/dkms/usr/sbin/dkms
 
 test:
 	$(call set_up,build test,test-programs)

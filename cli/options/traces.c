@@ -123,7 +123,7 @@ void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *cac
     fm_error text;
     fm_error_set(&text,
                  "%s: each record on the bus is a %u-byte line, which a cache with %u-byte lines "
-                 "counts as %u references, and as many misses. Such rows are of a cache that "
+                 "counts %u times, in references and in misses. Such rows are of a cache that "
                  "always fetches %u bytes at a time; --line %u leaves them out",
                  input->name, bus, line, bus / line, bus, bus);
     warn(input, text.message);

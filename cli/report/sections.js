@@ -107,7 +107,7 @@ function againstShape(caches, choose, title, metric, pointOf)
     const by = axis === 'ways' ? 'size' : 'ways';
     const fixed = Object.keys(SHAPE).find(key => key !== axis && key !== by);
     const valuesOf = key => distinct(caches.map(cache => cache[key])).sort((a, b) => a - b);
-    const held = choose(fixed, valuesOf(fixed), SHAPE[fixed]);
+    const held = choose(fixed, distinct(caches.map(cache => cache[fixed])), SHAPE[fixed]);
     const series = valuesOf(by).map(value => ({
         name: SHAPE[by](value),
         points: caches.filter(cache => cache[by] === value && cache[fixed] === held)
@@ -234,6 +234,8 @@ function showTrace(trace)
     const add = (id, title, about, draw) => card(id, title, about, draw && ((choose, name) => draw(trace, choose, name)));
     const studied = trace.scores.length > 0;
     const hollow = trace.caches.some(cache => cache.doubt) ? ' A hollow mark is not reliable: the table below says why.' : '';
+    // Lines that are shorter than the bus's count each record several times, so they come last.
+    trace.caches.sort((a, b) => (a.line < trace.bus_line) - (b.line < trace.bus_line));
     facts(trace);
     add('miss-rate', 'Miss rate',
         trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);

@@ -90,6 +90,17 @@ dissect() {
     holds '.sample_fraction == 0.25' fermata info saved.ftr
 }
 
+@test "a second capture in a recording is warned of" {
+    capture_with_tcpdump 0 --counter && mv saved.pcap first.pcap
+    run -0 fermata capture --source pcap:first.pcap -o first.ftr
+    [[ $output != *warning* ]]
+    mkdir again && cd again && capture_with_tcpdump 0 --counter
+    mergecap -a -F pcap -w both.pcap ../first.pcap saved.pcap
+    run -0 fermata capture --source pcap:both.pcap -o a.ftr
+    says "the recording goes on with 1 more capture"
+    [[ $(digest a.ftr) == "$(digest ../first.ftr)" ]]
+}
+
 @test "a recording of a budget's capture is refused, since it lacks the weights" {
     random_din 200000 >pilot.din
     capture_with_tcpdump 0 --budget 10% --pilot pilot.din

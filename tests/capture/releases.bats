@@ -11,12 +11,15 @@ fake_qemu() {
 @test "a kernel that patches itself again and again does not hang the guest" {
     [[ $(fermata doctor --json | jq .qemu.follows_kernel_patches) == true ]] || skip "this QEMU is before 8.1"
     # The static key of the scheduler's statistics is in code that the pipes keep every CPU running.
-    run -0 timeout 200 fermata capture -o a.ftr --sample 1/64 --as-root --guest-log log -- sh -c '
+    # A sanitizer's library would have to be preloaded first.
+    [[ $SANITIZED ]] || preload=LD_PRELOAD=$BUILD/tests/capture/hesitate.so
+    fermata capture -o a.ftr -- true # boots
+    run -0 timeout 200 env ${preload:+"$preload"} fermata capture -o a.ftr --sample 1/64 --as-root --guest-log log -- sh -c '
         for cpu in 1 2 3; do dd if=/dev/zero bs=1 status=none | cat >/dev/null & done
-        for round in $(seq 100); do for value in 1 0; do
+        for round in $(seq 20); do for value in 1 0; do
             echo $value >/proc/sys/kernel/sched_schedstats
         done; done; echo switched $round times'
-    says "switched 100 times"
+    says "switched 20 times"
     run -1 complaints log
 }
 

@@ -38,3 +38,19 @@ in_group_of() {
     holds '.results[0].misses > 0' within_a_gigabyte fermata sim sample.ftr "${HUGE[@]}"
     holds '.results[0].misses > 0' within_a_gigabyte fermata sim a.din "${HUGE[@]}" --shard 3/16
 }
+
+@test "wherever memory runs out, the error says for what, and what the limit is" {
+    random_din 200000 | fermata convert - -o a.ftr
+    local megabytes words told=0
+    for words in sim "sim --curve" "sim --policy opt" tune "study --threads 2"; do
+        read -ra words <<<"$words"
+        for megabytes in 80 100 130 170; do
+            run prlimit --as=$((megabytes << 20)) fermata "${words[@]}" a.ftr
+            ((status < 2))
+            [[ $output == *"out of memory"* ]] || continue
+            [[ $output == *"out of memory for "*"the process may use $megabytes MiB"* ]]
+            told=$((told + 1))
+        done
+    done
+    ((told > 0))
+}

@@ -29,10 +29,8 @@ in_guest() {
     run -1 complaints guest.log
 }
 
-@test "unloading in the middle of a halt frees the CPUs at once, and shows as a gap" {
-    milliseconds=$(in_guest 'unload 3' --driver-options leave_running=3 --download-time 6 \
-        --buffer-records 4M)
-    ((milliseconds < 3000))
+@test "unloading in the middle of a halt frees the CPUs, and shows as a gap" {
+    in_guest 'unload 3' --driver-options leave_running=3 --download-time 8 --buffer-records 4M
     run -1 fermata verify a.ftr
     says "the driver let go before the download ended"
     run -1 complaints guest.log

@@ -150,15 +150,15 @@ static bool check_fan_out(const fm_chain_setup *setup, unsigned depth, const fm_
                           fm_error *error)
 {
     enum { FAN_OUT_MAX = 1 << 16 };
-    for (unsigned side = 0; depth > 0 && side < FM_SIDES; side++) {
-        const fm_cache_setup *above = &setup->levels[depth - 1][side];
+    for (unsigned i = 0; i < depth * FM_SIDES; i++) {
+        const fm_cache_setup *above = &setup->levels[i / FM_SIDES][i % FM_SIDES];
         uint32_t fetched = above->block_size ? above->block_size : above->geometry.line_size;
         if (fetched / level->geometry.line_size > FAN_OUT_MAX)
             return fm_fail(error,
                            "each miss above it would make %s references to it, and the limit is "
                            "%s; give it a larger bsize, or level %u a smaller one",
                            fm_count_text(fetched / level->geometry.line_size).text,
-                           fm_count_text(FAN_OUT_MAX).text, depth);
+                           fm_count_text(FAN_OUT_MAX).text, i / FM_SIDES + 1);
     }
     return true;
 }

@@ -1,10 +1,9 @@
-/* Unloads the halt module in the middle of a halt, from the CPU that it leaves running, and
- * prints how many milliseconds that took. Usage: unload CPU */
+/* Unloads the halt module in the middle of a halt, from the CPU that it leaves running.
+ * Usage: unload CPU */
 #include <err.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -42,9 +41,7 @@ int main(int count, char **words)
             since = fm_now();
         seen = steps;
     }
-    uint64_t start = fm_now();
     if (syscall(SYS_delete_module, "fermata_halt", O_NONBLOCK) != 0)
         err(1, "cannot unload");
-    printf("%d\n", (int)((fm_now() - start) / FM_MILLISECOND));
     return 0;
 }

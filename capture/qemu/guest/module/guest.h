@@ -20,6 +20,9 @@ void fermata_files_init(void);
 /* clock.c */
 int fermata_clock_init(unsigned int instructions_per_us);
 
+/* patches.c */
+void fermata_store_patches_twice(void);
+
 /* placement.c */
 void fermata_hold_pages(void);
 void fermata_shuffle_pages(u64 seed);

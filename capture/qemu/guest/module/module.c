@@ -20,7 +20,11 @@ static int __init guest_init(void)
 		return error;
 	fermata_files_init();
 	fermata_hold_pages();
-	return instructions_per_us ? fermata_clock_init(instructions_per_us) : 0;
+	if (instructions_per_us)
+		return fermata_clock_init(instructions_per_us);
+	/* Without the count of instructions, each CPU has a host thread of its own. */
+	fermata_store_patches_twice();
+	return 0;
 }
 
 module_init(guest_init);
