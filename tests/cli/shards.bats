@@ -114,5 +114,8 @@ mismatches() {
     random_din 1000 | fermata convert - -o - --to dinero-binary | cut_after 803 >short
     fermata sim short --shard 0/1 --json >part.json
     run -0 fermata merge part.json
+    says "short: the file is cut short"
+    jq 'del(.shard.warnings)' part.json >bare.json
+    run -0 fermata merge bare.json
     says "the trace was cut short"
 }
