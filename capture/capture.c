@@ -19,6 +19,9 @@ static bool run_and_finish(fm_recorder *recorder, fm_error *error)
     fm_ending ending = {0};
     if (link->operations->conclude)
         link->operations->conclude(link, &ending);
+    if (recorder->stopping && link->operations->start && !recorder->options->counter &&
+        !ending.has_exit_status)
+        ending.flaws |= FM_FLAW_INTERRUPTED;
     return !recorder->store_failed && fm_store_finish(recorder->store, &ending, next_error) &&
            whole;
 }

@@ -22,6 +22,14 @@ void fm_source_warn(fm_source *source, const char *format, ...)
         fm_error_set(&source->warning, "%s: %s", fm_input_name(source->input), clause);
 }
 
+void fm_source_check_line(fm_source *source, const fm_lines *lines)
+{
+    /* A short text is often typed, and left without a last line ending. */
+    enum { TYPED_LINES_MAX = 100 };
+    if (lines->unended && lines->number > TYPED_LINES_MAX)
+        fm_source_warn(source, "its last line has no ending, so it may be cut short");
+}
+
 bool fm_glimpse_input(fm_input *input, fm_glimpse *glimpse, fm_error *error)
 {
     glimpse->member = fm_input_member(input);

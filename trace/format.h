@@ -30,6 +30,9 @@ typedef struct {
 /* Adds a clause to the warning. */
 void fm_source_warn(fm_source *source, const char *format, ...) FM_PRINTF(2);
 
+/* After each fm_lines_read: warns if a long text stops in the middle of a line. */
+void fm_source_check_line(fm_source *source, const fm_lines *lines);
+
 /* What a format works with while it writes. */
 typedef struct {
     const fm_format *format;

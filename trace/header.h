@@ -47,12 +47,22 @@ typedef struct {
     char command[8192]; /* for a shell */
 } fm_recipe;
 
+/* Why a trace is not the whole of its workload. These numbers are stored in files. */
+enum {
+    FM_FLAW_CUT = 4,         /* it was made from a trace that was cut short */
+    FM_FLAW_INTERRUPTED = 8, /* the capture was told to stop before its command had ended */
+    FM_FLAW_EXEC = 16,       /* these three are of a single program, under qemu-user */
+    FM_FLAW_FORK = 32,
+    FM_FLAW_SHARED_CPUS = 64,
+    FM_FLAWS = 124,
+};
+
 /* What is known of a capture only at its end. */
 typedef struct {
     bool has_exit_status, has_timer_interrupts;
     uint8_t exit_status; /* as a shell gives it */
     uint64_t timer_interrupts;
-    bool from_cut; /* the trace was made from one that was cut short */
+    unsigned flaws; /* FM_FLAW_... */
 } fm_ending;
 
 typedef struct {
@@ -84,7 +94,7 @@ static inline void fm_recipe_note_change(fm_recipe *recipe, const char *how)
 
 static inline bool fm_ending_is_known(const fm_ending *ending)
 {
-    return ending->has_exit_status || ending->has_timer_interrupts || ending->from_cut;
+    return ending->has_exit_status || ending->has_timer_interrupts || ending->flaws;
 }
 
 static inline bool fm_is_sampled(const fm_sample *sample)

@@ -7,11 +7,13 @@
 #include "common/memory.h"
 #include "trace/ending.h"
 #include "trace/formats/columns/sense.h"
+#include "trace/formats/oddity.h"
 #include "trace/formats/table.h"
 
 struct fm_reader {
     fm_source source;
     fm_signal_map signals;
+    bool is_guess;    /* the format is, and no batch has tested that yet */
     fm_error doubt;   /* about the format */
     fm_error warning; /* that, after the source's own */
     fm_error failure; /* of the traced command */
@@ -27,6 +29,7 @@ static bool open_source(fm_reader *reader, const fm_format *format, fm_error *er
     if (fm_input_thread_count(source->input) && format != &fm_format_drmemtrace)
         return fm_fail(error, "%s: a folder cannot be read as %s; name one file",
                        fm_input_name(source->input), format->name);
+    reader->is_guess = !format;
     source->format =
         format ? format
                : fm_format_detect(source->input, source->signals->address, &reader->doubt, error);
@@ -98,8 +101,8 @@ static bool reach_end(fm_reader *reader, fm_error *error)
     fm_source *source = &reader->source;
     const char *name = fm_input_name(source->input);
     if (source->cut.message[0])
-        source->ending.from_cut = true;
-    else if (source->ending.from_cut)
+        source->ending.flaws |= FM_FLAW_CUT;
+    else if (source->ending.flaws & FM_FLAW_CUT)
         fm_error_set(&source->cut, "%s: it was made from a trace that is cut short", name);
     reader->failure = fm_failure_of(&source->header, &source->ending);
     if (reader->failure.message[0])
@@ -107,11 +110,19 @@ static bool reach_end(fm_reader *reader, fm_error *error)
     return fm_input_check_end(source->input, error);
 }
 
+static bool test_guess(fm_reader *reader, const fm_batch *batch)
+{
+    if (reader->is_guess && !reader->doubt.message[0])
+        reader->doubt = fm_oddity_of(&reader->source, batch);
+    reader->is_guess = false;
+    return true;
+}
+
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
     if (reader->source.format->read->next(&reader->source, batch, error))
-        return *batch || reach_end(reader, error);
+        return *batch ? test_guess(reader, *batch) : reach_end(reader, error);
     fm_error failure = *error;
     if (reader->doubt.message[0])
         fm_error_set(error, "%s\n%s", failure.message, reader->doubt.message);

@@ -32,7 +32,7 @@ const fm_ending *fm_reader_ending(const fm_reader *reader);
 /* At the end: NULL for a whole file, or a message saying where it was cut short. */
 const char *fm_reader_cut(const fm_reader *reader);
 
-/* At the end: NULL, or a message saying how the traced command failed. */
+/* At the end: NULL, or a message saying how the traced command failed or is missing. */
 const char *fm_reader_failure(const fm_reader *reader);
 
 /* At the end: NULL, or something else that the user should know. */

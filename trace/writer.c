@@ -82,7 +82,7 @@ bool fm_writer_flush(fm_writer *writer, fm_error *error)
 void fm_writer_set_ending(fm_writer *writer, const fm_ending *ending)
 {
     writer->sink.ending = *ending;
-    writer->losses.cut = ending->from_cut && !writer->sink.format->native;
+    writer->losses.cut = ending->flaws & FM_FLAW_CUT && !writer->sink.format->native;
 }
 
 bool fm_writer_finish(fm_writer *writer, fm_error *error)

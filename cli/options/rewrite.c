@@ -2,9 +2,9 @@
 
 #include <fnmatch.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
+#include "cli/options/names.h"
 #include "common/bits.h"
 #include "trace/formats/table.h"
 
@@ -21,27 +21,6 @@ static bool names_archive(const char *path)
         if (fnmatch(PATTERNS[i], path, FNM_CASEFOLD) == 0)
             return true;
     return false;
-}
-
-void cli_check_extension(const char *path, const char *written)
-{
-    static const char *const OTHERS[] = {"npy",   "npz",    "json", "jsonl",  "html", "xml",
-                                         "yaml",  "tsv",    "xlsx", "pdf",    "svg",  "png",
-                                         "h5",    "hdf5",   "mat",  "pkl",    "pb",   "parquet",
-                                         "arrow", "sqlite", "pcap", "pcapng", "fst"};
-    char extension[16] = "";
-    size_t end = fm_output_stem_length(path);
-    const char *dot = memrchr(path, '.', end);
-    if (dot)
-        snprintf(extension, sizeof extension, "%.*s", (int)(path + end - dot - 1), dot + 1);
-    const fm_format *named = fm_format_for_path(path);
-    bool is_other = named != NULL;
-    for (size_t i = 0; i < FM_COUNT(OTHERS); i++)
-        is_other |= strcasecmp(extension, OTHERS[i]) == 0;
-    if (is_other && strcasecmp(extension, written) != 0 &&
-        !(named && strcmp(named->name, written) == 0))
-        cli_say("warning: %s: the name ends in .%s, but what is written is %s", path, extension,
-                written);
 }
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error)

@@ -13,9 +13,6 @@ typedef struct {
     bool best;
 } cli_output;
 
-/* Warns if the name's extension belongs to another format than the one that is written. */
-void cli_check_extension(const char *path, const char *written);
-
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);
 
 /* Writes a trace from the input, whole or not at all, and tells what its format left out.

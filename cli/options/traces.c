@@ -114,12 +114,18 @@ void cli_warn_of_gaps(const cli_input *input)
 
 void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *caches)
 {
-    unsigned bus = fm_pass_bus_line_size(&input->pass);
-    unsigned line = bus;
+    uint64_t shortest = UINT64_MAX;
     for (size_t i = 0; i < caches->geometry_count; i++)
-        line = FM_MIN(line, caches->geometries[i].line_size);
-    if (line == bus)
+        shortest = FM_MIN(shortest, caches->geometries[i].line_size);
+    cli_warn_of_short_line(input, shortest);
+}
+
+void cli_warn_of_short_line(const cli_input *input, uint64_t line_size)
+{
+    unsigned bus = fm_pass_bus_line_size(&input->pass);
+    if (line_size >= bus)
         return;
+    unsigned line = (unsigned)line_size;
     fm_error text;
     fm_error_set(&text,
                  "%s: each record on the bus is a %u-byte line, which a cache with %u-byte lines "

@@ -38,6 +38,7 @@ void cli_warn_of_private_caches(const cli_input *input);
 
 /* After a simulation: of caches whose lines are shorter than those that come over the bus. */
 void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *caches);
+void cli_warn_of_short_line(const cli_input *input, uint64_t line_size);
 
 /* Runs the input's pass to its finish, with progress, and shows the reader's warnings. */
 bool cli_run_pass(cli_input *input, fm_error *error);

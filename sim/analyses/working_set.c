@@ -4,6 +4,7 @@
 #include "common/bits.h"
 #include "common/map.h"
 #include "sim/analyses/table.h"
+#include "sim/sampling/result.h"
 
 /* Long enough to fill an LLC of 64 MB, if every reference were to another line. */
 enum { USUAL_INTERVAL = 1 << 20 };
@@ -15,6 +16,7 @@ typedef struct {
 
 typedef struct {
     const fm_listed_options *options;
+    uint64_t references;
     uint64_t interval;                  /* the present one, counted from 1 */
     fm_map last_uses[FM_SIZE_LIST_MAX]; /* for each line size: the last interval that used a line */
     footprint present[FM_SIZE_LIST_MAX];
@@ -34,6 +36,7 @@ static void touch(working_set *self, size_t size_index, uint64_t line)
 {
     footprint *present = &self->present[size_index];
     uint64_t *last_use = fm_map_at(&self->last_uses[size_index], line);
+    self->references++;
     present->references++;
     present->lines += *last_use != self->interval;
     present->new_lines += *last_use == 0;
@@ -78,7 +81,8 @@ static bool end_interval(void *state, fm_error *error)
 
 static bool finish(void *state, fm_error *error)
 {
-    return ((working_set *)state)->past_count || fm_fail(error, "the trace has no references");
+    const working_set *self = state;
+    return self->references || fm_fail(error, FM_NO_REFERENCES);
 }
 
 static bool result(const void *state, size_t index, fm_row *row)

@@ -64,6 +64,8 @@ is_gone() {
     is_gone "$qemu"
     holds '.ok and .buffers > 0' fermata verify a.ftr
     [[ $(<made) == cleaned ]]
+    run -0 fermata sim a.ftr
+    says "its capture was stopped before its command had ended"
 }
 
 @test "a stop does not wait for a reader of the output that is not reading" {

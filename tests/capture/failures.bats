@@ -14,7 +14,7 @@ load ../support/test
     run -127 fermata capture --cpus 1 --halt stall --buffer-records 64 --buffers 1 -o good.ftr -- ./typo
     run -127 fermata capture --source user -o good.ftr -- ./typo
     cp /bin/true orphan && patchelf --set-interpreter /no/such/loader orphan
-    run ! fermata capture --source user -o good.ftr -- ./orphan
+    run -126 fermata capture --source user -o good.ftr -- ./orphan
     XDG_CACHE_HOME=$PWD run -130 timeout --preserve-status -s INT 0.7 fermata capture -o good.ftr -- true
     cmp good.ftr copy.ftr
     run -127 fermata capture --cpus 1 --rotate-size 1M -o parts -- ./typo
@@ -46,6 +46,16 @@ load ../support/test
     [[ ! $stderr ]]
 }
 
+@test "a trace that has only a part of its program says so ever after" {
+    fermata capture --source user -o a.ftr -- sh -c '/bin/true; exec /bin/true'
+    run -0 fermata sim a.ftr
+    says "it ends where its program called exec; its program forked"
+    head -c 2M /dev/zero >zeros
+    fermata capture --source user --cpus 1 --sample 1/64 -o a.ftr -- xz -0 -T2 zeros
+    run -0 fermata info a.ftr
+    says "more threads than CPUs"
+}
+
 @test "on a terminal, a capture shows the records in a buffer that is not yet full" {
     script -qfec 'echo $$ >pid; exec fermata capture --counter --cpus 1 --sample 1/1024 --buffer-records 16M -o a.ftr' \
         screen >/dev/null 3>&- &
@@ -63,7 +73,11 @@ load ../support/test
     exits_and_holds 3 '.exit_status == 3 and .interrupted == false' trap_of 'exit 3'
     run -3 --separate-stderr fermata trap --tlb 64 --csv -o table.csv -- sh -c 'exit 3'
     [[ $stderr == *"warning: the command ended with status 3"* ]]
-    run -0 fermata trap --tlb 64 -- true
+    run -0 fermata trap --tlb 64 --trials 2 -- cat < <(echo words)
+    says "only the first run can read"
+    run -0 fermata trap --tlb 64 --measure children -- true
+    says "the command had no children"
+    run -0 fermata trap --tlb 64 --trials 2 -- true
     [[ $output != *arning* ]]
 }
 

@@ -58,6 +58,7 @@ demand_model() {
 @test "a demand miss rate that cannot be known is null, and a trace with no write-backs has none" {
     bus_trace
     holds '.results[0] | has("demand_miss_rate") | not' fermata sim a.din "${ONE[@]}"
+    holds '.results[0] | has("demand_misses") | not' fermata sim a.din "${ONE[@]}" --per-cpu
     printf 'address,kind\n0x0,write\n0x40,write-back\n0x80,read\n0x80,read\n' >mixed.csv
     holds '.results[0] | has("demand_misses") and .demand_miss_rate == null' fermata sim mixed.csv "${ONE[@]}"
     holds '.results[0] | [.demand_references, .demand_misses] == [3, 2]' fermata sim mixed.csv "${ONE[@]}" --show kinds
@@ -82,6 +83,9 @@ sim a.din --l1 4K:64:1
 merge part.json
 study bus.ftr
 compare bus.ftr bus.ftr
+sim bus.ftr --curve --line 32
+sim bus.ftr --working-set --line 32,4K
+partition bus.ftr bus.ftr --line 32 --private
 report bus.ftr -o a.html
 END
     grep -q "counts 2 times" a.html
@@ -152,4 +156,37 @@ END
     says "din cannot mark that the trace is cut short"
     fermata convert whole.ftr -o copy.ftr
     fermata verify copy.ftr
+}
+
+@test "a result that rests on nothing, or on unlike traces, says so" {
+    printf '0 340\n1 380\n' >data.din
+    run -1 fermata sim data.din --working-set --kinds fetch
+    says "no references"
+    run -0 fermata tune data.din --split
+    says "the trace has no fetches"
+    run -0 fermata filter data.din --bits 11:8 -o none.ftr
+    says "no reference of data.din fell in the sample"
+    fermata convert data.din --l1 1K:64:1 -o bus.ftr
+    run -0 fermata compare data.din bus.ftr "${ONE[@]}"
+    says "differs from the first run in its private caches"
+    run -0 fermata compare bus.ftr bus.ftr "${ONE[@]}"
+    [[ $output != *"differs from"* ]]
+    run -1 fermata dinero -l1-usize 8k -l1-ubsize 16 <data.din
+    says "give -informat d for din"
+}
+
+@test "an output never replaces a trace with a table, or a file that the command uses" {
+    random_din 100 | tee a.din b.din >words
+    cp /bin/true program
+    while read -ra words; do
+        run -2 fermata "${words[@]}"
+        says "the output would replace"
+    done <<'END'
+report a.din -o b.din
+trap --tlb 64 -o b.din -- true
+trap --tlb 64 -o words -- wc words
+capture --source user -o program -- ./program
+capture -o words -- cat ./words
+END
+    cmp a.din b.din && cmp a.din words && cmp program /bin/true
 }

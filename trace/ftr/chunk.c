@@ -107,7 +107,7 @@ static bool decode_counts(fm_bytes *in, fm_counts *counts)
 /* The ending is a frame that zstd skips, so a reader that knows nothing of it loses nothing else.
  */
 enum { ENDING_MAGIC = ZSTD_MAGIC_SKIPPABLE_START + 0xe, ENDING_BYTES = 10 };
-enum { HAS_EXIT_STATUS = 1, HAS_TIMER_INTERRUPTS = 2, FROM_CUT = 4 };
+enum { HAS_EXIT_STATUS = 1, HAS_TIMER_INTERRUPTS = 2 };
 
 static void encode_ending(fm_bytes *out, const fm_ending *ending)
 {
@@ -115,8 +115,7 @@ static void encode_ending(fm_bytes *out, const fm_ending *ending)
     fm_bytes_put(out, 4, ENDING_BYTES);
     fm_bytes_put(out, 1,
                  (ending->has_exit_status ? HAS_EXIT_STATUS : 0U) |
-                     (ending->has_timer_interrupts ? HAS_TIMER_INTERRUPTS : 0U) |
-                     (ending->from_cut ? FROM_CUT : 0U));
+                     (ending->has_timer_interrupts ? HAS_TIMER_INTERRUPTS : 0U) | ending->flaws);
     fm_bytes_put(out, 1, ending->has_exit_status ? ending->exit_status : 0);
     fm_bytes_put(out, 8, ending->timer_interrupts);
 }
@@ -130,7 +129,7 @@ static fm_ending decode_ending(fm_bytes in)
     uint64_t known = fm_bytes_get(&in, 1);
     fm_ending ending = {.has_exit_status = known & HAS_EXIT_STATUS,
                         .has_timer_interrupts = known & HAS_TIMER_INTERRUPTS,
-                        .from_cut = known & FROM_CUT,
+                        .flaws = known & FM_FLAWS,
                         .exit_status = (uint8_t)fm_bytes_get(&in, 1)};
     ending.timer_interrupts = fm_bytes_get(&in, 8);
     return ending;

@@ -163,9 +163,12 @@ static bool read_date(fm_table_clock *clock, fm_line cell, long double *seconds)
     if (!rest || !*rest || !(rest = strptime(rest + 1, "%H:%M:%S", &date)))
         return false;
     long double fraction = 0;
-    if (*rest == '.' || *rest == ',')
-        for (long double place = 0.1L; isdigit((unsigned char)*++rest); place /= 10)
-            fraction += place * (*rest - '0');
+    long double place = 1;
+    for (bool has_point = *rest == '.' || *rest == ',';
+         has_point && isdigit((unsigned char)*++rest);) {
+        place /= 10;
+        fraction += place * (*rest - '0');
+    }
     if (*rest && (!(rest = strptime(*rest == 'z' ? "Z" : rest, "%z", &date)) || *rest))
         return false;
     long offset = date.tm_gmtoff;

@@ -122,6 +122,7 @@ bool fm_lines_read(fm_lines *lines, fm_input *input, fm_line *line, fm_error *er
     if (!fm_input_peek(input, FM_LINE_LOOKAHEAD, &bytes, &length, error))
         return false;
     size_t used = length ? fm_lines_next(lines, bytes, length, line) : 0;
+    lines->unended = used && used == length && line->end == (const char *)bytes + used;
     fm_input_skip(input, used);
     if (used || !length)
         return true;

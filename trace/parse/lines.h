@@ -16,6 +16,7 @@ typedef struct {
     unsigned unit; /* bytes in a code unit: 1 or 2 */
     bool big_endian;
     uint64_t number; /* of the last line given, from 1 */
+    bool unended;    /* that line has no line ending */
     char narrowed[FM_LINE_MAX];
 } fm_lines;
 

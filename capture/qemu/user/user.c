@@ -91,6 +91,9 @@ static void conclude(fm_link *link, fm_ending *ending)
     emulator *self = (emulator *)link;
     ending->has_exit_status = has_ended(self, WNOHANG);
     ending->exit_status = (uint8_t)self->status;
+    ending->flaws =
+        (self->notes->replaced ? FM_FLAW_EXEC : 0U) | (self->notes->children ? FM_FLAW_FORK : 0U) |
+        (self->notes->most_threads > self->options->cpu_count ? FM_FLAW_SHARED_CPUS : 0U);
 }
 
 /* QEMU makes the first thread once it has loaded the program and its interpreter. */
@@ -113,6 +116,8 @@ static bool finish(fm_link *link, fm_workload_result *workload, fm_error *error)
     for (uint64_t deadline = fm_now() + CANCEL_LIMIT; self->process && fm_now() < deadline;)
         if (!receive_from_probe(link, FINISH_POLL_MILLISECONDS, &heartbeats, &length, error))
             return false;
+    if (start_of_program(link) == FM_START_FAILED && self->status == UINT8_MAX)
+        self->status = FM_CANNOT_RUN; /* QEMU could not load it */
     *workload = (fm_workload_result){.status = self->status,
                                      .cancelled = cancelled,
                                      .read_input = !self->options->no_input,

@@ -5,6 +5,7 @@
 #include "capture/qemu/user/program.h"
 #include "capture/runs.h"
 #include "cli/commands/signals.h"
+#include "cli/options/names.h"
 #include "cli/options/plan.h"
 #include "cli/options/rewrite.h"
 #include "cli/options/sampling.h"
@@ -22,6 +23,7 @@ static bool check_output(const cli_arguments *arguments, fm_error *error)
 {
     cli_output output;
     return cli_output_of(arguments, &output, error) &&
+           cli_check_spares_command(output.path, arguments, error) &&
            ((output.format->native && fm_output_stem_length(output.path) == strlen(output.path)) ||
             fm_fail(error,
                     "%s: a capture is written as .ftr; make other files from it with "
@@ -76,6 +78,9 @@ static void report(const char *path, const fm_capture_status *status,
     if (!workload->cancelled && workload->status)
         cli_say("warning: the command failed, with %s",
                 fm_explain_status(&status->header, workload->status).message);
+    if (workload->cancelled && cli_stop_signal() && status->header.recipe.qemu[0] &&
+        !status->header.counter_window)
+        cli_say("warning: the capture was stopped before its command had ended");
     if (summary->gaps && status->header.halt != FM_HALT_NONE)
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }

@@ -26,8 +26,13 @@ static int simulate(cli_input *input, void *flags, fm_error *error)
     if (!chain)
         return EXIT_FAILURE;
     puts("---Fermata, with the flags and the layout of Dinero IV\n\n---Simulation begins.");
-    if (!cli_run_pass(input, error))
+    if (!cli_run_pass(input, error)) {
+        char *advice = strstr(error->message, "give --columns");
+        if (advice)
+            snprintf(advice, sizeof error->message - (size_t)(advice - error->message),
+                     "give -informat d for din, D for xdin, or b for binary.");
         return EXIT_FAILURE;
+    }
     warn(chain);
     if (input->pass.stopped)
         puts("---Maximum address count exceeded.");

@@ -66,6 +66,10 @@ int cli_simulate_listed(cli_input *input, void *context, fm_error *error)
                             : NULL;
     if (!state)
         return EXIT_FAILURE;
+    uint64_t shortest = UINT64_MAX;
+    for (size_t i = 0; i < options.lines.count; i++)
+        shortest = FM_MIN(shortest, options.lines.values[i]);
+    cli_warn_of_short_line(input, shortest);
     if (!fm_is_full(input->header))
         cli_say("note: these are the sample's own counts, and no estimate");
     json_t *results = json_array();

@@ -33,6 +33,8 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
         metrics[CLI_WRITE_HITS] += own.uses.writes - own.uses.write_misses;
         metrics[CLI_WRITES_AVOIDED] += own.writes_avoided;
     }
+    totals.demand_references = totals.references;
+    totals.demand_misses = totals.misses;
     fm_result whole = fm_result_of_counts(fm_spec_at(&options->caches, index), totals);
     json_t *result = cli_result_data(&whole, false);
     for (size_t i = 0; i < FM_COUNT(METRICS); i++)

@@ -67,7 +67,12 @@ static bool print(const simulation *self, fm_error *error)
     results.all = all;
     if (all->counts.references == 0 && !options->sweep.shard.count && !fm_is_estimated(header)) {
         free(all);
-        return fm_fail(error, "%s: " FM_NO_REFERENCES, self->input->name);
+        return fm_fail(error, "%s: " FM_NO_REFERENCES "%s", self->input->name,
+                       fm_has_private_levels(&options->hierarchy.cpus)
+                           ? ", or none that passes the private levels"
+                       : fm_reader_format(self->input->reader) == &fm_format_spike
+                           ? "; Spike logs them with --log-commits"
+                           : "");
     }
     cli_warn_of_gaps(self->input);
     cli_warn_of_short_lines(self->input, &options->sweep);

@@ -12,7 +12,9 @@ typedef struct {
     cli_comparison *comparison;
     fm_side side;
     fm_map seeds; /* of this side's repeatable runs */
-    bool told_of_stop;
+    bool told_of_stop, told_of_probe;
+    fm_address_space space; /* of the first run */
+    fm_geometry private_cache;
 } reading;
 
 /* Tells of whatever makes a run a poor one to compare. */
@@ -27,6 +29,17 @@ static void warn_of_run(reading *self, const cli_input *input)
         cli_say("warning: %s stops before its command does, so go by MPKI and not by misses",
                 input->name);
         self->told_of_stop = true;
+    }
+    if (self->side == FM_BASE && self->comparison->runs[FM_BASE] == 0) {
+        self->space = input->header->address_space;
+        self->private_cache = input->header->private_cache;
+    } else if (!self->told_of_probe && (self->space != input->header->address_space ||
+                                        memcmp(&self->private_cache, &input->header->private_cache,
+                                               sizeof(fm_geometry)) != 0)) {
+        cli_say("warning: %s differs from the first run in its private caches or its kind of "
+                "addresses, which changes the misses too",
+                input->name);
+        self->told_of_probe = true;
     }
     if (recipe->turn && (*fm_map_at(&self->seeds, recipe->seed))++)
         cli_say("warning: %s has the seed of an earlier run, so the interval is too narrow",

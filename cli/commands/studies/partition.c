@@ -121,6 +121,7 @@ static int add_trace(cli_input *input, void *context, fm_error *error)
     if (!cli_analyze(input, fm_mix_analysis(mix), error))
         return EXIT_FAILURE;
     cli_warn_of_gaps(input);
+    cli_warn_of_short_line(input, mix->geometry.line_size);
     describe_cores(self, input->name);
     warn_of_shared_lines(self, input->name);
     if (--self->traces_left)

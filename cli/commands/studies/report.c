@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/options/caches.h"
-#include "cli/options/rewrite.h"
+#include "cli/options/names.h"
 #include "cli/options/values.h"
 #include "trace/formats/table.h"
 
@@ -74,6 +74,7 @@ static int run(const cli_arguments *arguments, fm_error *error)
     int status =
         cli_study_of(arguments, &self.options, error) && per_cpu_of(arguments, &self, error) &&
                 cli_require(arguments, "output", error) &&
+                cli_check_spares_trace(self.path, error) &&
                 (fm_format_for_path(self.path) != &fm_format_ftr ||
                  fm_fail(error, "%s: that is a trace's name, and the report is HTML", self.path))
             ? report(arguments, &self, error)

@@ -211,6 +211,9 @@ static bool finish(const request *self, fm_error *error)
     free(all);
     cli_warn_of_gaps(self->input);
     cli_warn_of_private_caches(self->input);
+    if (space->split && !(any.l1_references[FM_TUNED_L1D] && any.l1_references[FM_TUNED_L1I]))
+        cli_say("warning: the trace has no %s, so the ranking says nothing of that L1",
+                any.l1_references[FM_TUNED_L1D] ? "fetches" : "data references");
     if (fm_tuning_mixed_cpus(self->tuning))
         cli_say(
             "warning: several CPUs' references went through one hierarchy; --only-cpu takes one's");

@@ -32,6 +32,8 @@ static int filter(cli_input *input, void *context, fm_error *error)
         cli_rewrite(input, &self->output, &header, fm_pipeline_write, pipeline, error);
     if (ok)
         cli_check_budget(self->budget, &pipeline->summary, &header);
+    if (ok && fm_summary_cacheable(&pipeline->summary) == 0)
+        cli_say("warning: no reference of %s fell in the sample", input->name);
     const fm_windows *windows = &pipeline->windows;
     if (ok && windows->references < windows->interval * windows->period)
         cli_say("warning: %s is shorter than %" PRIu64 " intervals; try a smaller --interval",

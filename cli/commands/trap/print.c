@@ -82,6 +82,8 @@ fm_error cli_trapping_caveat(const cli_trapping *measured)
         fm_error_set(&text, "the command %sended with %s; the misses are those until then",
                      measured->interrupted ? "was interrupted, and " : "",
                      fm_status_text(measured->status).message);
+    else if (measured->options.measured == FM_MEASURE_CHILDREN && measured->first.process_count < 2)
+        fm_error_set(&text, "the command had no children, so nothing was measured");
     return text;
 }
 

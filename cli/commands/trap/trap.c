@@ -10,7 +10,7 @@
 
 #include "cli/commands/signals.h"
 #include "cli/options/caches.h"
-#include "cli/options/rewrite.h"
+#include "cli/options/names.h"
 #include "cli/options/values.h"
 #include "common/clock.h"
 #include "common/memory.h"
@@ -177,6 +177,10 @@ static void outlast_signals(void)
 static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_error *error)
 {
     off_t input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+    if (input_start < 0 && errno == ESPIPE && !isatty(STDIN_FILENO) &&
+        with_alone + self->trial_count > 1)
+        cli_say("warning: standard input is a pipe, which only the first run can read; if the "
+                "command reads it, redirect it from a file");
     outlast_signals();
     self->options.running = &running;
     for (long trial = -with_alone; trial < (long)self->trial_count; trial++) {
@@ -189,6 +193,18 @@ static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_erro
     return true;
 }
 
+static bool check_output(const cli_arguments *arguments, const char *path, cli_style style,
+                         fm_error *error)
+{
+    if (!cli_check_spares_trace(path, error) || !cli_check_spares_command(path, arguments, error))
+        return false;
+    if (style != CLI_TABLE)
+        cli_check_extension(path, style == CLI_JSON ? "json" : "csv");
+    else if (fnmatch("*.txt", path, FNM_CASEFOLD) != 0)
+        cli_check_extension(path, "a table; --json and --csv give data");
+    return true;
+}
+
 static int run(const cli_arguments *arguments, fm_error *error)
 {
     cli_trapping self = {.setup.fraction = 1, .confidence = FM_USUAL_CONFIDENCE};
@@ -196,10 +212,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
         return EXIT_USAGE;
     const char *path = cli_text(arguments, "output");
     bool is_file = path && strcmp(path, "-") != 0;
-    if (is_file && self.style != CLI_TABLE)
-        cli_check_extension(path, self.style == CLI_JSON ? "json" : "csv");
-    else if (is_file && fnmatch("*.@(json|csv|ftr|html)", path, FNM_EXTMATCH | FNM_CASEFOLD) == 0)
-        cli_check_extension(path, "a table; --json and --csv give data");
+    if (is_file && !check_output(arguments, path, self.style, error))
+        return EXIT_USAGE;
     bool is_new = is_file && access(path, F_OK) != 0;
     int output = is_file ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666)
                  : path || self.style != CLI_TABLE ? STDOUT_FILENO

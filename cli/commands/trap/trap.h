@@ -22,7 +22,7 @@ typedef struct {
     double seconds_alone;                                      /* 0 if that was not asked for */
 } cli_trapping;
 
-/* Empty if the command ran to its end and succeeded. */
+/* Empty if the command ran to its end and succeeded, and there was something to measure. */
 fm_error cli_trapping_caveat(const cli_trapping *measured);
 
 void cli_print_trapping(const cli_trapping *measured);

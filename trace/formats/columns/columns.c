@@ -79,6 +79,7 @@ static bool fill(fm_source *source, fm_batch *batch, fm_error *error)
             return false;
         if (!line.at)
             break;
+        fm_source_check_line(source, &self->lines);
         fm_split_words(line, self->layout.marked, &row);
         if (row.count && !fm_layout_read(&self->layout, &row, values, error)) {
             fm_error cause = *error;

@@ -115,6 +115,7 @@ bool fm_infer_columns(const fm_profile *profile, unsigned radix, fm_inference *i
         return false;
     size_t label = has_kind ? NONE : find_label(profile, &taken, address, &rival_label);
     const fm_column *column = &profile->columns[address];
+    radix = !radix && fm_is_binary(column) ? 2 : radix;
     bool doubts_radix = !radix && !column->hex && fm_column_variety(column) < SURELY_DECIMAL;
     radix = radix ? radix : column->hex ? 16 : 10;
     *inference = (fm_inference){.labels = label != NONE ? FM_DIN_LABELS : NULL};

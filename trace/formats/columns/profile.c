@@ -6,15 +6,22 @@
 #include "common/random.h"
 #include "trace/parse/cells.h"
 
+/* Shorter numbers of zeros and ones may well be in another base. */
+enum { BINARY_DIGITS_MIN = 12 };
+
 static void add_number(fm_column *column, fm_line word)
 {
     uint64_t values[2] = {0};
     bool is_decimal = fm_word_number(word, 10, &values[FM_AS_DECIMAL]);
+    uint64_t bits = 0;
+    bool is_binary = word.end - word.at >= BINARY_DIGITS_MIN && !fm_has_0x(word) &&
+                     fm_word_number(word, 2, &bits);
     if (!fm_word_number(word, 16, &values[FM_AS_HEX])) {
-        if (!is_decimal)
+        if (!is_decimal && !is_binary)
             return;
-        values[FM_AS_HEX] = UINT64_MAX;
+        values[FM_AS_HEX] = is_binary ? bits : UINT64_MAX;
     }
+    column->binary += is_binary;
     uint64_t value = values[FM_AS_HEX];
     column->hex += !is_decimal;
     column->prefixed += fm_has_0x(word);

@@ -11,6 +11,7 @@ enum { FM_AS_DECIMAL, FM_AS_HEX };
 typedef struct {
     unsigned present, kinds, numbers, with_colon;
     unsigned hex, prefixed; /* numbers with a letter or 0x; those with 0x */
+    unsigned binary;        /* long numbers whose digits are all 0 or 1 */
     unsigned zeros, rises, falls;
     unsigned powers[2], aligned[2]; /* powers of two, and multiples of 4, in each base */
     uint64_t most[2], last;
@@ -48,6 +49,11 @@ static inline bool fm_only_rises(const fm_column *column, unsigned rises)
 static inline unsigned fm_column_variety(const fm_column *column)
 {
     return (unsigned)__builtin_popcountll(column->variety);
+}
+
+static inline bool fm_is_binary(const fm_column *column)
+{
+    return column->binary == column->numbers && fm_column_variety(column) >= 4;
 }
 
 static inline fm_line fm_first_row(const fm_profile *profile)

@@ -134,6 +134,8 @@ bool fm_check_sense(fm_source *source, bool guessed, fm_error *error)
             format->name);
     equivalent same = equivalent_of(format, &profile);
     const char *cause = !profile.marked ? misfit(format, &profile) : NULL;
+    if (same.columns && !source->signals->radix && fm_is_binary(&profile.columns[same.address]))
+        cause = "its addresses have no digits but 0 and 1";
     if (cause && guessed && fm_infer_columns(&profile, 0, &(fm_inference){.ignored = 0})) {
         fm_source_warn(source, "not read as %s, since %s; --from %s insists", format->name, cause,
                        format->name);

@@ -19,8 +19,8 @@ static inline bool fm_parts_words(char character)
     return fm_is_blank(character) || character == ',' || character == ';' || character == '|';
 }
 
-/* Words are parted by blanks, commas, semicolons or bars, and lose their quotes or brackets. A
- * comment has no words, unless the records are `marked` by a # in front. */
+/* Words are parted by blanks, commas, colons, semicolons or bars, and lose their quotes or
+ * brackets. A comment has no words, unless the records are `marked` by a # in front. */
 static inline void fm_split_words(fm_line line, bool marked, fm_words *found)
 {
     found->count = found->with_colon = 0;
@@ -28,7 +28,8 @@ static inline void fm_split_words(fm_line line, bool marked, fm_words *found)
         fm_scan_character(&line, '#');
     while (found->count < FM_COLUMNS_MAX && !fm_scan_end(&line)) {
         fm_line word = {line.at, line.at};
-        while (word.end < line.end && !fm_parts_words(*word.end) && *word.end != '#')
+        while (word.end < line.end && !fm_parts_words(*word.end) && *word.end != '#' &&
+               !(*word.end == ':' && word.end + 1 < line.end && !fm_parts_words(word.end[1])))
             word.end++;
         line.at = word.end + (word.end < line.end && !fm_is_blank(*word.end) && *word.end != '#');
         if (word.end - word.at > 1 && word.end[-1] == ':') {

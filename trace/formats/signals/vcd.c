@@ -28,6 +28,8 @@ typedef struct {
     bool finished;
     fm_map keys;                           /* the hash of each code that was declared */
     uint64_t undeclared, first_undeclared; /* changes to other codes, and the line of the first */
+    bool was_off;                          /* there has been a $dumpoff */
+    uint64_t pauses;                       /* those that a $dumpon has followed */
 } reading;
 
 static size_t length_of(fm_line token)
@@ -261,6 +263,13 @@ static bool advance(fm_source *source, uint64_t *time, bool *ended, fm_error *er
         } else if (fm_scan_character(&token, '#')) {
             if (!fm_scan_number(&token, 10, UINT64_MAX, &self->time) || self->time < *time)
                 return reject(source, "the time is no whole number, or goes backward", error);
+        } else if (is(token, "$dumpoff")) {
+            self->was_off = true;
+        } else if (is(token, "$dumpon") && self->was_off && self->pauses++ == 0) {
+            fm_source_warn(source,
+                           "$dumpoff leaves out a stretch that ends at #%" PRIu64
+                           ", so the trace is not contiguous",
+                           self->time);
         } else if (*token.at == '$' ? is(token, "$comment") && !read_section(source, ignored, error)
                                     : !read_change(source, token, error)) {
             return false;

@@ -102,6 +102,7 @@ static bool fill(fm_source *source, fm_batch *batch, fm_error *error)
             return false;
         if (!line.at)
             return true;
+        fm_source_check_line(source, &state->lines);
         if (!take_line(source, batch, line, error))
             return fm_lines_locate(&state->lines, source->input, error);
     }

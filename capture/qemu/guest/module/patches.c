@@ -8,6 +8,7 @@
  * first, and anything that is translated during the second has the new bytes.
  */
 #include <linux/kprobes.h>
+#include <linux/module.h>
 #include <linux/ptrace.h>
 #include <linux/string.h>
 
