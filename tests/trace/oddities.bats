@@ -19,6 +19,7 @@ sprintf "$k %x %d\n", $a, rand 100#sizes are no power of two
 sprintf "$k %x %d\n", $a, $n % 2#sizes are no power of two, such as 0
 sprintf "%d $k %x\n", rand 12, $a#it would have 12 CPUs
 sprintf "%d %x\n", 1 << rand 3, $a#cleans, invalidates or 'other' reads
+sprintf "%d %x\n", $w + 1, $a#writes and fetches but no reads
 pack "QQ", $a, $w#its fetches do not follow one another
 pack "VCCxxV", $a, $w, 4, $n#its fetches do not follow one another
 pack "Vaxxx", $a, $k#sizes are no power of two

@@ -50,6 +50,8 @@ static fm_error find_oddity(const fm_format *format, const fm_batch *batch)
         fm_error_set(&text, "many of its sizes are no power of two, such as %u", found.uneven_size);
     else if (4 * rare_kinds > batch->count)
         fm_error_set(&text, "many of its records are cleans, invalidates or 'other' reads");
+    else if (format == &fm_format_din && !kinds[FM_READ] && kinds[FM_WRITE] && kinds[FM_FETCH])
+        fm_error_set(&text, "it has writes and fetches but no reads, which --labels can mend");
     else if (found.cpu_count > MANY_CPUS ||
              (found.cpu_count > FEW_CPUS && !fm_is_power_of_two(found.cpu_count)))
         fm_error_set(&text, "it would have %u CPUs, so that column may be a count or a value",
