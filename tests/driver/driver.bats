@@ -43,7 +43,12 @@ in_guest() {
         done; done; done
         wait; cat $COUNTS/slave_timeouts' >said
     (($(<said) == 0))
-    holds '.gaps == 0 and .halts > 20' fermata info a.ftr
+    holds '.halts > 20 and .gaps < .halts / 10' fermata info a.ftr
+    # A halt waits for a CPU that is coming or going, which on a busy host can outlast the buffer.
+    # No CPU may run during one.
+    run --separate-stderr fermata verify a.ftr
+    # shellcheck disable=SC2154
+    run -1 grep -v 'the buffer filled before the system halted\|^$' <<<"$stderr"
     (($(grep -c 'is now offline' guest.log) == 9))
     run -1 complaints guest.log
 }
