@@ -33,7 +33,8 @@ bool fuzz_read(const char *path, const fm_read_options *options)
     fm_error refusal;
     fm_reader *reader = fm_reader_open(path, options, fuzz_pool(), &error);
     static const fm_geometry CACHES[] = {{64 << 10, 64, 1}, {128 << 10, 64, 2}};
-    fm_shared_options caches = {.sweep = {CACHES, FM_COUNT(CACHES)}, .confidence = 0.95};
+    fm_shared_options caches = {.sweep = {CACHES, .geometry_count = FM_COUNT(CACHES)},
+                                .confidence = 0.95};
     fm_pass pass = {reader ? fm_reader_header(reader) : NULL, .pool = fuzz_pool()};
     /* Only a .ftr file can tell the simulator anything beyond records. */
     const fm_shared *shared = reader && fm_reader_format(reader)->native
@@ -80,7 +81,7 @@ const fuzz_target *fuzz_format(const char *name)
 
 static void test_signals(const uint8_t *data, size_t size)
 {
-    fuzz_read(fuzz_file(data, size), &(fm_read_options){&fm_format_csv, MAP});
+    fuzz_read(fuzz_file(data, size), &(fm_read_options){&fm_format_csv, .signals = MAP});
 }
 
 static void test_packed(const uint8_t *data, size_t size)

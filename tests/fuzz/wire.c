@@ -58,8 +58,9 @@ static void test_host(const uint8_t *data, size_t size)
     assert(ok || error.message[0]);
     fm_store_close(store);
     struct stat stored;
-    if (stat(path, &stored) == 0 && stored.st_size > 0 && !fuzz_read(path, &(fm_read_options){0}))
-        assert(!"the stored trace opens");
+    bool opens =
+        stat(path, &stored) != 0 || stored.st_size == 0 || fuzz_read(path, &(fm_read_options){0});
+    assert(opens);
 }
 
 static uint64_t tick(void *now)
