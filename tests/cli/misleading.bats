@@ -179,7 +179,7 @@ END
     random_din 100 | tee a.din b.din >words
     cp /bin/true program
     while read -ra words; do
-        run -2 fermata "${words[@]}"
+        run ! fermata "${words[@]}"
         says "the output would replace"
     done <<'END'
 report a.din -o b.din

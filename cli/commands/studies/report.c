@@ -23,10 +23,15 @@ typedef struct {
     json_t *traces;
 } reporting;
 
+static bool check_output(const fm_input *input, const char *path, fm_error *error)
+{
+    return cli_check_apart(input, path, error) && cli_check_spares_trace(path, error);
+}
+
 static int add_trace(cli_input *input, void *context, fm_error *error)
 {
     reporting *self = context;
-    json_t *trace = cli_check_apart(fm_reader_input(input->reader), self->path, error)
+    json_t *trace = check_output(fm_reader_input(input->reader), self->path, error)
                         ? cli_report_data(input, &self->options, &self->per_cpu, error)
                         : NULL;
     if (!trace)
@@ -39,7 +44,7 @@ static int add_search(const char *path, reporting *self, fm_error *error)
 {
     fm_input *file = fm_input_open(path, error);
     json_t *search =
-        file && cli_check_apart(file, self->path, error) ? cli_load_search(file, error) : NULL;
+        file && check_output(file, self->path, error) ? cli_load_search(file, error) : NULL;
     fm_input_close(file);
     return json_array_append_new(self->traces, search) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -74,7 +79,6 @@ static int run(const cli_arguments *arguments, fm_error *error)
     int status =
         cli_study_of(arguments, &self.options, error) && per_cpu_of(arguments, &self, error) &&
                 cli_require(arguments, "output", error) &&
-                cli_check_spares_trace(self.path, error) &&
                 (fm_format_for_path(self.path) != &fm_format_ftr ||
                  fm_fail(error, "%s: that is a trace's name, and the report is HTML", self.path))
             ? report(arguments, &self, error)
