@@ -187,7 +187,7 @@ mock() {
     [[ $(queue --format='%c %l %k') == $'3 7:00 two words\n1 7:00 two words' ]]
     inside scancel --me
     echo 'set -x' >trace.bash
-    slurm a.din -o out --shards 1 --threads 2 --wait --sbatch "--export=ALL,BASH_ENV=$PWD/trace.bash"
+    BASH_ENV=$PWD/trace.bash slurm a.din -o out --shards 1 --threads 2 --wait
     grep -q 'fermata sim .* --threads 2 ' out/logs/part-*
 }
 
