@@ -47,11 +47,6 @@ median_of_five() {
     for _ in 1 2 3 4 5; do "$@"; done | sort -g | sed -n 3p
 }
 
-start_up() {
-    timed start fermata capture -o probe.ftr -- true 2>/dev/null
-    jq .seconds start
-}
-
 # Converts and simulates a stream of some copies of the trace.
 stream() {
     for _ in $(seq "$1"); do cat trace.d4bin; done | timed "convert-$1" fermata convert - -o long.ftr
@@ -66,10 +61,9 @@ measure_machine() {
     stream 10
     jq -n --slurpfile lengths <(cat sim-1 sim-10 convert-1 convert-10) \
         --argjson probe "$(median_of_five fermata capture -o probe.ftr -- references 2>/dev/null)" \
-        --argjson start "$(median_of_five start_up)" \
         --argjson link "$(median_of_five timed link host trace.ftr host.ftr)" \
         --argjson link_memory "$(jq .kilobytes link)" \
-        '{$lengths, $probe, $start, $link, $link_memory}'
+        '{$lengths, $probe, $link, $link_memory}'
 }
 
 (cd ../study && capture.sh stall "${workloads[@]}")

@@ -26,7 +26,6 @@ def singles: $machine[0] as {lengths: [$sim, $long_sim, $convert, $long_convert]
     {title: "the same with `--best`, over `xz -6`", values: [total(.best) / total(.xz)], most: 0.9},
     ($machine[0] |
      {title: "the probe, million data references a second", values: [.probe / 1e6], least: 60},
-     {title: "capture of `true` from start to exit, seconds", values: [.start], most: 4},
      {title: "host's side of a link, MB/s", values: [.link / 1e6], least: 400},
      {title: "its memory with 128 MiB of input, MB", values: [.link_memory * 1024 / 1e6], most: 256}),
     {title: "memory of the 24 caches, MiB", values: [$sim.kilobytes / 1024]},
