@@ -33,6 +33,7 @@ everything() {
     holds '.halts > 20 and .gaps == 0 and .exit_status == 0' fermata info here/first.ftr
     grep -q 'sent 1392$' first.txt
     grep -qx "$(cksum <input)" first.txt
+    [[ $(sed -nE 's/^ *[0-9]+ (\.+|Makefile|.\.in)$/\1/p' first.txt | xargs) == ".. Makefile a.in b.in c.in" ]]
     run -1 grep -i 'skew\|future' first.txt
 
     make_folder c b a
