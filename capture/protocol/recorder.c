@@ -106,6 +106,13 @@ bool fm_recorder_add(fm_recorder *recorder, const fm_wire_frame *frame, fm_error
     return fm_sequencer_skip_to(&recorder->sequencer, monitor.first_sequence, error);
 }
 
+/* The records in the monitor's buffer, or 0 if its latest heartbeat is of an earlier buffer. */
+static uint32_t buffered_records(const fm_recorder *recorder)
+{
+    const fm_heartbeat *monitor = &recorder->status->monitor;
+    return monitor->first_sequence == recorder->download_start ? monitor->fill : 0;
+}
+
 bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error)
 {
     const fm_capture_options *options = recorder->options;
@@ -115,8 +122,7 @@ bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error)
                 fm_batch_is_empty(recorder->decoder.batch);
     if ((recorder->buffer_ended || idle) && !store_batch(recorder, error))
         return false;
-    bool current = status->monitor.first_sequence == recorder->download_start;
-    status->buffered = current ? status->monitor.fill : 0;
+    status->buffered = buffered_records(recorder);
     status->bytes = recorder->channel.bytes;
     status->damaged_bytes = recorder->channel.framer.skipped;
     status->dropped_packets = recorder->channel.link->dropped;
@@ -129,12 +135,10 @@ bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error)
 
 bool fm_recorder_break_off(fm_recorder *recorder, fm_error *error)
 {
-    const fm_heartbeat *monitor = &recorder->status->monitor;
     if (!fm_sequencer_drain(&recorder->sequencer, error) ||
         (fm_decoder_is_full(&recorder->decoder) && !store_batch(recorder, error)))
         return false;
-    bool current = monitor->first_sequence == recorder->download_start;
     if (!recorder->complete)
-        fm_decoder_break_off(&recorder->decoder, current ? monitor->fill : 0);
+        fm_decoder_break_off(&recorder->decoder, buffered_records(recorder));
     return store_batch(recorder, error);
 }

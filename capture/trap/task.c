@@ -16,7 +16,8 @@ void fm_task_lend(fm_task *task, uint64_t start, uint64_t length)
         return;
     fm_range *loans = reallocarray(task->loans, task->loan_count + 1, sizeof *loans);
     if (!loans) {
-        fm_watch_fail(task->space->watch, "out of memory for a new thread; raise the limit on it");
+        fm_watch_fail(task->space->watch,
+                      "out of memory for a system call's buffers; raise the limit on it");
         return;
     }
     /* A length may be far beyond the buffer's, but the kernel stops at the first hole. */
