@@ -75,7 +75,7 @@ END
     alone=$output
     for cache in --tlb=1536 --icache=2M:64:8; do
         run -5 fermata trap $cache --json -o counts.json -- sh -c "$script" <<<input
-        [[ $output == "$alone"$'\nfermata: warning: the command ended with status 5;'* ]]
+        [[ $output == "$alone"$'\nfermata: warning: the command ended with status 5; the misses are those until then' ]]
         jq -e '([.processes[].command] | contains(["sh", "gzip", "make", "cc1", "xz"])) and
             ([.processes[].misses] | add) == .misses and .traps >= .misses' counts.json
     done
