@@ -93,7 +93,7 @@ static bool feed(void *state, const fm_batch *batch, size_t done, size_t end, fm
 
 fm_analysis fm_verifier_analysis(fm_verifier *verifier)
 {
-    static const fm_analysis_type TYPE = {"a check", FM_TAKES_ANY_SAMPLE, .feed = feed};
+    static const fm_analysis_type TYPE = {"a check", FM_TAKES_ANY_TRACE, .feed = feed};
     return (fm_analysis){&TYPE, .state = verifier};
 }
 

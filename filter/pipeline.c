@@ -8,6 +8,9 @@ bool fm_pipeline_init(fm_pipeline *self, fm_header *header, fm_error *error)
     if (fm_is_time_sample(header) && strips)
         return fm_fail(error, "a capture with --halt none is a time sample, which cannot be "
                               "stripped or weighted; use --sample");
+    if (self->windows.interval && header->contents & FM_HAS_WARMUPS)
+        return fm_fail(error,
+                       "the trace has warm-ups, which a time sample would count; use --sample");
     fm_recipe_note_change(&header->recipe, "filtered");
     header->sample = self->sample;
     header->interval = self->windows.interval;
@@ -16,6 +19,7 @@ bool fm_pipeline_init(fm_pipeline *self, fm_header *header, fm_error *error)
     if (strips)
         header->counter_window = 0;
     return (self->kept = fm_batch_new(error)) &&
+           (!(header->contents & FM_HAS_CONTEXT) || fm_batch_add_context(self->kept, error)) &&
            (!strips || (self->stripper = fm_stripper_new(self->sample.strip, error)));
 }
 
@@ -32,11 +36,14 @@ bool fm_pipeline_write(void *pipeline, const fm_batch *batch, fm_writer *writer,
         fm_windows_finish(&self->windows, self->kept);
         return fm_writer_append(writer, self->kept, error);
     }
-    fm_selector_cursor cursor = {0};
-    for (bool done = false; !done;) {
+    fm_selector_cursor cursor = {.warming = self->warming};
+    for (bool done = false, first = true; !done; first = false) {
         done = self->windows.interval
                    ? fm_windows_apply(&self->windows, batch, &cursor, self->kept)
                    : fm_selector_apply(&self->sample, batch, &cursor, self->kept);
+        self->warming = cursor.warming;
+        if (first)
+            fm_batch_append_notes(self->kept, batch);
         if (self->stripper)
             fm_stripper_apply(self->stripper, self->kept);
         fm_summary_add(&self->summary, self->kept);

@@ -16,6 +16,7 @@ typedef struct {
     fm_summary summary; /* of what was kept */
     fm_stripper *stripper;
     fm_batch *kept;
+    bool warming;
 } fm_pipeline;
 
 /* Turns the input's header into the output's, and refuses an input that cannot be filtered so.

@@ -5,16 +5,11 @@
 
 enum { PIECES_MAX = (UINT16_MAX >> FM_CLASS_LOW_BIT_MIN) + 2 };
 
-static void pass(fm_batch *out, fm_record record, uint64_t time)
+static void select_pieces(const fm_sample *sample, const fm_batch *in, size_t i, bool counted,
+                          fm_batch *out)
 {
-    out->times[out->count] = time;
-    fm_batch_add(out, record);
-}
-
-static void select_pieces(const fm_sample *sample, fm_record record, uint64_t time, fm_batch *out)
-{
+    fm_record record = fm_batch_record(in, i);
     uint64_t last = fm_last_byte(record.address, record.size);
-    bool counted = fm_kind_is_cacheable(record.kind);
     for (;;) {
         uint64_t end = FM_MIN(record.address | fm_mask(sample->low_bit), last);
         uint32_t number = fm_class_of(record.address, sample->low_bit, sample->class_bits);
@@ -22,7 +17,7 @@ static void select_pieces(const fm_sample *sample, fm_record record, uint64_t ti
         if (fm_class_is_kept(sample->table, number)) {
             fm_record piece = record;
             piece.size = record.size ? (uint16_t)(end - record.address + 1) : 0;
-            pass(out, piece, time);
+            fm_batch_add_like(out, piece, in, i);
         }
         if (end == last)
             return;
@@ -30,18 +25,21 @@ static void select_pieces(const fm_sample *sample, fm_record record, uint64_t ti
     }
 }
 
-static void select_record(const fm_sample *sample, fm_record record, uint64_t time, fm_batch *out)
+static void select_record(const fm_sample *sample, const fm_batch *in, size_t i, bool warming,
+                          fm_batch *out)
 {
-    if (fm_kind_is_cacheable(record.kind)) {
+    fm_record record = fm_batch_record(in, i);
+    bool counted = fm_kind_is_cacheable(record.kind) && !warming;
+    if (counted) {
         out->counts.cpu_count = FM_MAX(out->counts.cpu_count, record.cpu + 1U);
         out->counts.cpus[record.cpu].references++;
         out->counts.cpus[record.cpu].fetches += record.kind == FM_FETCH;
     }
     if (fm_is_sampled(sample) &&
         (fm_kind_is_cacheable(record.kind) || (fm_kind_is_control(record.kind) && record.size)))
-        select_pieces(sample, record, time, out);
+        select_pieces(sample, in, i, counted, out);
     else
-        pass(out, record, time);
+        fm_batch_add_like(out, record, in, i);
 }
 
 bool fm_selector_apply(const fm_sample *sample, const fm_batch *in, fm_selector_cursor *cursor,
@@ -50,14 +48,17 @@ bool fm_selector_apply(const fm_sample *sample, const fm_batch *in, fm_selector_
     fm_batch_clear(out);
     out->counts.class_count = fm_is_sampled(sample) ? 1U << sample->class_bits : 0;
     for (;; cursor->record++) {
-        while (cursor->event < in->event_count &&
-               in->events[cursor->event].position == cursor->record)
-            fm_batch_add_event(out, in->events[cursor->event++]);
+        for (const fm_event *event = in->events + cursor->event;
+             cursor->event < in->event_count && event->position == cursor->record;
+             cursor->event++, event++) {
+            cursor->warming = fm_is_warming_after(event, cursor->warming);
+            fm_batch_add_event(out, *event);
+        }
         if (cursor->record == in->count)
             break;
         if (out->count > FM_BATCH_RECORDS - PIECES_MAX)
             return false;
-        select_record(sample, fm_batch_record(in, cursor->record), in->times[cursor->record], out);
+        select_record(sample, in, cursor->record, cursor->warming, out);
     }
     out->counts.cpu_count = FM_MAX(out->counts.cpu_count, in->counts.cpu_count);
     for (unsigned cpu = 0; cpu < in->counts.cpu_count; cpu++)

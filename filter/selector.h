@@ -4,9 +4,10 @@
 
 #include "trace/header.h"
 
-/* How far into a batch the selector has come. Starts zeroed for each batch. */
+/* How far into a batch the selector has come. Starts zeroed for each batch, but for `warming`. */
 typedef struct {
     size_t record, event;
+    bool warming; /* the trace is in a warm-up, whose references are kept but not counted */
 } fm_selector_cursor;
 
 /* Fills `out` with the references of `in` whose class is in the sample, and counts all of them.

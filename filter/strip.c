@@ -91,9 +91,7 @@ void fm_stripper_apply(fm_stripper *stripper, fm_batch *batch)
     for (size_t i = 0, event = 0; i <= count; i++) {
         for (; event < batch->event_count && batch->events[event].position == i; event++)
             batch->events[event].position = (uint32_t)batch->count;
-        if (i < count && stripper->keep[i]) {
-            batch->times[batch->count] = batch->times[i];
-            fm_batch_add(batch, fm_batch_record(batch, i));
-        }
+        if (i < count && stripper->keep[i])
+            fm_batch_add_like(batch, fm_batch_record(batch, i), batch, i);
     }
 }

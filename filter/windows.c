@@ -29,16 +29,14 @@ bool fm_windows_apply(fm_windows *windows, const fm_batch *in, fm_selector_curso
         if (open)
             close_gap(windows, out);
         if (at_event) {
-            if (open)
+            if (open || fm_event_changes_space(&in->events[cursor->event]))
                 fm_batch_add_event(out, in->events[cursor->event]);
             cursor->event++;
             continue;
         }
         size_t i = cursor->record++;
-        if (open) {
-            out->times[out->count] = in->times[i];
-            fm_batch_add(out, fm_batch_record(in, i));
-        }
+        if (open)
+            fm_batch_add_like(out, fm_batch_record(in, i), in, i);
         if (!fm_kind_is_cacheable(in->kinds[i]))
             continue;
         windows->references++;

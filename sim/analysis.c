@@ -5,7 +5,7 @@
 
 #include "common/bits.h"
 #include "common/memory.h"
-#include "common/size.h"
+#include "sim/warmups.h"
 
 /* Returns false, with the trace's name in front of the error. */
 static bool blame(const fm_pass *pass, fm_error *error)
@@ -38,51 +38,107 @@ static bool check_trace(const fm_analysis *analysis, const fm_header *header, fm
         return fm_fail(error, "this is %s, which %s cannot use; give the full trace%s",
                        SAMPLES[fm_log2(is & ~type->takes)], type->noun,
                        type->takes & FM_TAKES_SET_SAMPLE ? ", or one made with --sample" : "");
-    if (is && (analysis->warmup || analysis->every))
-        return fm_fail(error, "this is a sample, which cannot be cut at a count of references as "
-                              "--warmup and --every do");
+    if (is && analysis->every)
+        return fm_fail(error,
+                       "this is a sample, which cannot be cut into intervals as --every does");
+    if (is & FM_TAKES_TIME_SAMPLE && analysis->warmup)
+        return fm_fail(error, "this is a time sample, whose cold starts are treated by "
+                              "--treatment, and not by --warmup");
+    if (header->contents & FM_HAS_WARMUPS && analysis->warmup)
+        return fm_fail(error, "the trace has warm-ups of its own, so leave out --warmup");
+    if (header->contents & FM_HAS_WARMUPS && !type->end_warmup && !(type->takes & FM_TAKES_WARMUPS))
+        return fm_fail(error,
+                       "the trace has warm-ups, which %s would count; capture without --warmup",
+                       type->noun);
     unsigned lacking = type->columns & ~header->contents;
     return !lacking || fm_fail(error, "%s needs %s, which this trace does not have", type->noun,
                                fm_column_name(fm_log2(lacking)));
+}
+
+static bool is_warming(const fm_analysis *analysis)
+{
+    return analysis->warmups && analysis->warmups->warming;
+}
+
+static bool change_warming(fm_analysis *analysis, fm_error *error)
+{
+    const fm_analysis_type *type = analysis->type;
+    fm_warmups_change(analysis->warmups);
+    return (is_warming(analysis) ? type->begin_warmup : type->end_warmup)(analysis->state, error);
+}
+
+static bool open_analysis(fm_pass *pass, fm_analysis *analysis, fm_error *error)
+{
+    const fm_analysis_type *type = analysis->type;
+    analysis->summary = &pass->summary;
+    if (analysis->warmup || (type->end_warmup && pass->header->contents & FM_HAS_WARMUPS)) {
+        if (!(analysis->warmups = fm_allocate(1, sizeof(fm_warmups), error)))
+            return false;
+        analysis->warmups->header = pass->header;
+        analysis->warmups->length = analysis->warmup;
+        analysis->summary = &analysis->warmups->summary;
+    }
+    return (!type->open || type->open(analysis->state, analysis, pass, error)) &&
+           (!analysis->warmup || change_warming(analysis, error));
 }
 
 void *fm_pass_add(fm_pass *pass, fm_analysis wanted, fm_error *error)
 {
     const fm_analysis_type *type = wanted.type;
     assert(pass->count < FM_PASS_ANALYSES_MAX && !type->state_size != !wanted.state);
-    pass->counts_records |= !fm_is_full(pass->header);
+    pass->counts_records |= !fm_is_full(pass->header) || fm_fetches_are_instructions(pass->header);
+    pass->reads_context |= type->reads_context;
     bool ok = fm_analysis_check(&wanted, error) && check_trace(&wanted, pass->header, error) &&
               (wanted.state || (wanted.state = fm_allocate(1, type->state_size, error)));
     if (ok) {
-        fm_analysis *analysis = &pass->analyses[pass->count++];
-        *analysis = wanted;
-        ok = !type->open || type->open(analysis->state, analysis, pass, error);
+        pass->analyses[pass->count] = wanted;
+        ok = open_analysis(pass, &pass->analyses[pass->count++], error);
     }
     return ok || blame(pass, error) ? wanted.state : NULL;
 }
 
-/* How many more references the analysis takes before its warm-up or interval ends; 0 if neither
- * will. */
-static uint64_t until_cut(const fm_analysis *analysis)
+static size_t next_change(fm_analysis *analysis, const fm_batch *batch)
 {
-    return analysis->references < analysis->warmup ? analysis->warmup - analysis->references
-           : analysis->every                       ? analysis->every - analysis->in_interval
-                                                   : 0;
+    return analysis->warmups ? fm_warmups_next_change(analysis->warmups, batch) : SIZE_MAX;
 }
 
-/* Notes that the analysis has had so many more references, which do not go past a cut. */
-static bool advance(fm_analysis *analysis, uint64_t references, fm_error *error)
+/* Where the analysis's warm-up or interval next begins or ends, or else the batch does. */
+static size_t next_cut(fm_analysis *analysis, const fm_batch *batch, size_t first)
 {
-    bool warming = analysis->references < analysis->warmup;
-    bool at_cut = references > 0 && references == until_cut(analysis);
-    analysis->references += references;
-    if (warming)
-        return !at_cut || analysis->type->end_warmup(analysis->state, error);
-    analysis->in_interval += references;
-    bool ok = !at_cut || analysis->type->end_interval(analysis->state, error);
-    if (at_cut)
+    size_t change = next_change(analysis, batch);
+    size_t end = FM_MIN(change, batch->count);
+    uint64_t wanted = analysis->every - analysis->in_interval;
+    return analysis->every && !is_warming(analysis)
+               ? fm_after_references(batch, first, end, &wanted)
+               : end;
+}
+
+/* Feeds records that do not go past a cut, and then makes the cut if they reach it. */
+static bool feed_range(fm_analysis *analysis, const fm_batch *batch, size_t first, size_t end,
+                       fm_error *error)
+{
+    const fm_analysis_type *type = analysis->type;
+    if (type->feed && !type->feed(analysis->state, batch, first, end, error))
+        return false;
+    if (analysis->warmups)
+        fm_warmups_pass(analysis->warmups, batch, first, end);
+    if (!analysis->every || is_warming(analysis))
+        return true;
+    uint64_t left = analysis->every - analysis->in_interval;
+    fm_after_references(batch, first, end, &left);
+    analysis->in_interval = analysis->every - left;
+    bool ok = left > 0 || type->end_interval(analysis->state, error);
+    if (left == 0)
         analysis->in_interval = 0;
     return ok;
+}
+
+static bool make_changes(fm_analysis *analysis, const fm_batch *batch, size_t at, fm_error *error)
+{
+    while (next_change(analysis, batch) == at)
+        if (!change_warming(analysis, error))
+            return false;
+    return true;
 }
 
 /* A CPU's own references are mostly smaller than this, and a cache's lines are not. */
@@ -115,28 +171,35 @@ bool fm_pass_feed(void *context, const fm_batch *batch, fm_error *error)
     fm_analysis *const last = pass->analyses + pass->count;
     (pass->counts_records ? fm_summary_add : fm_summary_add_events)(&pass->summary, batch);
     note_sizes(pass, batch);
+    for (fm_analysis *each = pass->analyses; each < last; each++) {
+        if (each->warmups)
+            fm_warmups_take(each->warmups, batch);
+        if (!make_changes(each, batch, 0, error))
+            return blame(pass, error);
+    }
     size_t first = 0;
     do {
-        uint64_t allowed = UINT64_MAX;
-        bool counted = false;
-        for (const fm_analysis *each = pass->analyses; each < last; each++) {
-            allowed = until_cut(each) ? FM_MIN(allowed, until_cut(each)) : allowed;
-            counted |= until_cut(each) || (each->warmup && each->references == each->warmup);
+        size_t end = batch->count;
+        for (fm_analysis *each = pass->analyses; each < last; each++) {
+            size_t cut = next_cut(each, batch, first);
+            end = FM_MIN(end, cut);
         }
-        uint64_t left = allowed;
-        size_t end =
-            counted ? fm_after_references(batch, first, batch->count, &left) : batch->count;
         for (fm_analysis *each = pass->analyses; each < last; each++)
-            if ((each->type->feed && !each->type->feed(each->state, batch, first, end, error)) ||
-                !advance(each, allowed - left, error))
+            if (!feed_range(each, batch, first, end, error) ||
+                !make_changes(each, batch, end, error))
                 return blame(pass, error);
         first = end;
     } while (first < batch->count);
+    for (fm_analysis *each = pass->analyses; each < last; each++)
+        if (each->warmups)
+            fm_warmups_leave(each->warmups, batch);
     return true;
 }
 
 bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error)
 {
+    if (pass->reads_context)
+        fm_reader_want_context(reader);
     for (uint64_t records = 0; !pass->stopped;) {
         const fm_batch *batch;
         if (!fm_reader_next(reader, &batch, error) || (batch && !fm_pass_feed(pass, batch, error)))
@@ -153,11 +216,9 @@ bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error)
 static bool finish(fm_analysis *analysis, fm_error *error)
 {
     const fm_analysis_type *type = analysis->type;
-    if (analysis->references < analysis->warmup)
-        return fm_fail(error, "the trace ends during the warm-up, after %s",
-                       fm_count_of(analysis->references, "reference").text);
-    if (analysis->warmup && analysis->references == analysis->warmup)
-        return fm_fail(error, "the trace ends with the warm-up, so there is nothing to count");
+    if (analysis->warmups && (!fm_warmups_check(analysis->warmups, error) ||
+                              (is_warming(analysis) && !change_warming(analysis, error))))
+        return false;
     return (!analysis->every || !analysis->in_interval ||
             type->end_interval(analysis->state, error)) &&
            (!type->finish || type->finish(analysis->state, error));
@@ -179,5 +240,6 @@ void fm_pass_close(fm_pass *pass)
             analysis->type->close(analysis->state);
         if (analysis->type->state_size)
             free(analysis->state);
+        free(analysis->warmups);
     }
 }

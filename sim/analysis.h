@@ -14,6 +14,8 @@ enum {
     FM_TAKES_TIME_SAMPLE = 8,
     FM_TAKES_ANY_SAMPLE = 15,
     FM_TAKES_SHARD = 16,
+    FM_TAKES_WARMUPS = 32, /* a trace's own, though it has no operations for them */
+    FM_TAKES_ANY_TRACE = FM_TAKES_ANY_SAMPLE | FM_TAKES_WARMUPS,
 };
 
 /* A row of results ends at its first cell without a key. */
@@ -32,16 +34,18 @@ typedef struct fm_pass fm_pass;
 
 /* Every operation is optional. The pass calls them on one thread, and they may use its pool. */
 typedef struct {
-    const char *noun;  /* for errors, such as "a curve" */
-    unsigned takes;    /* FM_TAKES_... */
-    unsigned columns;  /* FM_HAS_... that the trace must have */
-    size_t state_size; /* the pass allocates the state, zeroed; with 0, the caller provides it */
+    const char *noun;   /* for errors, such as "a curve" */
+    unsigned takes;     /* FM_TAKES_... */
+    unsigned columns;   /* FM_HAS_... that the trace must have */
+    bool reads_context; /* if the trace has any */
+    size_t state_size;  /* the pass allocates the state, zeroed; with 0, the caller provides it */
 
     bool (*open)(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error);
     /* Takes records `first` up to `end`. A batch comes whole, unless a warm-up or an interval of
      * some analysis in the pass ends within it. */
     bool (*feed)(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error);
-    /* Keeps the state, and starts the counts again. */
+    /* What comes between these two changes the state, but is left out of the counts. */
+    bool (*begin_warmup)(void *state, fm_error *error);
     bool (*end_warmup)(void *state, fm_error *error);
     /* Comes after each interval, and after a last one that is short. */
     bool (*end_interval)(void *state, fm_error *error);
@@ -58,7 +62,10 @@ struct fm_analysis {
     uint64_t warmup, every; /* in references, or 0; `open` and `end_interval` may change `every` */
     bool sharded;
     void *state;
-    uint64_t references, in_interval; /* so far; counted only with a warm-up or intervals */
+    /* From here on, the pass sets the fields. */
+    const fm_summary *summary;  /* of the trace without its warm-ups, by the finish */
+    struct fm_warmups *warmups; /* NULL if there are none */
+    uint64_t in_interval;       /* references so far */
 };
 
 enum { FM_PASS_ANALYSES_MAX = 4 };
@@ -72,6 +79,7 @@ struct fm_pass {
 
     /* An analysis may set these. */
     bool counts_records;    /* the summary has totals of the records, even of a full trace */
+    bool reads_context;     /* as in fm_analysis_type */
     bool stopped;           /* the rest of the trace is not wanted */
     struct fm_sweep *sweep; /* of LRU caches, which later analyses may read and need not repeat */
     unsigned bus_line_size; /* of private caches that it puts in front of the others */

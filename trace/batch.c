@@ -32,8 +32,25 @@ fm_batch *fm_batch_new(fm_error *error)
     return fm_batch_with_room(FM_BATCH_RECORDS, error);
 }
 
+static size_t context_bytes(const fm_batch *batch)
+{
+    return batch->room * (2 * sizeof(uint64_t) + sizeof(uint32_t)) + FM_BATCH_NOTE_BYTES;
+}
+
+bool fm_batch_add_context(fm_batch *batch, fm_error *error)
+{
+    if (!batch->pcs && !(batch->pcs = fm_pages_new(context_bytes(batch))))
+        return fm_fail_memory(error, "the context of a batch of records");
+    batch->virtuals = batch->pcs + batch->room;
+    batch->tasks = (uint32_t *)(batch->virtuals + batch->room);
+    batch->notes = (uint8_t *)(batch->tasks + batch->room);
+    return true;
+}
+
 void fm_batch_free(fm_batch *batch)
 {
+    if (batch)
+        fm_pages_free(batch->pcs, context_bytes(batch));
     if (batch)
         fm_pages_free(batch->addresses, batch->room * RECORD_BYTES);
     free(batch);
@@ -43,13 +60,14 @@ void fm_batch_clear(fm_batch *batch)
 {
     batch->count = 0;
     batch->event_count = 0;
+    batch->note_bytes = 0;
     memset(&batch->counts, 0, sizeof batch->counts);
 }
 
 bool fm_batch_is_empty(const fm_batch *batch)
 {
     return batch->count == 0 && batch->event_count == 0 && batch->counts.cpu_count == 0 &&
-           batch->counts.class_count == 0;
+           batch->counts.class_count == 0 && batch->note_bytes == 0;
 }
 
 size_t fm_after_references(const fm_batch *batch, size_t first, size_t end, uint64_t *wanted)
@@ -70,6 +88,14 @@ void fm_batch_add_event(fm_batch *batch, fm_event event)
     batch->events[batch->event_count++] = event;
 }
 
+void fm_batch_append_notes(fm_batch *batch, const fm_batch *more)
+{
+    if (!batch->pcs || !more->pcs)
+        return;
+    memcpy(batch->notes + batch->note_bytes, more->notes, more->note_bytes);
+    batch->note_bytes += more->note_bytes;
+}
+
 void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times)
 {
     size_t at = batch->count;
@@ -79,6 +105,12 @@ void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times)
     memcpy(batch->cpus + at, more->cpus, more->count);
     if (with_times)
         memcpy(batch->times + at, more->times, more->count * sizeof *more->times);
+    if (batch->pcs && more->pcs) {
+        memcpy(batch->pcs + at, more->pcs, more->count * sizeof *more->pcs);
+        memcpy(batch->virtuals + at, more->virtuals, more->count * sizeof *more->virtuals);
+        memcpy(batch->tasks + at, more->tasks, more->count * sizeof *more->tasks);
+    }
+    fm_batch_append_notes(batch, more);
     batch->count += more->count;
     for (size_t i = 0; i < more->event_count; i++) {
         fm_event event = more->events[i];
@@ -112,6 +144,25 @@ void fm_counts_add(fm_counts *total, const fm_counts *more)
         total->classes[i] += more->classes[i];
 }
 
+static void scale(uint64_t *count, double factor)
+{
+    *count = fm_whole((double)*count * factor + 0.5);
+}
+
+void fm_counts_scale(fm_counts *counts, uint64_t part, uint64_t whole)
+{
+    if (part == whole)
+        return;
+    double factor = (double)part / (double)whole;
+    for (fm_cpu_counts *cpu = counts->cpus; cpu < counts->cpus + counts->cpu_count; cpu++) {
+        scale(&cpu->references, factor);
+        scale(&cpu->fetches, factor);
+        scale(&cpu->instructions, factor);
+    }
+    for (unsigned i = 0; i < counts->class_count; i++)
+        scale(&counts->classes[i], factor);
+}
+
 fm_cpu_counts fm_counts_total(const fm_counts *counts)
 {
     fm_cpu_counts total = {0};
@@ -141,7 +192,15 @@ const char *fm_kind_name(fm_kind kind)
 
 const char *fm_column_name(unsigned bit)
 {
-    static const char *const NAMES[] = {"CPU numbers", "sizes", "times", "instruction counts"};
+    static const char *const NAMES[] = {"CPU numbers",
+                                        "sizes",
+                                        "times",
+                                        "instruction counts",
+                                        [9] = "instruction addresses",
+                                        "virtual addresses",
+                                        "processes",
+                                        "regions",
+                                        "warm-ups"};
     return NAMES[bit];
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     const fm_signal_map *signals;
     const char *columns, *labels; /* of text with no header, if they are known */
     char layout[320];             /* how those were understood, or "" */
+    bool wants_context;           /* the trace has some, and it is to be read */
     fm_header header;
     fm_ending ending;
     fm_error warning; /* anything else that the user should know */
@@ -88,6 +89,7 @@ struct fm_format {
     unsigned contents;     /* FM_HAS_...: what it can hold */
     unsigned kinds;        /* FM_KIND_BIT of each kind that it can hold */
     bool native;           /* holds everything: header, events and counts too */
+    bool fetches_lead;     /* each record comes after its instruction's fetch, which gives its pc */
     bool binary;           /* what is written is not for a terminal */
     bool signals;          /* can hold a logic analyzer's signals, which are read through a map */
     fm_address_space address_space;

@@ -9,7 +9,18 @@
 #include "trace/batch.h"
 
 /* The numbers in these three lists are stored in files. Addresses and kinds are always there. */
-enum { FM_HAS_CPUS = 1, FM_HAS_SIZES = 2, FM_HAS_TIMES = 4, FM_HAS_INSTRUCTIONS = 8 };
+enum {
+    FM_HAS_CPUS = 1,
+    FM_HAS_SIZES = 2,
+    FM_HAS_TIMES = 4,
+    FM_HAS_INSTRUCTIONS = 8,
+    FM_HAS_PCS = 512,
+    FM_HAS_VIRTUALS = 1024,
+    FM_HAS_TASKS = 2048,
+    FM_HAS_CONTEXT = FM_HAS_PCS | FM_HAS_VIRTUALS | FM_HAS_TASKS, /* any of these */
+    FM_HAS_REGIONS = 4096,
+    FM_HAS_WARMUPS = 8192, /* stretches before the regions, which the counts leave out */
+};
 typedef enum { FM_SPACE_UNKNOWN, FM_SPACE_PHYSICAL, FM_SPACE_VIRTUAL } fm_address_space;
 typedef enum { FM_HALT_UNKNOWN, FM_HALT_DRIVER, FM_HALT_STALL, FM_HALT_NONE } fm_halt_mode;
 
@@ -137,6 +148,12 @@ static inline bool fm_fetches_are_instructions(const fm_header *header)
 static inline uint64_t fm_instructions(const fm_header *header, fm_cpu_counts counts)
 {
     return fm_fetches_are_instructions(header) ? counts.fetches : counts.instructions;
+}
+
+/* The column that has a batch's virtual addresses, if it has context and the trace has any. */
+static inline const uint64_t *fm_virtual_addresses(const fm_header *header, const fm_batch *batch)
+{
+    return header->contents & FM_HAS_VIRTUALS ? batch->virtuals : batch->addresses;
 }
 
 /* Whether it has every reference: nothing was filtered, and it is no time sample. */

@@ -17,6 +17,7 @@ struct fm_reader {
     fm_error doubt;   /* about the format */
     fm_error warning; /* that, after the source's own */
     fm_error failure; /* of the traced command */
+    uint64_t fetched[FM_CPUS_MAX];
 };
 
 static bool open_source(fm_reader *reader, const fm_format *format, fm_error *error)
@@ -118,11 +119,30 @@ static bool test_guess(fm_reader *reader, const fm_batch *batch)
     return true;
 }
 
+void fm_reader_want_context(fm_reader *reader)
+{
+    reader->source.wants_context = reader->source.header.contents & FM_HAS_CONTEXT;
+}
+
+static bool add_pcs(fm_reader *reader, fm_batch *batch, fm_error *error)
+{
+    if (!reader->source.wants_context || !reader->source.format->fetches_lead)
+        return true;
+    if (!fm_batch_add_context(batch, error))
+        return false;
+    for (size_t i = 0; i < batch->count; i++) {
+        uint64_t *fetched = &reader->fetched[batch->cpus[i]];
+        batch->pcs[i] = *fetched = batch->kinds[i] == FM_FETCH ? batch->addresses[i] : *fetched;
+    }
+    return true;
+}
+
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error)
 {
     *batch = NULL;
     if (reader->source.format->read->next(&reader->source, batch, error))
-        return *batch ? test_guess(reader, *batch) : reach_end(reader, error);
+        return *batch ? test_guess(reader, *batch) && add_pcs(reader, (fm_batch *)*batch, error)
+                      : reach_end(reader, error);
     fm_error failure = *error;
     if (reader->doubt.message[0])
         fm_error_set(error, "%s\n%s", failure.message, reader->doubt.message);

@@ -18,6 +18,9 @@ fm_reader *fm_reader_open(const char *path, const fm_read_options *options, fm_p
                           fm_error *error);
 void fm_reader_close(fm_reader *reader);
 
+/* Without this call before the first batch, batches may lack the trace's context. */
+void fm_reader_want_context(fm_reader *reader);
+
 /* Gives a batch that holds until the next call, or NULL at the end. */
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error);
 

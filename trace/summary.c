@@ -13,7 +13,9 @@ void fm_summary_add_events(fm_summary *summary, const fm_batch *batch)
             summary->halt_time += event->duration;
             summary->latency_total += event->latency;
             summary->latency_max = FM_MAX(summary->latency_max, event->latency);
-        } else {
+        } else if (event->type == FM_EVENT_REGION) {
+            summary->regions++;
+        } else if (event->type == FM_EVENT_GAP) {
             summary->gaps++;
             if (event->cause == FM_GAP_SKIPPED)
                 summary->skipped += event->lost;
@@ -42,14 +44,19 @@ static void count_kinds(uint64_t totals[FM_KIND_COUNT], const uint8_t *kinds, si
     }
 }
 
-void fm_summary_add(fm_summary *summary, const fm_batch *batch)
+void fm_summary_add_records(fm_summary *summary, const fm_batch *batch, size_t first, size_t end)
 {
     uint8_t highest_cpu = 0;
-    for (size_t i = 0; i < batch->count; i++)
+    for (size_t i = first; i < end; i++)
         highest_cpu = FM_MAX(highest_cpu, batch->cpus[i]);
-    count_kinds(summary->kinds, batch->kinds, batch->count);
-    summary->records += batch->count;
+    count_kinds(summary->kinds, batch->kinds + first, end - first);
+    summary->records += end - first;
     summary->highest_cpu = FM_MAX(summary->highest_cpu, highest_cpu);
+}
+
+void fm_summary_add(fm_summary *summary, const fm_batch *batch)
+{
+    fm_summary_add_records(summary, batch, 0, batch->count);
     fm_summary_add_events(summary, batch);
 }
 

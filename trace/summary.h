@@ -9,7 +9,7 @@ typedef struct {
     uint64_t records;
     uint64_t kinds[FM_KIND_COUNT];
     unsigned highest_cpu;
-    uint64_t buffers, gaps;
+    uint64_t buffers, gaps, regions;
     uint64_t lost_references;                              /* at the monitor */
     uint64_t skipped;                                      /* by a time sample */
     uint64_t lost_records;                                 /* on the way from it */
@@ -21,6 +21,9 @@ void fm_summary_add(fm_summary *summary, const fm_batch *batch);
 
 /* Adds the events and counts alone, for a caller that goes through the records itself. */
 void fm_summary_add_events(fm_summary *summary, const fm_batch *batch);
+
+/* Adds some of the records alone. */
+void fm_summary_add_records(fm_summary *summary, const fm_batch *batch, size_t first, size_t end);
 
 /* The stored records that are references. */
 uint64_t fm_summary_cacheable(const fm_summary *summary);

@@ -8,6 +8,7 @@ struct fm_writer {
     fm_sink sink;
     fm_batch *translated; /* for a foreign format: the batch in the kinds that it has */
     fm_losses losses;
+    uint64_t fetched[FM_CPUS_MAX];
 };
 
 fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
@@ -22,7 +23,7 @@ fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
     if (!format->native) {
         writer->translated = fm_batch_new(error);
         writer->losses.sample = fm_is_filtered(&header->sample);
-        writer->losses.contents = header->contents & ~format->contents;
+        writer->losses.contents = header->contents & ~format->contents & ~(unsigned)FM_HAS_PCS;
     }
     if ((format->native || writer->translated) &&
         (!format->write->open || format->write->open(&writer->sink, error)))
@@ -41,10 +42,24 @@ void fm_writer_close(fm_writer *writer)
     free(writer);
 }
 
+/* A trace in which each record follows its instruction's fetch loses nothing with its pcs. */
+static void check_pcs(fm_writer *writer, const fm_batch *batch)
+{
+    bool lost = !(writer->sink.format->kinds & FM_KIND_BIT(FM_FETCH));
+    for (size_t i = 0; i < batch->count; i++) {
+        uint64_t *fetched = &writer->fetched[batch->cpus[i]];
+        *fetched = batch->kinds[i] == FM_FETCH ? batch->addresses[i] : *fetched;
+        lost |= batch->pcs[i] != *fetched;
+    }
+    writer->losses.contents |= lost ? FM_HAS_PCS : 0U;
+}
+
 static void translate(fm_writer *writer, const fm_batch *batch)
 {
     fm_losses *losses = &writer->losses;
     bool timed = writer->sink.header.contents & writer->sink.format->contents & FM_HAS_TIMES;
+    if (batch->pcs && writer->sink.header.contents & FM_HAS_PCS)
+        check_pcs(writer, batch);
     fm_batch_clear(writer->translated);
     for (size_t i = 0; i < batch->count; i++) {
         fm_record record = fm_batch_record(batch, i);

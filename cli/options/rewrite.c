@@ -102,7 +102,8 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
     if (file)
         self.writer = fm_writer_open(file, &(fm_write_options){output->format, output->best},
                                      header, input->pass.pool, error);
-    static const fm_analysis_type TYPE = {"a copy", FM_TAKES_ANY_SAMPLE, .feed = rewrite_batch};
+    static const fm_analysis_type TYPE = {"a copy", FM_TAKES_ANY_TRACE, .reads_context = true,
+                                          .feed = rewrite_batch};
     input->pass.name = NULL; /* a writer's errors name the output */
     bool ok = self.writer && cli_analyze(input, (fm_analysis){&TYPE, .state = &self}, error) &&
               write(context, NULL, self.writer, error);

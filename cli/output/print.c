@@ -94,6 +94,12 @@ void cli_set_fraction(json_t *object, const char *key, double fraction)
     json_object_set_new(object, key, isnan(fraction) ? json_null() : json_real(fraction));
 }
 
+void cli_set_mpki(json_t *object, double mpki)
+{
+    if (!isnan(mpki))
+        cli_set_fraction(object, "mpki", mpki);
+}
+
 /* Quoted if need be, and kept from being a spreadsheet's formula. */
 static void print_text_cell(const char *text)
 {

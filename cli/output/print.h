@@ -28,6 +28,9 @@ void cli_set_count(json_t *object, const char *key, uint64_t count);
 /* null for NAN. */
 void cli_set_fraction(json_t *object, const char *key, double fraction);
 
+/* Sets the key "mpki", unless that is NAN. */
+void cli_set_mpki(json_t *object, double mpki);
+
 /* Prints the object, and frees it. As a table it is a key and a value to a line. In CSV, the rows
  * are the objects in its list `rows`, each after the object's other values; with no such list there
  * is one row. */

@@ -38,6 +38,7 @@ json_t *cli_result_data(const fm_result *result, bool estimated)
     }
     if (fm_has_writebacks_from_above(&result->counts))
         add_demand(data, result);
+    cli_set_mpki(data, result->mpki);
     return data;
 }
 
@@ -140,12 +141,15 @@ static void print_table(const cli_results *results)
         with_demand |= !isnan(row->demand_miss_rate) && fm_has_writebacks_from_above(&row->counts);
     }
     print_heading(results, with_policy);
-    puts(with_demand ? "     demand" : "");
+    bool with_mpki = !isnan(results->all->mpki);
+    printf("%s%s\n", with_demand ? "     demand" : "", with_mpki ? "     MPKI" : "");
     cli_doubts doubts = {0};
     for (const fm_result *row = results->all; row < end; row++) {
         print_row(row, with_policy, results->sample);
         if (with_demand)
             print_rate(row->demand_miss_rate);
+        if (with_mpki)
+            printf(" %8.3f", row->mpki);
         cli_end_row(&doubts, row->doubt);
     }
     if (fm_has_writebacks_from_above(&results->all->counts))

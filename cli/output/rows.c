@@ -39,7 +39,7 @@ typedef struct {
     char text[256];
 } cell;
 
-/* A real is a fraction, but for energy and cycles. */
+/* A real is a fraction, but for MPKI, energy and cycles. */
 static cell cell_text(const char *key, const json_t *value)
 {
     bool is_size = !fnmatch("*size", key, 0) || !strcmp(key, "page");
@@ -50,6 +50,8 @@ static cell cell_text(const char *key, const json_t *value)
     cell shown;
     if (json_is_integer(value) && !strcmp(key, "pid"))
         snprintf(shown.text, sizeof shown.text, "%lld", json_integer_value(value));
+    else if (json_is_real(value) && !strcmp(key, "mpki"))
+        snprintf(shown.text, sizeof shown.text, "%.3f", json_real_value(value));
     else if (json_is_real(value) && !is_amount)
         snprintf(shown.text, sizeof shown.text, "%.3f%%", 100 * json_real_value(value));
     else if (json_is_number(value))

@@ -134,7 +134,7 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
     by_set.sweep.detail = FM_DETAIL_SETS;
     gathering self = {input, .caches = &by_set.sweep};
     const fm_per_cpu *private = NULL;
-    if (fm_is_full(input->header))
+    if (fm_is_full(input->header) && !(input->header->contents & FM_HAS_WARMUPS))
         self.study = fm_study_add(options, pass, error);
     else
         self.shared = fm_pass_add(pass, fm_shared_analysis(&by_set), error);

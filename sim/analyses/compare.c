@@ -38,7 +38,6 @@ fm_comparison *fm_comparison_new(const fm_shared_options *options, fm_error *err
         return NULL;
     self->options = options;
     self->cache_count = fm_spec_count(&options->sweep);
-    self->lacks_instructions = options->warmup != 0;
     self->tallies[FM_BASE] =
         fm_allocate(FM_COMPARED_SIDES * self->cache_count, sizeof(cache_tally), error);
     if (!self->tallies[FM_BASE]) {
@@ -97,7 +96,7 @@ static bool add_run(void *state, fm_error *error)
         self->evidence = *trace;
     }
     self->samples_differ |= !are_alike(&self->sample, &header->sample);
-    uint64_t instructions = fm_summary_instructions(&self->pass->summary, header);
+    uint64_t instructions = trace->instructions;
     self->lacks_instructions |= instructions == 0;
     for (size_t i = 0; i < self->cache_count; i++) {
         cache_tally *tally = &self->tallies[self->side][i];
@@ -121,11 +120,10 @@ static bool add_run(void *state, fm_error *error)
 bool fm_comparison_add(fm_comparison *self, fm_side side, fm_pass *pass, fm_error *error)
 {
     static const fm_analysis_type RUN = {.noun = "a comparison",
-                                         .takes = FM_TAKES_ANY_SAMPLE & ~FM_TAKES_TIME_SAMPLE,
+                                         .takes = FM_TAKES_ANY_TRACE & ~FM_TAKES_TIME_SAMPLE,
                                          .finish = add_run};
     self->side = side;
     self->pass = pass;
-    pass->counts_records |= fm_fetches_are_instructions(pass->header);
     return (self->shared = fm_pass_add(pass, fm_shared_analysis(self->options), error)) &&
            fm_pass_add(pass, (fm_analysis){&RUN, .state = self}, error);
 }

@@ -24,6 +24,7 @@ typedef struct {
 
 typedef struct {
     const fm_listed_options *options;
+    bool warming;
     stack stacks[FM_SIZE_LIST_MAX];
 } curve;
 
@@ -67,19 +68,19 @@ static bool renumber(stack *self, fm_error *error)
     return true;
 }
 
-static bool refer(stack *self, uint64_t line, fm_error *error)
+static bool refer(stack *self, uint64_t line, bool counted, fm_error *error)
 {
     if (self->now == self->capacity &&
         !(fm_map_check(&self->last_uses, error) && renumber(self, error)))
         return false;
     uint64_t *last_use = fm_map_at(&self->last_uses, line);
-    self->references++;
+    self->references += counted;
     if (*last_use && *last_use == self->now) {
-        self->distances[0]++;
+        self->distances[0] += counted;
         return true;
     }
     if (*last_use) {
-        self->distances[self->last_uses.count - lines_up_to(self, *last_use)]++;
+        self->distances[self->last_uses.count - lines_up_to(self, *last_use)] += counted;
         add(self, *last_use, UINT32_MAX);
     }
     *last_use = ++self->now;
@@ -109,7 +110,7 @@ static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, f
             uint64_t last = fm_last_byte(batch->addresses[i], batch->sizes[i]) >> each->line_bits;
             for (uint64_t line = batch->addresses[i] >> each->line_bits;
                  kinds >> batch->kinds[i] & 1 && line <= last; line++)
-                if (!refer(each, line, error))
+                if (!refer(each, line, !self->warming, error))
                     return false;
         }
         if (!fm_map_check(&each->last_uses, error))
@@ -118,15 +119,10 @@ static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, f
     return true;
 }
 
-static bool end_warmup(void *state, fm_error *error)
+static bool change_warming(void *state, fm_error *error)
 {
     (void)error;
-    stack *stacks = ((curve *)state)->stacks;
-    for (stack *each = stacks; each < stacks + FM_SIZE_LIST_MAX; each++) {
-        each->references = 0;
-        for (size_t i = 0; i < each->capacity; i++)
-            each->distances[i] = 0;
-    }
+    ((curve *)state)->warming ^= true;
     return true;
 }
 
@@ -191,7 +187,8 @@ const fm_analysis_type fm_curve_analysis = {.noun = "a curve",
                                             .state_size = sizeof(curve),
                                             .open = open_curve,
                                             .feed = feed,
-                                            .end_warmup = end_warmup,
+                                            .begin_warmup = change_warming,
+                                            .end_warmup = change_warming,
                                             .finish = finish,
                                             .result = result,
                                             .close = close_curve};

@@ -10,7 +10,7 @@ static bool feed(void *digest, const fm_batch *batch, size_t first, size_t end, 
 
 fm_analysis fm_digest_analysis(void)
 {
-    static const fm_analysis_type TYPE = {"a digest", FM_TAKES_ANY_SAMPLE,
+    static const fm_analysis_type TYPE = {"a digest", FM_TAKES_ANY_TRACE,
                                           .state_size = sizeof(fm_digest), .feed = feed};
     return (fm_analysis){.type = &TYPE};
 }

@@ -15,12 +15,14 @@ typedef struct {
 
 struct fm_per_cpu {
     const fm_per_cpu_options *options;
+    const fm_summary *summary;
+    const fm_header *header;
     fm_pool *pool;
     size_t count, worker_count;
     worker *workers;
     worker **worker_of;       /* by index */
-    fm_cpu_result *baselines; /* by index and CPU, when the warm-up ended */
-    unsigned cpu_count, warm_cpu_count;
+    fm_cpu_result *baselines; /* by CPU and index: the warm-ups' share; see change_warming */
+    unsigned cpu_count;
     double cpu_memory;
     const fm_batch *batch;
     size_t first, end;
@@ -100,23 +102,27 @@ static bool finish(void *context, fm_error *error)
     return true;
 }
 
-static bool end_warmup(void *context, fm_error *error)
+/* A result is the counts less the baseline. So as a warm-up begins, this puts the result in the
+ * baseline's place; and as it ends, the counts less that result, which is the new baseline. */
+static bool change_warming(void *context, fm_error *error)
 {
     fm_per_cpu *sweep = context;
     finish(sweep, error);
-    size_t count = sweep->count * sweep->cpu_count;
-    sweep->baselines = fm_allocate(count, sizeof *sweep->baselines, error);
-    for (size_t i = 0; sweep->baselines && i < count; i++)
+    if (!sweep->baselines &&
+        !(sweep->baselines = fm_allocate(sweep->count * FM_CPUS_MAX, sizeof(fm_cpu_result), error)))
+        return false;
+    for (size_t i = 0; i < sweep->count * sweep->cpu_count; i++)
         sweep->baselines[i] =
             fm_per_cpu_result(sweep, i % sweep->count, (unsigned)(i / sweep->count));
-    sweep->warm_cpu_count = sweep->cpu_count;
-    return sweep->baselines;
+    return true;
 }
 
 static bool open_sweep(void *context, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
     fm_per_cpu *sweep = context;
     sweep->options = analysis->options;
+    sweep->summary = analysis->summary;
+    sweep->header = pass->header;
     sweep->pool = pass->pool;
     sweep->count = fm_spec_count(&sweep->options->caches);
     sweep->cpu_count = FM_MAX(pass->header->cpu_count, 1);
@@ -146,7 +152,8 @@ fm_analysis fm_per_cpu_analysis(const fm_per_cpu_options *options)
                                           .state_size = sizeof(fm_per_cpu),
                                           .open = open_sweep,
                                           .feed = feed,
-                                          .end_warmup = end_warmup,
+                                          .begin_warmup = change_warming,
+                                          .end_warmup = change_warming,
                                           .finish = finish,
                                           .close = close_sweep};
     return (fm_analysis){&TYPE, options, .warmup = options->warmup};
@@ -155,6 +162,11 @@ fm_analysis fm_per_cpu_analysis(const fm_per_cpu_options *options)
 unsigned fm_per_cpu_count(const fm_per_cpu *sweep)
 {
     return sweep->cpu_count;
+}
+
+uint64_t fm_per_cpu_instructions(const fm_per_cpu *sweep)
+{
+    return fm_summary_instructions(sweep->summary, sweep->header);
 }
 
 static fm_cpu_result level_result(const fm_cpu *cpu)
@@ -196,7 +208,5 @@ fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned 
     /* Writing through changes no hit. */
     if (sweep->options->like.write_through)
         result.writebacks = result.dirty_at_end = result.writes_avoided = 0;
-    return cpu < sweep->warm_cpu_count
-               ? since(result, &sweep->baselines[cpu * sweep->count + index])
-               : result;
+    return sweep->baselines ? since(result, &sweep->baselines[cpu * sweep->count + index]) : result;
 }

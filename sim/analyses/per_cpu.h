@@ -22,6 +22,9 @@ fm_analysis fm_per_cpu_analysis(const fm_per_cpu_options *options);
 
 unsigned fm_per_cpu_count(const fm_per_cpu *sweep);
 
+/* Those of all CPUs, outside any warm-up; 0 if the trace does not tell. */
+uint64_t fm_per_cpu_instructions(const fm_per_cpu *sweep);
+
 /* The index is that of fm_spec_at. */
 fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned cpu);
 

@@ -12,9 +12,10 @@
 enum { INTERVAL_RESULTS_MAX = 1 << 20 };
 
 typedef struct {
-    fm_llc *llc;              /* NULL if the cache is swept */
-    fm_cache_totals baseline; /* of a swept cache, when the warm-up ended */
-    uint64_t dirty_at_end;    /* of an fm_llc */
+    fm_llc *llc;               /* NULL if the cache is swept */
+    fm_cache_totals baseline;  /* of a swept cache: the warm-ups' share; see set_warming */
+    uint64_t *group_baselines; /* the same of a sample's set groups */
+    uint64_t dirty_at_end;     /* of an fm_llc */
     bool failed;
     fm_error error;
 } shared_cache;
@@ -22,6 +23,7 @@ typedef struct {
 struct fm_shared {
     fm_shared_options options;
     const fm_pass *pass;
+    const fm_summary *summary;
     size_t count, llc_count;
     shared_cache *caches;
     fm_sweep *sweep;   /* NULL if no cache can be swept */
@@ -112,6 +114,7 @@ static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
     options->sweep.sample = &pass->header->sample;
     options->sweep.detail |= fm_is_time_sample(pass->header) ? FM_DETAIL_COLD : 0U;
     self->pass = pass;
+    self->summary = analysis->summary;
     self->count = fm_spec_count(&options->sweep);
     self->time =
         (fm_time_sample){pass->header, options->treatment, .confidence = options->confidence};
@@ -161,20 +164,51 @@ static fm_cache_totals totals_of(const fm_shared *self, size_t index)
     return totals;
 }
 
-static bool end_warmup(void *state, fm_error *error)
+static size_t group_misses_of(const fm_shared *self, size_t index, uint64_t misses[FM_CLASSES_MAX])
 {
-    fm_shared *self = state;
+    const shared_cache *cache = &self->caches[index];
+    const fm_sweep_options *options = &self->options.sweep;
+    size_t count = !fm_is_sampled(options->sample) ? 0
+                   : cache->llc
+                       ? fm_llc_group_misses(cache->llc, options->sample, misses)
+                       : fm_sweep_group_misses(self->sweep, fm_spec_at(options, index), misses);
+    for (size_t i = 0; cache->group_baselines && i < count; i++)
+        misses[i] -= cache->group_baselines[i];
+    return count;
+}
+
+/* A result is the counts less the baseline. So as a warm-up begins, this puts the result in the
+ * baseline's place; and as it ends, the counts less that result, which is the new baseline. */
+static bool set_warming(fm_shared *self, bool warming, fm_error *error)
+{
     if (self->sweep && !fm_sweep_finish(self->sweep, error))
         return false;
     if (self->bus)
-        fm_cpus_forget_counts(&self->bus->cpus);
+        fm_cpus_set_warming(&self->bus->cpus, warming);
     for (size_t i = 0; i < self->count; i++) {
-        if (self->caches[i].llc)
-            fm_llc_forget_counts(self->caches[i].llc);
+        shared_cache *cache = &self->caches[i];
+        uint64_t misses[FM_CLASSES_MAX];
+        size_t groups = group_misses_of(self, i, misses);
+        if (!cache->group_baselines &&
+            !(cache->group_baselines = fm_allocate(groups + 1, sizeof *misses, error)))
+            return false;
+        memcpy(cache->group_baselines, misses, groups * sizeof *misses);
+        if (cache->llc)
+            fm_llc_set_warming(cache->llc, warming);
         else
-            self->caches[i].baseline = totals_of(self, i);
+            cache->baseline = totals_of(self, i);
     }
     return true;
+}
+
+static bool begin_warmup(void *state, fm_error *error)
+{
+    return set_warming(state, true, error);
+}
+
+static bool end_warmup(void *state, fm_error *error)
+{
+    return set_warming(state, false, error);
 }
 
 static bool end_interval(void *state, fm_error *error)
@@ -204,7 +238,8 @@ static bool finish(void *state, fm_error *error)
         cache->dirty_at_end = cache->llc ? fm_cache_dirty_lines(&cache->llc->cache) : 0;
     bool warm =
         fm_is_sampled(options->sample) && fm_warm_up_passed(&self->warm_up, options->sample);
-    fm_trace_evidence_gather(&self->evidence, options, &self->pass->summary, warm);
+    fm_trace_evidence_gather(&self->evidence, options, self->summary, warm);
+    self->evidence.instructions = fm_summary_instructions(self->summary, self->pass->header);
     return !fm_is_estimated(self->pass->header) || options->shard.count ||
            fm_check_sample_has(totals_of(self, 0).references, error);
 }
@@ -216,6 +251,7 @@ static void close_shared(void *state)
         if (self->caches[i].llc)
             fm_llc_release(self->caches[i].llc);
         free(self->caches[i].llc);
+        free(self->caches[i].group_baselines);
     }
     if (self->bus)
         fm_bus_trace_release(self->bus);
@@ -233,6 +269,7 @@ fm_analysis fm_shared_analysis(const fm_shared_options *options)
                                           .state_size = sizeof(fm_shared),
                                           .open = open_shared,
                                           .feed = feed,
+                                          .begin_warmup = begin_warmup,
                                           .end_warmup = end_warmup,
                                           .end_interval = end_interval,
                                           .finish = finish,
@@ -248,13 +285,9 @@ const fm_trace_evidence *fm_shared_trace_evidence(const fm_shared *self)
 
 void fm_shared_cache_evidence(const fm_shared *self, size_t index, fm_cache_evidence *cache)
 {
-    const fm_llc *llc = self->caches[index].llc;
     cache->cache = fm_spec_at(&self->options.sweep, index);
     cache->counts = totals_of(self, index);
-    cache->group_count =
-        !self->evidence.sampled ? 0
-        : llc ? fm_llc_group_misses(llc, self->options.sweep.sample, cache->group_misses)
-              : fm_sweep_group_misses(self->sweep, cache->cache, cache->group_misses);
+    cache->group_count = group_misses_of(self, index, cache->group_misses);
 }
 
 fm_result fm_shared_result(const fm_shared *self, size_t index)

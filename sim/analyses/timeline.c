@@ -86,7 +86,7 @@ static void close_timeline(void *state)
 fm_analysis fm_timeline_analysis(const fm_sweep_options *options)
 {
     static const fm_analysis_type TYPE = {.noun = "a timeline",
-                                          .takes = FM_TAKES_ANY_SAMPLE,
+                                          .takes = FM_TAKES_ANY_TRACE,
                                           .state_size = sizeof(fm_timeline),
                                           .open = open_timeline,
                                           .feed = feed,

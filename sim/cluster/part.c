@@ -58,6 +58,8 @@ static json_t *trace_data(const fm_trace_evidence *trace, const fm_digest *diges
                   "chances", list_of(trace->chances, trace->weighted ? trace->kept_classes : 0));
     if (trace->draws > 1)
         json_object_set_new(data, "draws", json_integer((json_int_t)trace->draws));
+    if (trace->instructions)
+        json_object_set_new(data, "instructions", json_integer((json_int_t)trace->instructions));
     if (cut)
         json_object_set_new(data, "cut", json_true());
     write_fields(data, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), trace);
@@ -165,6 +167,7 @@ static bool read_shard(fm_part *part, fm_error *error)
     part->warnings = json_object_get(shard, "warnings");
     part->cut = json_is_true(json_object_get(trace, "cut"));
     part->trace.draws = (uint64_t)json_integer_value(json_object_get(trace, "draws"));
+    part->trace.instructions = (uint64_t)json_integer_value(json_object_get(trace, "instructions"));
     size_t chances;
     return (read_fields(trace, TRACE_FIELDS, FM_COUNT(TRACE_FIELDS), &part->trace, error) &&
             read_list(trace, "chances", part->trace.chances, &chances, error)) ||

@@ -7,6 +7,11 @@ static double within_bounds(double rate)
     return rate < 0 ? 0 : rate > 1 ? 1 : rate;
 }
 
+double fm_mpki(double misses, uint64_t instructions)
+{
+    return instructions ? 1000 * misses / (double)instructions : NAN;
+}
+
 void fm_result_set_estimate(fm_result *result, fm_estimate estimate)
 {
     result->miss_rate = within_bounds(estimate.value);
@@ -20,6 +25,7 @@ fm_result fm_result_of_counts(fm_cache_spec cache, fm_cache_totals counts)
     fm_result result = {
         .cache = cache,
         .counts = counts,
+        .mpki = NAN,
         .set1 = counts.references ? (double)counts.misses / (double)counts.references : NAN};
     fm_result_set_estimate(&result, (fm_estimate){result.set1, NAN});
     if (counts.demand_references && !counts.demand_unknown)
@@ -37,13 +43,18 @@ fm_result fm_result_of_evidence(const fm_trace_evidence *trace, const fm_cache_e
     if (trace->stripped && !trace->sampled)
         counts.demand_references = counts.references = fm_whole(fm_all_references(trace, cache));
     fm_result result = fm_result_of_counts(cache->cache, counts);
-    if (!trace->sampled)
+    if (!trace->sampled) {
+        result.mpki = fm_mpki((double)counts.misses, trace->instructions);
         return result;
+    }
     /* The sample's demand miss rate is corrected by the same factor as its miss rate. */
     double share =
         result.set1 > 0 ? result.demand_miss_rate / result.set1 : result.demand_miss_rate;
     fm_result_set_estimate(&result, fm_estimate_sets(trace, cache, confidence, &result.doubt));
     result.demand_miss_rate = within_bounds(share * result.miss_rate);
+    if (result.doubt != FM_DOUBT_UNCOUNTED)
+        result.mpki =
+            fm_mpki(result.miss_rate * fm_all_references(trace, cache), trace->instructions);
     return result;
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     fm_cache_totals counts;
     double miss_rate;
     double demand_miss_rate; /* NAN if it is not known */
+    double mpki;             /* likewise */
     /* Only an estimate has the rest. */
     double set1;
     double low, high; /* NAN where there is no interval */
@@ -23,6 +24,9 @@ static inline bool fm_has_writebacks_from_above(const fm_cache_totals *counts)
 {
     return counts->demand_unknown || counts->demand_references != counts->references;
 }
+
+/* Misses per thousand instructions, or NAN with none. */
+double fm_mpki(double misses, uint64_t instructions);
 
 /* It leaves the demand miss rate unknown. */
 void fm_result_set_estimate(fm_result *result, fm_estimate estimate);

@@ -13,6 +13,7 @@ typedef struct {
     uint64_t classes, kept_classes; /* 1 and 1 if all sets are kept */
     uint64_t sampled, stripped, weighted, doubtful, other_pilot, covers_page, warm; /* 0 or 1 */
     uint64_t gaps;
+    uint64_t instructions;       /* 0 if the trace does not tell */
     uint64_t draws;              /* as in fm_sample */
     uint64_t references, chosen; /* before the filter: all, and of the kinds simulated */
     uint64_t stored, stored_chosen;

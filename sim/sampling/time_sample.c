@@ -80,5 +80,6 @@ fm_result fm_time_sample_result(const fm_time_sample *self, const fm_summary *su
                    : set_doubt == FM_DOUBT_GAPS                            ? FM_DOUBT_NONE
                                                                            : set_doubt;
     fm_result_set_estimate(&result, estimate);
+    result.mpki = fm_mpki(result.miss_rate * references, trace->instructions);
     return result;
 }

@@ -179,7 +179,7 @@ sim sample.ftr --l1 4K:32:2|private levels need every set
 sim sample.ftr --ways full|has a single set
 sim sample.ftr --per-cpu|private caches needs every reference
 sim sample.ftr --curve|a curve needs every reference
-sim sample.ftr --warmup 10|cannot be cut at a count of references
+sim sample.ftr --every 10|cannot be cut into intervals
 sim stripped.ftr --policy srrip|a stripped trace is exact only for
 convert sample.ftr -o b.ftr --l1 4K:32:2|private levels need every reference
 END

@@ -23,10 +23,16 @@ static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, f
     return true;
 }
 
+static bool begin_warmup(void *state, fm_error *unused)
+{
+    (void)unused;
+    return write_down(state, "(");
+}
+
 static bool end_warmup(void *state, fm_error *unused)
 {
     (void)unused;
-    return write_down(state, "!");
+    return write_down(state, ")");
 }
 
 static bool end_interval(void *state, fm_error *unused)
@@ -35,8 +41,11 @@ static bool end_interval(void *state, fm_error *unused)
     return write_down(state, "|");
 }
 
-static const fm_analysis_type TRANSCRIPT = {"a transcript", .state_size = sizeof(transcript),
-                                            .feed = feed, .end_warmup = end_warmup,
+static const fm_analysis_type TRANSCRIPT = {"a transcript",
+                                            .state_size = sizeof(transcript),
+                                            .feed = feed,
+                                            .begin_warmup = begin_warmup,
+                                            .end_warmup = end_warmup,
                                             .end_interval = end_interval};
 
 /* A capital letter is an uncached record, which is no reference. */
@@ -61,7 +70,7 @@ TEST(each_analysis_gets_its_own_warm_up_and_intervals_wherever_the_batches_end)
     assert_ok(feed_letters(&pass, "aXbc") && feed_letters(&pass, "") && feed_letters(&pass, "d") &&
               feed_letters(&pass, "efYghi") && fm_pass_finish(&pass, &error));
     assert_string_equal(plain->text, "aXbcdefYghi");
-    assert_string_equal(warmed->text, "aXb!cde|fYgh|i|");
+    assert_string_equal(warmed->text, "(aXb)cde|fYgh|i|");
     assert_string_equal(cut->text, "aXbcd|efYgh|i|");
     fm_pass_close(&pass);
 }

@@ -12,7 +12,8 @@ counts() {
 
 # is_plain FILE OPTION...: it has the records of plain.din, and there is nothing to warn of.
 is_plain() {
-    fermata convert "$@" -o a.csv 2>warnings
+    fermata convert "$@" -o a.ftr 2>warnings
+    fermata convert a.ftr -o a.csv
     cut -d, -f1,2 a.csv | diff <(fermata convert "$CASES/plain.din" -o - --to csv) -
     diff /dev/null warnings
 }

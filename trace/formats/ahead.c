@@ -22,7 +22,9 @@ static void fill_next(void *context, size_t unused)
     (void)unused;
     fm_ahead *ahead = context;
     fm_batch_clear(ahead->next);
-    ahead->ok = ahead->fill(ahead->source, ahead->next, &ahead->error);
+    ahead->ok =
+        (!ahead->source->wants_context || fm_batch_add_context(ahead->next, &ahead->error)) &&
+        ahead->fill(ahead->source, ahead->next, &ahead->error);
 }
 
 bool fm_ahead_next(fm_ahead *ahead, const fm_batch **batch, fm_error *error)

@@ -12,12 +12,13 @@
 #define FM_FTR_INDEX "INDX"
 
 enum {
-    FM_FTR_VERSION = 1,
+    FM_FTR_VERSION = 2, /* the newest */
     FM_FTR_MAGIC_BYTES = 8,
     FM_FTR_TAG_BYTES = 4,
     FM_FTR_PREFIX_BYTES = 16,
     /* Above the worst case of a full batch that does not compress. */
-    FM_FTR_PAYLOAD_MAX = 24 << 20,
+    FM_FTR_PLAIN_PAYLOAD_MAX = 24 << 20,
+    FM_FTR_PAYLOAD_MAX = 56 << 20, /* with context */
 };
 
 typedef struct {

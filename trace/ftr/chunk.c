@@ -5,9 +5,10 @@
 #include "common/memory.h"
 #include "common/pages.h"
 #include "trace/ftr/coding/columns.h"
+#include "trace/ftr/coding/context.h"
+#include "trace/ftr/events.h"
 
 enum {
-    BLOCK_MAX = FM_FTR_PREFIX_BYTES + FM_FTR_PAYLOAD_MAX,
     /* 20 bytes a record with every column at its widest, and 1 MiB for events, counts and streams.
      */
     BODY_MAX = 21 << 20,
@@ -17,11 +18,14 @@ enum {
     BEST_LEVEL = 19,
 };
 
-bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)
+bool fm_ftr_codec_init(fm_ftr_codec *codec, unsigned contents, fm_error *error)
 {
+    bool has_context = contents & FM_HAS_CONTEXT;
+    codec->payload_max = has_context ? FM_FTR_PAYLOAD_MAX : FM_FTR_PLAIN_PAYLOAD_MAX;
+    codec->body_max = has_context ? FM_CONTEXT_BODY_MAX : BODY_MAX;
     codec->batch = fm_batch_new(error);
-    codec->block = fm_pages_new(BLOCK_MAX);
-    codec->body = fm_pages_new(BODY_MAX);
+    codec->block = fm_pages_new(FM_FTR_PREFIX_BYTES + codec->payload_max);
+    codec->body = fm_pages_new(codec->body_max);
     codec->scratch = fm_pages_new(FM_CODING_SCRATCH_BYTES);
     codec->compressor = ZSTD_createCCtx();
     codec->decompressor = ZSTD_createDCtx();
@@ -30,78 +34,23 @@ bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error)
            fm_fail_memory(error, "a chunk of the trace");
 }
 
+bool fm_ftr_codec_add_context(fm_ftr_codec *codec, fm_error *error)
+{
+    if (!codec->context_scratch)
+        codec->context_scratch = fm_pages_new(FM_CONTEXT_SCRATCH_BYTES);
+    return (codec->context_scratch || fm_fail_memory(error, "the context of a chunk")) &&
+           fm_batch_add_context(codec->batch, error);
+}
+
 void fm_ftr_codec_release(fm_ftr_codec *codec)
 {
     fm_batch_free(codec->batch);
-    fm_pages_free(codec->block, BLOCK_MAX);
-    fm_pages_free(codec->body, BODY_MAX);
+    fm_pages_free(codec->block, FM_FTR_PREFIX_BYTES + codec->payload_max);
+    fm_pages_free(codec->body, codec->body_max);
+    fm_pages_free(codec->context_scratch, FM_CONTEXT_SCRATCH_BYTES);
     fm_pages_free(codec->scratch, FM_CODING_SCRATCH_BYTES);
     ZSTD_freeCCtx(codec->compressor);
     ZSTD_freeDCtx(codec->decompressor);
-}
-
-static void encode_events(fm_bytes *out, const fm_batch *batch)
-{
-    fm_bytes_put(out, 2, batch->event_count);
-    for (size_t i = 0; i < batch->event_count; i++) {
-        const fm_event *event = &batch->events[i];
-        fm_bytes_put(out, 4, event->position);
-        fm_bytes_put(out, 1, event->type);
-        fm_bytes_put(out, 1, event->cause);
-        fm_bytes_put(out, 8, event->lost);
-        fm_bytes_put(out, 8, event->latency);
-        fm_bytes_put(out, 8, event->duration);
-    }
-}
-
-static bool decode_events(fm_bytes *in, fm_batch *batch)
-{
-    size_t count = fm_bytes_get(in, 2);
-    if (count > FM_BATCH_EVENTS)
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        fm_event *event = &batch->events[i];
-        event->position = (uint32_t)fm_bytes_get(in, 4);
-        event->type = (uint8_t)fm_bytes_get(in, 1);
-        event->cause = (uint8_t)fm_bytes_get(in, 1);
-        event->lost = fm_bytes_get(in, 8);
-        event->latency = fm_bytes_get(in, 8);
-        event->duration = fm_bytes_get(in, 8);
-        if (event->position > batch->count || (i > 0 && event->position < event[-1].position) ||
-            event->type >= FM_EVENT_TYPE_COUNT || event->cause >= FM_GAP_CAUSE_COUNT)
-            return false;
-    }
-    batch->event_count = count;
-    return true;
-}
-
-static void encode_counts(fm_bytes *out, const fm_counts *counts)
-{
-    fm_bytes_put(out, 2, counts->cpu_count);
-    fm_bytes_put(out, 2, counts->class_count);
-    for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++) {
-        fm_bytes_put(out, 8, counts->cpus[cpu].references);
-        fm_bytes_put(out, 8, counts->cpus[cpu].fetches);
-        fm_bytes_put(out, 8, counts->cpus[cpu].instructions);
-    }
-    for (unsigned i = 0; i < counts->class_count; i++)
-        fm_bytes_put(out, 8, counts->classes[i]);
-}
-
-static bool decode_counts(fm_bytes *in, fm_counts *counts)
-{
-    counts->cpu_count = (unsigned)fm_bytes_get(in, 2);
-    counts->class_count = (unsigned)fm_bytes_get(in, 2);
-    if (counts->cpu_count > FM_CPUS_MAX || counts->class_count > FM_CLASSES_MAX)
-        return false;
-    for (unsigned cpu = 0; cpu < counts->cpu_count; cpu++) {
-        counts->cpus[cpu].references = fm_bytes_get(in, 8);
-        counts->cpus[cpu].fetches = fm_bytes_get(in, 8);
-        counts->cpus[cpu].instructions = fm_bytes_get(in, 8);
-    }
-    for (unsigned i = 0; i < counts->class_count; i++)
-        counts->classes[i] = fm_bytes_get(in, 8);
-    return true;
 }
 
 /* The ending is a frame that zstd skips, so a reader that knows nothing of it loses nothing else.
@@ -120,11 +69,21 @@ static void encode_ending(fm_bytes *out, const fm_ending *ending)
     fm_bytes_put(out, 8, ending->timer_interrupts);
 }
 
+/* Takes a frame that zstd skips off the front, if it has this number, and gives its contents. */
+static fm_bytes take_skippable(fm_bytes *in, uint32_t magic)
+{
+    fm_bytes rest = *in;
+    bool is_wanted = fm_bytes_get(&rest, 4) == magic;
+    size_t length = fm_bytes_get(&rest, 4);
+    const uint8_t *contents = is_wanted ? fm_bytes_take(&rest, length) : NULL;
+    if (contents)
+        *in = rest;
+    return fm_bytes_over(contents ? contents : in->at, contents ? length : 0);
+}
+
 static fm_ending decode_ending(fm_bytes in)
 {
-    uint64_t magic = fm_bytes_get(&in, 4);
-    uint64_t length = fm_bytes_get(&in, 4);
-    if (magic != ENDING_MAGIC || length < ENDING_BYTES)
+    if (fm_bytes_left(&in) < ENDING_BYTES)
         return (fm_ending){0};
     uint64_t known = fm_bytes_get(&in, 1);
     fm_ending ending = {.has_exit_status = known & HAS_EXIT_STATUS,
@@ -151,26 +110,64 @@ static bool compress(fm_ftr_codec *codec, const fm_body *body, fm_bytes *out, fm
     return true;
 }
 
+static fm_body start_body(const fm_ftr_codec *codec)
+{
+    return (fm_body){.bytes = fm_bytes_over(codec->body, codec->body_max),
+                     .frame_start = codec->body};
+}
+
+/* The context's own frames lie inside one that zstd skips, so it costs nothing to leave it unread.
+ */
+enum { CONTEXT_MAGIC = ZSTD_MAGIC_SKIPPABLE_START + 0xc };
+
+static bool encode_context(fm_ftr_codec *codec, unsigned contents, fm_bytes *out, fm_error *error)
+{
+    fm_body body = start_body(codec);
+    fm_encode_context(&body, codec->batch, contents, codec->context_scratch);
+    fm_bytes_put(out, 4, CONTEXT_MAGIC);
+    fm_bytes length = fm_bytes_over(fm_bytes_take(out, 4), 4);
+    if (!compress(codec, &body, out, error))
+        return false;
+    fm_bytes_put(&length, 4, (size_t)(out->at - length.end));
+    return true;
+}
+
 bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,
                          fm_error *error)
 {
-    fm_body body = {.bytes = fm_bytes_over(codec->body, BODY_MAX), .frame_start = codec->body};
-    encode_events(&body.bytes, codec->batch);
-    encode_counts(&body.bytes, &codec->batch->counts);
-    fm_encode_columns(&body, codec->batch, contents, codec->scratch);
-
     uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
-    fm_bytes out = fm_bytes_over(payload, FM_FTR_PAYLOAD_MAX);
+    fm_bytes out = fm_bytes_over(payload, codec->payload_max);
     fm_bytes_put(&out, 8, number);
     fm_bytes_put(&out, 4, codec->batch->count);
     fm_bytes_put(&out, 4, FM_CODING_STREAMS);
-    fm_batch_clear(codec->batch);
     if (fm_ending_is_known(&codec->ending))
         encode_ending(&out, &codec->ending);
-    if (!compress(codec, &body, &out, error))
+    bool ok = !codec->context_scratch || encode_context(codec, contents, &out, error);
+
+    fm_body body = start_body(codec);
+    fm_ftr_encode_events(&body.bytes, codec->batch);
+    fm_ftr_encode_counts(&body.bytes, &codec->batch->counts);
+    fm_encode_columns(&body, codec->batch, contents, codec->scratch);
+    fm_batch_clear(codec->batch);
+    if (!ok || !compress(codec, &body, &out, error))
         return false;
     *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload));
     return true;
+}
+
+static bool unpack(fm_ftr_codec *codec, fm_bytes in, fm_bytes *body, fm_error *error)
+{
+    size_t length = ZSTD_decompressDCtx(codec->decompressor, codec->body, codec->body_max, in.at,
+                                        fm_bytes_left(&in));
+    if (ZSTD_isError(length))
+        return fm_fail(error, "the chunk does not unpack: %s", ZSTD_getErrorName(length));
+    *body = fm_bytes_over(codec->body, length);
+    return true;
+}
+
+static bool is_used_up(const fm_bytes *body)
+{
+    return !body->overrun && fm_bytes_left(body) == 0;
 }
 
 bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t length,
@@ -187,16 +184,19 @@ bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
                        number);
     if (coding != FM_CODING_DIFFERENCES && coding != FM_CODING_STREAMS)
         return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", coding);
-    codec->ending = decode_ending(in);
-    size_t unpacked =
-        ZSTD_decompressDCtx(codec->decompressor, codec->body, BODY_MAX, in.at, fm_bytes_left(&in));
-    if (ZSTD_isError(unpacked))
-        return fm_fail(error, "the chunk does not unpack: %s", ZSTD_getErrorName(unpacked));
-    fm_bytes body = fm_bytes_over(codec->body, unpacked);
-    if (batch->count > FM_BATCH_RECORDS || !decode_events(&body, batch) ||
-        !decode_counts(&body, &batch->counts) ||
-        !fm_decode_columns(&body, batch, contents, coding, codec->scratch) || body.overrun ||
-        fm_bytes_left(&body) > 0)
+    codec->ending = decode_ending(take_skippable(&in, ENDING_MAGIC));
+    fm_bytes context = take_skippable(&in, CONTEXT_MAGIC);
+    fm_bytes body;
+    if (!unpack(codec, in, &body, error))
+        return false;
+    if (batch->count > FM_BATCH_RECORDS || !fm_ftr_decode_events(&body, batch) ||
+        !fm_ftr_decode_counts(&body, &batch->counts) ||
+        !fm_decode_columns(&body, batch, contents, coding, codec->scratch) || !is_used_up(&body))
         return fm_fail(error, "the chunk's contents are malformed");
-    return true;
+    if (!codec->context_scratch)
+        return true;
+    return unpack(codec, context, &body, error) &&
+           ((fm_decode_context(&body, batch, contents, codec->context_scratch) &&
+             is_used_up(&body)) ||
+            fm_fail(error, "the chunk's context is malformed"));
 }

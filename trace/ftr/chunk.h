@@ -14,14 +14,20 @@ typedef struct {
     uint8_t *block;   /* the chunk as stored: prefix and payload */
     uint8_t *body;    /* the payload's contents before compression */
     void *scratch;
+    void
+        *context_scratch; /* NULL if the context is not coded: there is none, or it is not wanted */
+    size_t payload_max, body_max;
     bool best; /* compress as well as can be, however long that takes */
     ZSTD_CCtx *compressor;
     ZSTD_DCtx *decompressor;
 } fm_ftr_codec;
 
 /* Takes a zeroed codec, which is to be released even if this fails. */
-bool fm_ftr_codec_init(fm_ftr_codec *codec, fm_error *error);
+bool fm_ftr_codec_init(fm_ftr_codec *codec, unsigned contents, fm_error *error);
 void fm_ftr_codec_release(fm_ftr_codec *codec);
+
+/* Without this call, a chunk's context is passed over unread. */
+bool fm_ftr_codec_add_context(fm_ftr_codec *codec, fm_error *error);
 
 /* Makes codec->block, of *length bytes, from codec->batch, which it empties. */
 bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,

@@ -12,6 +12,9 @@ enum {
     ALL_FLAGS = 496
 };
 
+/* A file has version 2 only if it needs to, so that the others open in every release. */
+enum { OF_VERSION_2 = FM_HAS_CONTEXT | FM_HAS_REGIONS | FM_HAS_WARMUPS };
+
 static size_t table_bytes(const fm_sample *sample)
 {
     return fm_is_sampled(sample) ? ((1U << sample->class_bits) + 7) / 8 : 0;
@@ -59,7 +62,7 @@ static bool decode_recipe(fm_bytes *in, fm_recipe *recipe)
 
 void fm_ftr_encode_head(fm_bytes *out, const fm_header *header)
 {
-    fm_bytes_put(out, 2, FM_FTR_VERSION);
+    fm_bytes_put(out, 2, header->contents & OF_VERSION_2 ? 2 : 1);
     const fm_sample *sample = &header->sample;
     fm_bytes_put(out, 2,
                  header->contents | (fm_is_stripped(sample) ? STRIPPED : 0) |
@@ -115,10 +118,11 @@ static bool decode_filters(fm_bytes *in, unsigned flags, fm_header *header)
     return valid && !in->overrun;
 }
 
-static bool is_valid(const fm_header *header)
+static bool is_valid(const fm_header *header, unsigned version)
 {
     const fm_sample *sample = &header->sample;
-    return header->contents < 2 * FM_HAS_INSTRUCTIONS && header->cpu_count <= FM_CPUS_MAX &&
+    unsigned of_version_1 = header->contents & ~(version == 1 ? 0U : OF_VERSION_2);
+    return of_version_1 < 2 * FM_HAS_INSTRUCTIONS && header->cpu_count <= FM_CPUS_MAX &&
            header->address_space <= FM_SPACE_VIRTUAL && header->halt <= FM_HALT_NONE &&
            sample->class_bits <= FM_CLASS_BITS_MAX &&
            sample->low_bit + sample->class_bits <= FM_CLASS_HIGH_BIT_MAX + 1 &&
@@ -128,7 +132,7 @@ static bool is_valid(const fm_header *header)
 bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
 {
     unsigned version = (unsigned)fm_bytes_get(&in, 2);
-    if (version != FM_FTR_VERSION)
+    if (version < 1 || version > FM_FTR_VERSION)
         return fm_fail(error,
                        "the file has format version %u, but this Fermata reads up to %d; "
                        "use a newer one",
@@ -149,7 +153,7 @@ bool fm_ftr_decode_head(fm_bytes in, fm_header *header, fm_error *error)
     header->sample.low_bit = (uint8_t)fm_bytes_get(&in, 1);
     header->sample.class_bits = (uint8_t)fm_bytes_get(&in, 1);
     size_t source_length = fm_bytes_get(&in, 2);
-    if (!is_valid(header) || source_length >= sizeof header->source)
+    if (!is_valid(header, version) || source_length >= sizeof header->source)
         return fm_fail(error, "the header has a value out of range");
     const uint8_t *table = fm_bytes_take(&in, table_bytes(&header->sample));
     const uint8_t *source = fm_bytes_take(&in, source_length);

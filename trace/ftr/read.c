@@ -35,16 +35,18 @@ typedef struct {
 
 typedef enum { BLOCK_WHOLE, BLOCK_CUT, BLOCK_BAD_PREFIX, BLOCK_UNREADABLE } block_status;
 
-static block_status peek_block(fm_input *input, fm_ftr_prefix *prefix, const uint8_t **payload,
+static block_status peek_block(fm_source *source, fm_ftr_prefix *prefix, const uint8_t **payload,
                                fm_error *error)
 {
+    fm_input *input = source->input;
+    size_t most = ((reading *)source->state)->slots[0].codec.payload_max;
     const uint8_t *bytes;
     size_t length;
     if (!fm_input_peek(input, FM_FTR_PREFIX_BYTES, &bytes, &length, error))
         return BLOCK_UNREADABLE;
     if (length < FM_FTR_PREFIX_BYTES)
         return BLOCK_CUT;
-    if (!fm_ftr_read_prefix(bytes, prefix))
+    if (!fm_ftr_read_prefix(bytes, prefix) || (most && prefix->length > most))
         return BLOCK_BAD_PREFIX;
     if (!fm_input_peek(input, FM_FTR_PREFIX_BYTES + prefix->length, &bytes, &length, error))
         return BLOCK_UNREADABLE;
@@ -77,7 +79,7 @@ static bool read_head(fm_source *source, bool *cut, fm_error *error)
         return fm_fail(error, "%s: this is not a .ftr file: it lacks the signature", name);
     fm_input_skip(source->input, FM_MIN(length, FM_FTR_MAGIC_BYTES));
     fm_ftr_prefix prefix;
-    block_status status = peek_block(source->input, &prefix, &bytes, error);
+    block_status status = peek_block(source, &prefix, &bytes, error);
     *cut = status == BLOCK_CUT;
     if (status == BLOCK_UNREADABLE)
         return false;
@@ -109,7 +111,7 @@ static bool open_ftr(fm_source *source, fm_error *error)
     unsigned threads = fm_pool_threads(source->pool);
     state->slot_count = threads == 1 ? 1 : FM_MIN(threads + 1, SLOTS_MAX);
     for (size_t i = 0; i < state->slot_count; i++)
-        if (!fm_ftr_codec_init(&state->slots[i].codec, error))
+        if (!fm_ftr_codec_init(&state->slots[i].codec, source->header.contents, error))
             return false;
     return true;
 }
@@ -132,7 +134,7 @@ static void queue_chunks(fm_source *source)
     while (!state->stopped && state->queued < state->index.chunks + state->slot_count) {
         slot *next = &state->slots[state->queued % state->slot_count];
         const uint8_t *payload;
-        if (peek_block(source->input, &next->prefix, &payload, &state->failure) != BLOCK_WHOLE ||
+        if (peek_block(source, &next->prefix, &payload, &state->failure) != BLOCK_WHOLE ||
             strcmp(next->prefix.tag, FM_FTR_CHUNK) != 0) {
             state->stopped = true;
             return;
@@ -218,7 +220,7 @@ static bool read_end(fm_source *source, bool *more, fm_error *error)
     uint64_t offset = fm_input_offset(source->input);
     fm_ftr_prefix prefix;
     const uint8_t *bytes;
-    block_status status = peek_block(source->input, &prefix, &bytes, error);
+    block_status status = peek_block(source, &prefix, &bytes, error);
     if (status == BLOCK_UNREADABLE)
         return false;
     if (status == BLOCK_CUT)
@@ -235,6 +237,9 @@ static bool read_end(fm_source *source, bool *more, fm_error *error)
 static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
 {
     reading *state = source->state;
+    for (size_t i = 0; source->wants_context && !state->queued && i < state->slot_count; i++)
+        if (!fm_ftr_codec_add_context(&state->slots[i].codec, error))
+            return false;
     for (queue_chunks(source); state->index.chunks == state->queued; queue_chunks(source)) {
         bool more = false;
         bool ok = read_end(source, &more, error);

@@ -39,13 +39,14 @@ static slot *filling_slot(writing *state)
 
 static fm_bytes start_payload(writing *state)
 {
-    return fm_bytes_over(state->slots[0].codec.block + FM_FTR_PREFIX_BYTES, FM_FTR_PAYLOAD_MAX);
+    return fm_bytes_over(state->slots[0].codec.block + FM_FTR_PREFIX_BYTES,
+                         FM_FTR_PLAIN_PAYLOAD_MAX);
 }
 
 static bool emit_block(fm_sink *sink, const char *tag, const fm_bytes *payload, fm_error *error)
 {
     uint8_t *block = ((writing *)sink->state)->slots[0].codec.block;
-    size_t length = fm_ftr_seal(block, tag, FM_FTR_PAYLOAD_MAX - fm_bytes_left(payload));
+    size_t length = fm_ftr_seal(block, tag, FM_FTR_PLAIN_PAYLOAD_MAX - fm_bytes_left(payload));
     return fm_output_write(sink->output, block, length, error);
 }
 
@@ -56,12 +57,14 @@ static bool open_ftr(fm_sink *sink, fm_error *error)
         return false;
     pthread_mutex_init(&state->lock, NULL);
     pthread_cond_init(&state->turn_taken, NULL);
+    unsigned contents = sink->header.contents;
     unsigned threads = fm_pool_threads(sink->pool);
     state->slot_count = threads == 1 ? 1 : FM_MIN(threads + 1, SLOTS_MAX);
     for (size_t i = 0; i < state->slot_count; i++) {
         state->slots[i].sink = sink;
         state->slots[i].codec.best = sink->best;
-        if (!fm_ftr_codec_init(&state->slots[i].codec, error))
+        if (!fm_ftr_codec_init(&state->slots[i].codec, contents, error) ||
+            (contents & FM_HAS_CONTEXT && !fm_ftr_codec_add_context(&state->slots[i].codec, error)))
             return false;
     }
     fm_bytes payload = start_payload(state);
@@ -117,7 +120,8 @@ static bool write_ftr(fm_sink *sink, const fm_batch *batch, fm_error *error)
 {
     const fm_batch *pending = filling_slot(sink->state)->codec.batch;
     bool fits = pending->count + batch->count <= FM_BATCH_RECORDS &&
-                pending->event_count + batch->event_count <= FM_BATCH_EVENTS;
+                pending->event_count + batch->event_count <= FM_BATCH_EVENTS &&
+                pending->note_bytes + batch->note_bytes <= FM_BATCH_NOTE_BYTES;
     if (!fits && !flush_ftr(sink, error))
         return false;
     fm_batch *filling = filling_slot(sink->state)->codec.batch;

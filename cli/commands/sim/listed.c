@@ -39,7 +39,7 @@ bool cli_listed_of(const cli_arguments *arguments, cli_simulation *simulation, f
     return true;
 }
 
-static json_t *data_of(const fm_row *row)
+static json_t *data_of(const fm_row *row, uint64_t instructions)
 {
     json_t *data = json_object();
     for (size_t i = 0; row->cells[i].key; i++) {
@@ -51,6 +51,9 @@ static json_t *data_of(const fm_row *row)
         else
             cli_set_count(data, row->cells[i].key, row->cells[i].count);
     }
+    const json_t *misses = json_object_get(data, "misses");
+    if (misses)
+        cli_set_mpki(data, fm_mpki(json_number_value(misses), instructions));
     return data;
 }
 
@@ -72,9 +75,10 @@ int cli_simulate_listed(cli_input *input, void *context, fm_error *error)
     cli_warn_of_short_line(input, shortest);
     if (!fm_is_full(input->header))
         cli_say("note: these are the sample's own counts, and no estimate");
+    uint64_t instructions = fm_summary_instructions(input->pass.analyses->summary, input->header);
     json_t *results = json_array();
     for (fm_row row; asked->listed->result(state, json_array_size(results), &row);)
-        json_array_append_new(results, data_of(&row));
+        json_array_append_new(results, data_of(&row, instructions));
     cli_print_rows(json_pack("{s:o}", "results", results), NULL, asked->style);
     return EXIT_SUCCESS;
 }

@@ -43,6 +43,7 @@ static json_t *result_of(const fm_per_cpu *sweep, const fm_per_cpu_options *opti
         cli_set_count(result, "invalidations", bus.invalidations);
         cli_set_bus_counts(result, bus);
     }
+    cli_set_mpki(result, fm_mpki((double)totals.misses, fm_per_cpu_instructions(sweep)));
     json_object_set_new(result, "cpus", cpus);
     return result;
 }
@@ -75,6 +76,7 @@ static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *cach
             totals.misses += uses.read_misses + uses.write_misses;
         }
         cli_set_misses(result, totals.references, totals.misses);
+        cli_set_mpki(result, fm_mpki((double)totals.misses, fm_per_cpu_instructions(sweep)));
         json_object_set_new(result, "cpus", cpus);
         json_array_append_new(results, result);
     }

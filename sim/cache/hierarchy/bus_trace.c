@@ -10,11 +10,27 @@ static bool hand_on(fm_bus_trace *trace)
     return !trace->failed;
 }
 
+/* A request has the context of the record that missed, and a write-back only its CPU's task. */
+static void add_context(fm_bus_trace *trace, fm_access access)
+{
+    const fm_batch *source = trace->source;
+    fm_batch *batch = trace->batch;
+    size_t cause = trace->cpus.record;
+    uint64_t skipped = FM_MAX(access.address, source->addresses[cause]) - source->addresses[cause];
+    bool is_request = access.kind != FM_WRITEBACK;
+    trace->tasks[source->cpus[cause]] = source->tasks[cause];
+    batch->tasks[batch->count] = trace->tasks[access.cpu];
+    batch->pcs[batch->count] = is_request ? source->pcs[cause] : 0;
+    batch->virtuals[batch->count] = is_request ? trace->virtuals[cause] + skipped : 0;
+}
+
 static unsigned record(void *context, fm_access access)
 {
     fm_bus_trace *trace = context;
     if (trace->batch->count == FM_BATCH_RECORDS)
         hand_on(trace);
+    if (trace->source)
+        add_context(trace, access);
     fm_batch_add(trace->batch,
                  (fm_record){access.address, (uint16_t)access.size, access.kind, access.cpu});
     return 0;
@@ -61,6 +77,13 @@ bool fm_bus_trace_convert(fm_bus_trace *trace, const fm_header *header, const fm
                           fm_error *error)
 {
     trace->error = error;
+    if (header->contents & FM_HAS_CONTEXT) {
+        if (!fm_batch_add_context(trace->batch, error))
+            return false;
+        trace->source = batch;
+        trace->virtuals = fm_virtual_addresses(header, batch);
+        fm_batch_append_notes(trace->batch, batch);
+    }
     size_t done = 0;
     for (size_t i = 0; i < batch->event_count; done = batch->events[i++].position) {
         if (!fm_cpus_feed(&trace->cpus, batch, done, batch->events[i].position, error))
@@ -76,7 +99,9 @@ bool fm_bus_trace_describe(const fm_cpus_setup *setup, fm_header *header, fm_err
     if (!fm_is_full(header))
         return fm_fail(error, "this is a sample, and private levels need every reference");
     bool counts = header->contents & FM_HAS_INSTRUCTIONS || fm_fetches_are_instructions(header);
-    header->contents = FM_HAS_CPUS | FM_HAS_SIZES | (counts ? FM_HAS_INSTRUCTIONS : 0);
+    header->contents = (header->contents & ~(unsigned)FM_HAS_TIMES) | FM_HAS_CPUS | FM_HAS_SIZES |
+                       (counts ? FM_HAS_INSTRUCTIONS : 0U) |
+                       (header->contents & FM_HAS_PCS ? FM_HAS_VIRTUALS : 0U);
     header->private_cache = fm_outermost(setup)->geometry;
     header->time_unit = 0;
     fm_recipe_note_change(&header->recipe, "put through private caches");

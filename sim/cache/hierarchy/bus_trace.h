@@ -11,6 +11,10 @@ typedef struct {
     void *context;
     bool failed;
     fm_error *error;
+    /* In a conversion that keeps the context: the batch in hand, and each CPU's latest task. */
+    const fm_batch *source;
+    const uint64_t *virtuals;
+    uint32_t tasks[FM_CPUS_MAX];
 } fm_bus_trace;
 
 /* `kinds` is as for the CPUs. The trace is to be released even if this fails. */

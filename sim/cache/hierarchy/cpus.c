@@ -145,6 +145,7 @@ bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end
         const fm_mru_filter *mru_filter = &cpus->all[numbers[i]]->mru_filters[kinds[i]];
         if (__builtin_expect(fm_mru_filter_hits(mru_filter, addresses[i], sizes[i]), true))
             continue;
+        cpus->record = i;
         if (mru_filter->cache)
             fm_mru_filter_pass_on(mru_filter, addresses[i], sizes[i], numbers[i]);
         else
@@ -157,13 +158,15 @@ bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end
     return true;
 }
 
-void fm_cpus_forget_counts(fm_cpus *cpus)
+void fm_cpus_set_warming(fm_cpus *cpus, bool warming)
 {
     for (unsigned i = 0; i < cpus->count; i++) {
-        if (!cpus->all[i])
+        fm_cpu *cpu = cpus->all[i];
+        if (!cpu)
             continue;
-        cpus->all[i]->counts = (fm_bus_counts){0};
+        cpu->kept = cpu->counts = warming ? cpu->counts : cpu->kept;
         for (unsigned level = 0; level < FM_PRIVATE_LEVELS; level++)
-            cpus->all[i]->levels[level].counts = (fm_cache_counts){0};
+            cpu->kept_levels[level] = cpu->levels[level].counts =
+                warming ? cpu->levels[level].counts : cpu->kept_levels[level];
     }
 }

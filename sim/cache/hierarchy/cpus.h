@@ -16,6 +16,7 @@ void fm_cpus_release(fm_cpus *cpus);
 /* The port above an inclusive shared level. */
 unsigned fm_cpus_drop(void *cpus, fm_access bytes);
 
-void fm_cpus_forget_counts(fm_cpus *cpus);
+/* At the end of a warm-up the caches keep their lines, but the counts go back to its start. */
+void fm_cpus_set_warming(fm_cpus *cpus, bool warming);
 
 #endif

@@ -46,11 +46,12 @@ bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, f
     return fm_cache_is_sound(&llc->cache, error);
 }
 
-void fm_llc_forget_counts(fm_llc *llc)
+void fm_llc_set_warming(fm_llc *llc, bool warming)
 {
-    llc->cache.counts = (fm_cache_counts){0};
-    memset(llc->by_cpu, 0, sizeof llc->by_cpu);
-    fm_cpus_forget_counts(&llc->cpus);
+    llc->kept = llc->cache.counts = warming ? llc->cache.counts : llc->kept;
+    memcpy(warming ? llc->kept_by_cpu : llc->by_cpu, warming ? llc->by_cpu : llc->kept_by_cpu,
+           sizeof llc->by_cpu);
+    fm_cpus_set_warming(&llc->cpus, warming);
 }
 
 size_t fm_llc_group_misses(const fm_llc *llc, const fm_sample *sample,

@@ -11,6 +11,9 @@ typedef struct {
     fm_cpus cpus;
     fm_cache cache;
     fm_use_counts by_cpu[FM_CPUS_MAX]; /* counted if the caller points the cache here */
+    /* During a warm-up: the counts as they were at its start. */
+    fm_cache_counts kept;
+    fm_use_counts kept_by_cpu[FM_CPUS_MAX];
 } fm_llc;
 
 /* The LLC is to be released even if this fails. */
@@ -20,8 +23,8 @@ void fm_llc_release(fm_llc *llc);
 
 bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error);
 
-/* Ends a warm-up: the caches keep their lines, and the counts start again. */
-void fm_llc_forget_counts(fm_llc *llc);
+/* As fm_cpus_set_warming. The misses of the set groups run on. */
+void fm_llc_set_warming(fm_llc *llc, bool warming);
 
 /* Gives the misses of each set group in the sample, and returns how many groups there are. */
 size_t fm_llc_group_misses(const fm_llc *llc, const fm_sample *sample,

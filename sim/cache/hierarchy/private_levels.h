@@ -22,6 +22,9 @@ typedef struct {
     fm_mru_filter mru_filters[FM_KIND_COUNT];
     fm_cache levels[FM_PRIVATE_LEVELS];
     fm_bus_counts counts;
+    /* During a warm-up: the counts as they were at its start. */
+    fm_bus_counts kept;
+    fm_cache_counts kept_levels[FM_PRIVATE_LEVELS];
 } fm_cpu;
 
 typedef struct {
@@ -30,6 +33,7 @@ typedef struct {
     fm_port below;            /* the owner's to set */
     bool below_is_exclusive;  /* and this */
     size_t copies;            /* and this: how many others like it there are, for the memory */
+    size_t record;            /* while a port is called: which of the batch's caused that */
     unsigned count;           /* 1 more than the highest CPU so far */
     fm_cpu *all[FM_CPUS_MAX]; /* made when they are first seen */
 } fm_cpus;

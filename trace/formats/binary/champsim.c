@@ -51,7 +51,8 @@ static size_t decode(fm_decoding *self, const uint8_t *record, size_t count, fm_
 const fm_format fm_format_champsim = {
     .name = "champsim",
     .extension = "champsimtrace",
-    .contents = FM_HAS_INSTRUCTIONS,
+    .contents = FM_HAS_INSTRUCTIONS | FM_HAS_PCS,
+    .fetches_lead = true,
     .address_space = FM_SPACE_VIRTUAL,
     .read = &fm_record_reading,
     .layout = &(const fm_record_layout){RECORD_BYTES, is_plausible, .decode = decode},

@@ -39,7 +39,8 @@ typedef struct {
 typedef struct {
     fm_input *input; /* open from its first turn to its last */
     uint64_t time, identifier, instructions;
-    uint64_t fetched, next_fetch; /* the last instruction's address, and its end */
+    uint64_t fetched, next_fetch; /* the last fetch's address, and its end */
+    uint64_t pc;                  /* of the last instruction, whether it was fetched or not */
     uint64_t offset;              /* in the chunk */
     unsigned chunk;
     uint8_t cpu;
@@ -97,6 +98,8 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
 static void add(reading *self, uint64_t address, uint16_t size, uint8_t kind)
 {
     self->batch->times[self->batch->count] = self->running->time;
+    if (self->batch->pcs)
+        self->batch->pcs[self->batch->count] = self->running->pc;
     fm_batch_add(self->batch, (fm_record){address, size, kind, self->running->cpu});
 }
 
@@ -109,6 +112,7 @@ static void count_instructions(reading *self, uint64_t count)
 /* In a trace that a cache has filtered, size 0 only says whose data reference follows. */
 static void fetch(reading *self, uint64_t address, uint16_t size)
 {
+    self->running->pc = address;
     if (size == 0)
         return;
     add(self, address, size, FM_FETCH);
@@ -261,6 +265,8 @@ static bool next_merged(fm_source *source, const fm_batch **batch, fm_error *err
 {
     reading *self = source->state;
     fm_batch_clear(self->batch);
+    if (source->wants_context && !fm_batch_add_context(self->batch, error))
+        return false;
     while (self->batch->count < FM_BATCH_USUAL_RECORDS && (self->running = oldest(self)))
         if (!run(source, error))
             return false;
@@ -316,7 +322,7 @@ static void close_merged(fm_source *source)
 
 const fm_format fm_format_drmemtrace = {
     .name = "drmemtrace",
-    .contents = FM_HAS_CPUS | FM_HAS_SIZES | FM_HAS_TIMES | FM_HAS_INSTRUCTIONS,
+    .contents = FM_HAS_CPUS | FM_HAS_SIZES | FM_HAS_TIMES | FM_HAS_INSTRUCTIONS | FM_HAS_PCS,
     .address_space = FM_SPACE_VIRTUAL,
     .read = &(const fm_read_operations){fit, open_merged, next_merged, close_merged},
 };

@@ -92,6 +92,8 @@ static bool fill(fm_source *source, fm_batch *batch, fm_error *error)
         fm_record record = {values[FM_COLUMN_ADDRESS], (uint16_t)values[FM_COLUMN_SIZE],
                             (uint8_t)values[FM_COLUMN_KIND], (uint8_t)values[FM_COLUMN_CPU]};
         batch->times[batch->count] = values[FM_COLUMN_TIME];
+        if (batch->pcs)
+            batch->pcs[batch->count] = record.kind == FM_WRITEBACK ? 0 : values[FM_COLUMN_PC];
         fm_batch_add(batch, record);
         if (self->layout.contents & FM_HAS_INSTRUCTIONS)
             fm_batch_add_instructions(batch, record.cpu, values[FM_COLUMN_INSTRUCTIONS] + 1);

@@ -69,7 +69,7 @@ static size_t find_label(const fm_profile *profile, const roles *taken, size_t a
 /* Names the columns that are left. Returns the first, from 1, that gets no meaning; or 0. */
 static unsigned name_the_rest(const fm_profile *profile, roles *taken, size_t address)
 {
-    bool has_time = false, has_size = false, has_cpu = false;
+    bool has_time = false, has_size = false, has_cpu = false, has_pc = false;
     unsigned ignored = 0;
     for (size_t i = 0; i < profile->count; i++) {
         const fm_column *column = &profile->columns[i];
@@ -83,6 +83,8 @@ static unsigned name_the_rest(const fm_profile *profile, roles *taken, size_t ad
             has_size = (taken->names[i] = "size");
         else if (!has_cpu && small && i < address)
             has_cpu = (taken->names[i] = "cpu");
+        else if (!has_pc && column->with_colon && column->prefixed && is_number(profile, taken, i))
+            has_pc = (taken->names[i] = "pc"); /* as Pin's pinatrace has it */
         else if (!ignored && !column->with_colon)
             ignored = (unsigned)i + 1;
     }

@@ -18,7 +18,8 @@ static const struct {
     {"size", "bytes", FM_HAS_SIZES, UINT16_MAX},
     {"time", "cycle|timestamp", FM_HAS_TIMES, UINT64_MAX},
     {"instructions", "count", FM_HAS_INSTRUCTIONS, UINT32_MAX},
-    {"-", "skip|pc|data", 0, 0},
+    {"pc", "ip", FM_HAS_PCS, UINT64_MAX},
+    {"-", "skip|data", 0, 0},
 };
 
 /* Cuts the text at its first `mark`, and gives what was before it. */
@@ -38,12 +39,12 @@ static bool add_column(fm_layout *layout, fm_line text, unsigned address_radix, 
            !fm_table_says(name, ROLES[role].synonyms))
         role++;
     if (role == FM_COLUMN_ROLES)
-        return fm_fail(error, "'%s' is not address, kind, cpu, size, time, instructions or -",
+        return fm_fail(error, "'%s' is not address, kind, cpu, size, time, instructions, pc or -",
                        fm_line_excerpt(name).text);
     for (size_t i = 0; role != FM_COLUMN_IGNORED && i < layout->count; i++)
         if (layout->columns[i].role == role)
             return fm_fail(error, "two columns give the %s", ROLES[role].name);
-    uint64_t radix = role == FM_COLUMN_ADDRESS ? address_radix : 10;
+    uint64_t radix = role == FM_COLUMN_ADDRESS ? address_radix : role == FM_COLUMN_PC ? 16 : 10;
     if (text.at < text.end && !(fm_word_number(text, 10, &radix) && radix >= 2 && radix <= 16))
         return fm_fail(error, "the base '%s' is not from 2 to 16", fm_line_excerpt(text).text);
     if (layout->count == FM_COLUMNS_MAX)
@@ -124,7 +125,7 @@ bool fm_layout_read(fm_layout *layout, const fm_words *line, uint64_t values[FM_
     values[FM_COLUMN_SIZE] = 1;
     for (size_t i = 0; i < layout->count && values[FM_COLUMN_KIND] != FM_NO_REFERENCE; i++) {
         fm_column_role role = layout->columns[i].role;
-        if (role == FM_COLUMN_IGNORED)
+        if (role == FM_COLUMN_IGNORED || (role == FM_COLUMN_PC && i >= line->count))
             continue;
         if (i >= line->count)
             return fm_fail(error, "the %s is missing", ROLES[role].name);
@@ -133,6 +134,9 @@ bool fm_layout_read(fm_layout *layout, const fm_words *line, uint64_t values[FM_
         if (role == FM_COLUMN_KIND) {
             if (!read_kind(layout, word, &values[role], error))
                 return false;
+        } else if (role == FM_COLUMN_PC) {
+            if (!fm_word_number(word, radix, &values[role]))
+                values[role] = 0; /* such as a function's name */
         } else if (!fm_word_number(word, radix, &values[role]) ||
                    values[role] > ROLES[role].limit) {
             return fm_fail(error, "the %s '%s' is not a number in base %u, up to %" PRIu64,

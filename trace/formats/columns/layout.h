@@ -12,6 +12,7 @@ typedef enum {
     FM_COLUMN_SIZE,
     FM_COLUMN_TIME,
     FM_COLUMN_INSTRUCTIONS, /* the others since the line before */
+    FM_COLUMN_PC,
     FM_COLUMN_IGNORED,
     FM_COLUMN_ROLES
 } fm_column_role;

@@ -74,7 +74,8 @@ static char *print(char *out, fm_record record)
 
 const fm_format fm_format_lackey = {
     .name = "lackey",
-    .contents = FM_HAS_SIZES,
+    .contents = FM_HAS_SIZES | FM_HAS_PCS,
+    .fetches_lead = true,
     .kinds = FM_KIND_BIT(FM_FETCH) | FM_KIND_BIT(FM_READ) | FM_KIND_BIT(FM_WRITE),
     .read = &fm_line_reading,
     .write = &fm_line_writing,
