@@ -22,8 +22,8 @@ static bool run_and_finish(fm_recorder *recorder, fm_error *error)
     if (recorder->stopping && link->operations->start && !recorder->options->counter &&
         !ending.has_exit_status)
         ending.flaws |= FM_FLAW_INTERRUPTED;
-    return !recorder->store_failed && fm_store_finish(recorder->store, &ending, next_error) &&
-           whole;
+    return !recorder->store_failed && fm_recorder_finish(recorder, next_error) &&
+           fm_store_finish(recorder->store, &ending, next_error) && whole;
 }
 
 bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *options,
@@ -39,7 +39,11 @@ bool fm_capture_run(fm_link *link, fm_store *store, const fm_capture_options *op
     const fm_sample *sample = &options->header.sample;
     if (fm_needs_stripper(sample))
         recorder.stripper = fm_stripper_new(sample->strip, error);
-    bool ok = (recorder.stripper || !fm_needs_stripper(sample)) && run_and_finish(&recorder, error);
+    bool ok =
+        (recorder.stripper || !fm_needs_stripper(sample)) &&
+        (!(options->header.contents & FM_HAS_CONTEXT) || fm_batch_add_context(batch, error)) &&
+        run_and_finish(&recorder, error);
+    fm_annotator_free(recorder.annotator);
     fm_stripper_free(recorder.stripper);
     fm_sequencer_release(&recorder.sequencer);
     fm_batch_free(batch);

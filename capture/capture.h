@@ -3,6 +3,7 @@
 #define FM_CAPTURE_CAPTURE_H
 
 #include "capture/link.h"
+#include "capture/regions.h"
 #include "capture/store.h"
 #include "firmware/wire.h"
 #include "trace/summary.h"
@@ -23,12 +24,21 @@ typedef struct {
     uint64_t store_time;     /* nanoseconds spent waiting for the disk */
     unsigned later_captures; /* in a recording; they were not read */
     bool discarded;          /* the command did not start, so the output is as it was */
+    bool heard_messages;     /* through the window */
 } fm_capture_status;
+
+static inline bool fm_awaits_region(const fm_capture_status *status)
+{
+    return status->header.contents & FM_HAS_REGIONS && status->summary.regions == 0;
+}
 
 typedef struct {
     /* The capture follows its sample, halt mode and buffer size (0: the usual, if the monitor has
-     * that much), and adds what the monitor and the link know. */
+     * that much), and adds what the monitor and the link know. Its contents say what context is
+     * wanted, and whether there are regions. */
     fm_header header;
+    fm_region_options regions;
+    uint64_t date;          /* as in fm_annotator_setup */
     uint64_t buffers;       /* stop after this many; 0: no limit */
     uint64_t download_time; /* nanoseconds to keep the monitor waiting at each buffer */
     bool counter;           /* the counter program runs; if the link does not say where, find out */

@@ -40,9 +40,11 @@ typedef struct {
 struct fm_link {
     const fm_link_operations *operations;
     const char *name;
-    unsigned patience; /* milliseconds of silence after which the monitor counts as gone */
-    bool is_file;      /* a recording that can be read to its end without waiting */
-    uint64_t dropped;  /* packets that the host itself is known to have lost */
+    unsigned patience;  /* milliseconds of silence after which the monitor counts as gone */
+    bool is_file;       /* a recording that can be read to its end without waiting */
+    bool is_probe;      /* the monitor leaves out, and does not count, what is outside a region */
+    int kernel_symbols; /* a descriptor for the guest's, whole by the first records; 0 if none */
+    uint64_t dropped;   /* packets that the host itself is known to have lost */
 };
 
 /* Thirty heartbeats. */

@@ -40,6 +40,8 @@ static bool run_pilot(fm_capture_plan *real, const char *path, fm_pilot_options 
     plan.capture.context = &real->capture;
     plan.source.vm.output = STDERR_FILENO;
     plan.source.vm.no_input = true;
+    plan.capture.regions.warmup = plan.source.vm.regions.warmup = 0;
+    plan.capture.header.contents &= ~(unsigned)FM_HAS_WARMUPS;
     fm_capture_status status;
     fm_workload_result workload;
     if (!fm_capture(&plan, &status, &workload, error))

@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "capture/absent.h"
 #include "common/clock.h"
+#include "common/size.h"
 #include "trace/io/files.h"
 #include "trace/io/output.h"
 
@@ -60,10 +62,31 @@ static bool check_hardware(const fm_capture_plan *plan, fm_error *error)
            fm_fail(error, "%s: the output would replace the input", plan->store.path);
 }
 
+static bool check_context(const fm_capture_plan *plan, fm_error *error)
+{
+    const fm_header *header = &plan->capture.header;
+    const fm_region_options *regions = &plan->capture.regions;
+    bool emulated = fm_source_is_emulated(&plan->source);
+    if (!emulated && (regions->skip || regions->instructions || regions->warmup))
+        return fm_fail(error, "--skip, --instructions and --warmup count instructions as they run, "
+                              "which only --source vm and user can");
+    if (regions->warmup && !fm_has_regions(regions))
+        return fm_fail(error, "--warmup is the stretch before a region; add --region or --skip");
+    if (regions->by_marks && regions->skip)
+        return fm_fail(error, "--region and --skip both say where the trace begins; give one");
+    if (!(header->contents & (FM_HAS_CONTEXT | FM_HAS_REGIONS)))
+        return true;
+    if (plan->capture.counter || header->halt == FM_HALT_NONE)
+        return fm_fail(error, "--context, --region and --skip send messages through the counter's "
+                              "window, and must lose none; leave out --counter and --halt none");
+    return !emulated || !(header->contents & FM_HAS_CONTEXT) || fm_built_with(FM_ELFUTILS, error);
+}
+
 bool fm_capture_plan_check(const fm_capture_plan *plan, fm_error *error)
 {
     const fm_header *header = &plan->capture.header;
-    if (!(fm_source_is_emulated(&plan->source) ? check_emulated : check_hardware)(plan, error))
+    if (!(fm_source_is_emulated(&plan->source) ? check_emulated : check_hardware)(plan, error) ||
+        !check_context(plan, error))
         return false;
     if ((fm_is_stripped(&header->sample) || plan->budget.share > 0) &&
         (plan->capture.counter || header->halt == FM_HALT_NONE))
@@ -73,11 +96,30 @@ bool fm_capture_plan_check(const fm_capture_plan *plan, fm_error *error)
            fm_fail(error, "standard output cannot be rotated");
 }
 
-/* An earlier file gives way only to the trace of a command that has started. A capture that was
- * stopped sooner leaves its empty trace if that costs nothing. */
-static bool settle(fm_link *link, fm_store *store, fm_capture_status *status, fm_error *error)
+static bool fail_for_region(const fm_capture_plan *plan, fm_error *error)
 {
-    fm_start start = link->operations->start(link);
+    const char *path = plan->store.path;
+    if (plan->capture.regions.skip)
+        return fm_fail(error, "the run ended within the %s of --skip, so nothing was written to %s",
+                       fm_count_of(plan->capture.regions.skip, "instruction").text, path);
+    return fm_fail(error,
+                   "no region opened, so nothing was written to %s. Call fermata_region_begin() of "
+                   "<fermata/region.h>%s",
+                   path,
+                   plan->source.type == FM_SOURCE_VM ? ", or run 'fermata mark begin'"
+                   : plan->source.type == FM_SOURCE_USER
+                       ? " in the program itself: --source user does not follow its children"
+                       : " with FERMATA_DEVICE=/dev/fermata, while the capture runs");
+}
+
+/* An earlier file gives way only to the trace of a command that has started, and of a region that
+ * has opened. A capture that was stopped sooner leaves its empty trace if that costs nothing. */
+static bool settle(const fm_capture_plan *plan, fm_link *link, fm_store *store,
+                   fm_capture_status *status, fm_error *error)
+{
+    fm_start start = link->operations->start ? link->operations->start(link) : FM_STARTED;
+    if (start == FM_STARTED && fm_awaits_region(status))
+        return fail_for_region(plan, error);
     status->discarded =
         start == FM_START_FAILED || (start == FM_START_AWAITED && fm_store_overwrites(store));
     return status->discarded || fm_store_release(store, error);
@@ -87,15 +129,19 @@ bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
                 fm_workload_result *workload, fm_error *error)
 {
     *workload = (fm_workload_result){.cancelled = true};
+    *status = (fm_capture_status){0};
+    fm_capture_options options = plan->capture;
+    options.date = fm_read_clock(CLOCK_REALTIME_COARSE);
     fm_store *store = fm_store_open(&plan->store, error);
     fm_link *link = store ? fm_source_open(&plan->source, error) : NULL;
-    bool ok = link && (!link->operations->start || fm_store_hold(store, error)) &&
-              fm_capture_run(link, store, &plan->capture, status, error);
+    bool holds = link && (link->operations->start || fm_has_regions(&options.regions));
+    bool ok = link && (!holds || fm_store_hold(store, error)) &&
+              fm_capture_run(link, store, &options, status, error);
     fm_error later;
     if (link && link->operations->finish)
         ok &= link->operations->finish(link, workload, ok ? error : &later);
-    if (link && link->operations->start)
-        ok &= settle(link, store, status, ok ? error : &later);
+    if (holds)
+        ok &= settle(plan, link, store, status, ok ? error : &later);
     if (link)
         link->operations->close(link);
     fm_store_close(store);

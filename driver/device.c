@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
-/* /dev/fermata, which maps the counter window, and the counts in /sys/class/misc/fermata. */
+/*
+ * /dev/fermata, which maps the counter window and takes the marks of regions; and the counts in
+ * /sys/class/misc/fermata.
+ */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
 #include <linux/mm.h>
 #include <linux/module.h>
+#include <linux/uaccess.h>
 
 #include "counter.h"
 #include "fermata_halt.h"
@@ -16,9 +20,25 @@ static int map_window(struct file *file, struct vm_area_struct *area)
 	return vm_iomap_memory(area, window, FERMATA_COUNTER_WINDOW);
 }
 
+/* Takes "begin" or "end", with or without a newline. */
+static ssize_t write_mark(struct file *file, const char __user *text, size_t length, loff_t *at)
+{
+	char word[8] = "";
+
+	if (length >= sizeof(word))
+		return -EINVAL;
+	if (copy_from_user(word, text, length))
+		return -EFAULT;
+	if (!sysfs_streq(word, "begin") && !sysfs_streq(word, "end"))
+		return -EINVAL;
+	fermata_announce(word[0] == 'b' ? FERMATA_SAYS_BEGIN : FERMATA_SAYS_END, NULL, 0, "");
+	return length;
+}
+
 static const struct file_operations operations = {
 	.owner = THIS_MODULE,
 	.mmap = map_window,
+	.write = write_mark,
 };
 
 #define SHOW(name, format, value)                                                                  \

@@ -6,6 +6,8 @@
 #include <linux/interrupt.h>
 #include <linux/types.h>
 
+#include "window.h"
+
 /*
  * The two lines to the monitor. The operations are called with interrupts off and must not sleep.
  * request() is polled while the monitor is not recording, so it may read a device and no more.
@@ -17,6 +19,7 @@ struct fermata_lines {
 	int irq;				       /* raised when REQUEST rises */
 	unsigned long irq_flags;
 	phys_addr_t counter_window;
+	void __iomem *mapped_window; /* the same, for the kernel to write */
 };
 
 /* Written by the master alone. Times are in nanoseconds. */
@@ -46,6 +49,12 @@ void fermata_watchdogs_reset_all(u64 halted_ns);
 /* device.c: /dev/fermata and its attributes in sysfs. */
 int fermata_device_add(phys_addr_t counter_window);
 void fermata_device_remove(void);
+
+/* announce.c: messages to the monitor. The first two may sleep. */
+int fermata_announce_start(void __iomem *mapped_window);
+void fermata_announce_stop(void);
+void fermata_announce(enum fermata_message type, const u64 *numbers, unsigned int count,
+		      const char *text);
 
 /* Back ends. */
 int fermata_ivshmem_register(void);

@@ -2,6 +2,7 @@
 /* Real lines: two GPIOs of one chip, named by the module's parameters. */
 #include <linux/gpio/consumer.h>
 #include <linux/gpio/machine.h>
+#include <linux/io.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
 #include <linux/slab.h>
@@ -69,6 +70,7 @@ static int make_window(struct device *device)
 	if (error)
 		return error;
 	gpio.lines.counter_window = __pa(pages);
+	gpio.lines.mapped_window = (void __force __iomem *)pages;
 	return devm_add_action_or_reset(device, cache_window, (void *)pages);
 }
 #else
@@ -111,6 +113,9 @@ static int gpio_probe(struct platform_device *platform)
 	};
 	if (gpio.lines.irq < 0)
 		return dev_err_probe(device, -EINVAL, "line %u cannot interrupt\n", request_line);
+	if (counter_window)
+		gpio.lines.mapped_window =
+			devm_ioremap(device, counter_window, FERMATA_COUNTER_WINDOW);
 	error = counter_window ? 0 : make_window(device);
 	if (!error)
 		error = fermata_attach(&gpio.lines);

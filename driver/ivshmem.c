@@ -60,6 +60,7 @@ static int card_probe(struct pci_dev *pci, const struct pci_device_id *id)
 		.ack_seen = card_ack_seen,
 		.irq = pci_irq_vector(pci, 0),
 		.counter_window = pci_resource_start(pci, MEMORY_BAR) + FERMATA_CARD_COUNTER,
+		.mapped_window = card->memory + FERMATA_CARD_COUNTER,
 	};
 	pci_set_drvdata(pci, &card->lines);
 	return fermata_attach(&card->lines);

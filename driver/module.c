@@ -13,14 +13,18 @@ int fermata_attach(struct fermata_lines *lines)
 
 	if (atomic_xchg(&attached, 1))
 		return -EBUSY;
-	error = fermata_device_add(lines->counter_window);
+	error = fermata_announce_start(lines->mapped_window);
+	if (!error)
+		error = fermata_device_add(lines->counter_window);
 	if (!error) {
 		error = fermata_halt_start(lines);
 		if (error)
 			fermata_device_remove();
 	}
-	if (error)
+	if (error) {
+		fermata_announce_stop();
 		atomic_set(&attached, 0);
+	}
 	return error;
 }
 
@@ -28,6 +32,7 @@ void fermata_detach(struct fermata_lines *lines)
 {
 	fermata_halt_stop(lines);
 	fermata_device_remove();
+	fermata_announce_stop();
 	atomic_set(&attached, 0);
 }
 

@@ -2,7 +2,7 @@
 
 /* Each of these frames starts with a word that says where its items belong. The counts come in
  * powers of two, which gateware can step through without a multiplier. */
-enum { RECORDS_PER_FRAME = FM_WIRE_WORDS_MAX - 1, CPUS_PER_FRAME = 32, CLASSES_PER_FRAME = 256 };
+enum { CPUS_PER_FRAME = 32, CLASSES_PER_FRAME = 256 };
 
 static uint32_t frames_for(uint32_t items, uint32_t per_frame)
 {
@@ -14,9 +14,14 @@ static uint32_t class_count(const fm_monitor *monitor)
     return monitor->settings.class_bits ? 1U << monitor->settings.class_bits : 0;
 }
 
+static uint32_t records_per_frame(const fm_monitor *monitor)
+{
+    return fm_wire_records_per_frame(monitor->settings.context);
+}
+
 static uint32_t record_frames(const fm_monitor *monitor)
 {
-    return frames_for(monitor->fill, RECORDS_PER_FRAME);
+    return frames_for(monitor->fill, records_per_frame(monitor));
 }
 
 static uint32_t cpu_frames(const fm_monitor *monitor)
@@ -35,12 +40,23 @@ static void put(fm_wire_frame *frame, uint64_t word)
     frame->words[frame->word_count++] = word;
 }
 
+static void put_all(fm_wire_frame *frame, const uint64_t *words, size_t count)
+{
+    __builtin_memcpy(frame->words + frame->word_count, words, count * sizeof *words);
+    frame->word_count += count;
+}
+
 static void put_records(const fm_monitor *monitor, uint32_t first, fm_wire_frame *frame)
 {
-    frame->type = FM_FRAME_RECORDS;
+    const bool context = monitor->settings.context;
+    const uint32_t left = monitor->fill - first;
+    const size_t count = left < records_per_frame(monitor) ? left : records_per_frame(monitor);
+    frame->type = context ? FM_FRAME_CONTEXT_RECORDS : FM_FRAME_RECORDS;
     put(frame, monitor->earlier_records + first);
-    for (uint32_t i = first; i < monitor->fill && i - first < RECORDS_PER_FRAME; i++)
-        put(frame, monitor->setup.buffer[i]);
+    put_all(frame, monitor->setup.buffer + first, count);
+    if (context)
+        put_all(frame, monitor->setup.contexts + (size_t)first * FM_WIRE_CONTEXT_WORDS,
+                count * FM_WIRE_CONTEXT_WORDS);
 }
 
 static void put_cpu_counts(const fm_monitor *monitor, uint32_t first, fm_wire_frame *frame)
@@ -71,7 +87,7 @@ void fm_download_frame(const fm_monitor *monitor, uint32_t place, fm_wire_frame 
     if (place < records) {
         fm_wire_put_pause(frame, &monitor->last_pause);
     } else if (place < cpus) {
-        put_records(monitor, (place - records) * RECORDS_PER_FRAME, frame);
+        put_records(monitor, (place - records) * records_per_frame(monitor), frame);
     } else if (place < classes) {
         put_cpu_counts(monitor, (place - cpus) * CPUS_PER_FRAME, frame);
     } else if (place + 1 < fm_download_length(monitor)) {

@@ -8,6 +8,7 @@ local ETHER_TYPE, SYNC, HEADER_BYTES, CRC_BYTES = 0x88b5, 0xa74d52f3, 16, 4
 local TYPES = {
     [0x01] = "HEARTBEAT", [0x02] = "PAUSE", [0x03] = "RECORDS", [0x04] = "CPU_COUNTS",
     [0x05] = "CLASS_COUNTS", [0x06] = "BUFFER_END", [0x07] = "TEST",
+    [0x08] = "CONTEXT_RECORDS",
     [0x81] = "PING", [0x82] = "START", [0x83] = "STOP", [0x84] = "RELEASE", [0x85] = "RESEND",
     [0x86] = "QUIT", [0x87] = "TEST_REQUEST",
 }
@@ -66,6 +67,7 @@ local LAYOUTS = {
     PAUSE = { { "outcome", 0, 1 }, { "latency", 8, 4 }, { "duration", 12, 4 }, { "lost", 16, 8 } },
     RECORDS = { FIRST, stride = 8,
         each = { { "address", 0, 6 }, { "kind", 6, 1 }, { "size_bits", 6, 1 }, { "cpu", 7, 1 } } },
+    CONTEXT_RECORDS = { FIRST },
     CPU_COUNTS = { FIRST, stride = 24,
         each = { { "references", 0, 8 }, { "fetches", 8, 8 }, { "instructions", 16, 8 } } },
     CLASS_COUNTS = { FIRST, stride = 4, each = { { "class_total", 0, 4 } } },

@@ -56,12 +56,17 @@ void fm_monitor_observe(fm_monitor *monitor, uint64_t record)
     if (kind < FM_WIRE_UNCACHED_READ) {
         uint32_t number =
             fm_class_of(fm_wire_address(record), settings->low_bit, settings->class_bits);
-        monitor->cpus[fm_wire_cpu(record)].references++;
-        monitor->cpus[fm_wire_cpu(record)].fetches += kind == FM_WIRE_FETCH;
-        monitor->classes[number]++;
+        if (!monitor->warming) {
+            monitor->cpus[fm_wire_cpu(record)].references++;
+            monitor->cpus[fm_wire_cpu(record)].fetches += kind == FM_WIRE_FETCH;
+            monitor->classes[number]++;
+        }
         if (!fm_class_is_kept(settings->table, number))
             return;
     }
+    for (size_t i = 0; settings->context && i < FM_WIRE_CONTEXT_WORDS; i++)
+        monitor->setup.contexts[(size_t)monitor->fill * FM_WIRE_CONTEXT_WORDS + i] =
+            monitor->context[i];
     monitor->setup.buffer[monitor->fill++] = record;
     ask_for_halt_if_due(monitor);
     if (monitor->fill == settings->capacity)
@@ -102,6 +107,7 @@ static void start(fm_monitor *monitor, const fm_wire_frame *command)
     if (command->run == monitor->run || !fm_wire_get_settings(command, &settings) ||
         settings.capacity > monitor->setup.capacity_max)
         return;
+    settings.context &= monitor->setup.contexts != NULL;
     monitor->settings = settings;
     monitor->run = command->run;
     monitor->first_sequence = 0;
@@ -190,6 +196,7 @@ static void put_heartbeat(fm_monitor *monitor, fm_wire_frame *frame)
         .request = monitor->request,
         .ack = monitor->ack,
         .counts_instructions = monitor->setup.counts_instructions,
+        .knows_context = monitor->setup.contexts != NULL,
         .class_bits_max = FM_WIRE_CLASS_BITS_MAX,
         .cpu_count = monitor->setup.cpu_count,
         .capacity_max = monitor->setup.capacity_max,

@@ -20,6 +20,7 @@ typedef struct {
     bool counts_instructions;
     uint64_t (*microseconds)(void *context);
     void *context;
+    uint64_t *contexts; /* optional: FM_WIRE_CONTEXT_WORDS for each record of the buffer */
 } fm_monitor_setup;
 
 /* Totals since START. They stand still during a download. */
@@ -33,6 +34,9 @@ typedef struct {
     bool ack;     /* the line from it */
     fm_run_settings settings;
     uint32_t fill;
+    /* The caller may set these two before any reference. */
+    uint64_t context[FM_WIRE_CONTEXT_WORDS];
+    bool warming; /* references are recorded, but not counted */
     /* The caller adds instructions here, for the time that the monitor records. */
     fm_monitor_counts cpus[FM_WIRE_CPUS_MAX];
 

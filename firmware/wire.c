@@ -10,7 +10,8 @@ static uint64_t pair(uint32_t low, uint32_t high)
 void fm_wire_put_heartbeat(fm_wire_frame *frame, const fm_heartbeat *heartbeat)
 {
     uint32_t flags =
-        (uint32_t)(heartbeat->request | heartbeat->ack << 1 | heartbeat->counts_instructions << 2);
+        (uint32_t)(heartbeat->request | heartbeat->ack << 1 | heartbeat->counts_instructions << 2 |
+                   heartbeat->knows_context << 3);
     frame->type = FM_FRAME_HEARTBEAT;
     frame->word_count = 3;
     frame->words[0] = pair(heartbeat->state | flags << 8, heartbeat->fill);
@@ -29,6 +30,7 @@ bool fm_wire_get_heartbeat(const fm_wire_frame *frame, fm_heartbeat *heartbeat)
         .request = words[0] >> 8 & 1,
         .ack = words[0] >> 9 & 1,
         .counts_instructions = words[0] >> 10 & 1,
+        .knows_context = words[0] >> 11 & 1,
         .fill = (uint32_t)(words[0] >> 32),
         .cpu_count = (uint16_t)words[1],
         .class_bits_max = (uint8_t)(words[1] >> 16),
@@ -48,7 +50,7 @@ void fm_wire_put_settings(fm_wire_frame *frame, const fm_run_settings *settings)
     frame->type = FM_COMMAND_START;
     frame->words[0] = pair(settings->capacity, settings->high_water);
     frame->words[1] = settings->low_bit | (uint64_t)settings->class_bits << 8 |
-                      (uint64_t)settings->weighted << 16;
+                      (uint64_t)settings->weighted << 16 | (uint64_t)settings->context << 17;
     frame->word_count = SETTINGS_WORDS;
     for (size_t word = 0; word < table_words(settings->class_bits); word++) {
         uint64_t bits = 0;
@@ -67,6 +69,7 @@ bool fm_wire_get_settings(const fm_wire_frame *frame, fm_run_settings *settings)
     settings->low_bit = (uint8_t)frame->words[1];
     settings->class_bits = (uint8_t)(frame->words[1] >> 8);
     settings->weighted = frame->words[1] >> 16 & 1;
+    settings->context = frame->words[1] >> 17 & 1;
     if (settings->class_bits > FM_WIRE_CLASS_BITS_MAX ||
         settings->low_bit + settings->class_bits > FM_WIRE_ADDRESS_BITS ||
         frame->word_count < SETTINGS_WORDS + table_words(settings->class_bits))

@@ -30,6 +30,7 @@ typedef enum {
     FM_FRAME_CLASS_COUNTS = 0x05,
     FM_FRAME_BUFFER_END = 0x06,
     FM_FRAME_TEST = 0x07,
+    FM_FRAME_CONTEXT_RECORDS = 0x08, /* in a download, in place of FM_FRAME_RECORDS */
     /* From the host. Repeating any of them does no harm. */
     FM_COMMAND_PING = 0x81,
     FM_COMMAND_START = 0x82,
@@ -67,7 +68,7 @@ typedef struct {
 typedef struct {
     fm_monitor_state state;
     bool request, ack;
-    bool counts_instructions;
+    bool counts_instructions, knows_context;
     uint8_t class_bits_max;
     uint16_t cpu_count;
     uint32_t capacity_max, fill; /* records */
@@ -80,6 +81,7 @@ typedef struct {
     uint8_t low_bit, class_bits;
     uint8_t table[(1 << FM_WIRE_CLASS_BITS_MAX) / 8];
     bool weighted; /* means nothing to the monitor */
+    bool context;  /* each record is to have its context */
 } fm_run_settings;
 
 typedef struct {
@@ -113,6 +115,34 @@ static inline uint16_t fm_wire_size(uint64_t record)
 static inline uint8_t fm_wire_cpu(uint64_t record)
 {
     return (uint8_t)(record >> 56);
+}
+
+/* A record's context is two more words: the instruction's address, and the virtual address that it
+ * asked for. Each has half of the thread's number above it, or 0. */
+enum { FM_WIRE_CONTEXT_WORDS = 2 };
+
+static inline void fm_wire_context(uint64_t words[FM_WIRE_CONTEXT_WORDS], uint64_t pc,
+                                   uint64_t virtual_address, uint32_t thread)
+{
+    words[0] = fm_wire_address(pc) | (uint64_t)thread << 48;
+    words[1] = fm_wire_address(virtual_address) | (uint64_t)(thread >> 16) << 48;
+}
+
+/* The highest of a virtual address's 48 bits stands for all those above it. */
+static inline uint64_t fm_wire_virtual(uint64_t word)
+{
+    return (uint64_t)((int64_t)(word << 16) >> 16);
+}
+
+static inline uint32_t fm_wire_thread(const uint64_t words[FM_WIRE_CONTEXT_WORDS])
+{
+    return (uint32_t)(words[0] >> 48 | words[1] >> 48 << 16);
+}
+
+/* After the word that numbers the first, a frame has this many records. */
+static inline uint32_t fm_wire_records_per_frame(bool context)
+{
+    return context ? (FM_WIRE_WORDS_MAX - 1) / (1 + FM_WIRE_CONTEXT_WORDS) : FM_WIRE_WORDS_MAX - 1;
 }
 
 /* Each pair sets or reads a frame's payload. A reader returns false if it is too short or holds

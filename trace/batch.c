@@ -96,22 +96,29 @@ void fm_batch_append_notes(fm_batch *batch, const fm_batch *more)
     batch->note_bytes += more->note_bytes;
 }
 
+void fm_batch_append_records(fm_batch *batch, const fm_batch *more, size_t first, size_t end)
+{
+    size_t at = batch->count;
+    size_t count = end - first;
+    memcpy(batch->addresses + at, more->addresses + first, count * sizeof *more->addresses);
+    memcpy(batch->sizes + at, more->sizes + first, count * sizeof *more->sizes);
+    memcpy(batch->kinds + at, more->kinds + first, count);
+    memcpy(batch->cpus + at, more->cpus + first, count);
+    if (batch->pcs && more->pcs) {
+        memcpy(batch->pcs + at, more->pcs + first, count * sizeof *more->pcs);
+        memcpy(batch->virtuals + at, more->virtuals + first, count * sizeof *more->virtuals);
+        memcpy(batch->tasks + at, more->tasks + first, count * sizeof *more->tasks);
+    }
+    batch->count += count;
+}
+
 void fm_batch_append(fm_batch *batch, const fm_batch *more, bool with_times)
 {
     size_t at = batch->count;
-    memcpy(batch->addresses + at, more->addresses, more->count * sizeof *more->addresses);
-    memcpy(batch->sizes + at, more->sizes, more->count * sizeof *more->sizes);
-    memcpy(batch->kinds + at, more->kinds, more->count);
-    memcpy(batch->cpus + at, more->cpus, more->count);
+    fm_batch_append_records(batch, more, 0, more->count);
     if (with_times)
         memcpy(batch->times + at, more->times, more->count * sizeof *more->times);
-    if (batch->pcs && more->pcs) {
-        memcpy(batch->pcs + at, more->pcs, more->count * sizeof *more->pcs);
-        memcpy(batch->virtuals + at, more->virtuals, more->count * sizeof *more->virtuals);
-        memcpy(batch->tasks + at, more->tasks, more->count * sizeof *more->tasks);
-    }
     fm_batch_append_notes(batch, more);
-    batch->count += more->count;
     for (size_t i = 0; i < more->event_count; i++) {
         fm_event event = more->events[i];
         event.position += (uint32_t)at;

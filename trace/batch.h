@@ -32,7 +32,7 @@ typedef enum {
 } fm_gap_cause;
 
 /* Virtual addresses from `start` up to `end`. Less the bias, they are the object's own. Objects are
- * numbered as in context/names.h, and object 0 is nothing. */
+ * numbered as in context/notes.h, and object 0 is nothing. */
 typedef struct {
     uint64_t start, end, bias;
     uint32_t object;
@@ -86,8 +86,8 @@ typedef struct {
      * neither of the two addresses, since no instruction makes it. */
     uint64_t *pcs;      /* the address of the instruction */
     uint64_t *virtuals; /* the virtual address of the first byte that it asked for */
-    uint32_t *tasks;    /* the thread that the CPU was running, as context/names.h numbers them */
-    uint8_t *notes;     /* names that are new, for these records and later ones; see names.h */
+    uint32_t *tasks;    /* the thread that the CPU was running, as context/notes.h numbers them */
+    uint8_t *notes;     /* names that are new, for these records and later ones; see notes.h */
     size_t note_bytes;
     size_t event_count;
     fm_event events[FM_BATCH_EVENTS]; /* by position */
@@ -182,6 +182,9 @@ static inline void fm_batch_add_like(fm_batch *batch, fm_record record, const fm
 
 /* Places the event after the last record. */
 void fm_batch_add_event(fm_batch *batch, fm_event event);
+
+/* Copies some records of `more` to the end, without their times. */
+void fm_batch_append_records(fm_batch *batch, const fm_batch *more, size_t first, size_t end);
 
 /* Copies the notes of `more` to the end, if both have context. */
 void fm_batch_append_notes(fm_batch *batch, const fm_batch *more);

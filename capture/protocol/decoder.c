@@ -35,6 +35,28 @@ static bool move_to_record(fm_decoder *decoder, uint64_t number)
     return true;
 }
 
+static size_t records_in(const fm_wire_frame *frame)
+{
+    bool has_context = frame->type == FM_FRAME_CONTEXT_RECORDS;
+    return (frame->word_count - 1) / (has_context ? 1 + FM_WIRE_CONTEXT_WORDS : 1);
+}
+
+/* The column of tasks gets the monitor's numbers of threads, for the annotator to turn into tasks.
+ */
+static void add_context(fm_batch *batch, const fm_wire_frame *frame, size_t count)
+{
+    const uint64_t *words = frame->words + 1 + count;
+    if (frame->type != FM_FRAME_CONTEXT_RECORDS) {
+        memset(batch->tasks + batch->count, 0, count * sizeof *batch->tasks);
+        return;
+    }
+    for (size_t i = batch->count; i < batch->count + count; i++, words += FM_WIRE_CONTEXT_WORDS) {
+        batch->pcs[i] = fm_wire_virtual(words[0]);
+        batch->virtuals[i] = fm_wire_virtual(words[1]);
+        batch->tasks[i] = fm_wire_thread(words);
+    }
+}
+
 static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
 {
     fm_batch *batch = decoder->batch;
@@ -43,7 +65,7 @@ static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
     uint16_t *restrict sizes = batch->sizes + batch->count;
     uint8_t *restrict kinds = batch->kinds + batch->count;
     uint8_t *restrict cpus = batch->cpus + batch->count;
-    size_t count = frame->word_count - 1;
+    size_t count = records_in(frame);
     unsigned cpu_count = decoder->header->cpu_count;
     bool out_of_range = false;
     for (size_t i = 0; i < count; i++) {
@@ -55,6 +77,8 @@ static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
     }
     if (out_of_range || !move_to_record(decoder, frame->words[0]))
         return false;
+    if (batch->pcs)
+        add_context(batch, frame, count);
     batch->count += count;
     decoder->next_record += count;
     return true;
@@ -126,6 +150,7 @@ static bool add_frame(fm_decoder *decoder, const fm_wire_frame *frame)
 {
     switch (frame->type) {
     case FM_FRAME_RECORDS:
+    case FM_FRAME_CONTEXT_RECORDS:
         return add_records(decoder, frame);
     case FM_FRAME_CPU_COUNTS:
         return add_cpu_counts(decoder, frame);
@@ -146,7 +171,7 @@ static bool add_frame(fm_decoder *decoder, const fm_wire_frame *frame)
 /* A monitor keeps or drops a record whole, by its first byte. */
 static bool check_classes(const fm_sample *sample, const fm_wire_frame *frame, fm_error *error)
 {
-    for (size_t i = 1; i < frame->word_count; i++) {
+    for (size_t i = 1; i <= records_in(frame); i++) {
         unsigned size = fm_wire_size(frame->words[i]);
         if (size > UINT64_C(1) << sample->low_bit &&
             fm_kind_is_cacheable(fm_wire_kind(frame->words[i])))
@@ -161,7 +186,8 @@ static bool check_classes(const fm_sample *sample, const fm_wire_frame *frame, f
 bool fm_decoder_add(fm_decoder *decoder, const fm_wire_frame *frame, fm_error *error)
 {
     const fm_sample *sample = &decoder->header->sample;
-    if (frame->type == FM_FRAME_RECORDS && fm_is_sampled(sample) &&
+    bool has_records = frame->type == FM_FRAME_RECORDS || frame->type == FM_FRAME_CONTEXT_RECORDS;
+    if (has_records && frame->word_count > 0 && fm_is_sampled(sample) &&
         !check_classes(sample, frame, error))
         return false;
     return (frame->word_count > 0 && add_frame(decoder, frame)) ||

@@ -84,7 +84,8 @@ static bool fit_to_monitor(host_protocol *self, const fm_heartbeat *monitor, fm_
                                        .low_bit = sample->low_bit,
                                        .class_bits = sample->class_bits,
                                        .table = {1},
-                                       .weighted = sample->weighted};
+                                       .weighted = sample->weighted,
+                                       .context = header->contents & FM_HAS_PCS};
     if (fm_is_sampled(sample))
         memcpy(self->settings.table, sample->table, sizeof self->settings.table);
     return true;

@@ -10,8 +10,12 @@ void fm_recorder_meet(fm_recorder *recorder, const fm_heartbeat *monitor)
 {
     fm_header *header = &recorder->status->header;
     header->cpu_count = monitor->cpu_count;
-    header->contents =
-        FM_HAS_CPUS | FM_HAS_SIZES | (monitor->counts_instructions ? FM_HAS_INSTRUCTIONS : 0);
+    /* Instructions outside a region could not be told from the others. */
+    bool counts = monitor->counts_instructions &&
+                  (recorder->channel.link->is_probe || !(header->contents & FM_HAS_REGIONS));
+    header->contents |= FM_HAS_CPUS | FM_HAS_SIZES | (counts ? FM_HAS_INSTRUCTIONS : 0U);
+    if (!monitor->knows_context)
+        header->contents &= ~(unsigned)(FM_HAS_PCS | FM_HAS_VIRTUALS);
 }
 
 static bool complete_header(fm_recorder *recorder, fm_error *error)
@@ -31,30 +35,57 @@ static bool complete_header(fm_recorder *recorder, fm_error *error)
                    link->name);
 }
 
+/* An earlier file stays until there is something worth having in its place. */
 static bool release_if_started(fm_recorder *recorder, fm_error *error)
 {
     fm_link *link = recorder->channel.link;
-    return !link->operations->start || link->operations->start(link) != FM_STARTED ||
-           fm_store_release(recorder->store, error);
+    return (link->operations->start && link->operations->start(link) != FM_STARTED) ||
+           fm_awaits_region(recorder->status) || fm_store_release(recorder->store, error);
 }
 
-static bool store_batch(fm_recorder *recorder, fm_error *error)
+static bool store(void *context, fm_batch *batch, fm_error *error)
 {
+    fm_recorder *recorder = context;
     fm_capture_status *status = recorder->status;
-    fm_batch *batch = recorder->decoder.batch;
-    bool ok = recorder->storing || complete_header(recorder, error);
-    recorder->storing = true;
-    recorder->buffer_ended = false;
     if (recorder->stripper)
         fm_stripper_apply(recorder->stripper, batch);
     fm_summary_add(&status->summary, batch);
     uint64_t before = fm_now();
-    ok = ok && release_if_started(recorder, error) &&
-         fm_store_append(recorder->store, &status->header, batch, error);
+    bool ok = release_if_started(recorder, error) &&
+              fm_store_append(recorder->store, &status->header, batch, error);
     status->store_time += fm_now() - before;
+    return ok;
+}
+
+static bool begin_storing(fm_recorder *recorder, fm_error *error)
+{
+    const fm_header *header = &recorder->status->header;
+    fm_annotator_setup setup = {header, recorder->channel.link, recorder->options->regions,
+                                recorder->options->date, .draft = {NULL, store, recorder}};
+    return complete_header(recorder, error) &&
+           (!(header->contents & (FM_HAS_CONTEXT | FM_HAS_REGIONS)) ||
+            (recorder->annotator = fm_annotator_new(&setup, error)));
+}
+
+static bool store_batch(fm_recorder *recorder, fm_error *error)
+{
+    fm_batch *batch = recorder->decoder.batch;
+    bool ok = recorder->storing || begin_storing(recorder, error);
+    recorder->storing = true;
+    recorder->buffer_ended = false;
+    ok = ok && (recorder->annotator ? fm_annotator_feed(recorder->annotator, batch, error)
+                                    : store(recorder, batch, error));
     fm_batch_clear(batch);
     recorder->store_failed = !ok;
     return ok;
+}
+
+bool fm_recorder_finish(fm_recorder *recorder, fm_error *error)
+{
+    if (!recorder->annotator)
+        return true;
+    recorder->status->heard_messages = fm_annotator_has_heard(recorder->annotator);
+    return fm_annotator_finish(recorder->annotator, error);
 }
 
 static bool take_in_order(void *context, const fm_wire_frame *frame, fm_error *error)
@@ -82,7 +113,8 @@ static bool take_in_order(void *context, const fm_wire_frame *frame, fm_error *e
 bool fm_recorder_begin_run(fm_recorder *recorder, uint32_t run, fm_error *error)
 {
     fm_capture_status *status = recorder->status;
-    uint32_t frames = (uint32_t)status->header.buffer_records / (FM_WIRE_WORDS_MAX - 1);
+    uint32_t frames = (uint32_t)status->header.buffer_records /
+                      fm_wire_records_per_frame(status->header.contents & FM_HAS_PCS);
     recorder->run = run;
     recorder->download_start = 0;
     recorder->decoder = (fm_decoder){.batch = recorder->decoder.batch, .header = &status->header};

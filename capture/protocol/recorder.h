@@ -4,6 +4,7 @@
 #define FM_CAPTURE_PROTOCOL_RECORDER_H
 
 #include "capture/capture.h"
+#include "capture/context/annotator.h"
 #include "capture/protocol/decoder.h"
 #include "capture/protocol/sequencer.h"
 #include "filter/strip.h"
@@ -15,7 +16,8 @@ typedef struct {
     fm_capture_status *status;
     fm_sequencer sequencer;
     fm_decoder decoder;
-    fm_stripper *stripper; /* a monitor filters by class alone; the rest is done here */
+    fm_annotator *annotator; /* once there are records, if they need one */
+    fm_stripper *stripper;   /* a monitor filters by class alone; the rest is done here */
     uint32_t run;
     uint32_t download_start; /* the sequence number after the last buffer's end */
     uint64_t buffers;
@@ -38,6 +40,9 @@ bool fm_recorder_catch_up(fm_recorder *recorder, fm_error *error);
 
 /* Keeps what has come of a run that cannot go on, and marks the rest as lost. */
 bool fm_recorder_break_off(fm_recorder *recorder, fm_error *error);
+
+/* After the last frame: stores what is known only then. */
+bool fm_recorder_finish(fm_recorder *recorder, fm_error *error);
 
 /* host_protocol.c: commands a live monitor until the capture is complete. */
 bool fm_run_host_protocol(fm_recorder *recorder, fm_error *error);

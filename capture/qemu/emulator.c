@@ -118,7 +118,8 @@ static bool read_version(fm_emulator *emulator, fm_emulator_kind kind, fm_error 
     if (*rest != '.')
         return fm_fail(error, "%s does not give QEMU's version, but says '%s'", emulator->path,
                        answer);
-    emulator->release = (unsigned)(FM_MIN(major, 99) * 100 + strtoul(rest + 1, NULL, 10) % 100);
+    emulator->release = (unsigned)(FM_MIN(major, 99) * 100 + strtoul(rest + 1, &rest, 10) % 100);
+    emulator->patch = *rest == '.' ? (unsigned)strtoul(rest + 1, NULL, 10) : 0;
     snprintf(emulator->version, sizeof emulator->version, "%.*s",
              (int)strspn(version, "0123456789."), version);
     return (emulator->release >= FM_QEMU_OLDEST && emulator->release <= FM_QEMU_NEWEST) ||
@@ -148,11 +149,21 @@ bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *
            (kind != FM_QEMU_USER || check_plugins(emulator, error));
 }
 
+static bool is_too_old(const fm_emulator *qemu, const char *purpose, fm_error *error)
+{
+    return fm_fail(error,
+                   "%s is QEMU %s, which cannot %s; name QEMU 10 or later in "
+                   "FERMATA_QEMU, or use 'make install', which on Debian 12 brings one",
+                   qemu->path, qemu->version, purpose);
+}
+
 bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error)
 {
-    return fm_qemu_repeats(qemu->release) ||
-           fm_fail(error,
-                   "%s is QEMU %s, which cannot repeat a capture; name QEMU 10 or later in "
-                   "FERMATA_QEMU, or use 'make install', which on Debian 12 brings one",
-                   qemu->path, qemu->version);
+    return fm_qemu_repeats(qemu->release) || is_too_old(qemu, "repeat a capture", error);
+}
+
+bool fm_emulator_check_context(const fm_emulator *qemu, fm_error *error)
+{
+    return fm_qemu_shows_context(qemu->release) ||
+           is_too_old(qemu, "give a machine's context", error);
 }

@@ -13,7 +13,7 @@ typedef enum { FM_QEMU_SYSTEM, FM_QEMU_USER } fm_emulator_kind;
 typedef struct {
     char path[PATH_MAX]; /* absolute */
     char version[32];    /* such as "10.0.2" */
-    unsigned release;
+    unsigned release, patch;
     bool own; /* it lies in the guest's folder, with its firmware */
 } fm_emulator;
 
@@ -23,8 +23,10 @@ typedef struct {
 bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *guest_folder,
                       fm_error *error);
 
-/* Fails, and says the way out, if this QEMU cannot run a machine the same way twice. */
+/* These fail, and say the way out, if this QEMU cannot run a machine the same way twice, or cannot
+ * give the context of a machine's references. */
 bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error);
+bool fm_emulator_check_context(const fm_emulator *qemu, fm_error *error);
 
 typedef struct {
     char **words;         /* the command line */

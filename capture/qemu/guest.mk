@@ -6,7 +6,7 @@ INITRAMFS := $(BUILD)/initramfs
 MODULE := $(BUILD)/driver/fermata_halt.ko
 DRIVER_SOURCES := $(filter-out driver/counter.c,$(wildcard driver/*.[ch])) driver/Kbuild
 GUEST_MODULE := $(BUILD)/guest-module/fermata_guest.ko
-GUEST_MODULE_SOURCES := $(wildcard capture/qemu/guest/module/*) driver/look_up.h
+GUEST_MODULE_SOURCES := $(wildcard capture/qemu/guest/module/*) driver/look_up.h driver/card.h driver/window.h
 
 # Builds the module sources $(2) in the folder $(1). Kbuild writes beside its sources, so it is
 # given links to them; it must not inherit this build's flags. The modules need no BTF, and so no pahole.

@@ -15,8 +15,15 @@
 #define FM_GUEST_LOW_MEMORY (UINT64_C(2) << 30)
 #define FM_GUEST_CARD_SLOT "08.0"
 
-/* The agent ends a repeatable boot with this instruction, a no-op that no compiler makes. */
-#define FM_BOOT_END_INSTRUCTION 0x0f, 0x1f, 0x80, 0x46, 0x52, 0x4d, 0x54
+/* A mark is a no-op that no compiler makes, as in <fermata/region.h>. It is these bytes and a
+ * letter. */
+#define FM_MARK_BYTES 0x0f, 0x1f, 0x80, 0x46, 0x52, 0x4d
+enum {
+    FM_MARK_BEGIN = 0x42,
+    FM_MARK_END = 0x45,
+    FM_MARK_FINISHED = 0x46, /* the agent has written the card's word of that name */
+    FM_MARK_BOOTED = 0x54,   /* the agent ends a repeatable boot */
+};
 
 /* The memory of the I/O card. It is saved with the booted machine. */
 typedef struct {
@@ -27,6 +34,7 @@ typedef struct {
         struct {
             /* From the launcher, for the boot. */
             uint32_t instructions_per_us; /* of all CPUs together; 0 unless repeatable */
+            uint32_t context; /* whether the guest says what its processes are and map */
             char driver_options[1024];
             /* From the agent. */
             char kernel[72];                     /* its release */

@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include "capture/regions.h"
 #include "trace/header.h"
 
 enum {
@@ -24,6 +25,8 @@ typedef struct {
     fm_geometry private_cache; /* size 0: none, so the probe records every reference */
     uint32_t buffer_records;
     bool stall;
+    bool context;
+    fm_region_options regions;
     bool repeatable;
     uint64_t seed, turn;    /* if so: which of its runs, and a CPU's instructions at a time */
     uint64_t download_time; /* and the nanoseconds of its own clock for a download; 0: the least */

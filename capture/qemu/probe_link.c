@@ -17,13 +17,18 @@ bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_erro
            fm_fail(error, "%s: %s. Run 'make' to build the guest.", path, strerror(errno));
 }
 
-void fm_probe_settings(const fm_vm_options *options, int link, char text[FM_PROBE_SETTINGS_MAX])
+void fm_probe_settings(const fm_emulator *qemu, const fm_vm_options *options, int link,
+                       char text[FM_PROBE_SETTINGS_MAX])
 {
     fm_geometry cache = options->private_cache;
-    snprintf(text, FM_PROBE_SETTINGS_MAX,
-             "cpus=%u,capacity=%u,stall=%d,size=%" PRIu64 ",line=%u,ways=%u,link=%d",
-             options->cpu_count, options->buffer_records, options->stall, cache.size,
-             cache.line_size, cache.ways, link);
+    const fm_region_options *regions = &options->regions;
+    snprintf(
+        text, FM_PROBE_SETTINGS_MAX,
+        "cpus=%u,capacity=%u,stall=%d,size=%" PRIu64 ",line=%u,ways=%u,link=%d,context=%d,"
+        "marks=%d,skip=%" PRIu64 ",instructions=%" PRIu64 ",warmup=%" PRIu64 ",retranslates=%d",
+        options->cpu_count, options->buffer_records, options->stall, cache.size, cache.line_size,
+        cache.ways, link, options->context, regions->by_marks, regions->skip, regions->instructions,
+        regions->warmup, fm_qemu_retranslates(qemu->release, qemu->patch));
 }
 
 /* A full socket loses the command, which the protocol allows; waiting could deadlock. */

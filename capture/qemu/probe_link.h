@@ -3,15 +3,17 @@
 #define FM_CAPTURE_QEMU_PROBE_LINK_H
 
 #include "capture/link.h"
+#include "capture/qemu/emulator.h"
 #include "capture/qemu/options.h"
 
-enum { FM_PROBE_SETTINGS_MAX = 160, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
+enum { FM_PROBE_SETTINGS_MAX = 320, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
 
 /* Checks that the build has made this file of the guest's folder. */
 bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_error *error);
 
 /* For QEMU's -plugin option. `link` is the probe's end of the socket. */
-void fm_probe_settings(const fm_vm_options *options, int link, char text[FM_PROBE_SETTINGS_MAX]);
+void fm_probe_settings(const fm_emulator *qemu, const fm_vm_options *options, int link,
+                       char text[FM_PROBE_SETTINGS_MAX]);
 
 /* A link's send and receive operations. They return false if the probe has gone. */
 bool fm_probe_send(int link, const uint8_t *bytes, size_t length);

@@ -31,6 +31,20 @@ static inline bool fm_qemu_repeats(unsigned release)
     return release >= 1000;
 }
 
+/* A block of code that two processes map at different addresses is translated once for both, so
+ * only the instruction pointer tells where it runs. A plugin can read registers from 9.0. */
+static inline bool fm_qemu_shows_context(unsigned release)
+{
+    return release >= 900;
+}
+
+/* Before 10.0 and 7.2.18, QEMU kept a lock after throwing its translations away for a plugin, and
+ * the next thread that needed the lock would hang. */
+static inline bool fm_qemu_retranslates(unsigned release, unsigned patch)
+{
+    return release >= 1000 || (release == 702 && patch >= 18);
+}
+
 /* An Intel CPU's time stamps are trusted to agree. It has every instruction that QEMU emulates, but
  * no "fast" string instructions, which would go a byte at a time. These are switched off together:
  * Linux 6.1 hangs on a CPU that has fsrm without erms. */

@@ -16,6 +16,12 @@ const cli_option CLI_CAPTURE_OPTIONS[] = {
     {"source", "SOURCE",
      "vm (the default), user (one program), usb[:SERIAL], eth:IFACE or pcap:FILE", 0},
     {"counter", NULL, "trace the counter program, for 'fermata verify'", 0},
+    {"context", NULL, "record who made each reference, for 'fermata profile'", 0},
+    {"region", NULL, "record only between the marks of <fermata/region.h> or 'fermata mark'", 0},
+    {"skip", "N", "or only after so many instructions, of all CPUs together", 0},
+    {"instructions", "N", "stop after recording so many", 0},
+    {"warmup", "N", "keep so many before each region too, which warm caches but are not counted",
+     0},
     {"halt", "driver|stall|none",
      "what holds the CPUs for a download (default driver, or else stall)", 0},
     {"buffers", "N", "stop after this many buffers", 0},
@@ -71,6 +77,20 @@ static bool capture_of(const cli_arguments *arguments, fm_capture_plan *plan, fm
     return ok;
 }
 
+static bool context_of(const cli_arguments *arguments, fm_capture_options *options, fm_error *error)
+{
+    fm_region_options *regions = &options->regions;
+    regions->by_marks = cli_text(arguments, "region");
+    if (!cli_number(arguments, "skip", 0, INT64_MAX, &regions->skip, error) ||
+        !cli_number(arguments, "instructions", 1, INT64_MAX, &regions->instructions, error) ||
+        !cli_number(arguments, "warmup", 0, INT64_MAX, &regions->warmup, error))
+        return false;
+    options->header.contents = (cli_text(arguments, "context") ? FM_HAS_CONTEXT : 0U) |
+                               (fm_has_regions(regions) ? FM_HAS_REGIONS : 0U) |
+                               (regions->warmup ? FM_HAS_WARMUPS : 0U);
+    return true;
+}
+
 static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
     enum { BUS, CPU };
@@ -84,6 +104,8 @@ static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_e
     if (!cli_text(arguments, "halt") && (user || probe == CPU))
         header->halt = FM_HALT_STALL;
     plan->source.vm.stall = header->halt == FM_HALT_STALL;
+    if (user && probe == CPU)
+        header->contents &= ~(unsigned)FM_HAS_VIRTUALS; /* they are the addresses themselves */
     if (probe == CPU)
         return !l2 ||
                fm_fail(error, "--l2 is for --probe bus: --probe cpu has no caches in front of it");
@@ -171,6 +193,8 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .cpu_count = (unsigned)cpus,
         .memory = memory >> 20 << 20,
         .buffer_records = (uint32_t)header->buffer_records,
+        .context = header->contents & FM_HAS_CONTEXT,
+        .regions = plan->capture.regions,
         .driver_options = driver_options ? driver_options : "",
         .command = plan->source.vm.command,
         .as_root = cli_text(arguments, "as-root"),
@@ -201,7 +225,8 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
 {
     fm_capture_plan *plan = &result->plan;
     const char *source = cli_text(arguments, "source");
-    if (!cli_require(arguments, "output", error) || !capture_of(arguments, plan, error))
+    if (!cli_require(arguments, "output", error) || !capture_of(arguments, plan, error) ||
+        !context_of(arguments, &plan->capture, error))
         return false;
     if (source && !fm_source_parse(source, &plan->source, error))
         return fm_fail_at(error, "--source");

@@ -17,7 +17,7 @@ install:
 	install -d "$(INSTALLED)/bin"
 	$(if $(GUEST_FROM),,install -t "$(INSTALLED)/bin" $(BUILD)/fermata-counter)
 	ln -sf ../lib/fermata/fermata "$(INSTALLED)/bin/fermata"
-	$(INSTALL_DATA) -t "$(INSTALLED)/include/fermata" $(HEADER)
+	$(INSTALL_DATA) -t "$(INSTALLED)/include/fermata" $(wildcard include/fermata/*.h)
 	$(INSTALL_DATA) -t "$(DESTDIR)$(LIBDIR)" $(BUILD)/libfermata.a $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libfermata.so"
 	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|; s|@LIBRARIES@|$(PUBLIC_LIBRARIES)|' \

@@ -1,5 +1,6 @@
 #include "capture/qemu/guest/agent.h"
 
+#include <fermata/region.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/reboot.h>
@@ -7,9 +8,6 @@
 #include <unistd.h>
 
 #include "common/memory.h"
-
-#define TEXT_OF(...) #__VA_ARGS__
-#define BYTES(list) ".byte " TEXT_OF(list)
 
 static char *next_string(char **at)
 {
@@ -43,7 +41,7 @@ static bool receive_job(job *work, fm_error *error)
 }
 
 /* All that is the same for every job. The machine is saved after it. */
-static bool boot(fm_card **mapped, fm_error *error)
+static bool boot(fm_card **mapped, kernel_symbols *symbols, fm_error *error)
 {
     if (!map_card(mapped, error))
         return false;
@@ -55,14 +53,15 @@ static bool boot(fm_card **mapped, fm_error *error)
     struct utsname system;
     uname(&system);
     stpcpy(card->kernel, system.release);
-    return load_guest_module(card, error) && prepare_devices(error);
+    return load_guest_module(card, error) && prepare_devices(error) &&
+           (!card->context || (announce_threads(error) && read_symbols(card, symbols, error)));
 }
 
 /* A repeatable machine is stopped by the probe, at this very instruction. */
 static void await_restore(fm_card *card)
 {
     if (card->instructions_per_us)
-        __asm__ volatile(BYTES(FM_BOOT_END_INSTRUCTION)::: "memory");
+        FERMATA_MARK(0x54); /* FM_MARK_BOOTED */
     else
         card->booted = true;
     while (!card->restored) {
@@ -74,11 +73,14 @@ static bool serve(int port, fm_error *error)
 {
     static job work;
     fm_card *card;
-    if (!boot(&card, error))
+    kernel_symbols symbols = {0};
+    if (!boot(&card, &symbols, error))
         return false;
     await_restore(card);
     if (!receive_job(&work, error) || !start_afresh(&work.identity, error) ||
-        (work.arguments[0] && !mount_host(error)) || !run_workload(&work, port, card, error))
+        (work.arguments[0] && !mount_host(error)) ||
+        (card->context && !(send_symbols(&symbols, error) && announce_threads(error))) ||
+        !run_workload(&work, port, card, error))
         return false;
     sync();
     fm_guest_result result = {driver_count("slave_timeouts"), driver_count("dead_man_timeouts")};

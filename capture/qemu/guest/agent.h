@@ -5,7 +5,7 @@
 #include <sys/types.h>
 
 #include "capture/qemu/guest_protocol.h"
-#include "common/error.h"
+#include "common/list.h"
 
 #define HOST_ROOT "/host"
 
@@ -29,6 +29,13 @@ bool prepare_devices(fm_error *error);
 int open_channel(enum fermata_channel channel);
 bool start_afresh(const fm_guest_job *identity, fm_error *error);
 bool mount_host(fm_error *error);
+
+/* context.c. The first call of announce_threads makes the driver start, and each has it say which
+ * thread every CPU is running. The symbols are read once, at the boot, since that takes seconds. */
+typedef FM_LIST(char) kernel_symbols;
+bool announce_threads(fm_error *error);
+bool read_symbols(const fm_card *card, kernel_symbols *symbols, fm_error *error);
+bool send_symbols(const kernel_symbols *symbols, fm_error *error);
 
 /* workload.c: runs the job, relaying its streams, with the probe tracing for just that time. */
 bool run_workload(const job *work, int port, fm_card *card, fm_error *error);

@@ -146,8 +146,8 @@ bool load_driver(const char *options, fm_error *error)
 bool load_guest_module(const fm_card *card, fm_error *error)
 {
     char options[96];
-    snprintf(options, sizeof options, "card=%" PRIu64 " instructions_per_us=%u", card->address,
-             card->instructions_per_us);
+    snprintf(options, sizeof options, "card=%" PRIu64 " instructions_per_us=%u context=%u",
+             card->address, card->instructions_per_us, card->context);
     return load_module("/fermata_guest.ko", options, error);
 }
 

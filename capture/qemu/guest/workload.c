@@ -1,6 +1,7 @@
 /* Runs the job as the host's user would, and carries its standard streams. */
 #include <errno.h>
 #include <fcntl.h>
+#include <fermata/region.h>
 #include <grp.h>
 #include <poll.h>
 #include <signal.h>
@@ -220,6 +221,7 @@ bool run_workload(const job *work, int port, fm_card *card, fm_error *error)
     relay_until_end(&self);
     card->exit_status = self.status;
     card->finished = 1;
+    FERMATA_MARK(0x46); /* FM_MARK_FINISHED */
 
     kill(-1, SIGKILL);
     while (wait(NULL) > 0) {

@@ -112,7 +112,8 @@ bool fm_boot(fm_saved_machine *saved, const fm_emulator *qemu, const fm_vm_optio
              int log, fm_error *error)
 {
     fm_machine machine;
-    bool ok = fm_machine_start(&machine, FM_MACHINE_BOOT, qemu, options, log, -1, error) &&
+    bool ok = fm_machine_start(&machine, FM_MACHINE_BOOT, qemu, options,
+                               (fm_machine_files){log, -1, -1}, error) &&
               await_boot(&machine, options, error) &&
               (!machine.card->booted || save(saved, &machine, error));
     fm_machine_stop(&machine);

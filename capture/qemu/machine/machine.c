@@ -27,6 +27,7 @@ enum {
     CARD_MEMORY,
     INTERRUPT,
     JOB,
+    SYMBOLS,
     INPUT,
     OUTPUT,
     ERRORS,
@@ -108,26 +109,29 @@ uint32_t fm_machine_checksum(const fm_emulator *qemu, const fm_vm_options *optio
 {
     command_line line = {0};
     describe_machine(&line, qemu, options);
-    return libdeflate_crc32(libdeflate_crc32(instructions_per_us(options), line.text, line.used),
-                            options->driver_options, strlen(options->driver_options));
+    return libdeflate_crc32(
+        libdeflate_crc32(instructions_per_us(options) + options->context, line.text, line.used),
+        options->driver_options, strlen(options->driver_options));
 }
 
-static void describe_probe(command_line *line, const fm_vm_options *options, const int *ends)
+static void describe_probe(command_line *line, const fm_emulator *qemu,
+                           const fm_vm_options *options, const int *ends)
 {
     char settings[FM_PROBE_SETTINGS_MAX];
-    fm_probe_settings(options, ends[LINK], settings);
+    fm_probe_settings(qemu, options, ends[LINK], settings);
     uint64_t download =
         options->download_time / (FM_MILLISECOND / 1000) * instructions_per_us(options);
     add(line, "-plugin",
-        "./probe.so,%s,ram=%" PRIu64 ",card=%d,interrupt=%d,job=%d,input=%d,output=%d,errors=%d,"
+        "./probe.so,%s,ram=%" PRIu64
+        ",card=%d,interrupt=%d,job=%d,symbols=%d,input=%d,output=%d,errors=%d,"
         "turn=%" PRIu64 ",seed=%" PRIu64 ",download=%" PRIu64,
-        settings, options->memory, ends[CARD_MEMORY], ends[INTERRUPT], ends[JOB], ends[INPUT],
-        ends[OUTPUT], ends[ERRORS], options->repeatable ? options->turn : 0, options->seed,
-        FM_MAX(download, (uint64_t)DOWNLOAD_INSTRUCTIONS * options->cpu_count));
+        settings, options->memory, ends[CARD_MEMORY], ends[INTERRUPT], ends[JOB], ends[SYMBOLS],
+        ends[INPUT], ends[OUTPUT], ends[ERRORS], options->repeatable ? options->turn : 0,
+        options->seed, FM_MAX(download, (uint64_t)DOWNLOAD_INSTRUCTIONS * options->cpu_count));
 }
 
-static void describe_stage(command_line *line, fm_machine_stage stage, const fm_vm_options *options,
-                           const int *ends)
+static void describe_stage(command_line *line, fm_machine_stage stage, const fm_emulator *qemu,
+                           const fm_vm_options *options, const int *ends)
 {
     add(line, "-chardev", "file,id=log,path=/dev/stderr,append=on");
     add(line, "-chardev", "socket,id=port,fd=%d", ends[PORT]);
@@ -141,7 +145,7 @@ static void describe_stage(command_line *line, fm_machine_stage stage, const fm_
             add(line, "-plugin", "./probe.so,boot=1,card=%d", ends[CARD_MEMORY]);
         return;
     }
-    describe_probe(line, options, ends);
+    describe_probe(line, qemu, options, ends);
     if (stage == FM_MACHINE_RESTORE)
         add(line, "-incoming", "fd:%d", ends[STATE]);
     else
@@ -223,18 +227,20 @@ static void lend_streams(const fm_vm_options *options, int *ends)
 }
 
 bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emulator *qemu,
-                      const fm_vm_options *options, int log, int job, fm_error *error)
+                      const fm_vm_options *options, fm_machine_files files, fm_error *error)
 {
+    int log = files.log;
     *machine = (fm_machine){
         .process = -1, .link = -1, .port = -1, .state = -1, .card_server = -1, .log = log};
     int ends[INHERITED];
     for (int i = 0; i < INHERITED; i++)
-        ends[i] = i == JOB ? job : -1;
+        ends[i] = i == JOB ? files.job : i == SYMBOLS ? files.symbols : -1;
     if (options->repeatable && stage == FM_MACHINE_RESTORE)
         lend_streams(options, ends);
     if (connect_ends(&machine->link, &ends[LINK]) && connect_ends(&machine->port, &ends[PORT]) &&
         connect_ends(&machine->state, &ends[STATE]) && make_card(machine, ends)) {
         machine->card->instructions_per_us = instructions_per_us(options);
+        machine->card->context = options->context;
         /* Guest CPUs wait for host cores, so they can take far longer to gather than real ones. */
         snprintf(machine->card->driver_options, sizeof machine->card->driver_options, "%s%s",
                  options->repeatable ? "" : "slave_timeout_ms=10000 ", options->driver_options);
@@ -242,14 +248,14 @@ bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emul
             .words = {(char *)qemu->path, "-nodefaults", "-no-user-config", "-no-reboot"},
             .count = 4};
         describe_machine(&line, qemu, options);
-        describe_stage(&line, stage, options, ends);
+        describe_stage(&line, stage, qemu, options, ends);
         machine->process = fm_emulator_start(
             qemu, &(fm_emulator_launch){
                       line.words, ends, INHERITED, {-1, log, log}, options->guest_folder});
     }
     int cause = errno;
     for (int i = 0; i < INHERITED; i++)
-        if (i != JOB)
+        if (i != JOB && i != SYMBOLS)
             close(ends[i]);
     return machine->process > 0 ||
            fm_fail(error, "cannot start the virtual machine: %s", strerror(cause));

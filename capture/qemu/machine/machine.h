@@ -25,10 +25,15 @@ typedef struct {
     int log; /* QEMU's own messages and the guest's console; the caller's */
 } fm_machine;
 
-/* `job` is a descriptor from which the agent's job can be read; a boot has none. The machine is to
- * be stopped even if this fails. */
+/* The caller's descriptors. The agent reads its job from one, and writes its kernel's symbols to
+ * another; a boot has -1 for those two. */
+typedef struct {
+    int log, job, symbols;
+} fm_machine_files;
+
+/* The machine is to be stopped even if this fails. */
 bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emulator *qemu,
-                      const fm_vm_options *options, int log, int job, fm_error *error);
+                      const fm_vm_options *options, fm_machine_files files, fm_error *error);
 
 /* Does nothing to a machine that is zeroed, or stopped already. */
 void fm_machine_stop(fm_machine *machine);

@@ -115,6 +115,7 @@ static void close_link(fm_link *link)
     fm_machine_stop(&self->machine);
     close(self->log);
     close(self->job);
+    close(self->link.kernel_symbols);
     free(self);
 }
 
@@ -132,7 +133,9 @@ static bool start_from(machine_link *self, const fm_saved_machine *saved, fm_err
 {
     fm_machine_stop(&self->machine);
     return fm_machine_start(&self->machine, saved->bytes ? FM_MACHINE_RESTORE : FM_MACHINE_STILL,
-                            &self->qemu, self->options, self->log, self->job, error) &&
+                            &self->qemu, self->options,
+                            (fm_machine_files){self->log, self->job, self->link.kernel_symbols},
+                            error) &&
            (!saved->bytes || fm_restore(saved, &self->machine, error));
 }
 
@@ -166,6 +169,7 @@ static bool prepare(machine_link *self, fm_error *error)
     const fm_vm_options *options = self->options;
     return fm_emulator_find(&self->qemu, FM_QEMU_SYSTEM, options->guest_folder, error) &&
            (!options->repeatable || fm_emulator_check_repeatable(&self->qemu, error)) &&
+           (!options->context || fm_emulator_check_context(&self->qemu, error)) &&
            fm_probe_check_file(options, "vmlinux", error) &&
            fm_probe_check_file(options, "initramfs", error) &&
            fm_probe_check_file(options, "probe.so", error) && open_log(self, error) &&
@@ -181,7 +185,9 @@ fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
         return NULL;
     self->link = (fm_link){.operations = &OPERATIONS,
                            .name = "the virtual machine",
-                           .patience = PATIENCE_MILLISECONDS};
+                           .patience = PATIENCE_MILLISECONDS,
+                           .is_probe = true,
+                           .kernel_symbols = memfd_create("symbols", MFD_CLOEXEC)};
     self->options = options;
     self->log = self->job = -1;
     if (prepare(self, error) && start_machine(self, error))

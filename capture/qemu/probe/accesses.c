@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "capture/qemu/guest_protocol.h"
+
 _Atomic uint8_t fm_shapes[FM_SHAPES];
 
 unsigned fm_learn_shape(qemu_access access)
@@ -11,6 +13,15 @@ unsigned fm_learn_shape(qemu_access access)
     if (access < FM_SHAPES)
         atomic_store_explicit(&fm_shapes[access], (uint8_t)shape, memory_order_relaxed);
     return shape;
+}
+
+unsigned fm_mark_of(const qemu_instruction *instruction)
+{
+    static const uint8_t MARK[] = {FM_MARK_BYTES};
+    uint8_t bytes[FM_INSTRUCTION_MAX];
+    bool is_mark = fm_qemu_instruction_bytes(instruction, bytes) == sizeof MARK + 1 &&
+                   memcmp(bytes, MARK, sizeof MARK) == 0;
+    return is_mark ? bytes[sizeof MARK] : 0;
 }
 
 /* An x86 instruction is atomic if it has the lock prefix, or is an exchange. */

@@ -36,6 +36,9 @@ static inline uint64_t fm_shape_size(unsigned shape)
     return UINT64_C(1) << (shape & FM_SHAPE_SIZE_BITS);
 }
 
+/* The letter of an instruction that is a mark, as in guest_protocol.h, or else 0. */
+unsigned fm_mark_of(const qemu_instruction *instruction);
+
 /* An atomic instruction loads and then stores. QEMU reports both, or only the store, according to
  * its release and the number of CPUs. The probe in front of the caches adds a load that is missing:
  * it gives this function's result to the instruction's memory callback, */

@@ -1,6 +1,5 @@
 /* The probe in a repeatable machine that boots in order to be saved. It records nothing, and only
  * sees to it that the boot, and the moment at which it ends, are the same every time. */
-#include <string.h>
 #include <sys/mman.h>
 
 #include "capture/qemu/probe/main_loop.h"
@@ -24,12 +23,9 @@ static void on_boot_end(unsigned cpu, void *unused)
 
 static void on_translation(qemu_block *block)
 {
-    static const uint8_t BOOT_END[] = {FM_BOOT_END_INSTRUCTION};
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
-        uint8_t bytes[FM_INSTRUCTION_MAX];
-        bool ends_boot = fm_qemu_instruction_bytes(instruction, bytes) == sizeof BOOT_END &&
-                         memcmp(bytes, BOOT_END, sizeof BOOT_END) == 0;
+        bool ends_boot = fm_mark_of(instruction) == FM_MARK_BOOTED;
         if (ends_boot || fm_is_idle_instruction(instruction))
             qemu_plugin_register_vcpu_insn_exec_cb(instruction,
                                                    ends_boot ? on_boot_end : on_idle_instruction,

@@ -29,11 +29,12 @@ static void sleep_for(uint64_t nanoseconds)
     nanosleep(&(struct timespec){0, (long)nanoseconds}, NULL);
 }
 
-/* Returns the monitor's buffer, or NULL. */
+/* Returns the monitor's buffer, with any room for context after it; or NULL. */
 static uint64_t *map_memory(fm_bus *bus)
 {
     enum { ACCESS = PROT_READ | PROT_WRITE };
-    size_t bytes = bus->setup.capacity * sizeof(uint64_t);
+    size_t bytes = bus->setup.capacity * sizeof(uint64_t) *
+                   (bus->setup.context ? 1 + FM_WIRE_CONTEXT_WORDS : 1);
     if (bus->setup.apart) {
         bus->wake = -1;
         uint64_t *buffer = mmap(NULL, bytes, ACCESS, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -50,11 +51,16 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
     uint64_t *buffer = map_memory(bus);
     if (!buffer)
         return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
-    fm_monitor_init(&bus->monitor, &(fm_monitor_setup){.buffer = buffer,
-                                                       .capacity_max = setup->capacity,
-                                                       .cpu_count = (uint16_t)setup->cpu_count,
-                                                       .counts_instructions = true,
-                                                       .microseconds = fm_microseconds});
+    fm_monitor_init(
+        &bus->monitor,
+        &(fm_monitor_setup){.buffer = buffer,
+                            .capacity_max = setup->capacity,
+                            .cpu_count = (uint16_t)setup->cpu_count,
+                            .counts_instructions = true,
+                            .microseconds = fm_microseconds,
+                            .contexts = setup->context ? buffer + setup->capacity : NULL});
+    for (unsigned cpu = 0; cpu < setup->cpu_count; cpu++)
+        bus->cpus[cpu].look_at = UINT64_MAX;
     if (!fm_bus_has_caches(bus))
         return true;
     bus->line_bits = fm_line_bits(setup->private_cache);
@@ -66,8 +72,9 @@ static void collect_instructions(fm_bus *bus, bool counted)
 {
     for (unsigned cpu = 0; cpu < bus->setup.cpu_count; cpu++) {
         uint64_t executed = bus->cpus[cpu].instructions;
-        if (counted)
-            bus->monitor.cpus[cpu].instructions += executed - bus->instructions_seen[cpu];
+        uint64_t more = counted ? executed - bus->instructions_seen[cpu] : 0;
+        bus->clock += more;
+        bus->monitor.cpus[cpu].instructions += bus->gate == FM_GATE_OPEN ? more : 0;
         bus->instructions_seen[cpu] = executed;
     }
 }
@@ -149,19 +156,29 @@ void fm_bus_end_download_if_due(fm_bus *bus)
     await_monitor(bus, is_released);
 }
 
-void fm_bus_set_tracing(fm_bus *bus, bool tracing)
+void fm_bus_start(fm_bus *bus)
 {
     fm_lock_take(&bus->lock);
-    bus->tracing = tracing;
-    if (tracing) {
-        collect_instructions(bus, false);
-    } else {
+    bus->tracing = true;
+    collect_instructions(bus, false);
+    bus->clock = 0;
+    fm_lock_release(&bus->lock);
+}
+
+void fm_bus_finish(fm_bus *bus, bool with_workload)
+{
+    fm_lock_take(&bus->lock);
+    if (bus->tracing) {
+        bus->tracing = false;
+        bus->finished = true;
         if (bus->card)
-            bus->card->traced_to_end = bus->monitor.state != FM_MONITOR_IDLE;
+            bus->card->traced_to_end = with_workload && bus->monitor.state != FM_MONITOR_IDLE;
+        collect_instructions(bus, bus->recording || bus->setup.stall);
+        bus->gate = FM_GATE_SHUT;
         fm_monitor_finish(&bus->monitor);
         bus->deaf = false;
+        fm_bus_follow_monitor(bus);
     }
-    fm_bus_follow_monitor(bus);
     fm_lock_release(&bus->lock);
 }
 
@@ -175,6 +192,42 @@ static inline void acquire(fm_bus *bus)
         sleep_for(2 * SHORTEST_SLEEP);
         fm_lock_take(&bus->lock);
     }
+}
+
+uint64_t fm_bus_clock(fm_bus *bus)
+{
+    acquire(bus);
+    if (bus->recording)
+        collect_instructions(bus, true);
+    uint64_t clock = bus->clock;
+    fm_lock_release(&bus->lock);
+    return clock;
+}
+
+void fm_bus_set_gate(fm_bus *bus, fm_gate gate)
+{
+    acquire(bus);
+    collect_instructions(bus, bus->recording);
+    bus->gate = bus->finished ? FM_GATE_SHUT : gate;
+    bus->monitor.warming = gate == FM_GATE_WARMING;
+    fm_lock_release(&bus->lock);
+}
+
+/* May call into QEMU, so it comes before the bus is taken. */
+static inline fm_origin complete(const fm_bus *bus, unsigned cpu, fm_kind kind, fm_origin origin)
+{
+    if (!bus->setup.true_pc || bus->gate == FM_GATE_SHUT)
+        return origin;
+    origin.pc = bus->setup.true_pc(cpu, origin.pc, kind == FM_FETCH);
+    origin.virtual_address = kind == FM_FETCH ? origin.pc : origin.virtual_address;
+    return origin;
+}
+
+static inline void observe(fm_bus *bus, uint64_t record, const fm_origin *origin)
+{
+    if (bus->setup.context)
+        fm_wire_context(bus->monitor.context, origin->pc, origin->virtual_address, origin->thread);
+    fm_monitor_observe(&bus->monitor, record);
 }
 
 static uint64_t delay_per_record(const fm_bus *bus)
@@ -192,12 +245,14 @@ static uint64_t delay_per_record(const fm_bus *bus)
 }
 
 /* Shows the monitor a transaction, and gives up the bus. */
-static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t count)
+static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t count,
+                     const fm_origin *origin)
 {
+    static const fm_origin NONE;
     uint32_t fill = bus->monitor.fill;
-    for (size_t i = 0; i < count && bus->tracing; i++)
-        fm_monitor_observe(&bus->monitor, fm_wire_record(records[i].address, records[i].kind,
-                                                         fm_log2(records[i].size), records[i].cpu));
+    for (const fm_record *each = records; each < records + count; each++)
+        observe(bus, fm_wire_record(each->address, each->kind, fm_log2(each->size), each->cpu),
+                each->kind == FM_WRITEBACK ? &NONE : origin);
     fm_bus_follow_monitor(bus);
     fm_bus_cpu *self = &bus->cpus[cpu];
     if (bus->monitor.fill > fill)
@@ -209,13 +264,16 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
     }
 }
 
-void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind)
+void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind, const fm_origin *origin)
 {
     fm_record records[FM_BUS_RECORDS_MAX];
     fm_coherent_prefetch(&bus->caches, line);
     __builtin_prefetch(&bus->monitor.fill, 1);
+    bool was_shut = bus->gate == FM_GATE_SHUT;
+    fm_origin whole = complete(bus, cpu, kind, *origin);
     acquire(bus);
-    transact(bus, cpu, records, fm_coherent_miss(&bus->caches, cpu, line, kind, records));
+    size_t count = fm_coherent_miss(&bus->caches, cpu, line, kind, records);
+    transact(bus, cpu, records, was_shut || bus->gate == FM_GATE_SHUT ? 0 : count, &whole);
 }
 
 /* The wire's sizes are powers of two. Rounding down, unless that would fall short of a 16-byte
@@ -228,32 +286,76 @@ static uint64_t direct_record(unsigned cpu, uint64_t address, uint64_t size, fm_
 }
 
 /* The monitor keeps or drops a record whole, so a reference to two classes becomes two records. */
-void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind)
+void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind,
+                   const fm_origin *origin)
 {
-    fm_monitor *monitor = &bus->monitor;
+    const fm_run_settings *settings = &bus->monitor.settings;
+    if (atomic_load_explicit(&bus->gate, memory_order_relaxed) == FM_GATE_SHUT) {
+        fm_bus_count(bus, cpu, kind == FM_FETCH);
+        return;
+    }
+    fm_origin whole = complete(bus, cpu, kind, *origin);
     acquire(bus);
-    if (bus->tracing) {
+    if (kind == FM_FETCH)
+        fm_bus_count(bus, cpu, 1);
+    if (atomic_load_explicit(&bus->gate, memory_order_relaxed) != FM_GATE_SHUT) {
         uint64_t first = size;
-        if (monitor->settings.class_bits)
-            first = FM_MIN(size, (~address & fm_mask(monitor->settings.low_bit)) + 1);
-        if (kind == FM_FETCH)
-            fm_bus_count_instruction(bus, cpu);
-        fm_monitor_observe(monitor, direct_record(cpu, address, first, kind));
+        if (settings->class_bits)
+            first = FM_MIN(size, (~address & fm_mask(settings->low_bit)) + 1);
+        observe(bus, direct_record(cpu, address, first, kind), &whole);
+        whole.virtual_address += first;
         if (first < size)
-            fm_monitor_observe(monitor, direct_record(cpu, address + first, size - first, kind));
+            observe(bus, direct_record(cpu, address + first, size - first, kind), &whole);
         fm_bus_follow_monitor(bus);
     }
     fm_lock_release(&bus->lock);
 }
 
-void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
+void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes,
+                     const fm_origin *origin)
 {
     fm_record record = {address, (uint16_t)(1U << size_bits),
                         writes ? FM_UNCACHED_WRITE : FM_UNCACHED_READ, (uint8_t)cpu};
+    bool was_shut = bus->gate == FM_GATE_SHUT;
+    fm_origin whole = complete(bus, cpu, record.kind, *origin);
     acquire(bus);
-    transact(bus, cpu, &record, 1);
+    transact(bus, cpu, &record, !was_shut && bus->gate != FM_GATE_SHUT, &whole);
     /* A CPU that does nothing else would keep the bus for its thread's whole time slice. */
     fm_bus_give_way(bus, cpu);
+}
+
+void fm_bus_write_window(fm_bus *bus, unsigned cpu, unsigned offset)
+{
+    /* Under qemu-user there is no card, and any place will do that no program can map. */
+    uint64_t window = (bus->card ? bus->card->address : UINT64_C(1) << 47) + FERMATA_CARD_COUNTER;
+    fm_record record = {window + offset, 1, FM_UNCACHED_WRITE, (uint8_t)cpu};
+    acquire(bus);
+    transact(bus, cpu, &record, !bus->finished, &(fm_origin){0});
+}
+
+typedef struct {
+    fm_bus *bus;
+    unsigned cpu;
+} speaker;
+
+static void speak(void *context, unsigned offset)
+{
+    const speaker *self = context;
+    fm_bus_write_window(self->bus, self->cpu, offset);
+}
+
+void fm_bus_say(fm_bus *bus, unsigned cpu, enum fermata_message type, const __u64 *numbers,
+                unsigned count, const char *text)
+{
+    fm_lock_take(&bus->speaking);
+    fermata_say(speak, &(speaker){bus, cpu}, type, numbers, count, text);
+    fm_lock_release(&bus->speaking);
+}
+
+/* Any date of this century has six digits, so a repeatable capture's buffers still end alike. */
+void fm_bus_say_date(fm_bus *bus, unsigned cpu)
+{
+    fm_bus_say(bus, cpu, FERMATA_SAYS_DATE, &(__u64){fm_read_clock(CLOCK_REALTIME)}, 1, "");
 }
 
 /* QEMU reports an access after making it, so the master can see a slave's flag before the bus

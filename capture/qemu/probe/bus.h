@@ -6,6 +6,8 @@
 
 #include "capture/qemu/guest_protocol.h"
 #include "capture/qemu/probe/lock.h"
+#include "capture/regions.h"
+#include "driver/window.h"
 #include "firmware/monitor.h"
 #include "sim/cache/hierarchy/coherent.h"
 
@@ -19,11 +21,28 @@ typedef struct {
      * they run for as long as the host takes. */
     uint64_t download;
     int link, card_memory, interrupt; /* descriptors */
+    bool context;
+    fm_region_options regions;
+    bool retranslates; /* this QEMU can throw its translations away */
+    /* Optional: an instruction's address, from one of which only the offset in the page is sure. */
+    uint64_t (*true_pc)(unsigned cpu, uint64_t pc, bool is_fetch);
 } fm_bus_setup;
+
+/* The context of a reference. A thread of 0 is whichever the window has last told of. */
+typedef struct {
+    uint64_t pc, virtual_address;
+    uint32_t thread;
+} fm_origin;
+
+/* What becomes of references. The private caches run in any case. */
+typedef enum { FM_GATE_SHUT, FM_GATE_WARMING, FM_GATE_OPEN } fm_gate;
 
 /* Each CPU's own; others read the atomic fields. */
 typedef struct {
     _Alignas(FM_APART) _Atomic uint64_t instructions;
+    _Atomic uint64_t look_at; /* see regions.h */
+    uint64_t pc;              /* of the present instruction; kept only without caches */
+    uint64_t pointer;         /* the instruction pointer, once read in this block of code; else 0 */
     _Atomic bool running;
     bool has_loaded;    /* in the present instruction; kept only without caches */
     unsigned steps;     /* calls of fm_bus_give_way */
@@ -34,7 +53,8 @@ typedef enum { FM_PACE_FREE, FM_PACE_REQUESTED, FM_PACE_HALTED } fm_pace;
 
 typedef struct {
     /* Read on every access, and seldom written. */
-    _Atomic bool tracing;
+    _Atomic bool tracing, finished; /* the workload runs; the run has ended */
+    _Atomic fm_gate gate;
     _Atomic fm_pace pace;
     unsigned line_bits;
     fm_bus_setup setup;
@@ -42,6 +62,7 @@ typedef struct {
     int wake; /* an eventfd: the monitor has something to send; -1 if apart */
     fm_bus_cpu cpus[FM_CPUS_MAX];
     fm_coherent caches;
+    _Alignas(FM_APART) fm_lock speaking; /* held for a message, since threads may share a CPU */
     /* The lock is the bus: it orders all traffic, and guards the rest. */
     _Alignas(FM_APART) fm_lock lock;
     bool requesting, recording; /* as last passed on */
@@ -49,6 +70,7 @@ typedef struct {
     _Atomic bool deaf;       /* the host's commands wait, until `download` instructions have run */
     uint64_t download_start; /* the CPUs' instructions when it began */
     uint64_t instructions_seen[FM_CPUS_MAX];
+    uint64_t clock; /* the sum of those since the workload's start, but for halts and gaps */
     fm_monitor monitor;
 } fm_bus;
 
@@ -75,40 +97,59 @@ void fm_bus_end_download_if_due(fm_bus *bus);
 /* Passes on what a call to the monitor has changed. Called with the lock held. */
 void fm_bus_follow_monitor(fm_bus *bus);
 
-/* Before the start the caches already run, but the monitor sees nothing. The end is final. */
-void fm_bus_set_tracing(fm_bus *bus, bool tracing);
+/* The workload starts, with the gate still shut. */
+void fm_bus_start(fm_bus *bus);
+
+/* Ends the run, unless it has ended. */
+void fm_bus_finish(fm_bus *bus, bool with_workload);
+
+void fm_bus_set_gate(fm_bus *bus, fm_gate gate);
+
+/* The instructions of all CPUs since the start, outside halts and gaps. */
+uint64_t fm_bus_clock(fm_bus *bus);
 
 /* For an access that fm_coherent_hit could not do. */
-void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind);
-
-static inline void fm_bus_line(fm_bus *bus, unsigned cpu, uint64_t line, bool writes,
-                               fm_kind unless_write)
-{
-    if (!fm_coherent_hit(&bus->caches.caches[cpu], line, writes))
-        fm_bus_miss(bus, cpu, line, writes ? FM_WRITE : unless_write);
-}
+void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind, const fm_origin *origin);
 
 /* An FM_FETCH, FM_READ or FM_WRITE, through the CPU's cache. */
 static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size,
-                                 fm_kind kind)
+                                 fm_kind kind, fm_origin origin)
 {
     uint64_t last = (address + size - 1) >> bus->line_bits;
-    for (uint64_t line = address >> bus->line_bits; line <= last; line++)
-        fm_bus_line(bus, cpu, line, kind == FM_WRITE, kind);
+    for (uint64_t line = address >> bus->line_bits; line <= last; line++) {
+        if (fm_coherent_hit(&bus->caches.caches[cpu], line, kind == FM_WRITE))
+            continue;
+        uint64_t skipped = FM_MAX(line << bus->line_bits, address) - address;
+        fm_bus_miss(bus, cpu, line, kind,
+                    &(fm_origin){origin.pc + (kind == FM_FETCH ? skipped : 0),
+                                 origin.virtual_address + skipped, origin.thread});
+    }
 }
 
 /* The same, of up to 16 bytes, on a bus without caches. A fetch counts as an instruction. */
-void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind);
+void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind,
+                   const fm_origin *origin);
 
 /* Only one thread at a time may count a CPU's instructions. */
-static inline void fm_bus_count_instruction(fm_bus *bus, unsigned cpu)
+static inline void fm_bus_count(fm_bus *bus, unsigned cpu, uint64_t instructions)
 {
     _Atomic uint64_t *count = &bus->cpus[cpu].instructions;
-    atomic_store_explicit(count, atomic_load_explicit(count, memory_order_relaxed) + 1,
-                          memory_order_relaxed);
+    atomic_store_explicit(count, atomic_load_explicit(count, memory_order_relaxed) + instructions,
+                          memory_order_release);
 }
 
-void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes);
+void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_bits, bool writes,
+                     const fm_origin *origin);
+
+/* A write to the counter window that is part of a message, which passes even a shut gate. */
+void fm_bus_write_window(fm_bus *bus, unsigned cpu, unsigned offset);
+
+/* A whole message, as in driver/window.h. */
+void fm_bus_say(fm_bus *bus, unsigned cpu, enum fermata_message type, const __u64 *numbers,
+                unsigned count, const char *text);
+
+/* Says FERMATA_SAYS_DATE. */
+void fm_bus_say_date(fm_bus *bus, unsigned cpu);
 
 /* The CPU has written the card's ACK word. */
 void fm_bus_ack_written(fm_bus *bus, unsigned cpu);

@@ -64,11 +64,10 @@ static int64_t write_stream(fm_calls *calls, int descriptor, const uint8_t *byte
 
 static int64_t read_date(const fm_calls *calls, uint8_t *bytes, size_t length)
 {
-    struct timespec now = {.tv_sec = FM_REPEATABLE_DATE};
-    if (!calls->repeatable)
-        clock_gettime(CLOCK_REALTIME, &now);
     fm_bytes out = fm_bytes_over(bytes, length);
-    fm_bytes_put(&out, 8, (uint64_t)now.tv_sec * FM_SECOND + (uint64_t)now.tv_nsec);
+    fm_bytes_put(&out, 8,
+                 calls->repeatable ? FM_REPEATABLE_DATE * FM_SECOND
+                                   : fm_read_clock(CLOCK_REALTIME));
     return out.overrun ? -EINVAL : 8;
 }
 
@@ -99,7 +98,8 @@ void fm_calls_serve(fm_calls *calls)
     struct fermata_call *call = &calls->card->call;
     size_t length = FM_MIN(call->length, sizeof call->data);
     unsigned channel = call->channel;
-    bool is_output = channel == FERMATA_OUTPUT || channel == FERMATA_ERRORS;
+    bool is_output =
+        channel == FERMATA_OUTPUT || channel == FERMATA_ERRORS || channel == FERMATA_SYMBOLS;
     if (channel >= FERMATA_FILES && channel < FERMATA_CHANNELS)
         call->result = call->writes ? write_request(calls, call->data, length)
                                     : read_reply(calls, calls->files[channel - FERMATA_FILES],

@@ -9,7 +9,7 @@
 typedef struct {
     fm_card *card;
     bool repeatable;
-    int descriptors[FERMATA_JOB + 1]; /* of the first four channels; -1 is at its end */
+    int descriptors[FERMATA_SYMBOLS + 1]; /* of the first five channels; -1 is at its end */
     fm_file_server *files[FERMATA_MOUNTS];
     size_t request_length, reply_length, reply_taken;
     uint8_t request[FM_FILE_MESSAGE_MAX], reply[FM_FILE_MESSAGE_MAX];

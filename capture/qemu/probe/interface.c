@@ -17,7 +17,8 @@
 typedef void any_function(void);
 typedef void registration(qemu_id id, any_function *callback, void *data);
 registration qemu_plugin_register_vcpu_tb_trans_cb, qemu_plugin_register_vcpu_idle_cb,
-    qemu_plugin_register_vcpu_syscall_cb, qemu_plugin_register_vcpu_syscall_ret_cb;
+    qemu_plugin_register_vcpu_syscall_cb, qemu_plugin_register_vcpu_syscall_ret_cb,
+    qemu_plugin_reset;
 uintptr_t qemu_plugin_insn_data(const qemu_instruction *instruction, void *to, size_t length);
 
 /* From version 2. The arrays are those of GLib, which QEMU has loaded. */
@@ -63,37 +64,38 @@ static void idle_1(qemu_id id, unsigned cpu)
     events.idle(cpu);
 }
 
-static void called_1(qemu_id id, unsigned cpu, int64_t system_call)
-{
-    (void)id, (void)cpu;
-    events.called(system_call);
-}
-
-static void returned_1(qemu_id id, unsigned cpu, int64_t system_call)
-{
-    (void)id, (void)cpu;
-    events.returned(system_call);
-}
-
-static void called_7(unsigned cpu, int64_t system_call)
+static void called_7(unsigned cpu, int64_t system_call, uint64_t a, uint64_t b, uint64_t c,
+                     uint64_t d, uint64_t e, uint64_t f)
 {
     (void)cpu;
-    events.called(system_call);
+    events.called(system_call, (const uint64_t[]){a, b, c, d, e, f});
 }
 
-static void returned_7(unsigned cpu, int64_t system_call)
+static void returned_7(unsigned cpu, int64_t system_call, int64_t result)
 {
     (void)cpu;
-    events.returned(system_call);
+    events.returned(system_call, result);
+}
+
+static void called_1(qemu_id id, unsigned cpu, int64_t system_call, uint64_t a, uint64_t b,
+                     uint64_t c, uint64_t d, uint64_t e, uint64_t f)
+{
+    (void)id;
+    called_7(cpu, system_call, a, b, c, d, e, f);
+}
+
+static void returned_1(qemu_id id, unsigned cpu, int64_t system_call, int64_t result)
+{
+    (void)id;
+    returned_7(cpu, system_call, result);
 }
 
 /* A callback need not declare the arguments at its end that it does not use. */
 #define CALLBACK(before_7, from_7) \
     (version < 7 ? (any_function *)(before_7) : (any_function *)(from_7))
 
-void fm_qemu_watch(const fm_qemu_events *wanted)
+static void register_events(void)
 {
-    events = *wanted;
     if (events.translated)
         qemu_plugin_register_vcpu_tb_trans_cb(plugin, CALLBACK(translated_1, events.translated),
                                               NULL);
@@ -103,6 +105,18 @@ void fm_qemu_watch(const fm_qemu_events *wanted)
         qemu_plugin_register_vcpu_syscall_cb(plugin, CALLBACK(called_1, called_7), NULL);
     if (events.returned)
         qemu_plugin_register_vcpu_syscall_ret_cb(plugin, CALLBACK(returned_1, returned_7), NULL);
+}
+
+void fm_qemu_watch(const fm_qemu_events *wanted)
+{
+    events = *wanted;
+    register_events();
+}
+
+/* A reset also forgets every callback. QEMU ignores one that comes while another is pending. */
+void fm_qemu_retranslate(void)
+{
+    qemu_plugin_reset(plugin, register_events, NULL);
 }
 
 /* Setting the clock is work that QEMU queues for the CPU, and so it ends the CPU's turn. A time in
@@ -117,7 +131,7 @@ void fm_qemu_end_turn(void)
 
 void *fm_qemu_register(const char *name)
 {
-    static glib_array *registers;
+    static _Thread_local glib_array *registers;
     if (!registers)
         registers = qemu_plugin_get_registers();
     struct {
@@ -134,7 +148,7 @@ void *fm_qemu_register(const char *name)
 
 uint64_t fm_qemu_read_register(void *handle)
 {
-    static glib_array *bytes;
+    static _Thread_local glib_array *bytes;
     if (!bytes)
         bytes = g_byte_array_new();
     bytes->length = 0;

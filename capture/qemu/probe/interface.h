@@ -4,14 +4,15 @@
 
 #include "capture/qemu/probe/qemu_plugin.h"
 
-enum { FM_INSTRUCTION_MAX = 15 };
+enum { FM_INSTRUCTION_MAX = 15, FM_CALL_ARGUMENTS = 6 };
 
 /* Any of these may be NULL. */
 typedef struct {
     void (*translated)(qemu_block *block);
     void (*idle)(unsigned cpu);
-    void (*called)(int64_t system_call); /* these two under qemu-user */
-    void (*returned)(int64_t system_call);
+    void (*called)(int64_t system_call,
+                   const uint64_t arguments[FM_CALL_ARGUMENTS]); /* qemu-user */
+    void (*returned)(int64_t system_call, int64_t result);
 } fm_qemu_events;
 
 /* Before any of the rest. */
@@ -19,11 +20,14 @@ void fm_qemu_meet(qemu_id id, const qemu_info *info);
 
 void fm_qemu_watch(const fm_qemu_events *events);
 
+/* In a CPU's callback: all code is translated again, once this block has ended. */
+void fm_qemu_retranslate(void);
+
 /* Where CPUs share one thread: the next CPU runs once this block of code has ended. */
 void fm_qemu_end_turn(void);
 
 /* From QEMU 9.0, in a CPU's callback: a handle on the register that gdb knows by this name, and the
- * running CPU's value in it. Only one thread may read registers. */
+ * running CPU's value in it. */
 void *fm_qemu_register(const char *name);
 uint64_t fm_qemu_read_register(void *handle);
 

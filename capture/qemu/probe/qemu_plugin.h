@@ -45,6 +45,8 @@ size_t qemu_plugin_insn_size(const qemu_instruction *instruction);
 uint64_t qemu_plugin_insn_vaddr(const qemu_instruction *instruction);
 void *qemu_plugin_insn_haddr(const qemu_instruction *instruction);
 
+uint64_t qemu_plugin_start_code(void); /* of the program, under qemu-user */
+
 unsigned qemu_plugin_mem_size_shift(qemu_access access);
 bool qemu_plugin_mem_is_store(qemu_access access);
 qemu_place *qemu_plugin_get_hwaddr(qemu_access access, uint64_t virtual_address);

@@ -9,12 +9,17 @@
 
 enum { PAGE_BYTES = 4096 };
 
+/* Linux loads its modules from here up. Only they and the agent use the card. */
+#define MODULES UINT64_C(0xffffffffa0000000)
+
 /* QEMU gives a plugin no context of its own. */
 static fm_bus bus;
 static fm_addresses addresses;
 static fm_calls calls;
 static fm_turns turns;
 static fm_running running;
+static fm_regions regions = {.bus = &bus};
+static int register_use; /* by callbacks that can make a record */
 
 /* The CPU that runs a callback, from the one that QEMU names. See running.h. */
 static inline unsigned true_cpu(unsigned named)
@@ -22,12 +27,42 @@ static inline unsigned true_cpu(unsigned named)
     return running.card ? running.cpu : named;
 }
 
-static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool writes)
+/* QEMU translates a page of code once, for all the addresses at which processes have mapped it. So
+ * the page is taken from the instruction pointer, which is exact at a block's start, and later at
+ * least stays in the page. The kernel's code has only one address. */
+static uint64_t true_pc(unsigned cpu, uint64_t pc, bool is_fetch)
+{
+    enum { GRAIN = 16 };
+    static _Thread_local void *handle;
+    fm_bus_cpu *self = &bus.cpus[cpu];
+    if (fm_is_kernel_address(pc))
+        return pc;
+    if (!self->pointer) {
+        handle = handle ? handle : fm_qemu_register("rip");
+        self->pointer = fm_qemu_read_register(handle);
+    }
+    pc = self->pointer - self->pointer % PAGE_BYTES + pc % PAGE_BYTES;
+    return is_fetch && fm_bus_has_caches(&bus) && self->pointer - pc < GRAIN ? self->pointer : pc;
+}
+
+static void access_window(unsigned cpu, unsigned offset)
+{
+    if (!bus.tracing)
+        fm_bus_await_start(&bus);
+    if (offset == FERMATA_WRITE_START + FERMATA_SAYS_MAP)
+        fm_bus_say_date(&bus, cpu);
+    fm_bus_write_window(&bus, cpu, offset);
+}
+
+static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool writes,
+                        const fm_origin *origin)
 {
     uint64_t offset = address - bus.card->address;
     bool rings = offset == offsetof(fm_card, call.doorbell);
-    if (offset < FERMATA_CARD_SPARE || offset >= FERMATA_CARD_COUNTER || rings)
-        fm_bus_uncached(&bus, cpu, address, size_bits, writes);
+    if (offset >= FERMATA_CARD_COUNTER && writes && bus.setup.context)
+        access_window(cpu, (unsigned)(offset - FERMATA_CARD_COUNTER));
+    else if (offset < FERMATA_CARD_SPARE || offset >= FERMATA_CARD_COUNTER || rings)
+        fm_bus_uncached(&bus, cpu, address, size_bits, writes, origin);
     if (!writes)
         return;
     if (rings) {
@@ -36,35 +71,35 @@ static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool
         fm_bus_ack_written(&bus, cpu);
     } else if (offset == offsetof(fm_card, tracing)) {
         fm_bus_await_start(&bus);
-        fm_bus_set_tracing(&bus, true);
+        fm_regions_start(&regions);
     } else if (offset == offsetof(fm_card, finished)) {
-        fm_bus_set_tracing(&bus, false);
+        fm_bus_finish(&bus, true);
     }
 }
 
 /* An access's bytes within one page. Behind caches, a store stands for any load that came with it.
  */
-static void access_part(unsigned cpu, qemu_access access, uint64_t virtual_address, uint64_t size,
+static void access_part(unsigned cpu, qemu_access access, fm_origin origin, uint64_t size,
                         bool loads)
 {
-    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, origin.virtual_address);
     bool stores = fm_shape_of(access) & FM_SHAPE_STORE;
     uint64_t address;
     fm_place_kind kind =
-        place ? fm_locate(&addresses, place, virtual_address, &address) : FM_PLACE_UNKNOWN;
+        place ? fm_locate(&addresses, place, origin.virtual_address, &address) : FM_PLACE_UNKNOWN;
     if (kind == FM_PLACE_DEVICE) {
-        fm_bus_uncached(&bus, cpu, address, fm_log2(size), stores);
+        fm_bus_uncached(&bus, cpu, address, fm_log2(size), stores, &origin);
         if (stores && fm_bus_is_repeatable(&bus))
             turns.contended = true; /* a write to the APIC may have woken another CPU */
     } else if (kind == FM_PLACE_CARD) {
-        access_card(cpu, address, fm_log2(size), stores);
+        access_card(cpu, address, fm_log2(size), stores, &origin);
     } else if (kind == FM_PLACE_RAM && fm_bus_has_caches(&bus)) {
-        fm_bus_cached(&bus, cpu, address, size, stores ? FM_WRITE : FM_READ);
+        fm_bus_cached(&bus, cpu, address, size, stores ? FM_WRITE : FM_READ, origin);
     } else if (kind == FM_PLACE_RAM) {
         if (loads)
-            fm_bus_direct(&bus, cpu, address, size, FM_READ);
+            fm_bus_direct(&bus, cpu, address, size, FM_READ, &origin);
         if (stores)
-            fm_bus_direct(&bus, cpu, address, size, FM_WRITE);
+            fm_bus_direct(&bus, cpu, address, size, FM_WRITE, &origin);
     }
 }
 
@@ -74,29 +109,30 @@ static uint64_t bytes_in_page(uint64_t address, uint64_t size)
 }
 
 __attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access access,
-                                                      uint64_t address, bool loads)
+                                                      uint64_t address, uint64_t pc, bool loads)
 {
     uint64_t size = fm_shape_size(fm_shape_of(access));
     uint64_t first = bytes_in_page(address, size);
-    access_part(cpu, access, address, first, loads);
+    access_part(cpu, access, (fm_origin){pc, address, 0}, first, loads);
     if (first < size)
-        access_part(cpu, access, address + first, size - first, loads);
+        access_part(cpu, access, (fm_origin){pc, address + first, 0}, size - first, loads);
 }
 
 /* Nearly every access is to one line of RAM. A line never crosses a page. */
-static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *unused)
+static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *pc)
 {
-    (void)unused;
     cpu = true_cpu(cpu);
     const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
     uint64_t address = place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
     unsigned shape = fm_known_shape(access);
     uint64_t line = address >> bus.line_bits;
-    if (shape && address != FM_NOT_RAM &&
-        (address + fm_shape_size(shape) - 1) >> bus.line_bits == line)
-        fm_bus_line(&bus, cpu, line, shape & FM_SHAPE_STORE, FM_READ);
-    else
-        access_anything(cpu, access, virtual_address, false);
+    bool stores = shape & FM_SHAPE_STORE;
+    if (!shape || address == FM_NOT_RAM ||
+        (address + fm_shape_size(shape) - 1) >> bus.line_bits != line)
+        access_anything(cpu, access, virtual_address, (uintptr_t)pc, false);
+    else if (!fm_coherent_hit(&bus.caches.caches[cpu], line, stores))
+        fm_bus_miss(&bus, cpu, line, stores ? FM_WRITE : FM_READ,
+                    &(fm_origin){(uintptr_t)pc, virtual_address, 0});
 }
 
 /* A block of code travels in its callback's pointer, since nothing says when to free anything.
@@ -111,12 +147,12 @@ static void on_block(unsigned cpu, void *data)
     uint64_t address =
         fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS);
     fm_bus_cpu *self = &bus.cpus[cpu];
-    uint64_t before = atomic_load_explicit(&self->instructions, memory_order_relaxed);
+    fm_regions_check(&regions, self, cpu);
+    self->pointer = 0;
     atomic_store_explicit(&self->running, true, memory_order_relaxed);
     if (address != FM_NOT_RAM)
-        fm_bus_cached(&bus, cpu, address, size, FM_FETCH);
-    atomic_store_explicit(&self->instructions, before + (packed & fm_mask(INSTRUCTIONS_BITS)),
-                          memory_order_release);
+        fm_bus_cached(&bus, cpu, address, size, FM_FETCH, (fm_origin){address, address, 0});
+    fm_bus_count(&bus, cpu, packed & fm_mask(INSTRUCTIONS_BITS));
     if (atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
         fm_bus_give_way(&bus, cpu);
 }
@@ -128,8 +164,9 @@ static void watch_through_caches(qemu_block *block)
     for (size_t i = 0; i < count; i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         size += qemu_plugin_insn_size(instruction);
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
-                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, register_use,
+                                         QEMU_MEMORY_READS_AND_WRITES,
+                                         fm_as_pointer(qemu_plugin_insn_vaddr(instruction)));
     }
     const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint64_t address = qemu_plugin_insn_vaddr(first);
@@ -138,15 +175,14 @@ static void watch_through_caches(qemu_block *block)
     uintptr_t last = in_host + bytes_in_page(address, FM_MAX(size, 1)) - 1;
     uintptr_t grains = (last >> GRAIN_BITS) - (in_host >> GRAIN_BITS) + 1;
     uintptr_t packed = (in_host >> GRAIN_BITS << GRAINS_BITS | grains) << INSTRUCTIONS_BITS | count;
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, QEMU_CALLBACK_NO_REGISTERS,
-                                         (void *)packed); /* NOLINT(performance-no-int-to-ptr) */
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, register_use, fm_as_pointer(packed));
 }
 
 /* Without caches every reference is recorded, so there is no fast path. */
 static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *atomic_mark)
 {
     cpu = true_cpu(cpu);
-    access_anything(cpu, access, address,
+    access_anything(cpu, access, address, bus.cpus[cpu].pc,
                     fm_access_loads(fm_shape_of(access), atomic_mark, &bus.cpus[cpu].has_loaded));
 }
 
@@ -154,23 +190,36 @@ static void on_instruction(unsigned cpu, void *packed)
 {
     uint64_t address = fm_physical_of_host(&addresses, fm_instruction_address(packed));
     cpu = true_cpu(cpu);
-    bus.cpus[cpu].has_loaded = false;
+    fm_bus_cpu *self = &bus.cpus[cpu];
+    fm_regions_check(&regions, self, cpu);
+    self->has_loaded = false;
+    self->pc = address;
     if (address != FM_NOT_RAM)
-        fm_bus_direct(&bus, cpu, address, fm_instruction_length(packed), FM_FETCH);
+        fm_bus_direct(&bus, cpu, address, fm_instruction_length(packed), FM_FETCH,
+                      &(fm_origin){address, address, 0});
+}
+
+/* The kernel's blocks come with their address, which saves reading it. Others have 0. */
+static void on_direct_block(unsigned cpu, void *address)
+{
+    bus.cpus[true_cpu(cpu)].pointer = (uintptr_t)address;
 }
 
 /* QEMU does not say where the tail of an instruction is that runs into the next page. */
-static void watch_directly(qemu_block *block)
+static void watch_directly(qemu_block *block, uint64_t start)
 {
+    if (bus.setup.context)
+        qemu_plugin_register_vcpu_tb_exec_cb(
+            block, on_direct_block, QEMU_CALLBACK_NO_REGISTERS,
+            fm_as_pointer(fm_is_kernel_address(start) ? start : 0));
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         uint64_t address = qemu_plugin_insn_vaddr(instruction);
         uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(instruction);
         uint64_t length = bytes_in_page(address, FM_MAX(qemu_plugin_insn_size(instruction), 1));
-        qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction,
-                                               QEMU_CALLBACK_NO_REGISTERS,
+        qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction, register_use,
                                                fm_instruction_pack(in_host, length));
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, QEMU_CALLBACK_NO_REGISTERS,
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, register_use,
                                          QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
     }
 }
@@ -197,9 +246,8 @@ static void watch_turns(qemu_block *block)
     size_t count = qemu_plugin_tb_n_insns(block);
     qemu_instruction *last = qemu_plugin_tb_get_insn(block, count - 1);
     bool idles = fm_is_idle_instruction(last);
-    qemu_plugin_register_vcpu_tb_exec_cb(
-        block, on_block_in_turn, QEMU_CALLBACK_READS_REGISTERS,
-        (void *)(count << 1 | idles)); /* NOLINT(performance-no-int-to-ptr) */
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block_in_turn, QEMU_CALLBACK_READS_REGISTERS,
+                                         fm_as_pointer(count << 1 | idles));
     if (idles)
         qemu_plugin_register_vcpu_insn_exec_cb(last, on_idle_instruction,
                                                QEMU_CALLBACK_NO_REGISTERS, NULL);
@@ -209,8 +257,26 @@ static void on_timer_interrupt(unsigned cpu, void *unused)
 {
     (void)cpu, (void)unused;
     fm_lock_take(&bus.lock);
-    bus.card->timer_interrupts += bus.tracing && bus.recording;
+    bus.card->timer_interrupts += bus.gate == FM_GATE_OPEN && bus.recording;
     fm_lock_release(&bus.lock);
+}
+
+static void on_bare_block(unsigned cpu, void *instructions)
+{
+    cpu = true_cpu(cpu);
+    fm_regions_check(&regions, &bus.cpus[cpu], cpu);
+    fm_bus_count(&bus, cpu, (uintptr_t)instructions);
+    /* No write to the APIC is seen, so any other CPU may have been woken. */
+    if (fm_bus_is_repeatable(&bus))
+        turns.contended = true;
+}
+
+static void on_mark(unsigned cpu, void *letter)
+{
+    if ((uintptr_t)letter == FM_MARK_FINISHED && bus.card->finished)
+        fm_bus_finish(&bus, true);
+    else
+        fm_regions_mark(&regions, true_cpu(cpu), (unsigned)(uintptr_t)letter);
 }
 
 static void on_translation(qemu_block *block)
@@ -224,10 +290,16 @@ static void on_translation(qemu_block *block)
     if (address == bus.card->call.timer_handler)
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
                                              NULL);
-    if (fm_bus_has_caches(&bus))
+    bool bare = regions.bare && address < MODULES;
+    if (bare && (fm_regions_count_bare(&regions) || fm_bus_is_repeatable(&bus)))
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
+                                             fm_as_pointer(qemu_plugin_tb_n_insns(block)));
+    else if (!bare && fm_bus_has_caches(&bus))
         watch_through_caches(block);
-    else
-        watch_directly(block);
+    else if (!bare)
+        watch_directly(block, address);
+    if (fm_has_regions(&bus.setup.regions))
+        fm_watch_marks(block, on_mark);
 }
 
 static void on_idle(unsigned cpu)
@@ -239,6 +311,8 @@ bool fm_watch_system(const fm_bus_setup *setup, const fm_system_setup *system, f
 {
     if (!fm_bus_init(&bus, setup, error))
         return false;
+    bus.setup.true_pc = setup->context ? true_pc : NULL;
+    register_use = setup->context ? QEMU_CALLBACK_READS_REGISTERS : QEMU_CALLBACK_NO_REGISTERS;
     addresses.ram_size = system->ram_size;
     addresses.card = calls.card = bus.card;
     calls.repeatable = fm_bus_is_repeatable(&bus);

@@ -8,6 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "capture/qemu/probe/mappings.h"
 #include "capture/qemu/probe/watch.h"
 
 /* The program's system calls, which are x86-64's whatever the host. */
@@ -21,19 +22,25 @@ typedef struct {
 /* QEMU gives a plugin no context of its own. */
 static fm_bus *bus; /* NULL in a child of the program */
 static fm_program_notes *notes;
+static fm_regions regions;
 static processor processors[FM_CPUS_MAX];
 static fm_lock seating; /* guards the counts of threads */
 static unsigned thread_count;
 
 /* QEMU's own numbers for threads can grow without limit. */
-static _Thread_local processor *seat __attribute__((tls_model("initial-exec")));
-static _Thread_local bool has_loaded __attribute__((tls_model("initial-exec")));
+static _Thread_local struct {
+    processor *seat;
+    unsigned cpu;
+    bool has_loaded;
+    fm_origin origin;
+    uint64_t arguments[FM_CALL_ARGUMENTS]; /* of its system call */
+} own __attribute__((tls_model("initial-exec")));
 
 /* A thread takes the first of the CPUs that have the fewest, and keeps it. */
 static void take_seat(void)
 {
     fm_lock_take(&seating);
-    seat = processors;
+    processor *seat = processors;
     for (unsigned cpu = 1; cpu < bus->setup.cpu_count; cpu++)
         if (processors[cpu].thread_count < seat->thread_count)
             seat = &processors[cpu];
@@ -41,63 +48,120 @@ static void take_seat(void)
     if (++thread_count > notes->most_threads)
         notes->most_threads = thread_count;
     fm_lock_release(&seating);
+    own.seat = seat;
+    own.cpu = (unsigned)(seat - processors);
+    own.origin.thread = (uint32_t)gettid();
 }
 
 static void leave_seat(void)
 {
     fm_lock_take(&seating);
-    seat->thread_count--;
+    own.seat->thread_count--;
     thread_count--;
     fm_lock_release(&seating);
-    seat = NULL;
+    own.seat = NULL;
+}
+
+/* Returns false in a child of the program, which is not traced. */
+static inline bool be_seated(void)
+{
+    if (bus && !own.seat)
+        take_seat();
+    return bus;
 }
 
 static void refer(uint64_t address, uint64_t size, fm_kind kind)
 {
-    if (!bus)
-        return;
-    if (!seat)
-        take_seat();
-    unsigned cpu = (unsigned)(seat - processors);
+    own.origin.virtual_address = address;
     if (!fm_bus_has_caches(bus)) {
-        fm_bus_direct(bus, cpu, address, size, kind);
+        fm_bus_direct(bus, own.cpu, address, size, kind, &own.origin);
         return;
     }
-    fm_lock_take(&seat->turn);
-    fm_bus_cached(bus, cpu, address, size, kind);
+    fm_lock_take(&own.seat->turn);
+    fm_bus_cached(bus, own.cpu, address, size, kind, own.origin);
     if (kind == FM_FETCH)
-        fm_bus_count_instruction(bus, cpu);
-    fm_lock_release(&seat->turn);
+        fm_bus_count(bus, own.cpu, 1);
+    fm_lock_release(&own.seat->turn);
 }
 
 static void on_instruction(unsigned thread, void *packed)
 {
     (void)thread;
-    has_loaded = false;
-    refer(fm_instruction_address(packed), fm_instruction_length(packed), FM_FETCH);
+    if (!be_seated())
+        return;
+    fm_regions_check(&regions, &bus->cpus[own.cpu], own.cpu);
+    own.has_loaded = false;
+    own.origin.pc = fm_instruction_address(packed);
+    refer(own.origin.pc, fm_instruction_length(packed), FM_FETCH);
 }
 
 static void on_access(unsigned thread, qemu_access access, uint64_t address, void *atomic_mark)
 {
     (void)thread;
+    if (!be_seated())
+        return;
     unsigned shape = fm_shape_of(access);
-    if (fm_access_loads(shape, atomic_mark, &has_loaded))
+    if (fm_access_loads(shape, atomic_mark, &own.has_loaded))
         refer(address, fm_shape_size(shape), FM_READ);
     if (shape & FM_SHAPE_STORE)
         refer(address, fm_shape_size(shape), FM_WRITE);
 }
 
+/* A program's first access is to its stack: it takes its arguments from there, or calls. */
+static void on_first_access(unsigned thread, qemu_access access, uint64_t address, void *unused)
+{
+    (void)thread, (void)access, (void)unused;
+    static bool told;
+    if (bus && !told)
+        fm_tell_of_stack(bus, address);
+    told = true;
+}
+
+static void on_bare_block(unsigned thread, void *instructions)
+{
+    (void)thread;
+    if (!be_seated())
+        return;
+    fm_regions_check(&regions, &bus->cpus[own.cpu], own.cpu);
+    fm_bus_count(bus, own.cpu, (uintptr_t)instructions);
+}
+
+static void on_mark(unsigned thread, void *letter)
+{
+    (void)thread;
+    if (be_seated())
+        fm_regions_mark(&regions, own.cpu, (unsigned)(uintptr_t)letter);
+}
+
+static void watch_instruction(qemu_instruction *instruction, bool is_first_block)
+{
+    qemu_plugin_register_vcpu_insn_exec_cb(
+        instruction, on_instruction, QEMU_CALLBACK_NO_REGISTERS,
+        fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
+                            FM_MAX(qemu_plugin_insn_size(instruction), 1)));
+    if (is_first_block)
+        qemu_plugin_register_vcpu_mem_cb(instruction, on_first_access, QEMU_CALLBACK_NO_REGISTERS,
+                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
+    qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
+                                     QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
+}
+
 static void on_translation(qemu_block *block)
 {
-    for (size_t i = 0; bus && i < qemu_plugin_tb_n_insns(block); i++) {
-        qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
-        qemu_plugin_register_vcpu_insn_exec_cb(
-            instruction, on_instruction, QEMU_CALLBACK_NO_REGISTERS,
-            fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
-                                FM_MAX(qemu_plugin_insn_size(instruction), 1)));
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
-                                         QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
-    }
+    if (!bus)
+        return;
+    size_t count = qemu_plugin_tb_n_insns(block);
+    bool is_first = bus->setup.context && notes->most_threads == 0;
+    bool bare = regions.bare;
+    if (is_first)
+        fm_tell_of_program(bus, qemu_plugin_insn_vaddr(qemu_plugin_tb_get_insn(block, 0)));
+    if (bare && fm_regions_count_bare(&regions))
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
+                                             fm_as_pointer(count));
+    for (size_t i = 0; !bare && i < count; i++)
+        watch_instruction(qemu_plugin_tb_get_insn(block, i), is_first);
+    if (bus->setup.regions.by_marks)
+        fm_watch_marks(block, on_mark);
 }
 
 static bool is_exec(int64_t call)
@@ -105,16 +169,23 @@ static bool is_exec(int64_t call)
     return call == CALL_EXECVE || call == CALL_EXECVEAT;
 }
 
-static void on_call(int64_t call)
+static void on_call(int64_t call, const uint64_t arguments[FM_CALL_ARGUMENTS])
 {
-    if (bus && seat && call == CALL_EXIT)
+    if (!be_seated())
+        return;
+    memcpy(own.arguments, arguments, sizeof own.arguments);
+    if (bus->setup.context)
+        fm_warn_of_call(bus, own.cpu, call, arguments);
+    if (call == CALL_EXIT)
         leave_seat();
-    if (bus && is_exec(call))
+    if (is_exec(call))
         notes->replaced = true;
 }
 
-static void on_return(int64_t call)
+static void on_return(int64_t call, int64_t result)
 {
+    if (bus && bus->setup.context)
+        fm_tell_of_call(bus, own.cpu, call, own.arguments, result);
     if (bus && is_exec(call))
         notes->replaced = false;
 }
@@ -140,6 +211,7 @@ bool fm_watch_program(const fm_bus_setup *setup, int notes_file, fm_error *error
     fm_qemu_watch(
         &(fm_qemu_events){.translated = on_translation, .called = on_call, .returned = on_return});
     fm_bus_await_start(bus);
-    fm_bus_set_tracing(bus, true);
+    regions.bus = bus;
+    fm_regions_start(&regions);
     return true;
 }

@@ -3,13 +3,13 @@
 #define FM_CAPTURE_QEMU_PROBE_WATCH_H
 
 #include "capture/qemu/probe/accesses.h"
-#include "capture/qemu/probe/bus.h"
 #include "capture/qemu/probe/interface.h"
+#include "capture/qemu/probe/regions.h"
 
 typedef struct {
     uint64_t ram_size;
-    uint64_t turn, seed;           /* a turn of 0: the CPUs run side by side, and do not repeat */
-    int channels[FERMATA_JOB + 1]; /* descriptors, or -1 */
+    uint64_t turn, seed; /* a turn of 0: the CPUs run side by side, and do not repeat */
+    int channels[FERMATA_SYMBOLS + 1]; /* descriptors, or -1 */
 } fm_system_setup;
 
 /* system.c: a whole machine, under qemu-system. */
@@ -28,10 +28,28 @@ static inline bool fm_is_idle_instruction(const qemu_instruction *instruction)
     return fm_qemu_instruction_bytes(instruction, bytes) == 1 && bytes[0] == HLT;
 }
 
+/* A number travels in a callback's pointer. */
+static inline void *fm_as_pointer(uint64_t number)
+{
+    return (void *)number; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* Calls `on_mark` at each mark in the block, with its letter. */
+static inline void fm_watch_marks(qemu_block *block, void (*on_mark)(unsigned cpu, void *letter))
+{
+    for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
+        qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
+        unsigned letter = fm_mark_of(instruction);
+        if (letter)
+            qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_mark, QEMU_CALLBACK_NO_REGISTERS,
+                                                   fm_as_pointer(letter));
+    }
+}
+
 /* An instruction travels in its callback's pointer: its address, above its length of up to 15. */
 static inline void *fm_instruction_pack(uint64_t address, uint64_t length)
 {
-    return (void *)(address << 4 | length); /* NOLINT(performance-no-int-to-ptr) */
+    return fm_as_pointer(address << 4 | length);
 }
 
 static inline uint64_t fm_instruction_address(const void *packed)

@@ -143,10 +143,11 @@ static void close_emulator(fm_link *link)
 }
 
 /* In QEMU's options, a comma is written twice. */
-static void describe_plugin(char *text, const fm_vm_options *options, const int *ends)
+static void describe_plugin(char *text, const emulator *self, const int *ends)
 {
+    const fm_vm_options *options = self->options;
     char settings[FM_PROBE_SETTINGS_MAX];
-    fm_probe_settings(options, ends[LINK], settings);
+    fm_probe_settings(&self->qemu, options, ends[LINK], settings);
     text = stpcpy(text, "file=");
     for (const char *at = options->guest_folder; *at; at++)
         if ((*text++ = *at) == ',')
@@ -165,7 +166,7 @@ static size_t count_words(char *const *words)
 static bool start(emulator *self, fm_program *program, const int *ends)
 {
     char plugin[2 * PATH_MAX + 2 * FM_PROBE_SETTINGS_MAX];
-    describe_plugin(plugin, self->options, ends);
+    describe_plugin(plugin, self, ends);
     char *own[] = {QEMU,
                    "-cpu",
                    (char *)fm_qemu_cpu(self->qemu.release),
@@ -228,7 +229,8 @@ fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
     if (!self)
         return NULL;
     /* A stopped program may hold the bus for any time, and a monitor that dies closes the link. */
-    self->link = (fm_link){.operations = &OPERATIONS, .name = QEMU, .patience = UINT_MAX};
+    self->link =
+        (fm_link){.operations = &OPERATIONS, .name = QEMU, .patience = UINT_MAX, .is_probe = true};
     self->options = options;
     self->qemu = qemu;
     if (options->before_output && (isatty(options->output) || isatty(STDERR_FILENO)))

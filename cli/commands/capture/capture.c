@@ -81,6 +81,10 @@ static void report(const char *path, const fm_capture_status *status,
     if (workload->cancelled && cli_stop_signal() && status->header.recipe.qemu[0] &&
         !status->header.counter_window)
         cli_say("warning: the capture was stopped before its command had ended");
+    if (status->header.contents & FM_HAS_TASKS && !status->heard_messages && summary->records)
+        cli_say(
+            "warning: the bus showed no switch of process; load the driver with announce=1, and "
+            "check that the tap shows uncached writes");
     if (summary->gaps && status->header.halt != FM_HALT_NONE)
         cli_say("warning: the trace is not contiguous; 'fermata verify' says where and why");
 }

@@ -20,8 +20,9 @@ enum fermata_channel {
 	FERMATA_OUTPUT,
 	FERMATA_ERRORS,
 	FERMATA_JOB,
-	FERMATA_DATE,  /* a read gives 64 bits: nanoseconds since 1970 */
-	FERMATA_FILES, /* 9P2000.L: a request is written, and then its reply is read */
+	FERMATA_SYMBOLS, /* the kernel's, as in /proc/kallsyms, for the host to read */
+	FERMATA_DATE,	 /* a read gives 64 bits: nanoseconds since 1970 */
+	FERMATA_FILES,	 /* 9P2000.L: a request is written, and then its reply is read */
 	FERMATA_CHANNELS = FERMATA_FILES + FERMATA_MOUNTS
 };
 

@@ -20,6 +20,9 @@ void fermata_files_init(void);
 /* clock.c */
 int fermata_clock_init(unsigned int instructions_per_us);
 
+/* mappings.c */
+int fermata_announce_mappings(phys_addr_t card);
+
 /* patches.c */
 void fermata_store_patches_twice(void);
 

@@ -12,6 +12,10 @@ static unsigned int instructions_per_us;
 module_param(instructions_per_us, uint, 0444);
 MODULE_PARM_DESC(instructions_per_us, "Where QEMU counts instructions: those of all CPUs in 1 us");
 
+static bool context;
+module_param(context, bool, 0444);
+MODULE_PARM_DESC(context, "Tell the monitor what each process maps");
+
 static int __init guest_init(void)
 {
 	int error = fermata_channels_init(card);
@@ -20,11 +24,12 @@ static int __init guest_init(void)
 		return error;
 	fermata_files_init();
 	fermata_hold_pages();
-	if (instructions_per_us)
-		return fermata_clock_init(instructions_per_us);
 	/* Without the count of instructions, each CPU has a host thread of its own. */
-	fermata_store_patches_twice();
-	return 0;
+	if (instructions_per_us)
+		error = fermata_clock_init(instructions_per_us);
+	else
+		fermata_store_patches_twice();
+	return error || !context ? error : fermata_announce_mappings(card);
 }
 
 module_init(guest_init);
