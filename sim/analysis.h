@@ -68,7 +68,7 @@ struct fm_analysis {
     uint64_t in_interval;       /* references so far */
 };
 
-enum { FM_PASS_ANALYSES_MAX = 4 };
+enum { FM_PASS_ANALYSES_MAX = 6 };
 
 struct fm_pass {
     /* The caller sets these, and zeroes the rest. The last two are optional. */

@@ -70,6 +70,8 @@ void fm_trace_reader_close(fm_trace_reader *reader)
         return;
     fm_reader_close(reader->reader);
     fm_pool_free(reader->pool);
+    fm_names_release(&reader->names);
+    free(reader->numbers);
     free(reader);
 }
 
@@ -106,6 +108,9 @@ static bool next_batch(fm_trace_reader *reader, const fm_batch **batch, fm_error
     if (!fm_handle_is_usable(&reader->failure, false, error) ||
         !fm_handle_note(fm_reader_next(reader->reader, batch, error), &reader->failure, error))
         return false;
+    if (*batch && reader->wants_context &&
+        !fm_handle_note(fm_names_read(&reader->names, *batch, error), &reader->failure, error))
+        return false;
     if (*batch)
         fm_summary_add_events(&reader->events, *batch);
     else
@@ -124,6 +129,7 @@ bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error
         if (!next_batch(reader, &batch, error))
             return false;
     } while (batch && batch->count == 0);
+    reader->batch = batch;
     if (batch)
         *records = (fm_records){batch->count,
                                 batch->addresses,
@@ -132,6 +138,45 @@ bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error
                                 header->contents & FM_HAS_SIZES ? batch->sizes : NULL,
                                 header->contents & FM_HAS_TIMES ? batch->times : NULL};
     return true;
+}
+
+static bool add_numbers(fm_trace_reader *reader, const fm_batch *batch, fm_error *error)
+{
+    if (!reader->numbers &&
+        !(reader->numbers = fm_allocate(FM_BATCH_RECORDS, 2 * sizeof *reader->numbers, error)))
+        return fm_handle_note(false, &reader->failure, error);
+    reader->context.processes = reader->numbers;
+    reader->context.threads = reader->numbers + FM_BATCH_RECORDS;
+    for (size_t i = 0; i < batch->count; i++) {
+        const fm_traced_task *task = fm_names_task(&reader->names, batch->tasks[i]);
+        reader->numbers[i] = task->process;
+        reader->numbers[FM_BATCH_RECORDS + i] = task->thread;
+    }
+    return true;
+}
+
+bool fm_trace_reader_next_with_context(fm_trace_reader *reader, fm_records *records,
+                                       const fm_context **context, fm_error *error)
+{
+    const fm_header *header = fm_reader_header(reader->reader);
+    *records = (fm_records){0};
+    *context = &reader->context;
+    reader->context = (fm_context){0};
+    if (reader->begun && !reader->wants_context)
+        return fm_fail(error, "the context must be asked for from the reader's first call on");
+    if (!reader->wants_context)
+        fm_reader_want_context(reader->reader);
+    reader->wants_context = true;
+    if (!fm_trace_reader_next(reader, records, error))
+        return false;
+    const fm_batch *batch = reader->batch;
+    if (!batch)
+        return true;
+    if (header->contents & FM_HAS_PCS)
+        reader->context.pcs = batch->pcs;
+    if (header->contents & FM_HAS_VIRTUALS || header->address_space == FM_SPACE_VIRTUAL)
+        reader->context.virtual_addresses = fm_virtual_addresses(header, batch);
+    return !(header->contents & FM_HAS_TASKS) || add_numbers(reader, batch, error);
 }
 
 const char *fm_trace_reader_warning(const fm_trace_reader *reader)

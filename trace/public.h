@@ -2,6 +2,7 @@
 #ifndef FM_TRACE_PUBLIC_H
 #define FM_TRACE_PUBLIC_H
 
+#include "trace/context/names.h"
 #include "trace/reader.h"
 #include "trace/summary.h"
 
@@ -11,6 +12,11 @@ struct fm_trace_reader {
     bool begun, ended;
     fm_summary events;
     fm_error failure, warning;
+    const fm_batch *batch; /* the latest, or NULL at the end */
+    bool wants_context;
+    fm_names names;
+    fm_context context;
+    uint32_t *numbers; /* room for the columns of processes and threads */
 };
 
 /* Notes that the trace has been read to its end, and gathers its warnings. */

@@ -6,6 +6,8 @@
 #define STACK "[stack]"
 #define USER_END (UINT64_C(1) << 63)
 
+/* The guest's first process, which starts the command, was mapped before anything was traced. */
+enum { AGENT = 1 };
 enum { PAGE_BYTES = 4096, THREAD_STACK_MAX = 1 << 30 };
 
 /* The numbers of FERMATA_SAYS_MAP. The others have their first few alike. */
@@ -65,7 +67,8 @@ bool fm_maps_add_kernel(fm_maps *self, int symbols, fm_error *error)
     for (size_t i = 0; ok && i < FM_COUNT(KINDS); i++)
         ok = map_memory(self, 0, KINDS[i].start, KINDS[i].end, KINDS[i].name, error);
     ok = ok && map(self, 0, (fm_area){layout.image_start, layout.image_end, 0, kernel}, error) &&
-         map(self, 0, (fm_area){modules_start, modules_end, 0, kernel}, error);
+         map(self, 0, (fm_area){modules_start, modules_end, 0, kernel}, error) &&
+         map_memory(self, AGENT, 0, USER_END, "[Fermata's agent]", error);
     for (unsigned cpu = 0; ok && cpu < layout.cpu_count; cpu++) {
         uint64_t offset = layout.cpu_offsets[cpu];
         ok = map(

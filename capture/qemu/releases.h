@@ -38,11 +38,16 @@ static inline bool fm_qemu_shows_context(unsigned release)
     return release >= 900;
 }
 
-/* Before 10.0 and 7.2.18, QEMU kept a lock after throwing its translations away for a plugin, and
- * the next thread that needed the lock would hang. */
-static inline bool fm_qemu_retranslates(unsigned release, unsigned patch)
+/* Whether QEMU can throw its translations away for a plugin. Before 10.0 and 7.2.18 it kept a lock
+ * afterwards, and the next thread that needed the lock would hang. In 7.2 a CPU can also keep a
+ * pointer to the freed callbacks of an instruction, which only code with callbacks replaces. */
+typedef enum { FM_NO_RETRANSLATION, FM_TO_ADD_CALLBACKS, FM_EITHER_WAY } fm_retranslation;
+
+static inline fm_retranslation fm_qemu_retranslates(unsigned release, unsigned patch)
 {
-    return release >= 1000 || (release == 702 && patch >= 18);
+    return release >= 1000                 ? FM_EITHER_WAY
+           : release == 702 && patch >= 18 ? FM_TO_ADD_CALLBACKS
+                                           : FM_NO_RETRANSLATION;
 }
 
 /* An Intel CPU's time stamps are trusted to agree. It has every instruction that QEMU emulates, but

@@ -14,6 +14,11 @@ const cli_option CLI_LEVEL_OPTIONS[] = {
     {0},
 };
 
+const cli_option CLI_INCLUSION_OPTIONS[] = {
+    {"inclusion", "neither|inclusive|exclusive", "of the private levels in the shared cache", 0},
+    {0},
+};
+
 static bool take_word(const char *word, fm_cache_setup *level, fm_error *error)
 {
     const fm_policy *policy = fm_policy_named(word, strlen(word), error);

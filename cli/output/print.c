@@ -15,15 +15,25 @@ enum { BAR_WIDTH = 24, DIGITS = 15 };
 static uint64_t progress_due;
 static bool progress_showing, progress_stopped; /* under the lock of stderr */
 
-void cli_print_text(FILE *stream, const char *text)
+static void print_harmless(FILE *stream, const char *text, bool breaks_lines)
 {
     for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
         bool high_control = at[0] == 0xc2 && at[1] >= 0x80 && at[1] < 0xa0;
-        bool control = (*at < ' ' && *at != '\n') || *at == 0x7f || high_control;
+        bool control = (*at < ' ' && !(*at == '\n' && breaks_lines)) || *at == 0x7f || high_control;
         if (*at != '\r' || at[1] != '\n')
             fputc(control ? '?' : *at, stream);
         at += high_control;
     }
+}
+
+void cli_print_text(FILE *stream, const char *text)
+{
+    print_harmless(stream, text, true);
+}
+
+void cli_print_line(FILE *stream, const char *text)
+{
+    print_harmless(stream, text, false);
 }
 
 void cli_say(const char *format, ...)

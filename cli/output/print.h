@@ -16,6 +16,9 @@ void cli_say(const char *format, ...) FM_PRINTF(1);
 /* Control characters become '?', so that text from a file cannot work the terminal. */
 void cli_print_text(FILE *stream, const char *text);
 
+/* The same for a name that must stay on its line. */
+void cli_print_line(FILE *stream, const char *text);
+
 /* Shows the state of a long job on a terminal, and nowhere else. A share below 0 has no bar. */
 void cli_progress(double share, const char *format, ...) FM_PRINTF(2);
 void cli_progress_end(void);

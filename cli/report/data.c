@@ -134,6 +134,8 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
     by_set.sweep.detail = FM_DETAIL_SETS;
     gathering self = {input, .caches = &by_set.sweep};
     const fm_per_cpu *private = NULL;
+    fm_profile_options who = cli_report_profile_options(&options->caches, input->header);
+    cli_profiled profiled = {input, &who, NULL};
     if (fm_is_full(input->header) && !(input->header->contents & FM_HAS_WARMUPS))
         self.study = fm_study_add(options, pass, error);
     else
@@ -142,13 +144,15 @@ json_t *cli_report_data(cli_input *input, const fm_study_options *options,
         !(self.timeline = fm_pass_add(pass, fm_timeline_analysis(self.caches), error)) ||
         (per_cpu->caches.geometry_count &&
          !(private = fm_pass_add(pass, fm_per_cpu_analysis(per_cpu), error))) ||
+        (who.views && !(profiled.profile = fm_pass_add(pass, fm_profile_analysis(&who), error))) ||
         !cli_run_pass(input, error))
         return NULL;
     cli_warn_of_gaps(input);
     cli_warn_of_short_lines(input, self.caches);
     json_t *trace = facts_of(&self, by_set.confidence);
     json_object_set(trace, "warnings", input->warnings);
-    if (!add_caches(trace, &self, error)) {
+    if (!add_caches(trace, &self, error) ||
+        (who.views && !cli_report_profile(trace, &profiled, error))) {
         json_decref(trace);
         return NULL;
     }

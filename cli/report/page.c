@@ -14,6 +14,7 @@ EMBED(PAGE, "page.html");
 EMBED(STYLE, "page.css");
 EMBED(CHARTS, "charts.js");
 EMBED(SEARCHES, "searches.js");
+EMBED(PROFILE, "profile.js");
 EMBED(SECTIONS, "sections.js");
 
 static bool write_text(fm_output *output, const char *text, fm_error *error)
@@ -39,7 +40,7 @@ static bool write_data(fm_output *output, const json_t *traces, fm_error *error)
 /* Each '@' in the page stands for the next of these. */
 bool cli_write_page(const json_t *traces, fm_output *output, fm_error *error)
 {
-    const char *const parts[] = {STYLE, NULL, CHARTS, SEARCHES, SECTIONS};
+    const char *const parts[] = {STYLE, NULL, CHARTS, SEARCHES, PROFILE, SECTIONS};
     const char *at = PAGE;
     for (size_t i = 0; i < FM_COUNT(parts); i++) {
         size_t length = strcspn(at, "@");

@@ -4,13 +4,18 @@
 
 #include <jansson.h>
 
-#include "cli/options/traces.h"
+#include "cli/commands/profile/profile.h"
 #include "sim/analyses/per_cpu.h"
 #include "sim/analyses/study/study.h"
 
 /* Reads the input to its end. */
 json_t *cli_report_data(cli_input *input, const fm_study_options *options,
                         const fm_per_cpu_options *per_cpu, fm_error *error);
+
+/* The profile of one of the report's caches, with every view that the trace serves; maybe none. */
+fm_profile_options cli_report_profile_options(const fm_shared_options *caches,
+                                              const fm_header *header);
+bool cli_report_profile(json_t *trace, const cli_profiled *profiled, fm_error *error);
 
 /* The saved JSON of `tune`, `partition` or `compare`, which is told from a trace by its start. */
 bool cli_is_search(const char *path);

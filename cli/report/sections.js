@@ -1,4 +1,4 @@
-// The report's sections. A card's `draw` asks for its choices through `choose`, and gives a chart.
+// The report's sections. A card's `draw` asks for its choices through `choose`, and gives a chart or a table.
 
 const inputs = JSON.parse(document.getElementById('traces').textContent);
 const traces = inputs.filter(input => !input.command);
@@ -64,8 +64,11 @@ function card(id, title, about, draw)
             return;
         const controls = element(section, 'div', '', 'controls');
         const choose = (name, values, text = String) => menu(controls, `${id}-${name}`, name, values, text, fill);
-        const svg = section.appendChild(draw(choose, title));
-        element(controls, 'button', 'Save as SVG').onclick = () => save(svg, id);
+        const drawn = section.appendChild(draw(choose, title));
+        if (drawn.tagName === 'svg')
+            element(controls, 'button', 'Save as SVG').onclick = () => save(drawn, id);
+        else
+            section.className = 'wide';
     };
     fill();
 }
@@ -243,6 +246,8 @@ function showTrace(trace)
         add('private', 'Private caches', 'One for each CPU, kept coherent by invalidation; summed over the CPUs. ' +
             'A record counts for each line that it touches, so compare line sizes by misses.', privateCaches);
     add('over-time', 'Miss rate over time', 'Of the references that the trace has stored.', overTime);
+    if (trace.profile)
+        showProfile(trace.profile);
     if (studied) {
         add('truth', 'Sample against truth', 'The first sample of each cache, with its interval. On the diagonal, it is right.', againstTruth);
         add('methods', 'Error by method', 'Relative error, over all the samples that each method could have taken.', errorByMethod);

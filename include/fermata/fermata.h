@@ -1,7 +1,8 @@
 /* libfermata: reads and writes memory traces, and simulates caches. See fermata(3).
  *
  * A program built against this header keeps working with every later release. Enumerations may
- * gain members, and fm_cache_result may gain fields at its end; nothing else changes.
+ * gain members, and fm_context and fm_cache_result may gain fields at their ends; nothing else
+ * changes.
  *
  * A function that fails returns false or NULL, and leaves a message in the fm_error. The library
  * neither prints nor exits. A handle is for one thread at a time. `threads` is how many it may use,
@@ -53,6 +54,14 @@ typedef struct {
     const uint64_t *times; /* in the source's own ticks */
 } fm_records;
 
+/* Who made some records: further columns, each of which is NULL if the trace lacks it. A value of 0
+ * is not known, and a write-back has neither address. */
+typedef struct {
+    const uint64_t *pcs; /* the instruction's address; with the top bit set, it is the kernel's */
+    const uint64_t *virtual_addresses;
+    const uint32_t *processes, *threads; /* by Linux's numbers */
+} fm_context;
+
 /* Reading */
 
 typedef struct fm_trace_reader fm_trace_reader;
@@ -65,6 +74,10 @@ FM_PUBLIC fm_trace_reader *fm_trace_reader_open(const char *path, const char *fo
 /* Gives the next records, which hold until the next call. They always have kinds. At the
  * end, their count is 0. */
 FM_PUBLIC bool fm_trace_reader_next(fm_trace_reader *reader, fm_records *records, fm_error *error);
+
+/* The same, and their context, which holds as long. Use it from the reader's first call on. */
+FM_PUBLIC bool fm_trace_reader_next_with_context(fm_trace_reader *reader, fm_records *records,
+                                                 const fm_context **context, fm_error *error);
 
 /* At the end: NULL, or lines that say why the records may not be all that the system did. The
  * trace may be cut short, have gaps or be a sample, or its format may have been in doubt. */

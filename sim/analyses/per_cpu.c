@@ -3,12 +3,15 @@
 #include <stdlib.h>
 
 #include "common/memory.h"
+#include "sim/analyses/virtual_trace.h"
 
 /* The work of one thread: a pass, or one shape's levels. */
 typedef struct {
     uint32_t line_size;
     fm_private_sweep *swept; /* or NULL, if `cpus` simulates one shape */
     fm_cpus cpus;
+    const uint64_t *pcs; /* of the records in hand, if modes are told apart */
+    uint64_t kernel_misses[FM_CPUS_MAX];
     bool ok;
     fm_error error;
 } worker;
@@ -24,16 +27,27 @@ struct fm_per_cpu {
     fm_cpu_result *baselines; /* by CPU and index: the warm-ups' share; see change_warming */
     unsigned cpu_count;
     double cpu_memory;
+    fm_virtual_trace virtual; /* its header is NULL unless it is what the TLBs take */
     const fm_batch *batch;
     size_t first, end;
 };
+
+static unsigned count_kernel_miss(void *context, fm_access access)
+{
+    worker *own = context;
+    own->kernel_misses[access.cpu] += fm_kind_is_cacheable(access.kind) &&
+                                      access.kind != FM_WRITEBACK &&
+                                      fm_is_kernel_address(own->pcs[own->cpus.record]);
+    return 0;
+}
 
 static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
 {
     const fm_per_cpu_options *options = sweep->options;
     fm_cache_spec cache = fm_spec_at(&options->caches, index);
     bool is_swept = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
-                    options->protocol == FM_MESI && !options->like.allocation;
+                    options->protocol == FM_MESI && !options->like.allocation &&
+                    !sweep->virtual.header;
     for (worker *each = sweep->workers; is_swept && each < sweep->workers + sweep->worker_count;
          each++)
         if (each->line_size == cache.geometry.line_size)
@@ -52,6 +66,7 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
     setup->seed = options->caches.seed;
     own->cpus.setup.protocol = options->protocol;
     own->cpus.setup.are_tlbs = options->are_tlbs;
+    own->cpus.below = (fm_port){sweep->virtual.header ? count_kernel_miss : NULL, own};
     own->cpus.kinds = fm_kinds_chosen(options->caches.kinds);
     sweep->cpu_memory += fm_cache_memory(setup);
     return fm_cache_check(setup, error);
@@ -77,7 +92,11 @@ static bool feed(void *context, const fm_batch *batch, size_t first, size_t end,
         !fm_memory_check(sweep->cpu_memory * (highest + 1), FM_SMALLER_CACHES, error))
         return false;
     sweep->cpu_count = FM_MAX(sweep->cpu_count, highest + 1U);
-    sweep->batch = batch;
+    if (sweep->virtual.header && !fm_virtual_trace_feed(&sweep->virtual, batch, first, end, error))
+        return false;
+    for (size_t i = 0; i < sweep->worker_count; i++)
+        sweep->workers[i].pcs = batch->pcs;
+    sweep->batch = sweep->virtual.header ? sweep->virtual.batch : batch;
     sweep->first = first;
     sweep->end = end;
     fm_pool_run(sweep->pool, feed_worker, sweep, sweep->worker_count);
@@ -124,6 +143,10 @@ static bool open_sweep(void *context, fm_analysis *analysis, fm_pass *pass, fm_e
     sweep->summary = analysis->summary;
     sweep->header = pass->header;
     sweep->pool = pass->pool;
+    if (sweep->options->are_tlbs && fm_has_virtual_trace(pass->header)) {
+        sweep->virtual.header = pass->header;
+        pass->reads_context = true;
+    }
     sweep->count = fm_spec_count(&sweep->options->caches);
     sweep->cpu_count = FM_MAX(pass->header->cpu_count, 1);
     sweep->workers = fm_allocate(sweep->count, sizeof *sweep->workers, error);
@@ -141,6 +164,7 @@ static void close_sweep(void *context)
         fm_private_sweep_free(sweep->workers[i].swept);
         fm_cpus_release(&sweep->workers[i].cpus);
     }
+    fm_virtual_trace_release(&sweep->virtual);
     free(sweep->workers);
     free(sweep->worker_of);
     free(sweep->baselines);
@@ -181,7 +205,7 @@ static fm_cpu_result level_result(const fm_cpu *cpu)
                            fm_cache_dirty_lines(level),
                            uses.writes - not_kept - level->counts.dirtied,
                            level->counts.dropped,
-                           cpu->counts};
+                           .bus = cpu->counts};
 }
 
 static fm_cpu_result since(fm_cpu_result now, const fm_cpu_result *then)
@@ -190,6 +214,7 @@ static fm_cpu_result since(fm_cpu_result now, const fm_cpu_result *then)
     now.uses.writes -= then->uses.writes;
     now.uses.read_misses -= then->uses.read_misses;
     now.uses.write_misses -= then->uses.write_misses;
+    now.kernel_misses -= then->kernel_misses;
     now.writebacks -= then->writebacks;
     now.writes_avoided -= then->writes_avoided;
     now.invalidations -= then->invalidations;
@@ -205,6 +230,7 @@ fm_cpu_result fm_per_cpu_result(const fm_per_cpu *sweep, size_t index, unsigned 
     fm_geometry geometry = fm_spec_at(&sweep->options->caches, index).geometry;
     fm_cpu_result result = own->swept ? fm_private_sweep_result(own->swept, geometry, cpu)
                                       : level_result(own->cpus.all[cpu]);
+    result.kernel_misses = own->kernel_misses[cpu];
     /* Writing through changes no hit. */
     if (sweep->options->like.write_through)
         result.writebacks = result.dirty_at_end = result.writes_avoided = 0;

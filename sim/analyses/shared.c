@@ -53,8 +53,10 @@ static bool add_llc(fm_shared *self, size_t index, fm_error *error)
     if (!llc)
         return false;
     self->llc_count++;
-    llc->cpus = (fm_cpus){options->hierarchy.cpus, fm_kinds_chosen(options->sweep.kinds),
-                          .copies = self->count - 1};
+    llc->cpus =
+        (fm_cpus){.kinds = fm_kinds_chosen(options->sweep.kinds), .copies = self->count - 1};
+    if (setup.inclusion)
+        llc->cpus.setup = options->hierarchy.cpus;
     llc->cache.shard = options->sweep.shard;
     llc->cache.by_cpu = options->hierarchy.breaks_down ? llc->by_cpu : NULL;
     return fm_llc_init(llc, &setup, options->sweep.sample, error);

@@ -5,8 +5,6 @@
 
 #include "common/memory.h"
 
-enum { FIRST_LENGTH = 1024 };
-
 static bool open_timeline(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
     fm_timeline *self = state;
@@ -14,7 +12,7 @@ static bool open_timeline(void *state, fm_analysis *analysis, fm_pass *pass, fm_
     assert(pass->sweep);
     self->analysis = analysis;
     self->sweep = pass->sweep;
-    analysis->every = FIRST_LENGTH;
+    analysis->every = FM_FIRST_STRETCH;
     pass->counts_records = true;
     return (self->caches = fm_allocate(options->geometry_count, sizeof *self->caches, error));
 }

@@ -6,8 +6,8 @@
 #include "sim/analysis.h"
 #include "sim/sweep/sweep.h"
 
-/* When there are this many stretches of time, neighbours are joined. */
-enum { FM_STRETCHES_MAX = 256 };
+/* Stretches of time start at so many references. When there are too many, neighbours are joined. */
+enum { FM_FIRST_STRETCH = 1024, FM_STRETCHES_MAX = 256 };
 
 typedef struct {
     uint64_t references, halts, halt_time, gaps, lost;

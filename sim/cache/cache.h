@@ -136,6 +136,23 @@ bool fm_cache_is_sound(const fm_cache *cache, fm_error *error);
 /* A port's function. A clean or an invalidate acts on this cache alone. */
 unsigned fm_cache_take(void *cache, fm_access access);
 
+/* A large cache's sets are slow to reach in the host's memory. So a loop over records calls this
+ * for the address that is FM_EXPECTED_AHEAD records on. */
+enum { FM_EXPECTED_AHEAD = 12 };
+static inline void fm_cache_expect(const fm_cache *cache, uint64_t address)
+{
+    const fm_tag_store *store = &cache->tag_store;
+    size_t set = fm_tag_store_set(store, address >> cache->line_bits);
+    size_t last = (set + 1) * store->ways - 1;
+    __builtin_prefetch(&store->tags[set * store->ways]);
+    __builtin_prefetch(&store->tags[last]);
+    __builtin_prefetch(&store->words[set * store->set_words], 1);
+    __builtin_prefetch(&store->words[(set + 1) * store->set_words - 1], 1);
+    __builtin_prefetch(&cache->lines[set * store->ways], 1);
+    __builtin_prefetch(&cache->lines[last], 1);
+    __builtin_prefetch(&cache->recent[set], 1);
+}
+
 enum {
     FM_MARK_SHARED = 1,
     FM_UNMARK = 2,

@@ -16,6 +16,7 @@ typedef struct {
     uint64_t writes_avoided; /* writes to a line that was still dirty */
     uint64_t invalidations;  /* lines dropped for another CPU, or by an invalidate record */
     fm_bus_counts bus;
+    uint64_t kernel_misses; /* of a TLB, on a trace with context */
 } fm_cpu_result;
 
 typedef struct fm_private_sweep fm_private_sweep;

@@ -33,7 +33,7 @@ static uint64_t microseconds(void *unused)
 static void switch_on(void)
 {
     fm_monitor_init(&rig.monitor,
-                    &(fm_monitor_setup){rig.buffer, CAPACITY, CPUS, false, microseconds, NULL});
+                    &(fm_monitor_setup){rig.buffer, CAPACITY, CPUS, .microseconds = microseconds});
 }
 
 static void refer(void)
@@ -124,8 +124,7 @@ static void leave_old_run(void)
 {
     fm_wire_frame frame = {.run = 2};
     fm_wire_put_settings(
-        &frame,
-        &(fm_run_settings){CAPACITY, 1000 + (uint32_t)rig.strikes_at % 1000, 0, 0, {1}, false});
+        &frame, &(fm_run_settings){CAPACITY, 1000 + (uint32_t)rig.strikes_at % 1000, .table = {1}});
     fm_monitor_receive(&rig.monitor, rig.received,
                        fm_framer_encode(&rig.monitor.framer, &frame, rig.received));
     run_system();

@@ -24,8 +24,8 @@ static void switch_on(unsigned bus_megahertz)
     if (rtl)
         board_free(rtl);
     rtl = board_new(bus_megahertz, NULL);
-    fm_monitor_init(
-        &core, &(fm_monitor_setup){buffer, GATEWARE_CAPACITY, GATEWARE_CPUS, false, no_time, NULL});
+    fm_monitor_init(&core, &(fm_monitor_setup){buffer, GATEWARE_CAPACITY, GATEWARE_CPUS, false,
+                                               .microseconds = no_time});
     fm_framer_init(&framer);
 }
 
@@ -106,7 +106,7 @@ static fm_wire_frame start_frame(fm_run_settings settings)
 static void start(uint32_t capacity, uint32_t high_water, uint8_t low_bit, uint8_t class_bits)
 {
     fm_wire_frame frame =
-        start_frame((fm_run_settings){capacity, high_water, low_bit, class_bits, {0}, false});
+        start_frame((fm_run_settings){capacity, high_water, low_bit, class_bits, .table = {0}});
     send_frame(&frame);
 }
 
@@ -218,7 +218,7 @@ TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)
 {
     switch_on(66);
     start(GATEWARE_CAPACITY, 500, 6, 10);
-    fm_wire_frame frame = start_frame((fm_run_settings){64, 0, 8, 10, {0}, false});
+    fm_wire_frame frame = start_frame((fm_run_settings){64, 0, 8, 10, .table = {0}});
     run--;
     uint8_t bytes[FM_WIRE_FRAME_MAX];
     size_t length = fm_framer_encode(&framer, &frame, bytes);
@@ -231,7 +231,7 @@ TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)
     board_send(rtl, bytes, length / 2);
     for (int clock = 0; clock < 100000; clock++)
         board_cycle(rtl, NULL);
-    frame = start_frame((fm_run_settings){GATEWARE_CAPACITY + 1, 0, 8, 10, {0}, false});
+    frame = start_frame((fm_run_settings){GATEWARE_CAPACITY + 1, 0, 8, 10, .table = {0}});
     send_frame(&frame);
     command(FM_COMMAND_QUIT, 0);
     run--;

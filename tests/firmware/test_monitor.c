@@ -28,7 +28,7 @@ static void command(uint8_t type, uint32_t run, uint32_t sequence)
 static void start(uint32_t run)
 {
     fm_wire_frame frame = {.run = run};
-    fm_wire_put_settings(&frame, &(fm_run_settings){CAPACITY, HIGH_WATER, 6, 1, {2}, false});
+    fm_wire_put_settings(&frame, &(fm_run_settings){CAPACITY, HIGH_WATER, 6, 1, .table = {2}});
     send_frame(&frame);
 }
 
@@ -36,7 +36,8 @@ static void switch_on(void)
 {
     static uint64_t buffer[CAPACITY];
     fm_framer_init(&host);
-    fm_monitor_init(&monitor, &(fm_monitor_setup){buffer, CAPACITY, 2, false, microseconds, NULL});
+    fm_monitor_init(&monitor,
+                    &(fm_monitor_setup){buffer, CAPACITY, 2, false, .microseconds = microseconds});
     start(RUN);
 }
 

@@ -114,6 +114,24 @@ bool fm_names_read(fm_names *names, const fm_batch *batch, fm_error *error)
     return true;
 }
 
+bool fm_names_follow(fm_names *names, const fm_batch *batch, size_t first, size_t end,
+                     fm_range_taker *take, void *context, fm_error *error)
+{
+    if (first == 0 && !fm_names_read(names, batch, error))
+        return false;
+    size_t done = first;
+    for (const fm_event *event = batch->events; event < batch->events + batch->event_count;
+         event++) {
+        if (!fm_event_changes_space(event) || !fm_event_is_within(event, first, end))
+            continue;
+        if (!take(context, batch, done, event->position, error) ||
+            !fm_spaces_apply(&names->spaces, event, error))
+            return false;
+        done = event->position;
+    }
+    return take(context, batch, done, end, error);
+}
+
 static int by_start(const void *one, const void *other)
 {
     uint64_t a = ((const fm_extent *)one)->start;

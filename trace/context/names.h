@@ -34,7 +34,7 @@ typedef struct {
     uint64_t checksum; /* fm_source_checksum when it was captured, or 0 */
 } fm_source_file;
 
-/* Starts zeroed. The caller gives `spaces` the events, as it comes to them. */
+/* Starts zeroed. */
 typedef struct {
     FM_LIST(fm_traced_task) tasks;
     FM_LIST(fm_object) objects;
@@ -47,6 +47,13 @@ void fm_names_release(fm_names *names);
 
 /* Takes the notes of each batch in turn, before its records. */
 bool fm_names_read(fm_names *names, const fm_batch *batch, fm_error *error);
+
+/* For a reader that takes each batch in consecutive ranges of records. Reads the notes, and calls
+ * `take` for each stretch of the range, with the address spaces as they were during it. */
+typedef bool fm_range_taker(void *context, const fm_batch *batch, size_t first, size_t end,
+                            fm_error *error);
+bool fm_names_follow(fm_names *names, const fm_batch *batch, size_t first, size_t end,
+                     fm_range_taker *take, void *context, fm_error *error);
 
 /* These take any number. For one that no note has given, they are NULL, or a task that has no name.
  * The pointers hold until the next batch. */

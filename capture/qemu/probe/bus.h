@@ -6,6 +6,7 @@
 
 #include "capture/qemu/guest_protocol.h"
 #include "capture/qemu/probe/lock.h"
+#include "capture/qemu/releases.h"
 #include "capture/regions.h"
 #include "driver/window.h"
 #include "firmware/monitor.h"
@@ -23,7 +24,7 @@ typedef struct {
     int link, card_memory, interrupt; /* descriptors */
     bool context;
     fm_region_options regions;
-    bool retranslates; /* this QEMU can throw its translations away */
+    fm_retranslation retranslates;
     /* Optional: an instruction's address, from one of which only the offset in the page is sure. */
     uint64_t (*true_pc)(unsigned cpu, uint64_t pc, bool is_fetch);
 } fm_bus_setup;

@@ -38,7 +38,7 @@ static bool install(qemu_id id, const qemu_info *info, int count, char **argumen
         .context = setting(arguments, count, "context"),
         .regions = {setting(arguments, count, "marks"), setting(arguments, count, "skip"),
                     setting(arguments, count, "instructions"), setting(arguments, count, "warmup")},
-        .retranslates = setting(arguments, count, "retranslates"),
+        .retranslates = (fm_retranslation)setting(arguments, count, "retranslates"),
         .apart = !info->whole_system,
         .link = (int)setting(arguments, count, "link"),
         .card_memory = (int)setting(arguments, count, "card"),

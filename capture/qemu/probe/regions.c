@@ -22,7 +22,7 @@ static uint64_t less(uint64_t number, uint64_t part)
 
 static void set_bare(fm_regions *self, bool bare)
 {
-    if (self->bare == bare || !self->bus->setup.retranslates)
+    if (self->bare == bare || (bare && self->bus->setup.retranslates != FM_EITHER_WAY))
         return;
     self->bare = bare;
     fm_qemu_retranslate();
@@ -79,11 +79,20 @@ static uint64_t tend_between_marks(fm_regions *self, unsigned cpu, uint64_t now)
     return NEVER;
 }
 
+/* When --skip's callbacks must be back, or 0 if it is not worth going without them. */
+static uint64_t end_of_bare_skip(const fm_bus *bus)
+{
+    const fm_region_options *options = &bus->setup.regions;
+    uint64_t end = less(less(options->skip, options->warmup),
+                        fm_bus_has_caches(bus) ? LEAD_WITH_CACHES : LEAD);
+    return end > QUIET_BEFORE_BARE ? end : 0;
+}
+
 static uint64_t tend_skip(fm_regions *self, unsigned cpu, uint64_t now)
 {
     const fm_region_options *options = &self->bus->setup.regions;
     uint64_t warm = less(options->skip, options->warmup);
-    uint64_t watched = less(warm, fm_bus_has_caches(self->bus) ? LEAD_WITH_CACHES : LEAD);
+    uint64_t watched = end_of_bare_skip(self->bus);
     if (now >= options->skip) {
         self->depth = 1;
         open_region(self, cpu);
@@ -91,7 +100,7 @@ static uint64_t tend_skip(fm_regions *self, unsigned cpu, uint64_t now)
     }
     if (now >= warm && self->bus->gate == FM_GATE_SHUT)
         fm_bus_set_gate(self->bus, FM_GATE_WARMING);
-    set_bare(self, now < watched && watched > QUIET_BEFORE_BARE);
+    set_bare(self, now < watched);
     return now < watched ? watched : now < warm ? warm : options->skip;
 }
 
@@ -117,7 +126,10 @@ void fm_regions_start(fm_regions *self)
     fm_bus_set_gate(self->bus, self->depth         ? FM_GATE_OPEN
                                : options->by_marks ? gate_between_marks(self)
                                                    : FM_GATE_SHUT);
-    /* Nothing is decided here, since under qemu-user there is no CPU yet. */
+    /* Under qemu-user nothing has been translated yet, and there is no CPU to decide the rest. */
+    if (self->bus->setup.apart && self->bus->setup.retranslates)
+        self->bare = options->by_marks ? !options->warmup && !fm_bus_has_caches(self->bus)
+                                       : end_of_bare_skip(self->bus) > 0;
     if (fm_has_regions(options) || options->instructions)
         for (unsigned cpu = 0; cpu < self->bus->setup.cpu_count; cpu++)
             self->bus->cpus[cpu].look_at = 0;

@@ -26,6 +26,7 @@ static fm_regions regions;
 static processor processors[FM_CPUS_MAX];
 static fm_lock seating; /* guards the counts of threads */
 static unsigned thread_count;
+static bool told_of_program, told_of_stack; /* both before there is a second thread */
 
 /* QEMU's own numbers for threads can grow without limit. */
 static _Thread_local struct {
@@ -111,10 +112,9 @@ static void on_access(unsigned thread, qemu_access access, uint64_t address, voi
 static void on_first_access(unsigned thread, qemu_access access, uint64_t address, void *unused)
 {
     (void)thread, (void)access, (void)unused;
-    static bool told;
-    if (bus && !told)
+    if (bus && !told_of_stack)
         fm_tell_of_stack(bus, address);
-    told = true;
+    told_of_stack = true;
 }
 
 static void on_bare_block(unsigned thread, void *instructions)
@@ -133,17 +133,25 @@ static void on_mark(unsigned thread, void *letter)
         fm_regions_mark(&regions, own.cpu, (unsigned)(uintptr_t)letter);
 }
 
-static void watch_instruction(qemu_instruction *instruction, bool is_first_block)
+static void watch_instruction(qemu_instruction *instruction)
 {
     qemu_plugin_register_vcpu_insn_exec_cb(
         instruction, on_instruction, QEMU_CALLBACK_NO_REGISTERS,
         fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
                             FM_MAX(qemu_plugin_insn_size(instruction), 1)));
-    if (is_first_block)
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_first_access, QEMU_CALLBACK_NO_REGISTERS,
-                                         QEMU_MEMORY_READS_AND_WRITES, NULL);
     qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
                                      QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
+}
+
+static void watch_start(qemu_block *block)
+{
+    if (!told_of_program)
+        fm_tell_of_program(bus, qemu_plugin_insn_vaddr(qemu_plugin_tb_get_insn(block, 0)));
+    told_of_program = true;
+    for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++)
+        qemu_plugin_register_vcpu_mem_cb(qemu_plugin_tb_get_insn(block, i), on_first_access,
+                                         QEMU_CALLBACK_NO_REGISTERS, QEMU_MEMORY_READS_AND_WRITES,
+                                         NULL);
 }
 
 static void on_translation(qemu_block *block)
@@ -151,15 +159,14 @@ static void on_translation(qemu_block *block)
     if (!bus)
         return;
     size_t count = qemu_plugin_tb_n_insns(block);
-    bool is_first = bus->setup.context && notes->most_threads == 0;
     bool bare = regions.bare;
-    if (is_first)
-        fm_tell_of_program(bus, qemu_plugin_insn_vaddr(qemu_plugin_tb_get_insn(block, 0)));
+    if (bus->setup.context && !told_of_stack)
+        watch_start(block);
     if (bare && fm_regions_count_bare(&regions))
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
                                              fm_as_pointer(count));
     for (size_t i = 0; !bare && i < count; i++)
-        watch_instruction(qemu_plugin_tb_get_insn(block, i), is_first);
+        watch_instruction(qemu_plugin_tb_get_insn(block, i));
     if (bus->setup.regions.by_marks)
         fm_watch_marks(block, on_mark);
 }

@@ -3,6 +3,7 @@
 
 #include "cli/commands/sim/sim.h"
 #include "cli/output/rows.h"
+#include "sim/analyses/virtual_trace.h"
 
 static const char *const METRICS[] = {"read_hits", "write_hits", "writes_avoided"};
 
@@ -56,7 +57,7 @@ json_t *cli_per_cpu_results(const fm_per_cpu *sweep, const fm_per_cpu_options *o
     return results;
 }
 
-static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *caches)
+static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *caches, bool has_modes)
 {
     json_t *results = json_array();
     for (size_t i = 0; i < fm_spec_count(caches); i++) {
@@ -67,8 +68,10 @@ static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *cach
                                    "policy", cache.policy->name);
         json_t *cpus = json_array();
         fm_miss_counts totals = {0};
+        uint64_t kernel_misses = 0;
         for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
             fm_use_counts uses = fm_per_cpu_result(sweep, i, cpu).uses;
+            kernel_misses += fm_per_cpu_result(sweep, i, cpu).kernel_misses;
             json_t *item = json_pack("{s:i}", "cpu", cpu);
             cli_set_uses(item, uses);
             json_array_append_new(cpus, item);
@@ -76,6 +79,10 @@ static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *cach
             totals.misses += uses.read_misses + uses.write_misses;
         }
         cli_set_misses(result, totals.references, totals.misses);
+        if (has_modes) {
+            cli_set_count(result, "kernel_misses", kernel_misses);
+            cli_set_count(result, "user_misses", totals.misses - kernel_misses);
+        }
         cli_set_mpki(result, fm_mpki((double)totals.misses, fm_per_cpu_instructions(sweep)));
         json_object_set_new(result, "cpus", cpus);
         json_array_append_new(results, result);
@@ -159,6 +166,7 @@ int cli_simulate_per_cpu(cli_input *input, void *context, fm_error *error)
         fm_error_set(error, "%s: " FM_NO_REFERENCES, input->name);
         return EXIT_FAILURE;
     }
-    print(asked, tlbs ? tlb_results(sweep, &options.caches) : cli_per_cpu_results(sweep, &options));
+    print(asked, tlbs ? tlb_results(sweep, &options.caches, fm_has_virtual_trace(input->header))
+                      : cli_per_cpu_results(sweep, &options));
     return EXIT_SUCCESS;
 }

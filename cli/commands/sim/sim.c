@@ -4,9 +4,9 @@
 
 #include "cli/options/levels.h"
 #include "cli/options/values.h"
+#include "sim/analyses/virtual_trace.h"
 
 static const cli_option OPTIONS[] = {
-    {"inclusion", "neither|inclusive|exclusive", "of the private levels in the shared cache", 0},
     {"show", "cpus|kinds|causes|traffic", "further figures, between commas", 0},
     {"every", "N", "figures for each interval of so many references", 0},
     {"per-cpu", NULL, "sweep private caches, not shared ones (default 4K-1M, lines 4-128)", 0},
@@ -126,8 +126,11 @@ static int simulate(cli_input *input, void *context, fm_error *error)
         return status;
     if (self->listed || per_cpu)
         cli_warn_of_gaps(input);
-    if (tlbs && input->header->address_space == FM_SPACE_PHYSICAL)
-        cli_say("warning: %s has physical addresses, but a TLB sees virtual ones", input->name);
+    if (tlbs && input->header->address_space == FM_SPACE_PHYSICAL &&
+        !fm_has_virtual_trace(input->header))
+        cli_say("warning: %s has physical addresses, but a TLB sees virtual ones; capture with "
+                "--context --probe cpu",
+                input->name);
     if (per_cpu || fm_has_private_levels(&self->options.hierarchy.cpus))
         cli_warn_of_private_caches(input);
     if (has_optimum(self) && self->style == CLI_TABLE && !tlbs)
@@ -150,10 +153,11 @@ const cli_command cli_sim = {
     .summary = "Simulate many caches in one pass; by default, the standard L3 study",
     .usage = "IN [OPTIONS]",
     .example = "fermata sim run.ftr --size 1M-64M --line 64 --ways 4,8",
-    .options = (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
-                                           CLI_POLICY_OPTIONS, CLI_LEVEL_OPTIONS, OPTIONS,
-                                           CLI_LISTED_OPTIONS, CLI_TREATMENT_OPTIONS,
-                                           CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .options =
+        (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
+                                    CLI_LEVEL_OPTIONS, CLI_INCLUSION_OPTIONS, OPTIONS,
+                                    CLI_LISTED_OPTIONS, CLI_TREATMENT_OPTIONS, CLI_INPUT_OPTIONS,
+                                    CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,
 };

@@ -22,6 +22,14 @@ static void print_count(const char *label, uint64_t count, const char *remark)
     printf("%-22s%s%s\n", label, fm_count_text(count).text, remark);
 }
 
+static const char *context_text(const fm_header *header)
+{
+    static const char *const TEXTS[2][2] = {
+        {"", "processes and threads"},
+        {"instruction addresses", "instruction and virtual addresses, processes, threads, names"}};
+    return TEXTS[!!(header->contents & FM_HAS_PCS)][!!(header->contents & FM_HAS_TASKS)];
+}
+
 static void print_origin(const cli_input *input, const fm_summary *summary)
 {
     static const char *const SPACES[] = {"not known", "physical", "virtual"};
@@ -38,6 +46,10 @@ static void print_origin(const cli_input *input, const fm_summary *summary)
         printf("%-22s%s, %u-byte lines, %u-way\n", "private caches", fm_size_text(cache.size).text,
                cache.line_size, cache.ways);
     printf("%-22s%s\n", "sample", cli_describe_sample(header).message);
+    print_text("context", context_text(header));
+    if (header->contents & FM_HAS_REGIONS)
+        print_count("regions", summary->regions,
+                    header->contents & FM_HAS_WARMUPS ? ", each after a warm-up" : "");
 }
 
 static void print_totals(const fm_header *header, const fm_summary *summary)
@@ -128,6 +140,10 @@ static json_t *data_of(const cli_input *input, const fm_digest *digest, cli_styl
         cli_set_count(data, "timer_interrupts", ending->timer_interrupts);
     if (ending->has_exit_status)
         cli_set_count(data, "exit_status", ending->exit_status);
+    if (header->contents & FM_HAS_REGIONS)
+        cli_set_count(data, "regions", summary->regions);
+    if (header->contents & FM_HAS_CONTEXT && style == CLI_JSON)
+        json_object_set_new(data, "context", json_string(context_text(header)));
     if (fm_reader_layout(input->reader)[0] && style == CLI_JSON)
         json_object_set_new(data, "columns", fm_json_text(fm_reader_layout(input->reader)));
     if (header->recipe.command[0] && style == CLI_JSON)

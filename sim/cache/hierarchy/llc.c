@@ -35,14 +35,17 @@ void fm_llc_release(fm_llc *llc)
 
 bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error)
 {
-    if (llc->cache.setup.inclusion)
+    if (fm_has_private_levels(&llc->cpus.setup))
         return fm_cpus_feed(&llc->cpus, batch, first, end, error) &&
                fm_cache_is_sound(&llc->cache, error);
     const unsigned wanted = llc->cpus.kinds | FM_CONTROL_KINDS;
-    for (size_t i = first; i < end; i++)
+    for (size_t i = first; i < end; i++) {
+        fm_cache_expect(&llc->cache, batch->addresses[FM_MIN(i + FM_EXPECTED_AHEAD, end - 1)]);
+        llc->cpus.record = i;
         if (wanted >> batch->kinds[i] & 1)
-            fm_cache_take(&llc->cache, (fm_access){batch->addresses[i], batch->sizes[i],
-                                                   batch->kinds[i], .cpu = batch->cpus[i]});
+            fm_port_take(llc->cpus.below, (fm_access){batch->addresses[i], batch->sizes[i],
+                                                      batch->kinds[i], .cpu = batch->cpus[i]});
+    }
     return fm_cache_is_sound(&llc->cache, error);
 }
 

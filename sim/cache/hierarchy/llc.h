@@ -7,7 +7,8 @@
 #include "sim/cache/hierarchy/cpus.h"
 
 typedef struct {
-    /* The caller sets the setup, the kinds and the copies of `cpus`, before fm_llc_init. */
+    /* The caller sets the kinds and the copies of `cpus`, and any setup, before fm_llc_init. All
+     * that reaches the cache goes through their port `below`, with or without private levels. */
     fm_cpus cpus;
     fm_cache cache;
     fm_use_counts by_cpu[FM_CPUS_MAX]; /* counted if the caller points the cache here */

@@ -45,9 +45,9 @@ static void make_stream(const char *path)
     check(monitor && stream);
     converse(&replay, monitor, &(fm_wire_frame){.type = FM_COMMAND_PING});
     fm_wire_frame command = {.run = RUN};
-    fm_wire_put_settings(
-        &command, &(fm_run_settings){
-                      FM_BUFFER_RECORDS_USUAL, FM_BUFFER_RECORDS_USUAL / 4 * 3, 0, 0, {1}, false});
+    fm_wire_put_settings(&command,
+                         &(fm_run_settings){FM_BUFFER_RECORDS_USUAL,
+                                            FM_BUFFER_RECORDS_USUAL / 4 * 3, 0, 0, .table = {1}});
     while (command.type != FM_COMMAND_QUIT) {
         converse(&replay, monitor, &command);
         bool last = replay.ended || stream_length + DOWNLOAD_BYTES_MAX > STREAM_BYTES;

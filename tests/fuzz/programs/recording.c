@@ -37,11 +37,12 @@ static uint64_t no_time(void *unused)
 int main(void)
 {
     static uint64_t buffer[CAPACITY];
-    fm_monitor_init(&monitor, &(fm_monitor_setup){buffer, CAPACITY, CPUS, true, no_time, NULL});
+    fm_monitor_init(&monitor,
+                    &(fm_monitor_setup){buffer, CAPACITY, CPUS, true, .microseconds = no_time});
     command((fm_wire_frame){.type = FM_COMMAND_PING});
     listen();
     fm_wire_frame start = {.type = FM_COMMAND_START};
-    fm_wire_put_settings(&start, &(fm_run_settings){CAPACITY, 8, 6, 4, {0x55, 0x55}, false});
+    fm_wire_put_settings(&start, &(fm_run_settings){CAPACITY, 8, 6, 4, .table = {0x55, 0x55}});
     command(start);
     for (unsigned turn = 0, i = 0; turn < 2; turn++) {
         for (; !monitor.request; i++)
