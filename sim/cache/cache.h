@@ -137,9 +137,11 @@ bool fm_cache_is_sound(const fm_cache *cache, fm_error *error);
 unsigned fm_cache_take(void *cache, fm_access access);
 
 /* A large cache's sets are slow to reach in the host's memory. So a loop over records calls this
- * for the address that is FM_EXPECTED_AHEAD records on. */
+ * for the address that is FM_EXPECTED_AHEAD records on. GCC would drop a call as having no effect.
+ */
 enum { FM_EXPECTED_AHEAD = 12 };
-static inline void fm_cache_expect(const fm_cache *cache, uint64_t address)
+__attribute__((always_inline)) static inline void fm_cache_expect(const fm_cache *cache,
+                                                                  uint64_t address)
 {
     const fm_tag_store *store = &cache->tag_store;
     size_t set = fm_tag_store_set(store, address >> cache->line_bits);

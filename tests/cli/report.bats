@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # shellcheck disable=SC2016  # jq's own variables
 load ../support/test
+load ../context/planted
 
 # browse REPORT [CHROMIUM_OPTION...]: leaves what report_checks.js saw in seen.json.
 browse() {
@@ -88,4 +89,18 @@ browse() {
     says "sim.json: this is JSON, but not that of"
     run -1 fermata report tune.json -o tune.json
     says "would replace the input"
+}
+
+@test "a trace with context has a sortable table, its source as text, and the kernel over time" {
+    plant matrix matrix
+    sed -i 's|/\* planted|& <img src=x onerror=injected=1>|' matrix.c
+    cc -O1 -g matrix.c -o matrix
+    fermata capture --context -o a.ftr -- ./matrix
+    fermata report a.ftr -o a.html --size 1M --line 64 --ways 8
+    browse a.html
+    jq -e '(.injected | not) and (.views[0] | .broken == 0 and .modes == 2 and .sorted[0] == "by_columns" and
+        .sorted[1] != "by_columns" and any(.hot[]; contains("planted <img")))' seen.json
+    echo >>matrix.c
+    fermata report a.ftr -o a.html --size 1M --line 64 --ways 8
+    run -1 grep -c onerror a.html
 }

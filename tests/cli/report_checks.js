@@ -43,6 +43,15 @@ function brokenCharts()
     return broken;
 }
 
+// The first name in the table of who missed, before and after a sort by name.
+function sortedNames()
+{
+    const first = () => document.querySelector('#who td')?.textContent;
+    const before = first();
+    document.querySelector('#who th button')?.click();
+    return [before, first()];
+}
+
 function look()
 {
     const marks = [...document.querySelectorAll('#miss-rate .series .point:last-child')];
@@ -56,6 +65,7 @@ function look()
         privatePoints: texts('#private .point'), privateMetrics: texts('#private-metric option'),
         tuned: texts('#tune-1 .point').length, partitioned: texts('#partition-2 .bar').length,
         changes: texts('#compare-3 .point'), real: texts('#compare-3 .real').length,
+        sorted: sortedNames(), hot: texts('#source .hot .text'), modes: texts('#modes .series').length,
         saved: savedChart('miss-rate'),
     };
     pick('miss-rate-axis', 'ways');

@@ -3,13 +3,13 @@
 
 # plant NAME OUTPUT [CC_OPTION...]
 plant() {
-    cp "$BATS_TEST_DIRNAME/planted/$1.c" .
+    cp "$ROOT/tests/context/planted/$1.c" .
     cc -O1 -g -D_GNU_SOURCE -pthread -I"$ROOT/include" "$1.c" -o "$2" "${@:3}"
 }
 
 # line_of FILE MARK: the place of that comment, as `profile` names it.
 line_of() {
-    echo "$1:$(grep -n "/\* $2 \*/" "$BATS_TEST_DIRNAME/planted/$1" | cut -d: -f1)"
+    echo "$1:$(grep -n "/\* $2 \*/" "$ROOT/tests/context/planted/$1" | cut -d: -f1)"
 }
 
 # Definitions for jq: a row by its name, and whether a count is within a share of another.

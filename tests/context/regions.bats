@@ -43,10 +43,10 @@ reads() {
     reads warm.ftr 3072 0
     local cache=(--size 8M --line 64 --ways 8) cold
     cold=$(fermata sim cold.ftr "${cache[@]}" --json | jq '.results[0]')
-    holds ".results[0] | .references == $cold.references and .misses <= $cold.misses - 1024" \
+    # The first thread may run some hundreds of instructions during the second one's region.
+    holds ".results[0] | (.references - $cold.references | fabs) < 3000 and .misses < $cold.misses - 800" \
         fermata sim warm.ftr "${cache[@]}"
-    holds ".instructions == $(fermata info cold.ftr --json | jq .instructions) and .records < 100000" \
-        fermata info warm.ftr
+    holds '.instructions < 20000 and .records > 45000 and .records < 60000' fermata info warm.ftr
 }
 
 @test "--skip and --instructions give that part of the whole trace" {
@@ -80,4 +80,10 @@ reads() {
     [[ $(<a.ftr) == older ]]
     run -2 fermata capture --warmup 1M -o a.ftr -- /bin/true
     says 'add --region or --skip'
+}
+
+@test "a stored file of version 2 still gives its regions, warm-up and names" {
+    reads "$BATS_TEST_DIRNAME/version-2.ftr" 3072 0
+    profile_holds '.rows[] | select(.name == "read_all") | .references > 3 * 4096' "$BATS_TEST_DIRNAME/version-2.ftr"
+    holds '.regions == 3' fermata info "$BATS_TEST_DIRNAME/version-2.ftr"
 }

@@ -32,6 +32,7 @@ for format in din xdin lackey text csv ramulator; do
 done
 
 cp "$tests"/trace/stored/*.ftr ftr
+cp "$tests"/context/*.ftr ftr
 fermata convert csv/plain -o ftr/plain
 fermata filter csv/plain -o ftr/sets --bits 9:6 --pattern 0
 fermata filter csv/plain -o ftr/stripped --sample 1/2 --classes 9:6 --strip

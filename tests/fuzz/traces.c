@@ -3,6 +3,7 @@
 
 #include "common/bits.h"
 #include "filter/sample.h"
+#include "sim/analyses/profile/profile.h"
 #include "sim/analyses/shared.h"
 #include "tests/fuzz/fuzz.h"
 #include "trace/formats/table.h"
@@ -27,6 +28,31 @@ static void check_batch(const fm_batch *batch, const fm_header *header)
     }
 }
 
+static void check_profile(fm_profile *profile, unsigned views, uint64_t misses)
+{
+    for (fm_view view = 0; view < FM_BY_SHARING; view++) {
+        fm_profile_rows rows = {0};
+        uint64_t sum = 0;
+        if (views >> view & 1 && fm_profile_gather(profile, view, &rows, &(fm_error){""})) {
+            for (size_t i = 0; i < rows.count; i++)
+                sum += rows.items[i].counts.misses;
+            assert(sum == misses);
+        }
+        fm_profile_rows_release(&rows);
+    }
+}
+
+static fm_profile *add_profile(fm_pass *pass, fm_reader *reader, fm_profile_options *options)
+{
+    fm_error refusal;
+    options->cache.sweep.geometry_count = 1;
+    for (fm_view view = 0; fm_is_full(pass->header) && view < FM_VIEW_COUNT; view++)
+        options->views |= (unsigned)fm_view_check(view, pass->header, &refusal) << view;
+    if (options->views)
+        fm_reader_want_context(reader);
+    return options->views ? fm_pass_add(pass, fm_profile_analysis(options), &refusal) : NULL;
+}
+
 bool fuzz_read(const char *path, const fm_read_options *options)
 {
     fm_error error = {""};
@@ -40,6 +66,8 @@ bool fuzz_read(const char *path, const fm_read_options *options)
     const fm_shared *shared = reader && fm_reader_format(reader)->native
                                   ? fm_pass_add(&pass, fm_shared_analysis(&caches), &refusal)
                                   : NULL;
+    fm_profile_options who = {caches, 0};
+    fm_profile *profile = shared ? add_profile(&pass, reader, &who) : NULL;
     bool ok = reader;
     bool simulating = shared;
     const fm_batch *batch;
@@ -55,6 +83,8 @@ bool fuzz_read(const char *path, const fm_read_options *options)
     if (simulating && fm_pass_finish(&pass, &refusal)) {
         fm_cache_totals counts = fm_shared_result(shared, 0).counts;
         assert(counts.misses <= counts.references);
+        if (profile)
+            check_profile(profile, who.views, counts.misses);
     }
     fm_pass_close(&pass);
     fm_reader_close(reader);

@@ -2,6 +2,7 @@
 # Runs the manual's commands as they are written, on files of the names that they use.
 load ../support/test
 load ../support/cluster
+load ../context/planted
 
 setup_file() {
     start_cluster
@@ -48,6 +49,14 @@ follow() {
     for page in README.md docs/{guide/{capture,compare,repeatable,traps},internals/halting,reference/sampling}.md; do
         PATH=$PATH:$PWD follow "$page"
     done
+}
+
+@test "the commands that say who missed, and that trace a part" {
+    plant regions program
+    printf '#!/bin/sh\nexec ./program 50000\n' | install /dev/stdin solver
+    follow docs/guide/regions.md
+    cp program solver
+    follow docs/guide/profile.md
 }
 
 @test "the commands that read stored traces" {

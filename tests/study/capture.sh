@@ -1,9 +1,10 @@
 #!/bin/bash
 # Captures one run of some workloads into the present folder, but for those that are there already.
 # The study's runs are repeatable. `driver` is NAME.ftr, of 100 million references, and `pilot` is a fifth
-# of that with another seed; pipes seldom leaves its caches, and gets a tenth as many. The benchmark's runs
-# stall the bus: `stall` has 21 million references, `raw` is from in front of the caches, and `alone` is
-# 16 million references of one CPU behind a small L1. All but the first are NAME-RUN.ftr.
+# of that with another seed, as `context` is with the same; pipes seldom leaves its caches, and gets a tenth
+# as many. The benchmark's runs stall the bus: `stall` has 21 million references, `raw` is from in front
+# of the caches, and `alone` is 16 million references of one CPU behind a small L1. All but the first are
+# NAME-RUN.ftr.
 # Usage: capture.sh RUN NAME...
 set -euo pipefail
 workload=$(dirname "$0")/workload.sh
@@ -23,6 +24,7 @@ for name in "${@:2}"; do
     case $1 in
     driver) capture "$name" "$name.ftr" --repeatable --buffers "$buffers" ;;
     pilot) capture "$name" "$name-pilot.ftr" --repeatable --seed 2 --buffers $((buffers / 5)) ;;
+    context) capture "$name" "$name-context.ftr" --repeatable --context --buffers $((buffers / 5)) ;;
     stall) LIMIT=300 capture "$name" "$name-stall.ftr" --buffers 40 --halt stall ;;
     raw) LIMIT=300 capture "$name" "$name-raw.ftr" --buffers 160 --probe cpu ;;
     alone) LIMIT=300 capture "$name" "$name-alone.ftr" --buffers 32 --halt stall --cpus 1 --l2 16K:64:2 ;;

@@ -1,5 +1,6 @@
 #include "capture/qemu/probe/bus.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <sched.h>
 #include <string.h>
@@ -45,6 +46,15 @@ static uint64_t *map_memory(fm_bus *bus)
     return bus->wake < 0 || bus->card == MAP_FAILED ? NULL : fm_pages_new(bytes);
 }
 
+/* The probe needs no library, so that a guest folder serves any machine; but the CPUs wait while
+ * frames are checksummed, and the library that the host has for that is ten times as fast. */
+static void borrow_fast_crc(fm_framer *framer)
+{
+    void *library = dlopen("libdeflate.so.0", RTLD_NOW);
+    if (library)
+        *(void **)&framer->fast_crc = dlsym(library, "libdeflate_crc32");
+}
+
 bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
 {
     bus->setup = *setup;
@@ -59,6 +69,7 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
                             .counts_instructions = true,
                             .microseconds = fm_microseconds,
                             .contexts = setup->context ? buffer + setup->capacity : NULL});
+    borrow_fast_crc(&bus->monitor.framer);
     for (unsigned cpu = 0; cpu < setup->cpu_count; cpu++)
         bus->cpus[cpu].look_at = UINT64_MAX;
     if (!fm_bus_has_caches(bus))

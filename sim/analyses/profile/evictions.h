@@ -10,7 +10,7 @@ typedef enum { FM_NO_EVICTOR, FM_EVICTOR_KERNEL, FM_EVICTOR_OTHER, FM_EVICTOR_CO
 
 /* What a CPU is running. */
 typedef struct {
-    uint32_t task, process;
+    uint32_t process;
     bool in_kernel;
 } fm_runner;
 

@@ -1,9 +1,7 @@
 #include "sim/analyses/profile/profile.h"
 
-#include "common/memory.h"
-#include "filter/class_table.h"
 #include "filter/sample.h"
-#include "sim/cache/hierarchy/llc.h"
+#include "sim/analyses/profile/outcomes.h"
 #include "sim/sampling/result.h"
 
 enum { CODE, DATA, TASKS, MODES, SITE_KINDS };
@@ -22,28 +20,31 @@ static const struct {
     [FM_BY_SHARING] = {"sharing", SITE_KINDS, FM_HAS_PCS},
 };
 
+/* An instruction's tally, which holds while its task and the address spaces stay the same. */
+enum { RECENT_BITS = 12 };
+typedef struct {
+    uint64_t pc, changes;
+    uint32_t task, place; /* plus 1 */
+} recent_pc;
+
 struct fm_profile {
     const fm_profile_options *options;
     const fm_header *header;
     fm_analysis *analysis;
     unsigned site_kinds; /* bit k: sites of kind k are counted */
     fm_names names;
-    fm_llc llc;
-    fm_port cache; /* the LLC's own, in front of which `take` stands */
-    fm_evictions evictions;
+    fm_outcomes outcomes;
     fm_sharing sharing;
     fm_tallies tallies[SITE_KINDS];
-    fm_site_counts totals;
-    fm_runner runners[FM_CPUS_MAX];
+    recent_pc recent[1 << RECENT_BITS];
     fm_kept_groups groups;
     uint16_t group_ranks[FM_CLASSES_MAX]; /* among those that are kept, by the field's value */
     bool warming;
+    uint64_t references;
     size_t stretch_count;
     fm_site_counts stretches[FM_STRETCHES_MAX];
-
-    const fm_batch *batch; /* while the LLC is fed */
-    fm_error *error;
-    bool failed;
+    bool failed; /* while it took outcomes */
+    fm_error failure;
 };
 
 const char *fm_view_name(fm_view view)
@@ -64,94 +65,77 @@ bool fm_view_check(fm_view view, const fm_header *header, fm_error *error)
                           "the full trace, or one made with --sample");
 }
 
-/* No instruction makes a write-back. It goes to whatever its CPU was last seen to run. */
-static fm_site site_of(fm_profile *self, unsigned kind, fm_access access, fm_runner runner)
+static fm_site site_of(fm_profile *self, unsigned kind, const fm_batch *batch,
+                       const fm_outcome *outcome)
 {
-    size_t record = self->llc.cpus.record;
     if (kind == TASKS || kind == MODES)
-        return (fm_site){kind == TASKS ? runner.task : runner.in_kernel, 0};
-    if (access.kind == FM_WRITEBACK)
+        return (fm_site){kind == TASKS ? outcome->task : outcome->in_kernel, 0};
+    if (outcome->kind == FM_WRITEBACK)
         return (fm_site){FM_SITE_WRITEBACKS, 0};
+    uint32_t process = fm_names_task(&self->names, outcome->task)->process;
     if (kind == CODE)
-        return fm_code_site(&self->names, runner.process, self->batch->pcs[record]);
-    return access.kind == FM_FETCH
+        return fm_code_site(&self->names, process, batch->pcs[outcome->record]);
+    return outcome->kind == FM_FETCH
                ? (fm_site){FM_SITE_CODE, 0}
-               : fm_data_site(&self->names, runner.process,
-                              fm_virtual_addresses(self->header, self->batch)[record]);
+               : fm_data_site(&self->names, process,
+                              fm_virtual_addresses(self->header, batch)[outcome->record]);
 }
 
-static void count_in(fm_site_counts *counts, bool missed, fm_runner runner, fm_evictor evictor)
+static fm_site_tally *tally_of(fm_profile *self, unsigned kind, const fm_batch *batch,
+                               const fm_outcome *outcome)
 {
-    counts->references++;
-    counts->misses += missed;
-    counts->kernel_misses += missed & runner.in_kernel;
-    counts->evicted[evictor] += missed;
+    fm_tallies *tallies = &self->tallies[kind];
+    if (kind != CODE)
+        return fm_tallies_at(tallies, site_of(self, kind, batch, outcome), &self->failure);
+    uint64_t pc = batch->pcs[outcome->record] | -(uint64_t)(outcome->kind == FM_WRITEBACK);
+    recent_pc now = {pc, self->names.spaces.changes, outcome->task, 0};
+    recent_pc *recent =
+        &self->recent[(pc + now.task) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - RECENT_BITS)];
+    if (recent->pc == pc && recent->changes == now.changes && recent->task == now.task &&
+        recent->place)
+        return &tallies->all.items[recent->place - 1];
+    fm_site_tally *tally =
+        fm_tallies_at(tallies, site_of(self, kind, batch, outcome), &self->failure);
+    now.place = tally ? (uint32_t)(tally - tallies->all.items) + 1 : 0;
+    *recent = now;
+    return tally;
 }
 
-static void count(fm_profile *self, fm_access access, bool missed)
+static bool count_under(fm_profile *self, unsigned kind, const fm_batch *batch,
+                        const fm_outcome *outcomes, size_t count)
 {
-    fm_runner runner = self->runners[access.cpu];
-    fm_evictor evictor = self->evictions.frames
-                             ? fm_evictions_follow(&self->evictions, access, runner)
-                             : FM_NO_EVICTOR;
+    for (const fm_outcome *outcome = outcomes; outcome < outcomes + count; outcome++) {
+        fm_site_tally *tally = tally_of(self, kind, batch, outcome);
+        if (!tally)
+            return false;
+        tally->counts.references++;
+        tally->counts.misses += outcome->missed;
+        if (kind == TASKS) {
+            tally->counts.kernel_misses += outcome->missed & outcome->in_kernel;
+            tally->counts.evicted[outcome->evictor] += outcome->missed;
+        }
+        if (self->groups.count && outcome->missed)
+            fm_tallies_count_group(&self->tallies[kind], tally, self->group_ranks[outcome->group]);
+    }
+    return true;
+}
+
+static void take_outcomes(void *state, const fm_batch *batch, const fm_outcome *outcomes,
+                          size_t count)
+{
+    fm_profile *self = state;
     if (self->warming)
         return;
-    count_in(&self->totals, missed, runner, evictor);
-    for (unsigned left = self->site_kinds; left; left &= left - 1) {
-        unsigned kind = (unsigned)__builtin_ctz(left);
-        fm_tallies *tallies = &self->tallies[kind];
-        fm_site_tally *tally =
-            fm_tallies_at(tallies, site_of(self, kind, access, runner), self->error);
-        self->failed |= !tally;
-        if (!tally)
-            return;
-        count_in(&tally->counts, missed, runner, evictor);
-        fm_set_group_field field = self->llc.cache.field;
-        if (self->groups.count && missed)
-            fm_tallies_count_group(
-                tallies, tally,
-                self->group_ranks[fm_class_of(access.address, field.low_bit, field.bits)]);
-    }
-}
-
-static void note_runner(fm_profile *self)
-{
-    const fm_batch *batch = self->batch;
-    size_t record = self->llc.cpus.record;
-    fm_runner *runner = &self->runners[batch->cpus[record]];
-    runner->task = batch->tasks[record];
-    runner->process = fm_names_task(&self->names, runner->task)->process;
-    if (batch->pcs[record])
-        runner->in_kernel = fm_is_kernel_address(batch->pcs[record]);
-}
-
-/* Gives the cache one line at a time, and sees from its counts what came of each. */
-static unsigned take(void *context, fm_access access)
-{
-    fm_profile *self = context;
-    const fm_cache *cache = &self->llc.cache;
-    if (access.kind >= FM_REFERENCE_KINDS)
-        return fm_port_take(self->cache, access);
-    note_runner(self);
-    const fm_kind_counts *counts = &cache->counts.kinds[0][access.kind];
-    for (uint64_t last = fm_last_byte(access.address, access.size);;) {
-        uint64_t end = FM_MIN(last, access.address | fm_mask(cache->line_bits));
-        uint64_t references = counts->references;
-        uint64_t misses = counts->misses;
-        access.size = (uint32_t)(end - access.address + 1);
-        unsigned got = fm_cache_take(&self->llc.cache, access);
-        if (counts->references != references)
-            count(self, access, counts->misses != misses);
-        if (end == last)
-            return got;
-        access.address = end + 1;
-    }
+    self->references += count;
+    for (unsigned kind = 0; kind < SITE_KINDS && !self->failed; kind++)
+        self->failed =
+            self->site_kinds >> kind & 1 && !count_under(self, kind, batch, outcomes, count);
 }
 
 static void find_kept_groups(fm_profile *self)
 {
     const fm_sample *sample = &self->header->sample;
-    fm_set_group_field field = self->llc.cache.field;
+    fm_set_group_field field = self->outcomes.llc.cache.field;
     for (uint32_t value = 0; value < 1U << field.bits; value++) {
         if (!fm_set_group_is_kept(field, sample, value))
             continue;
@@ -166,22 +150,18 @@ static void find_kept_groups(fm_profile *self)
 static bool open_cache(fm_profile *self, fm_pass *pass, fm_error *error)
 {
     const fm_shared_options *options = &self->options->cache;
-    fm_cache_setup setup = fm_shared_setup(options, 0);
-    self->llc.cpus.setup = options->hierarchy.cpus;
-    self->llc.cpus.kinds = fm_kinds_chosen(options->sweep.kinds);
-    if (!fm_shared_check(options, self->header, error) ||
-        !fm_memory_check(2 * fm_cache_memory(&setup), FM_SMALLER_CACHES, error) ||
-        !fm_llc_init(&self->llc, &setup, &self->header->sample, error))
+    self->outcomes.take = take_outcomes;
+    self->outcomes.context = self;
+    self->outcomes.pool = pass->pool;
+    self->outcomes.names = &self->names;
+    bool wants_evictors = self->site_kinds >> TASKS & 1 && self->header->contents & FM_HAS_PCS;
+    if (!fm_outcomes_init(&self->outcomes, options, self->header, wants_evictors, error))
         return false;
-    self->cache = self->llc.cpus.below;
-    self->llc.cpus.below = (fm_port){take, self};
     if (fm_has_private_levels(&options->hierarchy.cpus))
         pass->bus_line_size = fm_outermost(&options->hierarchy.cpus)->geometry.line_size;
     if (fm_is_sampled(&self->header->sample))
         find_kept_groups(self);
-    bool tells_evictors = self->site_kinds >> TASKS & 1 && self->header->contents & FM_HAS_PCS &&
-                          fm_evictions_suit(&setup);
-    return !tells_evictors || fm_evictions_init(&self->evictions, &self->llc.cache, error);
+    return true;
 }
 
 static bool open_profile(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
@@ -207,10 +187,8 @@ static bool feed_stretch(void *state, const fm_batch *batch, size_t first, size_
                          fm_error *error)
 {
     fm_profile *self = state;
-    self->batch = batch;
-    self->error = error;
-    return (!self->site_kinds ||
-            (fm_llc_feed(&self->llc, batch, first, end, error) && !self->failed)) &&
+    return (!self->site_kinds || fm_outcomes_feed(&self->outcomes, batch, first, end, error)) &&
+           (!self->failed || fm_fail(error, "%s", self->failure.message)) &&
            (!(self->options->views >> FM_BY_SHARING & 1) ||
             fm_sharing_feed(&self->sharing, batch, first, end, error));
 }
@@ -233,7 +211,14 @@ static bool end_stretch(void *state, fm_error *error)
 {
     (void)error;
     fm_profile *self = state;
-    self->stretches[self->stretch_count++] = self->totals;
+    const fm_tallies *modes = &self->tallies[MODES];
+    fm_site_counts *totals = &self->stretches[self->stretch_count++];
+    *totals = (fm_site_counts){.references = self->references};
+    for (const fm_site_tally *mode = modes->all.items; mode < modes->all.items + modes->all.count;
+         mode++) {
+        totals->misses += mode->counts.misses;
+        totals->kernel_misses += mode->site.address ? mode->counts.misses : 0;
+    }
     if (self->stretch_count < FM_STRETCHES_MAX)
         return true;
     self->stretch_count /= 2;
@@ -247,8 +232,7 @@ static bool finish(void *state, fm_error *error)
 {
     fm_profile *self = state;
     fm_sharing_finish(&self->sharing);
-    return fm_map_check(&self->evictions.evicted, error) &&
-           (!self->groups.count || fm_check_sample_has(self->totals.references, error));
+    return !self->groups.count || fm_check_sample_has(self->references, error);
 }
 
 static void close_profile(void *state)
@@ -257,8 +241,7 @@ static void close_profile(void *state)
     for (size_t kind = 0; kind < SITE_KINDS; kind++)
         fm_tallies_release(&self->tallies[kind]);
     fm_sharing_release(&self->sharing);
-    fm_evictions_release(&self->evictions);
-    fm_llc_release(&self->llc);
+    fm_outcomes_release(&self->outcomes);
     fm_names_release(&self->names);
 }
 
@@ -306,7 +289,7 @@ uint64_t fm_profile_instructions(const fm_profile *self)
 
 bool fm_profile_knows_evictors(const fm_profile *self)
 {
-    return self->evictions.frames;
+    return self->outcomes.evictions.frames;
 }
 
 size_t fm_profile_over_time(const fm_profile *self, const fm_site_counts **totals)

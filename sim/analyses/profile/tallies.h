@@ -8,8 +8,8 @@
 
 typedef struct {
     uint64_t references, misses;
-    uint64_t kernel_misses;
-    uint64_t evicted[FM_EVICTOR_COUNT]; /* the misses, by who had evicted the line */
+    /* Only a task has these: its misses in the kernel, and by who had evicted the line. */
+    uint64_t kernel_misses, evicted[FM_EVICTOR_COUNT];
 } fm_site_counts;
 
 typedef struct {

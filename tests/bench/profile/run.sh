@@ -8,11 +8,12 @@ source "$here/../timing.bash"
 export XDG_CACHE_HOME=$PWD/../cache LC_ALL=C
 
 head -c 3M "$(gcc -print-prog-name=cc1)" >input
-head -c 300K input >little
+head -c 100K input >little
 cc -O1 -g -D_GNU_SOURCE -pthread -I"$here/../../../include" "$here/../../context/planted/regions.c" -o regions
-cc -O1 -g "$here/../../context/planted/matrix.c" -o matrix
-cc -O1 -g "$here/chase.c" -o chase
-cc -O2 -g "$here/deflate.c" -o deflate -l:libz.a
+cc -O1 -g "$here/../../context/planted/matrix.c" -static -o matrix
+cc -O1 -g "$here/chase.c" -static -o chase
+# Under Valgrind the dynamic loader has another library to load, so these are static.
+cc -O2 -g "$here/deflate.c" -static -o deflate -lz
 
 # with_and_without NAME CAPTURE_OPTION... -- COMMAND...
 with_and_without() {
@@ -27,7 +28,7 @@ with_and_without() {
 # The program's stretches outside its regions take nearly all its time.
 outside() {
     measure plain qemu-x86_64 ./regions 100000
-    measure skipped fermata capture --source user --skip 1200M --instructions 1M -o regions.ftr -- ./regions 100000
+    measure skipped fermata capture --source user --skip 1100M --instructions 1M -o regions.ftr -- ./regions 100000
     measure user_marks fermata capture --source user --region -o regions.ftr -- ./regions 100000
     measure cpu_marks fermata capture --probe cpu --region -o regions.ftr -- ./regions 100000
     measure bus_marks fermata capture --region -o regions.ftr -- ./regions 100000
