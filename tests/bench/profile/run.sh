@@ -35,7 +35,7 @@ outside() {
 } 2>/dev/null
 
 against_cachegrind() {
-    valgrind -q --tool=cachegrind --cache-sim=yes --I1=32768,8,64 --D1=32768,8,64 --LL=1048576,8,64 \
+    valgrind -q --show-below-main=yes --tool=cachegrind --cache-sim=yes --I1=32768,8,64 --D1=32768,8,64 --LL=1048576,8,64 \
         --cachegrind-out-file=cachegrind.out "$@" >/dev/null
     fermata capture --context --source user -o peer.ftr -- "$@" >/dev/null
     "$here/against_cachegrind.sh" cachegrind.out peer.ftr | tee -a differences.json | jq .worst
