@@ -23,9 +23,12 @@ enum fermata_message {
 			   */
 	FERMATA_SAYS_UNMAP, /* then start, end */
 	FERMATA_SAYS_STACK, /* then the stack pointer of a new thread */
+	FERMATA_SAYS_MOVE,  /* then the new start and end of an area, and its old start */
 	/* From the probe. */
 	FERMATA_SAYS_DATE, /* the host's, in nanoseconds: the next MAP is of a file as it is now */
 	FERMATA_SAYS_TICK, /* a fixed number of instructions has run outside any region */
+	FERMATA_SAYS_CODE, /* the address of an instruction's fetches, and its bytes in two numbers
+			    */
 	FERMATA_MESSAGE_TYPES
 };
 

@@ -192,6 +192,15 @@ static bool hear_of_stack(fm_maps *self, uint32_t process, uint64_t pointer, fm_
            map_memory(self, process, area.start, pointer, STACK, error);
 }
 
+static bool hear_of_move(fm_maps *self, uint32_t process, uint64_t start, uint64_t end,
+                         uint64_t old_start, fm_error *error)
+{
+    fm_area old = fm_spaces_search(&self->spaces, process, old_start);
+    return !old.object ||
+           map(self, process, (fm_area){start, end, old.bias + (start - old_start), old.object},
+               error);
+}
+
 static bool fork_space(fm_maps *self, uint32_t process, uint32_t parent, fm_error *error)
 {
     fm_map_remove(&self->jit, process);
@@ -216,6 +225,8 @@ bool fm_maps_hear(fm_maps *self, unsigned cpu, const fm_window_message *message,
         return hear_of_map(self, message, self->dates[cpu], error);
     case FERMATA_SAYS_UNMAP:
         return map_memory(self, process, numbers[START], numbers[END], HEAP, error);
+    case FERMATA_SAYS_MOVE:
+        return hear_of_move(self, process, numbers[START], numbers[END], numbers[END + 1], error);
     case FERMATA_SAYS_STACK:
         return hear_of_stack(self, process, numbers[1], error);
     default:

@@ -191,6 +191,8 @@ bool fm_binary_read_symbols(fm_binary *binary, fm_symbols *functions, fm_symbols
         GElf_Word section;
         const char *name =
             dwfl_module_getsym_info(binary->module, i, &symbol, &start, &section, NULL, NULL);
+        /* What is exported stays when a file is stripped, but the names of its sources do not. */
+        *stripped &= !name || GELF_ST_TYPE(symbol.st_info) != STT_FILE;
         if (!name || !*name || section == SHN_UNDEF || section == SHN_ABS || !symbol.st_size)
             continue;
         unsigned type = GELF_ST_TYPE(symbol.st_info);
@@ -199,7 +201,7 @@ bool fm_binary_read_symbols(fm_binary *binary, fm_symbols *functions, fm_symbols
         if (!segment || (is_function ? !(segment->p_flags & PF_X) : type != STT_OBJECT))
             continue;
         bool is_local = GELF_ST_BIND(symbol.st_info) == STB_LOCAL;
-        *stripped &= !is_local && strcmp(name, "_start") != 0;
+        *stripped &= !is_local;
         if (!fm_symbols_add(is_function ? functions : variables,
                             (fm_symbol){start, start + symbol.st_size, name, is_local, false},
                             error))

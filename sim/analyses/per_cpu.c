@@ -172,7 +172,7 @@ static void close_sweep(void *context)
 
 fm_analysis fm_per_cpu_analysis(const fm_per_cpu_options *options)
 {
-    static const fm_analysis_type TYPE = {.noun = "a sweep of private caches",
+    static const fm_analysis_type TYPE = {.noun = "a sweep of private caches or TLBs",
                                           .state_size = sizeof(fm_per_cpu),
                                           .open = open_sweep,
                                           .feed = feed,

@@ -39,6 +39,15 @@ names_what_was_loaded() {
     names_what_was_loaded --probe cpu --cpus 1 -- setarch x86_64
 }
 
+@test "a mapped file keeps its name when it is moved" {
+    plant moved moved
+    head -c 1M /dev/zero >data
+    for source in user vm; do
+        fermata capture --context --source $source --probe bus -o a.ftr -- ./moved data
+        profile_holds "row(\"$PWD/data\").references | near(16384; 0.01)" a.ftr --by variable
+    done
+}
+
 # has_addresses PROGRAM NOTE
 has_addresses() {
     profile_holds "(.rows[0] | (.name | test(\"^$1\\\\+0x[0-9a-f]+$\")) and (.named | not)) and
@@ -46,7 +55,7 @@ has_addresses() {
 }
 
 @test "a stripped or damaged program gives addresses and a note" {
-    plant matrix stripped -s
+    plant matrix stripped -s -Wl,--export-dynamic-symbol=_start
     fermata capture --context --source user -o a.ftr -- ./stripped
     has_addresses stripped 'it is stripped'
     profile_holds '.rows[0].name == "[data of stripped]"' a.ftr --size 1M --by variable

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* The program's system calls and flags, which are x86-64's whatever the host. */
-enum { CALL_MMAP = 9, CALL_MPROTECT = 10, CALL_MUNMAP = 11, CALL_CLONE = 56 };
+enum { CALL_MMAP = 9, CALL_MPROTECT = 10, CALL_MUNMAP = 11, CALL_MREMAP = 25, CALL_CLONE = 56 };
 enum { EXECUTE = 4, ANONYMOUS = 0x20, CLONE_A_THREAD = 0x10000, PAGE_BYTES = 4096 };
 
 #define SAY(bus, cpu, type, text, ...)                                        \
@@ -98,6 +98,9 @@ void fm_tell_of_call(fm_bus *bus, unsigned cpu, int64_t call,
 {
     enum { START, LENGTH, PROTECTION, FLAGS, DESCRIPTOR, OFFSET };
     unsigned flags = arguments[PROTECTION] & EXECUTE ? FERMATA_MAP_EXECUTABLE : 0;
+    if (result >= 0 && call == CALL_MREMAP)
+        SAY(bus, cpu, FERMATA_SAYS_MOVE, "", (__u64)result, end_of((uint64_t)result, arguments[2]),
+            arguments[START]);
     if (result < 0 || (call != CALL_MMAP && (call != CALL_MPROTECT || !flags)))
         return;
     mapping area = {.start = call == CALL_MMAP ? (uint64_t)result : arguments[START]};

@@ -1,3 +1,4 @@
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -58,6 +59,9 @@ static json_t *row_data(const cli_profiled *self, fm_view view, const fm_profile
     json_object_set_new(data, "object", text_or_null(label->object));
     if (view == FM_BY_LINE)
         json_object_set_new(data, "file", text_or_null(label->source ? label->source->path : NULL));
+    else
+        json_object_set_new(data, "address",
+                            label->start ? json_sprintf("0x%" PRIx64, label->start) : json_null());
     json_object_set_new(data, "named", json_boolean(!label->lack));
     return data;
 }

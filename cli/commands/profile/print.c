@@ -69,7 +69,18 @@ static void print_interval(const json_t *row)
     fputs(json_is_true(json_object_get(row, "reliable")) ? "  " : " *", stdout);
 }
 
-static void print_row(const json_t *row)
+/* Statics of different sources can have one name. */
+static bool has_namesake(const json_t *rows, const json_t *row)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        count += !strcmp(text_at(json_array_get(rows, i), "name"), text_at(row, "name")) &&
+                 json_equal(json_object_get(json_array_get(rows, i), "object"),
+                            json_object_get(row, "object"));
+    return count > 1;
+}
+
+static void print_row(const json_t *rows, const json_t *row)
 {
     printf("%13s %6.1f%%", fm_count_text(count_at(row, "misses")).text,
            100 * real_at(row, "share"));
@@ -83,8 +94,11 @@ static void print_row(const json_t *row)
             printf(" %15s", fm_count_text(count_at(row, EXTRAS[i].key)).text);
     print_name("  ", text_at(row, "name"));
     const char *object = text_at(row, "object");
-    if (object && !strstr(text_at(row, "name"), basename(object)))
+    if (object && (json_is_true(json_object_get(row, "named")) ||
+                   !strstr(text_at(row, "name"), basename(object))))
         print_name("  in ", basename(object));
+    if (text_at(row, "address") && has_namesake(rows, row))
+        print_name(" at ", text_at(row, "address"));
     if (json_object_get(row, "pid"))
         printf("  (%llu)",
                (unsigned long long)count_at(row, json_object_get(row, "tid") ? "tid" : "pid"));
@@ -139,7 +153,10 @@ void cli_print_profile(const cli_profiled *self, fm_view view, const json_t *dat
     for (size_t i = 0; i < json_array_size(rows) && count_at(json_array_get(rows, i), "misses");
          i++) {
         const json_t *row = json_array_get(rows, i);
-        (view == FM_BY_SHARING ? print_shared_line : print_row)(row);
+        if (view == FM_BY_SHARING)
+            print_shared_line(row);
+        else
+            print_row(rows, row);
         left -= count_at(row, "misses");
         doubts |= json_is_false(json_object_get(row, "reliable"));
     }

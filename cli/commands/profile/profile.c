@@ -49,6 +49,9 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
     self->callgrind = cli_text(arguments, "callgrind");
     self->options.views = 1U << view | (self->callgrind ? 1U << FM_BY_FUNCTION : 0);
     self->top = self->style == CLI_TABLE ? USUAL_TOP : UINT64_MAX;
+    if (view == FM_BY_SHARING && !self->callgrind &&
+        (cli_text(arguments, "size") || cli_text(arguments, "ways")))
+        cli_say("note: --by sharing gives each CPU a cache without limit, so only --line matters");
     if (fm_spec_count(&cache->sweep) != 1)
         return fm_fail(error, "a profile is of one cache, so give one size, line, associativity "
                               "and policy; 'sim' takes many");

@@ -46,14 +46,17 @@ static void add_outcome(fm_outcomes *self, fm_access access, bool missed)
         hand_over(self);
 }
 
+/* It is the kernel that switches tasks, even if none of its references has come this far. */
 static void note_runner(fm_outcomes *self)
 {
     const fm_batch *batch = self->batch;
     size_t record = self->llc.cpus.record;
     uint64_t pc = batch->pcs[record];
     bool *in_kernel = &self->cpus[batch->cpus[record]].in_kernel;
-    self->cpus[batch->cpus[record]].task = batch->tasks[record];
-    *in_kernel = fm_is_kernel_address(pc) | (*in_kernel & (pc == 0));
+    uint32_t *task = &self->cpus[batch->cpus[record]].task;
+    bool switched = self->has_kernel & (*task != batch->tasks[record]);
+    *task = batch->tasks[record];
+    *in_kernel = fm_is_kernel_address(pc) | ((*in_kernel | switched) & (pc == 0));
 }
 
 /* Gives the cache one line at a time, and sees from its counts what came of each. */
@@ -84,6 +87,7 @@ bool fm_outcomes_init(fm_outcomes *self, const fm_shared_options *options, const
 {
     fm_cache_setup setup = fm_shared_setup(options, 0);
     self->filling = self->lists[0];
+    self->has_kernel = header->address_space == FM_SPACE_PHYSICAL;
     self->llc.cpus.setup = options->hierarchy.cpus;
     self->llc.cpus.kinds = fm_kinds_chosen(options->sweep.kinds);
     if (!fm_shared_check(options, header, error) ||

@@ -31,6 +31,7 @@ typedef struct {
     fm_llc llc;
     fm_port cache; /* the LLC's own, in front of which this stands */
     fm_evictions evictions;
+    bool has_kernel;
     struct {
         uint32_t task;
         bool in_kernel;

@@ -57,7 +57,7 @@ bool fm_view_check(fm_view view, const fm_header *header, fm_error *error)
     unsigned lacking = VIEWS[view].needs & ~header->contents;
     if (lacking)
         return fm_fail(error, "a profile by %s needs %s, which this trace does not have; %s",
-                       VIEWS[view].name, fm_column_name(fm_log2(lacking)),
+                       VIEWS[view].name, fm_column_name((unsigned)__builtin_ctz(lacking)),
                        header->contents & FM_HAS_TASKS ? "a real bus shows only processes"
                                                        : "capture it with --context");
     return view != FM_BY_SHARING || !fm_is_stripped(&header->sample) ||

@@ -78,6 +78,7 @@ static void label_function(fm_names *names, fm_site site, const char *suffix, fm
     const fm_object *object = fm_names_object(names, site.object);
     const fm_extent *function = extent_at(names, FM_NOTE_FUNCTION, site);
     if (function && function->name) {
+        label->start = function->start;
         name(label, "%s%s", function->name, suffix);
         return;
     }
@@ -113,6 +114,7 @@ static void label_variable(fm_names *names, fm_site site, fm_label *label)
     const fm_object *object = fm_names_object(names, site.object);
     const fm_extent *variable = extent_at(names, FM_NOTE_VARIABLE, site);
     if (variable && variable->name) {
+        label->start = variable->start;
         name(label, "%s", variable->name);
     } else if (object && object->kind != FM_OBJECT_CODE) {
         name(label, "%s", object->path);

@@ -46,6 +46,7 @@ typedef struct {
     bool is_remarked; /* the capture found that reason in the object, such as that it is stripped */
     const fm_source_file *source; /* of a line, or NULL */
     uint32_t line;
+    uint64_t start;           /* of a named function or variable, in its object; otherwise 0 */
     uint32_t process, thread; /* of those two views */
 } fm_label;
 

@@ -69,6 +69,18 @@ static int on_unmap(struct kprobe *probe, struct pt_regs *registers)
 	return 0;
 }
 
+/* As mremap returns. The caller's registers still have the old start and the new length. */
+static int on_move(struct kretprobe_instance *call, struct pt_regs *registers)
+{
+	struct pt_regs *caller = current_pt_regs();
+	unsigned long start = regs_return_value(registers);
+
+	if (!IS_ERR_VALUE(start))
+		SAY(FERMATA_SAYS_MOVE, "", current->tgid, start, PAGE_ALIGN(start + caller->dx),
+		    caller->di);
+	return 0;
+}
+
 /* The new program has its empty address space by now, but for its stack. */
 static int on_exec(struct kprobe *probe, struct pt_regs *registers)
 {
@@ -95,6 +107,9 @@ int fermata_announce_mappings(phys_addr_t card)
 		{ .symbol_name = "setup_new_exec", .pre_handler = on_exec },
 		{ .symbol_name = "wake_up_new_task", .pre_handler = on_new_thread },
 	};
+	static struct kretprobe moves = { .kp.symbol_name = "__x64_sys_mremap",
+					  .handler = on_move,
+					  .maxactive = 256 };
 
 	window = ioremap(card + FERMATA_CARD_COUNTER, FERMATA_CARD_SIZE - FERMATA_CARD_COUNTER);
 	paths = __alloc_percpu(FERMATA_MESSAGE_TEXT, 1);
@@ -107,5 +122,5 @@ int fermata_announce_mappings(phys_addr_t card)
 			return -EOPNOTSUPP;
 		}
 	}
-	return 0;
+	return register_kretprobe(&moves);
 }
