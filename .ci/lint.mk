@@ -1,6 +1,6 @@
 # Format, static analysis, and the compiler's warnings as errors.
 
-FOLDERS := common trace filter sim firmware driver capture cli include scripts tests
+FOLDERS := common trace filter sim firmware driver capture cli include python scripts tests
 C_FILES = $(shell find $(FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 # clang-tidy cannot parse kernel headers; sparse checks those files instead.
 KERNEL_FILES = $(shell grep -l '^\#include <linux/module.h>\|fermata_halt.h' $(filter %.c,$(C_FILES)))
@@ -8,11 +8,11 @@ TIDY = $(addprefix tidy/,$(filter-out $(KERNEL_FILES),$(filter %.c,$(C_FILES))))
 SHELL_FILES = .ci/run scripts/install-packages $(shell find $(FOLDERS) -name '*.sh' -o -name '*.bash' -o -name '*.bats')
 
 .PHONY: lint format lint-format lint-shell lint-driver lint-freestanding lint-layers \
-	lint-circles lint-verilog lint-lua lint-js
+	lint-circles lint-verilog lint-lua lint-js lint-python
 
 lint:
 	$(call set_up,build lint,lint-format lint-shell lint-driver lint-freestanding lint-layers \
-		lint-circles lint-verilog lint-lua lint-js lint-tidy)
+		lint-circles lint-verilog lint-lua lint-js lint-python lint-tidy)
 
 format:
 	clang-format -i $(C_FILES)
@@ -55,7 +55,7 @@ lint-layers:
 	$(call uses,trace,common)
 	$(call uses,filter,common|trace)
 	$(call uses,sim,common|trace|filter)
-	! grep -rnE '^#include "sim/' sim/policies | grep -v '"sim/policies/'
+	! grep -rnE '^#include "sim/' sim/policies sim/prefetchers | grep -vE '"sim/(policies|prefetchers)/'
 	$(call uses,firmware,filter)
 	$(call uses,driver,driver)
 	$(call uses,capture,common|trace|filter|sim|firmware|driver)
@@ -70,3 +70,7 @@ lint-circles: $(call objects,$(LIBRARY_FOLDERS) capture/qemu/probe cli cli/* cli
 lint-js:
 	cat $(sort $(wildcard cli/report/*.js)) tests/cli/report_checks.js | \
 		NODE_PATH=/usr/share/nodejs eslint --format unix --stdin --no-eslintrc --config .ci/eslint.json
+
+lint-python:
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/lint/mypy python/fermata
+	/usr/bin/python3 -m pyflakes python tests/library

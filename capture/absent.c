@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include "capture/context/instructions.h"
 #include "capture/links/ethernet.h"
 #include "capture/links/usb.h"
 #include "capture/symbols/binary.h"
@@ -78,6 +79,14 @@ const fm_code *fm_code_of(fm_code **list, const char *path, fm_error *error)
 void fm_code_free_all(fm_code *list)
 {
     (void)list;
+}
+#endif
+
+#ifdef WITHOUT_Zydis
+fm_instruction fm_decode_instruction(uint64_t address, const uint8_t *bytes, size_t length)
+{
+    (void)bytes, (void)length;
+    return (fm_instruction){.address = address};
 }
 #endif
 

@@ -25,6 +25,7 @@ typedef struct {
     unsigned later_captures; /* in a recording; they were not read */
     bool discarded;          /* the command did not start, so the output is as it was */
     bool heard_messages;     /* through the window */
+    fm_error note;           /* what the output's format had to say */
 } fm_capture_status;
 
 static inline bool fm_awaits_region(const fm_capture_status *status)

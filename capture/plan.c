@@ -74,6 +74,12 @@ static bool check_context(const fm_capture_plan *plan, fm_error *error)
         return fm_fail(error, "--warmup is the stretch before a region; add --region or --skip");
     if (regions->by_marks && regions->skip)
         return fm_fail(error, "--region and --skip both say where the trace begins; give one");
+    if (header->contents & FM_HAS_CODE)
+        return ((emulated && header->halt == FM_HALT_STALL) ||
+                fm_fail(error,
+                        "a ChampSim trace needs every instruction, which only --source vm and "
+                        "user see, with --halt stall")) &&
+               fm_built_with(FM_ZYDIS, error);
     if (!(header->contents & (FM_HAS_CONTEXT | FM_HAS_REGIONS)))
         return true;
     if (plan->capture.counter || header->halt == FM_HALT_NONE)
@@ -144,6 +150,8 @@ bool fm_capture(const fm_capture_plan *plan, fm_capture_status *status,
         ok &= settle(plan, link, store, status, ok ? error : &later);
     if (link)
         link->operations->close(link);
+    if (store)
+        status->note = fm_store_note(store);
     fm_store_close(store);
     return ok;
 }

@@ -41,7 +41,8 @@ static bool open_output(fm_store *store, fm_error *error)
     char part[PATH_MAX];
     snprintf(part, sizeof part, "%s/%06u.ftr", store->options.path, store->part);
     store->output =
-        fm_output_open(has_parts(store) ? part : store->options.path, FM_OUTPUT_IN_PLACE, error);
+        fm_output_open(has_parts(store) ? part : store->options.path,
+                       store->options.format ? FM_OUTPUT_ATOMIC : FM_OUTPUT_IN_PLACE, error);
     return store->output != NULL;
 }
 
@@ -94,7 +95,7 @@ void fm_store_close(fm_store *store)
 bool fm_store_hold(fm_store *store, fm_error *error)
 {
     store->held = true;
-    return fm_output_hold(store->output, error);
+    return store->options.format || fm_output_hold(store->output, error);
 }
 
 bool fm_store_release(fm_store *store, fm_error *error)
@@ -108,7 +109,7 @@ bool fm_store_release(fm_store *store, fm_error *error)
 
 bool fm_store_overwrites(const fm_store *store)
 {
-    return store->held && fm_output_overwrites(store->output);
+    return store->held && (store->options.format || fm_output_overwrites(store->output));
 }
 
 static bool part_is_done(const fm_store *store)
@@ -137,8 +138,9 @@ bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *b
         fm_header part = *header;
         part.identifier = store->identifier;
         part.part = store->part;
-        store->writer = fm_writer_open(store->output, &(fm_write_options){.format = &fm_format_ftr},
-                                       &part, store->pool, error);
+        const fm_format *format = store->options.format ? store->options.format : &fm_format_ftr;
+        store->writer = fm_writer_open(store->output, &(fm_write_options){.format = format}, &part,
+                                       store->pool, error);
         store->opened_at = fm_now();
     }
     if (!store->writer || !fm_writer_append(store->writer, batch, error))
@@ -147,6 +149,11 @@ bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *b
         return true;
     store->flushed_at = fm_now();
     return fm_writer_flush(store->writer, error);
+}
+
+fm_error fm_store_note(const fm_store *store)
+{
+    return store->writer ? *fm_writer_note(store->writer) : (fm_error){""};
 }
 
 bool fm_store_finish(fm_store *store, const fm_ending *ending, fm_error *error)

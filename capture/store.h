@@ -2,13 +2,14 @@
 #ifndef FM_CAPTURE_STORE_H
 #define FM_CAPTURE_STORE_H
 
-#include "trace/header.h"
+#include "trace/format.h"
 
 /* With either limit, the path is a folder, and a new part begins once one is reached. */
 typedef struct {
     const char *path;
     uint64_t part_bytes;
-    uint64_t part_time; /* nanoseconds */
+    uint64_t part_time;      /* nanoseconds */
+    const fm_format *format; /* NULL for .ftr. A file of any other appears only when it is whole. */
 } fm_store_options;
 
 typedef struct fm_store fm_store;
@@ -28,6 +29,9 @@ bool fm_store_overwrites(const fm_store *store);
 /* The header is the same in every call. An empty batch lets older ones reach the file. */
 bool fm_store_append(fm_store *store, const fm_header *header, const fm_batch *batch,
                      fm_error *error);
+
+/* See fm_writer_note. */
+fm_error fm_store_note(const fm_store *store);
 
 /* Does nothing if no batch has come. */
 bool fm_store_finish(fm_store *store, const fm_ending *ending, fm_error *error);

@@ -9,10 +9,11 @@
 #include "common/bits.h"
 
 static const cli_command *const COMMANDS[] = {
-    &cli_capture, &cli_mark,    &cli_verify,   &cli_info,   &cli_convert, &cli_filter,
-    &cli_sim,     &cli_profile, &cli_compare,  &cli_study,  &cli_tune,    &cli_partition,
-    &cli_trap,    &cli_report,  &cli_merge,    &cli_dinero, &cli_slurm,   &cli_daemon,
-    &cli_ctl,     &cli_devices, &cli_linktest, &cli_replay, &cli_doctor,
+    &cli_capture, &cli_mark,    &cli_verify,   &cli_info,      &cli_convert,
+    &cli_filter,  &cli_sim,     &cli_profile,  &cli_policies,  &cli_machines,
+    &cli_compare, &cli_study,   &cli_tune,     &cli_partition, &cli_trap,
+    &cli_report,  &cli_merge,   &cli_dinero,   &cli_slurm,     &cli_daemon,
+    &cli_ctl,     &cli_devices, &cli_linktest, &cli_replay,    &cli_doctor,
 };
 
 static void print_usage(FILE *stream)

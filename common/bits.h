@@ -38,4 +38,10 @@ static inline uint64_t fm_whole(double number)
     return number > 0 ? (uint64_t)FM_MIN(number, 0x1p62) : 0;
 }
 
+/* Fibonacci hashing: the top bits of a product, of which there must be at least one. */
+static inline uint64_t fm_hash(uint64_t value, unsigned bits)
+{
+    return value * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits);
+}
+
 #endif

@@ -58,4 +58,26 @@ static inline void fm_bytes_append(fm_bytes *bytes, const void *data, size_t len
         memcpy(field, data, length);
 }
 
+/* Seven bits to a byte, lowest first; the top bit says that more follow. */
+static inline void fm_bytes_put_varint(fm_bytes *out, uint64_t number)
+{
+    for (; number > 127; number >>= 7)
+        fm_bytes_put(out, 1, number | 128);
+    fm_bytes_put(out, 1, number);
+}
+
+/* One of more than ten bytes is an overrun. */
+static inline uint64_t fm_bytes_get_varint(fm_bytes *in)
+{
+    uint64_t number = 0;
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+        uint64_t byte = fm_bytes_get(in, 1);
+        number |= (byte & 127) << shift;
+        if (byte < 128)
+            return number;
+    }
+    in->overrun = true;
+    return 0;
+}
+
 #endif

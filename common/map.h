@@ -28,7 +28,7 @@ bool fm_map_check(const fm_map *map, fm_error *error);
 
 static inline size_t fm_map_home(const fm_map *map, uint64_t key)
 {
-    return key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - fm_log2(map->capacity));
+    return fm_hash(key, fm_log2(map->capacity));
 }
 
 /* The key's slot, or the empty one where it would go. The capacity is not 0. */

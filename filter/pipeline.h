@@ -1,21 +1,23 @@
-/* The one pipeline that filters a stored trace: the set selector or the time windows, and then the
- * stripper. */
+/* The one pipeline that filters a stored trace: by mode, then the set selector or the time
+ * windows, and then the stripper. */
 #ifndef FM_FILTER_PIPELINE_H
 #define FM_FILTER_PIPELINE_H
 
+#include "filter/modes.h"
 #include "filter/strip.h"
 #include "filter/windows.h"
 #include "trace/summary.h"
 #include "trace/writer.h"
 
 typedef struct {
-    /* The caller sets one of these two, and zeroes the rest. */
+    /* The caller sets one of these two, perhaps a mode, and zeroes the rest. */
     fm_sample sample;
     fm_windows windows;
+    fm_mode_filter modes;
 
     fm_summary summary; /* of what was kept */
     fm_stripper *stripper;
-    fm_batch *kept;
+    fm_batch *of_mode, *kept;
     bool warming;
 } fm_pipeline;
 

@@ -36,7 +36,8 @@ static void select_record(const fm_sample *sample, const fm_batch *in, size_t i,
         out->counts.cpus[record.cpu].fetches += record.kind == FM_FETCH;
     }
     if (fm_is_sampled(sample) &&
-        (fm_kind_is_cacheable(record.kind) || (fm_kind_is_control(record.kind) && record.size)))
+        (fm_kind_is_cacheable(record.kind) || record.kind == FM_CLEAN_VICTIM ||
+         (fm_kind_is_control(record.kind) && record.size)))
         select_pieces(sample, in, i, counted, out);
     else
         fm_batch_add_like(out, record, in, i);

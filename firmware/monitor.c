@@ -49,14 +49,15 @@ void fm_monitor_observe(fm_monitor *monitor, uint64_t record)
     unsigned kind = fm_wire_kind(record);
     if (monitor->state != FM_MONITOR_RECORDING) {
         /* The driver watches REQUEST by reading a device. Anything else is a loss. */
-        monitor->pause.lost += kind != FM_WIRE_UNCACHED_READ && kind != FM_WIRE_IO_READ;
+        monitor->pause.lost += kind != FM_WIRE_UNCACHED_READ && kind != FM_WIRE_IO_READ &&
+                               kind != FM_WIRE_CLEAN_VICTIM;
         return;
     }
     const fm_run_settings *settings = &monitor->settings;
-    if (kind < FM_WIRE_UNCACHED_READ) {
+    if (kind < FM_WIRE_UNCACHED_READ || kind == FM_WIRE_CLEAN_VICTIM) {
         uint32_t number =
             fm_class_of(fm_wire_address(record), settings->low_bit, settings->class_bits);
-        if (!monitor->warming) {
+        if (!monitor->warming && kind != FM_WIRE_CLEAN_VICTIM) {
             monitor->cpus[fm_wire_cpu(record)].references++;
             monitor->cpus[fm_wire_cpu(record)].fetches += kind == FM_WIRE_FETCH;
             monitor->classes[number]++;

@@ -47,6 +47,7 @@ enum {
     FM_WIRE_UNCACHED_READ = 6,
     FM_WIRE_IO_READ = 8,
     FM_WIRE_KIND_COUNT = 10,
+    FM_WIRE_CLEAN_VICTIM = 12, /* only from the probe: it is filtered, but not counted */
 };
 
 typedef enum { FM_MONITOR_IDLE, FM_MONITOR_RECORDING, FM_MONITOR_DOWNLOADING } fm_monitor_state;

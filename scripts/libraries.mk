@@ -16,7 +16,7 @@ ABSENT := $(filter-out $(FOUND),libftdi1 libpcap libdw) $(if $(ZYDIS),,Zydis)
 USERS_OF_libftdi1 := capture/links/usb.c capture/links/usb_devices.c
 USERS_OF_libpcap := capture/links/ethernet.c
 USERS_OF_libdw := capture/symbols/binary.c capture/symbols/lines.c
-USERS_OF_Zydis := capture/trap/code.c
+USERS_OF_Zydis := capture/trap/code.c capture/context/instructions.c
 LEFT_OUT := $(foreach name,$(ABSENT),$(USERS_OF_$(name)))
 
 PACKAGES := $(FOUND) $(if $(filter libftdi1,$(FOUND)),libusb-1.0)

@@ -193,6 +193,7 @@ const char *fm_kind_name(fm_kind kind)
         [FM_IO_WRITE] = "I/O write",
         [FM_CLEAN] = "clean",
         [FM_INVALIDATE] = "invalidate",
+        [FM_CLEAN_VICTIM] = "clean victim",
     };
     return NAMES[kind];
 }
@@ -207,7 +208,9 @@ const char *fm_column_name(unsigned bit)
                                         "virtual addresses",
                                         "processes",
                                         "regions",
-                                        "warm-ups"};
+                                        "warm-ups",
+                                        "clean victims",
+                                        "instructions' registers"};
     return NAMES[bit];
 }
 

@@ -17,6 +17,7 @@ typedef enum {
     FM_EVENT_WARMUP, /* the records from here to the next region only warm the caches */
     FM_EVENT_MAP,    /* part of an address space holds something else from here on */
     FM_EVENT_FORK,   /* an address space becomes a copy of another; with itself, empty */
+    FM_EVENT_CODE, /* from here on, a fetch of some address is of this instruction; never stored */
     FM_EVENT_TYPE_COUNT
 } fm_event_type;
 
@@ -38,6 +39,16 @@ typedef struct {
     uint32_t object;
 } fm_area;
 
+/* An instruction as ChampSim has it, whose kind of branch follows from its registers. */
+enum { FM_REGISTER_SP = 6, FM_REGISTER_FLAGS = 25, FM_REGISTER_IP = 26 };
+typedef struct {
+    uint64_t address;
+    uint8_t written[2], read[4]; /* registers, or 0 */
+    uint8_t length;
+    bool is_conditional;
+    int32_t displacement; /* of a conditional branch's target, from the next instruction */
+} fm_instruction;
+
 typedef struct {
     uint32_t position; /* how many of the batch's records come before it */
     uint8_t type;
@@ -47,6 +58,7 @@ typedef struct {
     uint64_t duration;      /* halt, gap: nanoseconds without recording */
     uint32_t space, parent; /* map, fork: the address space that changes; fork: its source */
     fm_area area;           /* map */
+    fm_instruction code;
 } fm_event;
 
 enum {

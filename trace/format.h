@@ -34,7 +34,7 @@ void fm_source_warn(fm_source *source, const char *format, ...) FM_PRINTF(2);
 /* After each fm_lines_read: warns if a long text stops in the middle of a line. */
 void fm_source_check_line(fm_source *source, const fm_lines *lines);
 
-/* What a format works with while it writes. */
+/* What a format works with while it writes. A format of several files has the first here. */
 typedef struct {
     const fm_format *format;
     fm_output *output;
@@ -42,6 +42,7 @@ typedef struct {
     fm_header header;
     bool best;        /* the smallest file, however long it takes */
     fm_ending ending; /* at the finish */
+    fm_error note;    /* by the finish: anything that the user should know */
     bool continued;   /* at the finish: the trace goes on in another part */
     void *state;
 } fm_sink;
@@ -91,9 +92,12 @@ struct fm_format {
     bool native;           /* holds everything: header, events and counts too */
     bool fetches_lead;     /* each record comes after its instruction's fetch, which gives its pc */
     bool binary;           /* what is written is not for a terminal */
-    bool signals;          /* can hold a logic analyzer's signals, which are read through a map */
+    bool
+        takes_batches; /* is written from batches as they are, with all kinds, context and events */
+    bool is_timed;     /* needs times, which are instructions where the trace has none */
+    bool signals;      /* can hold a logic analyzer's signals, which are read through a map */
     fm_address_space address_space;
-    const fm_read_operations *read;
+    const fm_read_operations *read;   /* NULL if it is only written */
     const fm_write_operations *write; /* NULL if it is only read */
     const fm_line_syntax *syntax;     /* for formats with a record to a line */
     const fm_record_layout *layout;   /* for formats with records of one length */
@@ -102,7 +106,8 @@ struct fm_format {
 extern const fm_format fm_format_ftr, fm_format_din, fm_format_xdin, fm_format_dinero_binary,
     fm_format_lackey, fm_format_text, fm_format_csv, fm_format_byu, fm_format_champsim,
     fm_format_drmemtrace, fm_format_ramulator, fm_format_vcd, fm_format_sigrok, fm_format_gem5,
-    fm_format_execlog, fm_format_spike, fm_format_columns;
+    fm_format_execlog, fm_format_spike, fm_format_columns, fm_format_ramulator2,
+    fm_format_ramulator2_o3, fm_format_dramsim3, fm_format_dramsys, fm_format_npy;
 
 /* What csv turns into when it holds signals. */
 extern const fm_format fm_format_signal_table;

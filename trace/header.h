@@ -20,6 +20,9 @@ enum {
     FM_HAS_CONTEXT = FM_HAS_PCS | FM_HAS_VIRTUALS | FM_HAS_TASKS, /* any of these */
     FM_HAS_REGIONS = 4096,
     FM_HAS_WARMUPS = 8192, /* stretches before the regions, which the counts leave out */
+    /* The bus has clean victims, and a request that only upgrades a line has size 1. */
+    FM_HAS_VICTIMS = 16384,
+    FM_HAS_CODE = 32768, /* events that describe instructions, on their way to ChampSim's format */
 };
 typedef enum { FM_SPACE_UNKNOWN, FM_SPACE_PHYSICAL, FM_SPACE_VIRTUAL } fm_address_space;
 typedef enum { FM_HALT_UNKNOWN, FM_HALT_DRIVER, FM_HALT_STALL, FM_HALT_NONE } fm_halt_mode;

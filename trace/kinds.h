@@ -4,7 +4,7 @@
 
 #include "common/error.h"
 
-enum { FM_KIND_COUNT = FM_INVALIDATE + 1 };
+enum { FM_KIND_COUNT = FM_CLEAN_VICTIM + 1 };
 
 #define FM_CACHEABLE_KINDS ((2U << FM_OTHER_READ) - 1)
 #define FM_WRITING_KINDS (1U << FM_WRITE | 1U << FM_WRITEBACK)
@@ -28,6 +28,12 @@ static inline bool fm_kind_is_cacheable(unsigned kind)
 static inline bool fm_kind_writes(unsigned kind)
 {
     return kind == FM_WRITE || kind == FM_WRITEBACK;
+}
+
+/* What a cache above evicts. No instruction makes it. */
+static inline bool fm_kind_is_victim(unsigned kind)
+{
+    return kind == FM_WRITEBACK || kind == FM_CLEAN_VICTIM;
 }
 
 static inline bool fm_kind_is_control(unsigned kind)

@@ -65,6 +65,10 @@ static bool open_source(fm_reader *reader, const fm_format *format, fm_error *er
         source->header.contents = source->format->contents;
         source->header.address_space = source->format->address_space;
     }
+    if (!source->format->read)
+        return fm_fail(
+            error, "Fermata writes %s, but does not read it by that name; try it without --from",
+            source->format->name);
     return source->format->read->open(source, error);
 }
 

@@ -21,11 +21,14 @@ fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
     writer->sink = (fm_sink){
         .format = format, .best = options->best, .output = output, .pool = pool, .header = *header};
     if (!format->native) {
-        writer->translated = fm_batch_new(error);
+        writer->translated = format->takes_batches ? NULL : fm_batch_new(error);
         writer->losses.sample = fm_is_filtered(&header->sample);
-        writer->losses.contents = header->contents & ~format->contents & ~(unsigned)FM_HAS_PCS;
+        writer->losses.contents =
+            header->contents & ~format->contents & ~(unsigned)(FM_HAS_PCS | FM_HAS_VICTIMS);
     }
-    if ((format->native || writer->translated) &&
+    if (format == &fm_format_champsim)
+        writer->losses.contents &= ~(unsigned)(FM_HAS_CPUS | FM_HAS_CONTEXT);
+    if ((format->native || format->takes_batches || writer->translated) &&
         (!format->write->open || format->write->open(&writer->sink, error)))
         return writer;
     fm_writer_close(writer);
@@ -75,12 +78,12 @@ static void translate(fm_writer *writer, const fm_batch *batch)
             writer->translated->times[writer->translated->count] = batch->times[i];
         fm_batch_add(writer->translated, record);
     }
-    for (size_t i = 0; i < batch->event_count; i++)
-        losses->gaps += batch->events[i].type == FM_EVENT_GAP;
 }
 
 bool fm_writer_append(fm_writer *writer, const fm_batch *batch, fm_error *error)
 {
+    for (size_t i = 0; !writer->sink.format->native && i < batch->event_count; i++)
+        writer->losses.gaps += batch->events[i].type == FM_EVENT_GAP;
     if (writer->translated) {
         translate(writer, batch);
         batch = writer->translated;
@@ -115,4 +118,9 @@ bool fm_writer_finish_part(fm_writer *writer, fm_error *error)
 const fm_losses *fm_writer_losses(const fm_writer *writer)
 {
     return &writer->losses;
+}
+
+const fm_error *fm_writer_note(const fm_writer *writer)
+{
+    return &writer->sink.note;
 }

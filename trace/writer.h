@@ -41,4 +41,7 @@ bool fm_writer_finish_part(fm_writer *writer, fm_error *error);
 
 const fm_losses *fm_writer_losses(const fm_writer *writer);
 
+/* After the finish: what else the format has to say, which may be nothing. */
+const fm_error *fm_writer_note(const fm_writer *writer);
+
 #endif

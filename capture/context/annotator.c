@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "capture/context/instructions.h"
 #include "capture/context/maps.h"
 #include "capture/context/threads.h"
 #include "capture/context/warmup.h"
@@ -20,6 +21,11 @@ struct fm_annotator {
     fm_message_reader readers[]; /* by CPU */
 };
 
+static bool has_names(const fm_annotator *self)
+{
+    return (self->setup.header->contents & (FM_HAS_PCS | FM_HAS_CODE)) == FM_HAS_PCS;
+}
+
 static bool start(fm_annotator *self, fm_error *error)
 {
     const fm_annotator_setup *setup = &self->setup;
@@ -28,7 +34,7 @@ static bool start(fm_annotator *self, fm_error *error)
     self->depth = !fm_has_regions(&setup->regions);
     return (self->draft->batch = fm_batch_new(error)) &&
            (!(contents & FM_HAS_CONTEXT) || fm_batch_add_context(self->draft->batch, error)) &&
-           (!(contents & FM_HAS_PCS && setup->link->kernel_symbols > 0) ||
+           (!(has_names(self) && setup->link->kernel_symbols > 0) ||
             fm_maps_add_kernel(&self->maps, setup->link->kernel_symbols, error)) &&
            (!(setup->regions.skip && setup->regions.warmup) ||
             fm_draft_add_event(self->draft, (fm_event){.type = FM_EVENT_WARMUP}, error));
@@ -104,8 +110,15 @@ static bool take_records(fm_annotator *self, fm_batch *batch, size_t first, size
     if (!self->depth && regions->by_marks)
         return !regions->warmup || fm_warmup_queue_add(&self->warmup, batch, first, end, error);
     self->kept += end - first;
-    return (!(contents & FM_HAS_PCS) || add_names(self, batch, first, end, error)) &&
+    return (!has_names(self) || add_names(self, batch, first, end, error)) &&
            fm_draft_add_records(self->draft, batch, first, end, error);
+}
+
+static bool hear_of_code(fm_annotator *self, const fm_window_message *message, fm_error *error)
+{
+    fm_instruction code = fm_decode_instruction(
+        message->numbers[0], (const uint8_t *)(message->numbers + 1), 2 * sizeof *message->numbers);
+    return fm_draft_add_event(self->draft, (fm_event){.type = FM_EVENT_CODE, .code = code}, error);
 }
 
 static bool hear(fm_annotator *self, unsigned cpu, const fm_window_message *message,
@@ -125,6 +138,8 @@ static bool hear(fm_annotator *self, unsigned cpu, const fm_window_message *mess
     case FERMATA_SAYS_END:
         self->depth -= has_regions && self->depth > 0;
         return true;
+    case FERMATA_SAYS_CODE:
+        return !(contents & FM_HAS_CODE) || hear_of_code(self, message, error);
     case FERMATA_SAYS_TICK:
         fm_warmup_queue_tick(&self->warmup);
         return true;

@@ -4,6 +4,7 @@
 
 _Static_assert((int)FM_WIRE_FETCH == FM_FETCH && (int)FM_WIRE_UNCACHED_READ == FM_UNCACHED_READ &&
                    (int)FM_WIRE_IO_READ == FM_IO_READ && (int)FM_WIRE_KIND_COUNT == FM_CLEAN &&
+                   (int)FM_WIRE_CLEAN_VICTIM == FM_CLEAN_VICTIM &&
                    (int)FM_WIRE_CPUS_MAX == FM_CPUS_MAX &&
                    (int)FM_WIRE_CLASS_BITS_MAX == FM_CLASS_BITS_MAX,
                "the wire and the trace count alike");
@@ -63,6 +64,7 @@ static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
     const uint64_t *restrict records = frame->words + 1;
     uint64_t *restrict addresses = batch->addresses + batch->count;
     uint16_t *restrict sizes = batch->sizes + batch->count;
+    const uint8_t victim_kind = decoder->header->contents & FM_HAS_VICTIMS ? FM_CLEAN_VICTIM : 0;
     uint8_t *restrict kinds = batch->kinds + batch->count;
     uint8_t *restrict cpus = batch->cpus + batch->count;
     size_t count = records_in(frame);
@@ -73,7 +75,8 @@ static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
         sizes[i] = fm_wire_size(records[i]);
         kinds[i] = fm_wire_kind(records[i]);
         cpus[i] = fm_wire_cpu(records[i]);
-        out_of_range |= (kinds[i] >= FM_WIRE_KIND_COUNT) | (cpus[i] >= cpu_count);
+        out_of_range |=
+            ((kinds[i] >= FM_WIRE_KIND_COUNT) & (kinds[i] != victim_kind)) | (cpus[i] >= cpu_count);
     }
     if (out_of_range || !move_to_record(decoder, frame->words[0]))
         return false;

@@ -63,7 +63,7 @@ static bool begin_storing(fm_recorder *recorder, fm_error *error)
     fm_annotator_setup setup = {header, recorder->channel.link, recorder->options->regions,
                                 recorder->options->date, .draft = {NULL, store, recorder}};
     return complete_header(recorder, error) &&
-           (!(header->contents & (FM_HAS_CONTEXT | FM_HAS_REGIONS)) ||
+           (!(header->contents & (FM_HAS_CONTEXT | FM_HAS_REGIONS | FM_HAS_CODE)) ||
             (recorder->annotator = fm_annotator_new(&setup, error)));
 }
 

@@ -23,9 +23,12 @@ typedef struct {
     unsigned cpu_count;
     uint64_t memory;
     fm_geometry private_cache; /* size 0: none, so the probe records every reference */
+    fm_geometry l1d, l1i;      /* in front of that, or size 0 */
+    bool shows_victims;        /* as FM_HAS_VICTIMS */
     uint32_t buffer_records;
     bool stall;
-    bool context;
+    bool context, names,
+        code; /* records have context; mappings, and instructions' bytes, are told */
     fm_region_options regions;
     bool repeatable;
     uint64_t seed, turn;    /* if so: which of its runs, and a CPU's instructions at a time */

@@ -25,10 +25,13 @@ void fm_probe_settings(const fm_emulator *qemu, const fm_vm_options *options, in
     snprintf(
         text, FM_PROBE_SETTINGS_MAX,
         "cpus=%u,capacity=%u,stall=%d,size=%" PRIu64 ",line=%u,ways=%u,link=%d,context=%d,"
-        "marks=%d,skip=%" PRIu64 ",instructions=%" PRIu64 ",warmup=%" PRIu64 ",retranslates=%d",
+        "marks=%d,skip=%" PRIu64 ",instructions=%" PRIu64 ",warmup=%" PRIu64 ",retranslates=%d,"
+        "names=%d,code=%d,victims=%d,l1d=%" PRIu64 ",l1d_ways=%u,l1i=%" PRIu64 ",l1i_ways=%u",
         options->cpu_count, options->buffer_records, options->stall, cache.size, cache.line_size,
         cache.ways, link, options->context, regions->by_marks, regions->skip, regions->instructions,
-        regions->warmup, fm_qemu_retranslates(qemu->release, qemu->patch));
+        regions->warmup, fm_qemu_retranslates(qemu->release, qemu->patch), options->names,
+        options->code, options->shows_victims, options->l1d.size, options->l1d.ways,
+        options->l1i.size, options->l1i.ways);
 }
 
 /* A full socket loses the command, which the protocol allows; waiting could deadlock. */

@@ -6,7 +6,7 @@
 #include "capture/qemu/emulator.h"
 #include "capture/qemu/options.h"
 
-enum { FM_PROBE_SETTINGS_MAX = 320, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
+enum { FM_PROBE_SETTINGS_MAX = 512, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
 
 /* Checks that the build has made this file of the guest's folder. */
 bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_error *error);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/options/levels.h"
 #include "cli/options/values.h"
 #include "common/memory.h"
 #include "filter/windows.h"
@@ -36,7 +37,10 @@ const cli_option CLI_ENGINE_OPTIONS[] = {
 };
 
 const cli_option CLI_POLICY_OPTIONS[] = {
-    {"policy", "LIST", "lru, fifo, random, nmru, plru, srrip, drrip or opt (default lru)", 0},
+    {"policy", "LIST",
+     "lru (the default), fifo, random, nmru, plru, srrip, drrip, ship, hawkeye, mockingjay, opt, "
+     "or a plug-in's file",
+     0},
     {"seed", "N", "of random replacement (default 0)", 0},
     {"write-through", NULL, "pass every write on (default: write back)", 0},
     {"no-allocate", NULL, "a write that misses takes no frame", 0},
@@ -116,8 +120,16 @@ static bool policies_of(const cli_arguments *arguments, fm_shared_options *share
         size_t length = strcspn(at, ",");
         if (options->policy_count == FM_POLICIES_MAX)
             return fm_fail(error, "--policy takes up to %d names", FM_POLICIES_MAX);
-        if (!(options->policies[options->policy_count++] = fm_policy_named(at, length, error)))
+        const fm_policy *policy = fm_policy_load(at, length, error);
+        if (!policy)
             return fm_fail_at(error, "--policy");
+        options->policies[options->policy_count++] = policy;
+        for (size_t i = 0; i + 1 < options->policy_count; i++)
+            if ((policy->library || options->policies[i]->library) &&
+                strcmp(options->policies[i]->name, policy->name) == 0)
+                return fm_fail(error,
+                               "--policy: two are called '%s'; give a plug-in a name of its own",
+                               policy->name);
         at = at[length] ? at + length + 1 + strspn(at + length + 1, " ") : NULL;
     }
     uint64_t seed = 0;
@@ -140,6 +152,26 @@ bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds,
             fm_fail(error, "--simd: this processor does not have %s", fm_isa_name(*isa)));
 }
 
+bool cli_hierarchy_of(const cli_arguments *arguments, const fm_machine *machine,
+                      fm_shared_options *options, fm_error *error)
+{
+    fm_hierarchy_options *hierarchy = &options->hierarchy;
+    const char *prefetcher = cli_text(arguments, "prefetch");
+    unsigned inclusion = machine->llc.inclusion;
+    uint64_t slices = 0;
+    hierarchy->cpus = machine->cpus;
+    hierarchy->of_machine = machine->llc.geometry.size;
+    if ((cli_offers(arguments, "l1") &&
+         !cli_levels_of(arguments, options->sweep.seed, &hierarchy->cpus, error)) ||
+        !cli_choice(arguments, "inclusion", &inclusion, error) ||
+        !cli_number(arguments, "slices", 1, FM_SLICES_MAX, &slices, error))
+        return false;
+    hierarchy->shared.inclusion = inclusion;
+    hierarchy->shared.slices = slices ? fm_usual_slices((uint32_t)slices) : machine->llc.slices;
+    return !prefetcher || fm_prefetcher_load(prefetcher, &hierarchy->shared.prefetcher, error) ||
+           fm_fail_at(error, "--prefetch");
+}
+
 bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
                    fm_shared_options *options, fm_error *error)
 {
@@ -154,12 +186,23 @@ bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
     if (options->confidence == 1)
         return fm_fail(error, "--confidence must be below 100%%");
     options->treatment = treatment;
-    return cli_geometries_of(arguments, usual, &options->sweep, error);
+    fm_machine machine;
+    if (!cli_machine_of(arguments, &machine, error) ||
+        (cli_offers(arguments, "machine") &&
+         !cli_hierarchy_of(arguments, &machine, options, error)))
+        return false;
+    fm_geometry llc = machine.llc.geometry;
+    cli_shapes own = {{1, {llc.size}}, {1, {llc.line_size}}, {1, {llc.ways}}, false};
+    snprintf(options->machine, sizeof options->machine, "%s", machine.name);
+    return cli_geometries_of(arguments, llc.size ? &own : usual, &options->sweep, error);
 }
 
 void cli_release_shared(fm_shared_options *options)
 {
     free((void *)options->sweep.geometries);
+    for (size_t i = 0; i < options->sweep.policy_count; i++)
+        fm_policy_unload(options->sweep.policies[i]);
+    fm_library_free(options->hierarchy.shared.prefetcher.library);
 }
 
 bool cli_study_of(const cli_arguments *arguments, fm_study_options *options, fm_error *error)

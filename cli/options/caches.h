@@ -5,6 +5,7 @@
 #include "cli/options/command.h"
 #include "common/size.h"
 #include "sim/analyses/study/options.h"
+#include "sim/cache/hierarchy/machines.h"
 
 extern const cli_option CLI_CACHE_OPTIONS[];
 extern const cli_option CLI_ENGINE_OPTIONS[];
@@ -26,6 +27,11 @@ bool cli_geometries_of(const cli_arguments *arguments, const cli_shapes *usual,
 
 bool cli_kinds_and_isa_of(const cli_arguments *arguments, fm_kind_choice *kinds, fm_isa *isa,
                           fm_error *error);
+
+/* The levels, inclusion, slices and prefetcher. An option takes the place of its part of the
+ * machine. */
+bool cli_hierarchy_of(const cli_arguments *arguments, const fm_machine *machine,
+                      fm_shared_options *options, fm_error *error);
 
 /* Takes zeroed options, which are to be released even if this fails. */
 bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,

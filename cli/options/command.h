@@ -8,7 +8,7 @@
 
 enum {
     EXIT_USAGE = 2,
-    CLI_OPTIONS_MAX = 64,
+    CLI_OPTIONS_MAX = 80,
     CLI_COMMAND_LINE = -1,
     CLI_ONE_OR_MORE = -2,
     CLI_OWN_SYNTAX = -3, /* every word is an operand */
@@ -50,7 +50,7 @@ struct cli_command {
 extern const cli_command cli_capture, cli_verify, cli_info, cli_convert, cli_filter, cli_sim,
     cli_compare, cli_study, cli_report, cli_merge, cli_dinero, cli_slurm, cli_daemon, cli_ctl,
     cli_devices, cli_linktest, cli_replay, cli_tune, cli_partition, cli_trap, cli_doctor, cli_mark,
-    cli_profile;
+    cli_profile, cli_policies, cli_machines;
 
 /* Parses, runs and reports. `words` starts with the command's name. */
 int cli_run(const cli_command *command, int count, char **words);

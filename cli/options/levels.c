@@ -1,9 +1,7 @@
 #include "cli/options/levels.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "cli/options/values.h"
+#include "sim/cache/level_text.h"
 
 const cli_option CLI_LEVEL_OPTIONS[] = {
     {"l1", "LEVEL", "each CPU's L1: SIZE:LINE:WAYS, then any of :POLICY, :write-through", 0},
@@ -14,54 +12,24 @@ const cli_option CLI_LEVEL_OPTIONS[] = {
     {0},
 };
 
-const cli_option CLI_INCLUSION_OPTIONS[] = {
+const cli_option CLI_MACHINE_OPTIONS[] = {
+    {"machine", "NAME", "all the caches of one of 'fermata machines', of this host, or of a file",
+     0},
     {"inclusion", "neither|inclusive|exclusive", "of the private levels in the shared cache", 0},
+    {"slices", "N", "the shared cache is in so many, which a hash of the address chooses", 0},
+    {"prefetch", "NAME", "its prefetcher: next-line, stride, stream, or a plug-in's file", 0},
     {0},
 };
 
-static bool take_word(const char *word, fm_cache_setup *level, fm_error *error)
+bool cli_machine_of(const cli_arguments *arguments, fm_machine *machine, fm_error *error)
 {
-    const fm_policy *policy = fm_policy_named(word, strlen(word), error);
-    if (policy && level->policy)
-        return fm_fail(error, "a level has one policy, not both %s and %s", level->policy->name,
-                       word);
-    if (policy)
-        level->policy = policy;
-    else if (strcasecmp(word, "write-through") == 0)
-        level->write_through = true;
-    else if (strcasecmp(word, "no-allocate") == 0)
-        level->allocation = FM_NO_ALLOCATE;
-    else if (strcasecmp(word, "inclusive") == 0 && !level->inclusion)
-        level->inclusion = FM_INCLUSIVE;
-    else if (strcasecmp(word, "exclusive") == 0 && !level->inclusion)
-        level->inclusion = FM_EXCLUSIVE;
-    else
-        return fm_fail(error,
-                       "'%s' is not a policy, write-through, no-allocate, or one of "
-                       "inclusive and exclusive",
-                       word);
-    return true;
-}
-
-static bool parse_level(const char *text, fm_cache_setup *level, fm_error *error)
-{
-    enum { SIZE, LINE, WAYS, NUMBERS };
-    char copy[256];
-    snprintf(copy, sizeof copy, "%s", text);
-    char *rest = copy;
-    uint64_t numbers[NUMBERS] = {0};
-    for (unsigned i = 0; i < NUMBERS; i++) {
-        const char *field = strsep(&rest, ":");
-        if (field && i == WAYS && strcasecmp(field, "full") == 0)
-            continue;
-        if (!field || !fm_size_parse(field, &numbers[i], error) || numbers[i] == 0)
-            return fm_fail(error, "'%s' is not SIZE:LINE:WAYS, such as 32K:64:8", text);
-    }
-    while (rest)
-        if (!take_word(strsep(&rest, ":"), level, error))
-            return false;
-    return fm_geometry_make_any(&level->geometry, numbers[SIZE], numbers[LINE], numbers[WAYS],
-                                error);
+    const char *name = cli_offers(arguments, "machine") ? cli_text(arguments, "machine") : NULL;
+    *machine = (fm_machine){0};
+    json_t *description = name ? fm_machine_describe(name, error) : NULL;
+    bool ok = !name || (description && (fm_machine_parse(description, machine, error) ||
+                                        fm_fail_at(error, "%s", name)));
+    json_decref(description);
+    return ok || fm_fail_at(error, "--machine");
 }
 
 bool cli_levels_of(const cli_arguments *arguments, uint32_t seed, fm_cpus_setup *setup,
@@ -70,16 +38,18 @@ bool cli_levels_of(const cli_arguments *arguments, uint32_t seed, fm_cpus_setup 
     const char *names[FM_PRIVATE_LEVELS] = {"l1i", cli_text(arguments, "l1") ? "l1" : "l1d", "l2"};
     unsigned protocol = FM_MESI;
     if (!cli_rules_out(arguments, "l1", (const char *[]){"l1i", "l1d", NULL}, error) ||
-        !cli_goes_with(arguments, "l1i", "l1d", error) ||
-        !cli_goes_with(arguments, "l1d", "l1i", error) ||
+        (!fm_has_private_levels(setup) && (!cli_goes_with(arguments, "l1i", "l1d", error) ||
+                                           !cli_goes_with(arguments, "l1d", "l1i", error))) ||
         !cli_choice(arguments, "protocol", &protocol, error))
         return false;
     setup->protocol = protocol;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         const char *text = cli_text(arguments, names[i]);
-        setup->levels[i] = (fm_cache_setup){.seed = seed};
-        if (text && !parse_level(text, &setup->levels[i], error))
+        if (text || (i == FM_L1I && cli_text(arguments, "l1")))
+            setup->levels[i] = (fm_cache_setup){0};
+        if (text && !fm_level_parse(text, &setup->levels[i], error))
             return fm_fail_at(error, "--%s", names[i]);
+        setup->levels[i].seed = seed;
         if (!setup->levels[i].policy)
             setup->levels[i].policy = &fm_policy_lru;
     }

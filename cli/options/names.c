@@ -11,10 +11,10 @@
 
 void cli_check_extension(const char *path, const char *written)
 {
-    static const char *const OTHERS[] = {"npy",   "npz",    "json", "jsonl",  "html", "xml",
-                                         "yaml",  "tsv",    "xlsx", "pdf",    "svg",  "png",
-                                         "h5",    "hdf5",   "mat",  "pkl",    "pb",   "parquet",
-                                         "arrow", "sqlite", "pcap", "pcapng", "fst"};
+    static const char *const OTHERS[] = {"npz",    "json", "jsonl",  "html", "xml",     "yaml",
+                                         "tsv",    "xlsx", "pdf",    "svg",  "png",     "h5",
+                                         "hdf5",   "mat",  "pkl",    "pb",   "parquet", "arrow",
+                                         "sqlite", "pcap", "pcapng", "fst"};
     char extension[16] = "";
     size_t end = fm_output_stem_length(path);
     const char *dot = memrchr(path, '.', end);

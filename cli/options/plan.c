@@ -4,10 +4,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/options/levels.h"
 #include "cli/options/recipe.h"
 #include "cli/options/sampling.h"
 #include "cli/options/values.h"
-#include "sim/cache/geometry.h"
+#include "trace/formats/table.h"
 
 /* Below this much per way, a direct-mapped cache may not hold the halt routine's waiting loop. */
 enum { ROOMY_DIRECT_MAPPED = 256 * 1024 };
@@ -38,6 +39,8 @@ const cli_option CLI_VM_OPTIONS[] = {
     {"cpus", "N", "the guest's CPUs, or those for a program's threads (default 4)", 0},
     {"memory", "SIZE", "the guest's memory (default 2G)", 0},
     {"l2", "SIZE:LINE:WAYS", "each guest CPU's private cache (default 512K:32:4)", 0},
+    {"machine", "NAME", "or the L1s and the L2 of one of 'fermata machines', of host, or of a file",
+     0},
     {"repeatable", NULL, "give the same records every time, on a clock that counts instructions",
      0},
     {"seed", "N", "which of the repeatable runs (default 1)", 0},
@@ -91,26 +94,72 @@ static bool context_of(const cli_arguments *arguments, fm_capture_options *optio
     return true;
 }
 
+static bool is_plain_level(const fm_cache_setup *level, uint32_t line_size, fm_error *error)
+{
+    return fm_geometry_check_plain(level->geometry, error) &&
+           ((level->policy == &fm_policy_lru && !level->write_through && !level->allocation &&
+             level->inclusion != FM_EXCLUSIVE && level->geometry.line_size == line_size) ||
+            fm_fail(error,
+                    "the probe's levels are write-back LRU caches with one size of line, and "
+                    "none is exclusive; capture with --probe cpu, and give 'sim' the machine"));
+}
+
+/* The cache on the bus is the L2, and --l2 takes its place. */
+static bool caches_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    fm_vm_options *vm = &plan->source.vm;
+    const char *l2 = cli_text(arguments, "l2");
+    fm_machine machine;
+    if (!cli_machine_of(arguments, &machine, error))
+        return false;
+    fm_cache_setup *levels = machine.cpus.levels;
+    if ((l2 || !machine.llc.geometry.size) &&
+        !fm_geometry_parse(l2 ? l2 : "512K:32:4", &levels[FM_L2].geometry, error))
+        return fm_fail_at(error, "--l2");
+    vm->private_cache = levels[FM_L2].geometry;
+    if (!machine.llc.geometry.size)
+        return true;
+    if (!levels[FM_L1I].geometry.size || !levels[FM_L2].geometry.size)
+        return fm_fail(error, "--machine: the probe needs an l1i, an l1d and an l2; capture with "
+                              "--probe cpu, and give 'sim' the machine");
+    levels[FM_L2].policy = l2 ? &fm_policy_lru : levels[FM_L2].policy;
+    for (size_t i = 0; i < FM_PRIVATE_LEVELS; i++)
+        if (!is_plain_level(&levels[i], vm->private_cache.line_size, error))
+            return fm_fail_at(error, "--machine: %s", fm_level_name(&machine.cpus, (unsigned)i));
+    vm->l1d = levels[FM_L1D].geometry;
+    vm->l1i = levels[FM_L1I].geometry;
+    vm->shows_victims = machine.llc.inclusion == FM_EXCLUSIVE && !cli_text(arguments, "strip") &&
+                        plan->budget.share == 0;
+    plan->capture.header.contents |= vm->shows_victims ? FM_HAS_VICTIMS : 0U;
+    return true;
+}
+
 static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
     enum { BUS, CPU };
     fm_header *header = &plan->capture.header;
     fm_geometry *cache = &plan->source.vm.private_cache;
-    const char *l2 = cli_text(arguments, "l2");
     bool user = plan->source.type == FM_SOURCE_USER;
-    unsigned probe = user ? CPU : BUS;
+    bool code = plan->source.vm.code;
+    unsigned probe = code || (user && !cli_text(arguments, "machine")) ? CPU : BUS;
     if (!cli_choice(arguments, "probe", &probe, error))
         return false;
+    if (code && probe == BUS)
+        return fm_fail(error, "a ChampSim trace has every instruction, so it takes no --probe bus");
     if (!cli_text(arguments, "halt") && (user || probe == CPU))
         header->halt = FM_HALT_STALL;
     plan->source.vm.stall = header->halt == FM_HALT_STALL;
     if (user && probe == CPU)
         header->contents &= ~(unsigned)FM_HAS_VIRTUALS; /* they are the addresses themselves */
+    for (size_t i = 0; probe == CPU && i < 2; i++)
+        if (cli_text(arguments, i ? "machine" : "l2"))
+            return fm_fail(error,
+                           "--%s is for --probe bus: --probe cpu has no caches in front of it",
+                           i ? "machine" : "l2");
     if (probe == CPU)
-        return !l2 ||
-               fm_fail(error, "--l2 is for --probe bus: --probe cpu has no caches in front of it");
-    if (!fm_geometry_parse(l2 ? l2 : "512K:32:4", cache, error))
-        return fm_fail_at(error, "--l2");
+        return true;
+    if (!caches_of(arguments, plan, error))
+        return false;
     if (header->halt == FM_HALT_DRIVER && cache->ways == 1 && cache->size < ROOMY_DIRECT_MAPPED)
         cli_say("warning: the halt routine may miss in so small a direct-mapped cache, which shows "
                 "as gaps; --halt stall avoids that");
@@ -177,9 +226,9 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
     fm_capture_plan *plan = &result->plan;
     fm_header *header = &plan->capture.header;
     const char *driver_options = cli_text(arguments, "driver-options");
-    uint64_t cpus = 4;
-    uint64_t memory = UINT64_C(2) << 30;
     bool user = plan->source.type == FM_SOURCE_USER;
+    uint64_t cpus = user && header->contents & FM_HAS_CODE ? FM_CPUS_MAX : 4;
+    uint64_t memory = UINT64_C(2) << 30;
     if (user && !check_user(arguments, error))
         return false;
     if (!cli_number(arguments, "cpus", 1, user ? FM_CPUS_MAX : FM_VM_CPUS_MAX, &cpus, error) ||
@@ -193,7 +242,9 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
         .cpu_count = (unsigned)cpus,
         .memory = memory >> 20 << 20,
         .buffer_records = (uint32_t)header->buffer_records,
-        .context = header->contents & FM_HAS_CONTEXT,
+        .context = header->contents & FM_HAS_PCS,
+        .names = cli_text(arguments, "context"),
+        .code = header->contents & FM_HAS_CODE,
         .regions = plan->capture.regions,
         .driver_options = driver_options ? driver_options : "",
         .command = plan->source.vm.command,
@@ -221,6 +272,25 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
              refuse(arguments, CLI_BUDGET_OPTIONS, SETTLED, error)));
 }
 
+/* One program's records have all that ChampSim needs but the thread. A machine's lack their virtual
+ * addresses. */
+static bool format_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
+{
+    static const char *const NOT_FOR_IT[] = {"context", "counter", "sample",      "bits",
+                                             "strip",   "budget",  "rotate-size", "rotate-time",
+                                             "runs",    "warmup"};
+    if (fm_format_for_path(plan->store.path) != &fm_format_champsim)
+        return true;
+    for (size_t i = 0; i < FM_COUNT(NOT_FOR_IT); i++)
+        if (cli_offers(arguments, NOT_FOR_IT[i]) && cli_text(arguments, NOT_FOR_IT[i]))
+            return fm_fail(error, "a ChampSim trace has no place for --%s", NOT_FOR_IT[i]);
+    plan->store.format = &fm_format_champsim;
+    plan->capture.header.contents |=
+        FM_HAS_CODE |
+        (plan->source.type == FM_SOURCE_USER ? FM_HAS_TASKS : FM_HAS_PCS | FM_HAS_VIRTUALS);
+    return true;
+}
+
 bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *error)
 {
     fm_capture_plan *plan = &result->plan;
@@ -230,7 +300,8 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
         return false;
     if (source && !fm_source_parse(source, &plan->source, error))
         return fm_fail_at(error, "--source");
-    if (!(fm_source_is_emulated(&plan->source) ? vm_of(arguments, result, error)
+    if (!format_of(arguments, plan, error) ||
+        !(fm_source_is_emulated(&plan->source) ? vm_of(arguments, result, error)
                                                : hardware_of(arguments, plan, error)))
         return false;
     fm_header *header = &plan->capture.header;

@@ -112,6 +112,8 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
     ok = ok && fm_writer_finish(self.writer, error) && fm_output_commit(file, error);
     if (ok)
         tell_losses(fm_writer_losses(self.writer), output->format->name);
+    if (ok && fm_writer_note(self.writer)->message[0])
+        cli_say("note: %s", fm_writer_note(self.writer)->message);
     fm_writer_close(self.writer);
     fm_output_close(file);
     return ok;

@@ -1,6 +1,7 @@
 #include "cli/options/traces.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/output/results.h"
 #include "common/text.h"
@@ -141,6 +142,38 @@ void cli_warn_of_private_caches(const cli_input *input)
         cli_say("warning: %s was recorded behind private caches already; 'capture --probe cpu' "
                 "records in front of them",
                 input->name);
+}
+
+static void warn_of_trace(const cli_input *input, const char *cause)
+{
+    fm_error text;
+    fm_error_set(&text, "%s: %s", input->name, cause);
+    warn(input, text.message);
+}
+
+void cli_warn_of_caches(const cli_input *input, const fm_shared_options *options)
+{
+    const fm_header *header = input->header;
+    fm_shared_options fitted = *options;
+    const char *shortfall = fm_shared_fit(&fitted, header);
+    cli_warn_of_gaps(input);
+    cli_warn_of_short_lines(input, &options->sweep);
+    if (fm_has_private_levels(&fitted.hierarchy.cpus))
+        cli_warn_of_private_caches(input);
+    else if (options->hierarchy.of_machine &&
+             memcmp(&header->private_cache, &fm_outermost(&options->hierarchy.cpus)->geometry,
+                    sizeof(fm_geometry)) != 0)
+        warn_of_trace(input, "it was recorded behind other private caches than the machine's, and "
+                             "those stay as they were; capture with the same --machine");
+    if (shortfall)
+        warn_of_trace(input, shortfall);
+    for (size_t i = 0; i < options->sweep.policy_count && !(header->contents & FM_HAS_PCS); i++) {
+        if (options->sweep.policies[i]->library) {
+            warn_of_trace(input,
+                          "it has no instruction addresses, so a plug-in sees every pc as 0");
+            return;
+        }
+    }
 }
 
 bool cli_run_pass(cli_input *input, fm_error *error)

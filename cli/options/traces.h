@@ -5,8 +5,8 @@
 #include <jansson.h>
 
 #include "cli/options/values.h"
+#include "sim/analyses/shared_options.h"
 #include "sim/analysis.h"
-#include "sim/sweep/sweep.h"
 
 extern const cli_option CLI_INPUT_OPTIONS[];  /* --from, --radix, --threads */
 extern const cli_option CLI_SIGNAL_OPTIONS[]; /* --clock, --address and the like */
@@ -39,6 +39,10 @@ void cli_warn_of_private_caches(const cli_input *input);
 /* After a simulation: of caches whose lines are shorter than those that come over the bus. */
 void cli_warn_of_short_lines(const cli_input *input, const fm_sweep_options *caches);
 void cli_warn_of_short_line(const cli_input *input, uint64_t line_size);
+
+/* After a simulation of shared caches: all of those, and of a machine that the trace does not suit.
+ */
+void cli_warn_of_caches(const cli_input *input, const fm_shared_options *options);
 
 /* Runs the input's pass to its finish, with progress, and shows the reader's warnings. */
 bool cli_run_pass(cli_input *input, fm_error *error);

@@ -75,7 +75,7 @@ void cli_print_cache(fm_cache_spec cache, bool with_policy)
     fm_geometry geometry = cache.geometry;
     printf("%6s %5u %5u", fm_size_text(geometry.size).text, geometry.line_size, geometry.ways);
     if (with_policy)
-        printf(" %7s", cache.policy->name);
+        printf(" %10s", cache.policy->name);
 }
 
 void cli_end_row(cli_doubts *doubts, fm_doubt doubt)
@@ -126,7 +126,7 @@ static void print_heading(const cli_results *results, bool with_policy)
         puts("The counts are the sample's; the miss rate is an estimate for the whole trace.\n");
     }
     printf("%6s %5s %5s%s %14s %14s %14s %10s", "size", "line", "ways",
-           with_policy ? "  policy" : "", "references", "misses", "write-backs", "miss rate");
+           with_policy ? "     policy" : "", "references", "misses", "write-backs", "miss rate");
     if (results->sample)
         printf("  %9g%% interval", 100 * results->confidence);
 }
@@ -168,6 +168,21 @@ void cli_print_results(const cli_results *results, cli_style style)
         print_table(results);
     else
         cli_print_data(cli_results_data(results), "results", style);
+}
+
+fm_error cli_describe_machine(const fm_shared_options *options)
+{
+    static const char *const KINDS[] = {"a non-inclusive", "an inclusive", "a victim"};
+    const fm_cache_setup *shared = &options->hierarchy.shared;
+    char slices[32] = "";
+    if (shared->slices.count)
+        snprintf(slices, sizeof slices, " in %u slices", shared->slices.count);
+    fm_error text;
+    fm_error_set(&text, "%s: %s LLC%s, behind %s", options->machine, KINDS[shared->inclusion],
+                 slices,
+                 fm_has_private_levels(&options->hierarchy.cpus) ? "its private caches"
+                                                                 : "the trace's private caches");
+    return text;
 }
 
 fm_error cli_gaps_text(const char *trace, uint64_t gaps)

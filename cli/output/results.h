@@ -3,6 +3,7 @@
 #define FM_CLI_OUTPUT_RESULTS_H
 
 #include "cli/output/print.h"
+#include "sim/analyses/shared_options.h"
 #include "sim/analyses/study/score.h"
 #include "sim/sampling/result.h"
 
@@ -27,6 +28,9 @@ void cli_end_row(cli_doubts *doubts, fm_doubt doubt);
 void cli_print_doubts(const cli_doubts *doubts);
 
 void cli_print_results(const cli_results *results, cli_style style);
+
+/* Takes options that have been fitted to a trace. */
+fm_error cli_describe_machine(const fm_shared_options *options);
 
 /* Empty if there are no gaps. */
 fm_error cli_gaps_text(const char *trace, uint64_t gaps);

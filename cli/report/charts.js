@@ -208,6 +208,41 @@ function changes(chart)
     return svg;
 }
 
+// chart: {title, axis, bars: [{group, series, value, doubtful}]}. Values may be negative.
+function groupedBars(chart)
+{
+    const [left, right, pitch] = [110, WIDTH - 20, 15];
+    const shown = chart.bars.filter(bar => Number.isFinite(bar.value));
+    const names = distinct(shown.map(bar => bar.series));
+    const starts = shown.map((bar, i) => i === 0 || bar.group !== shown[i - 1].group || bar.series === shown[0].series);
+    const bottom = 6 + pitch * (shown.length + 1.5 * starts.filter(Boolean).length);
+    const svg = canvas(chart.title, bottom + 42);
+    const values = shown.map(bar => bar.value);
+    const [below, above] = [largest(values.map(value => -value)), largest(values)];
+    const step = roundTicks(1.15 * (below + above))[1];
+    const [first, last] = [-Math.ceil(1.2 * below / step), Math.ceil(1.2 * above / step) || Number(below === 0)];
+    const place = value => left + (right - left) * (value / step - first) / (last - first);
+    for (let tick = first; tick <= last; tick++) {
+        rule(svg, place(tick * step), 6, place(tick * step), bottom, theme(tick ? 'rule' : 'faint'));
+        label(svg, place(tick * step), bottom + 16, chart.axis.format(tick * step + 0), 'middle');
+    }
+    let y = 6;
+    shown.forEach((bar, index) => {
+        if (starts[index])
+            label(svg, 4, (y += 1.5 * pitch) - 4, bar.group, 'start', {class: 'group', 'font-weight': 'bold'});
+        const colour = colourOf(names.indexOf(bar.series));
+        const [from, to] = [place(Math.min(bar.value, 0)), place(Math.max(bar.value, 0))];
+        const mark = shape(svg, 'rect', {class: 'bar', x: from, y: y + 2, width: to - from, height: pitch - 4, stroke: colour,
+                                         fill: bar.doubtful ? theme('card') : colour});
+        shape(mark, 'title', {}, `${bar.group}, ${bar.series}: ${chart.axis.format(bar.value)}`);
+        label(svg, left - 12, y + 11, bar.series, 'end');
+        label(svg, bar.value < 0 ? from - 4 : to + 4, y + 11, chart.axis.format(bar.value), bar.value < 0 ? 'end' : 'start', {'font-size': 10});
+        y += pitch;
+    });
+    label(svg, (left + right) / 2, bottom + 35, chart.axis.title, 'middle', {class: 'x-title', fill: theme('faint')});
+    return svg;
+}
+
 function save(svg, name)
 {
     const link = document.createElement('a');

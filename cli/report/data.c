@@ -8,7 +8,8 @@
 typedef struct {
     const cli_input *input;
     const fm_sweep_options *caches;
-    /* Of these two, a full trace has a study and a sample the other. Either sweeps the caches. */
+    bool is_plain; /* LRU caches that the sweep takes, which then counts each set */
+    /* Of these two, a full trace has a study if its caches are plain, and any other the second. */
     const fm_study *study;
     const fm_shared *shared;
     const fm_timeline *timeline;
@@ -56,13 +57,19 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
 {
     json_t *caches = json_array();
     json_object_set_new(trace, "caches", caches);
-    for (size_t i = 0; i < self->caches->geometry_count; i++) {
+    for (size_t i = 0; i < fm_spec_count(self->caches); i++) {
         fm_cache_spec spec = fm_spec_at(self->caches, i);
         fm_result result =
             self->shared
                 ? fm_shared_result(self->shared, i)
                 : fm_result_of_counts(spec, fm_sweep_counts(self->input->pass.sweep, spec));
+        if (!self->shared)
+            result.mpki =
+                fm_mpki((double)result.counts.misses,
+                        fm_summary_instructions(&self->input->pass.summary, self->input->header));
         json_t *cache = cli_result_data(&result, fm_is_estimated(self->input->header));
+        if (self->shared)
+            cli_add_plugin_figures(cache, self->shared, i);
         json_t *over_time = json_array();
         json_array_append_new(caches, cache);
         json_object_set_new(cache, "doubt", json_string(fm_doubt_text(result.doubt)));
@@ -72,7 +79,7 @@ static bool add_caches(json_t *trace, const gathering *self, fm_error *error)
             json_array_append_new(over_time, json_pack("[I, I]", (json_int_t)totals.references,
                                                        (json_int_t)totals.misses));
         }
-        if (!add_sets(cache, &self->input->pass, spec.geometry, error))
+        if (self->is_plain && !add_sets(cache, &self->input->pass, spec.geometry, error))
             return false;
     }
     return true;
@@ -126,30 +133,61 @@ static json_t *facts_of(const gathering *self, double confidence)
     return trace;
 }
 
+static bool are_plain(const fm_shared_options *options)
+{
+    bool plain = fm_shared_can_sweep(options) && !fm_has_private_levels(&options->hierarchy.cpus) &&
+                 !options->warmup &&
+                 fm_spec_count(&options->sweep) == options->sweep.geometry_count;
+    for (size_t i = 0; plain && i < fm_spec_count(&options->sweep); i++) {
+        fm_cache_spec cache = fm_spec_at(&options->sweep, i);
+        plain = cache.policy == &fm_policy_lru &&
+                fm_geometry_check_plain(cache.geometry, &(fm_error){""});
+    }
+    return plain;
+}
+
+static json_t *machine_of(const fm_shared_options *fitted, const fm_header *header)
+{
+    fm_geometry above = header->private_cache;
+    if (fitted->machine[0])
+        return fm_json_text(cli_describe_machine(fitted).message);
+    if (fm_has_private_levels(&fitted->hierarchy.cpus))
+        above = fm_outermost(&fitted->hierarchy.cpus)->geometry;
+    return above.size ? json_sprintf("behind private caches of %s, %u-byte lines, %u-way",
+                                     fm_size_text(above.size).text, above.line_size, above.ways)
+                      : json_string("no private caches are known");
+}
+
 json_t *cli_report_data(cli_input *input, const fm_study_options *options,
-                        const fm_per_cpu_options *per_cpu, fm_error *error)
+                        const fm_per_cpu_options *per_cpu, cli_standings *standings,
+                        fm_error *error)
 {
     fm_pass *pass = &input->pass;
-    fm_shared_options by_set = options->caches;
-    by_set.sweep.detail = FM_DETAIL_SETS;
-    gathering self = {input, .caches = &by_set.sweep};
+    fm_study_options fitted = *options;
+    fm_shared_options *caches = &fitted.caches;
+    fm_shared_fit(caches, input->header);
+    gathering self = {input, &caches->sweep, .is_plain = are_plain(caches)};
+    caches->sweep.detail = self.is_plain ? FM_DETAIL_SETS : 0;
     const fm_per_cpu *private = NULL;
-    fm_profile_options who = cli_report_profile_options(&options->caches, input->header);
+    fm_profile_options who = cli_report_profile_options(caches, input->header);
     cli_profiled profiled = {input, &who, NULL};
-    if (fm_is_full(input->header) && !(input->header->contents & FM_HAS_WARMUPS))
-        self.study = fm_study_add(options, pass, error);
+    if (self.is_plain && fm_is_full(input->header) && !(input->header->contents & FM_HAS_WARMUPS))
+        self.study = fm_study_add(&fitted, pass, error);
     else
-        self.shared = fm_pass_add(pass, fm_shared_analysis(&by_set), error);
+        self.shared = fm_pass_add(pass, fm_shared_analysis(caches), error);
+    fm_timeline_options followed = {self.caches, self.shared};
     if (!(self.study || self.shared) ||
-        !(self.timeline = fm_pass_add(pass, fm_timeline_analysis(self.caches), error)) ||
+        !(self.timeline = fm_pass_add(pass, fm_timeline_analysis(&followed), error)) ||
         (per_cpu->caches.geometry_count &&
          !(private = fm_pass_add(pass, fm_per_cpu_analysis(per_cpu), error))) ||
         (who.views && !(profiled.profile = fm_pass_add(pass, fm_profile_analysis(&who), error))) ||
         !cli_run_pass(input, error))
         return NULL;
-    cli_warn_of_gaps(input);
-    cli_warn_of_short_lines(input, self.caches);
-    json_t *trace = facts_of(&self, by_set.confidence);
+    if (self.caches->policy_count > 1 && !cli_standings_add(standings, input, self.shared, error))
+        return NULL;
+    cli_warn_of_caches(input, &options->caches);
+    json_t *trace = facts_of(&self, caches->confidence);
+    json_object_set_new(trace, "machine", machine_of(caches, input->header));
     json_object_set(trace, "warnings", input->warnings);
     if (!add_caches(trace, &self, error) ||
         (who.views && !cli_report_profile(trace, &profiled, error))) {

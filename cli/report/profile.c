@@ -26,6 +26,7 @@ fm_profile_options cli_report_profile_options(const fm_shared_options *caches,
     fm_profile_options options = {*caches, 0};
     options.cache.sweep.geometries = chosen_cache(&caches->sweep);
     options.cache.sweep.geometry_count = 1;
+    options.cache.sweep.policy_count = FM_MIN(caches->sweep.policy_count, 1);
     for (fm_view view = 0; !fm_is_time_sample(header) && view < FM_VIEW_COUNT; view++)
         options.views |= (unsigned)fm_view_check(view, header, &(fm_error){""}) << view;
     return options;

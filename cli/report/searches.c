@@ -24,6 +24,16 @@ static bool all_have_numbers(const json_t *list, const char *one, const char *ot
     return json_array_size(list) > 0;
 }
 
+static bool all_are_standings(const json_t *list)
+{
+    const char *text;
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (json_unpack(json_array_get(list, i), "{s:s, s:s}", "trace", &text, "policy", &text) !=
+            0)
+            return false;
+    return json_array_size(list) > 0;
+}
+
 static bool is_whole(json_t *search)
 {
     const char *command;
@@ -33,6 +43,10 @@ static bool is_whole(json_t *search)
     if (strcmp(command, "compare") == 0)
         return all_have_numbers(results, "size", "base") &&
                json_unpack(search, "{s:F}", "confidence", &(double){0}) == 0;
+    if (strcmp(command, "policies") == 0)
+        return all_are_standings(results) && all_are_standings(json_object_get(search, "means")) &&
+               json_unpack(search, "{s:I, s:I, s:I}", "size", &(json_int_t){0}, "line",
+                           &(json_int_t){0}, "ways", &(json_int_t){0}) == 0;
     if (!json_is_object(json_object_get(search, "best")))
         return false;
     if (strcmp(command, "tune") == 0)
@@ -50,7 +64,7 @@ json_t *cli_load_search(fm_input *input, fm_error *error)
     if (search && !is_whole(search)) {
         fm_error_set(error,
                      "%s: this is JSON, but not that of 'tune --json', 'partition --json' or "
-                     "'compare --json'",
+                     "'compare --json', nor of 'policies --json'",
                      fm_input_name(input));
         json_decref(search);
         return NULL;

@@ -1,4 +1,4 @@
-// The sections for saved results of `tune`, `partition` and `compare`.
+// The sections for saved results of `tune`, `partition`, `compare` and `policies`.
 
 function hierarchyName(one)
 {
@@ -55,8 +55,26 @@ function comparisonCard(id, comparison)
     });
 }
 
+function policiesCard(id, table)
+{
+    const signed = value => (value > 0 ? '+' : '') + percent(value);
+    const FIGURES = [['change', 'change in demand misses against LRU', signed], ['mpki', 'demand MPKI', short],
+                     ['gap_closed', 'share of the gap to the optimum closed', percent], ['demand_misses', 'demand misses', short]];
+    const rows = table.results.length > table.means.length ? [...table.results, ...table.means] : table.results;
+    const figures = FIGURES.filter(([key]) => rows.some(row => Number.isFinite(row[key])));
+    const doubt = rows.some(row => !row.reliable) ? ' A hollow bar is from a sample that cannot be trusted for it.' : '';
+    const about = `In ${[table.machine, cacheName(table)].filter(Boolean).join(': ')}. Demand misses leave out write-backs from above. ` +
+        `"opt" is Belady's optimum, which knows the future.${doubt}`;
+    card(id, 'Policies', about, (choose, title) => {
+        const [key, name, format] = choose('figure', figures, one => one[1]);
+        const shown = rows.filter(row => row.policy !== 'lru' || (key !== 'change' && key !== 'gap_closed'));
+        return groupedBars({title, axis: {title: name, format},
+                            bars: shown.map(row => ({group: row.trace, series: row.policy, value: known(row[key]), doubtful: !row.reliable}))});
+    });
+}
+
 function showSearches(searches)
 {
-    const cards = {tune: tuningCard, partition: partitionCards, compare: comparisonCard};
+    const cards = {tune: tuningCard, partition: partitionCards, compare: comparisonCard, policies: policiesCard};
     searches.forEach((search, i) => cards[search.command](`${search.command}-${i + 1}`, search));
 }

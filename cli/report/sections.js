@@ -23,6 +23,8 @@ function bytes(size)
 
 const SHAPE = {size: bytes, line: line => `${line} B lines`, ways: ways => `${ways}-way`};
 const cacheName = cache => Object.keys(SHAPE).map(key => SHAPE[key](cache[key])).join(', ');
+const hasPolicies = traces.some(trace => trace.caches.some(cache => cache.policy !== 'lru'));
+const fullName = cache => cacheName(cache) + (hasPolicies ? ', ' + cache.policy : '');
 
 function element(parent, tag, text, className)
 {
@@ -60,8 +62,6 @@ function card(id, title, about, draw)
         section.replaceChildren();
         element(section, 'h2', title);
         element(section, 'p', about);
-        if (!draw)
-            return;
         const controls = element(section, 'div', '', 'controls');
         const choose = (name, values, text = String) => menu(controls, `${id}-${name}`, name, values, text, fill);
         const drawn = section.appendChild(draw(choose, title));
@@ -76,6 +76,10 @@ function card(id, title, about, draw)
 function facts(trace)
 {
     const section = element(document.querySelector('main'), 'section', '', 'wide');
+    const [first] = trace.caches;
+    const lead = 'mpki' in first ? `${round(first.mpki, 3)} MPKI` : `${percent(first.miss_rate)} of references miss`;
+    element(section, 'h2', `${lead} in ${fullName(first)}`, 'lead');
+    element(section, 'p', `The machine: ${trace.machine}.`, 'machine');
     const list = element(section, 'dl');
     const rows = {
         'trace': trace.name + (trace.cut ? ' (cut short)' : ''), 'source': trace.source, 'sample': trace.sample,
@@ -91,16 +95,15 @@ function facts(trace)
 }
 
 // Each is the miss rate times a factor, so that the interval goes with it.
-function metrics(trace)
+function metrics(shown)
 {
-    const instructions = sum(trace.cpus.instructions);
-    const references = cache => trace.estimated ? trace.references : cache.references;
+    const references = cache => cache.trace.estimated ? cache.trace.references : cache.references;
     return [
+        {name: 'MPKI', format: short, factor: cache => cache.miss_rate ? cache.mpki / cache.miss_rate : 0},
         {name: 'miss rate', format: percent, factor: () => 1},
         {name: 'misses', format: short, factor: references},
         {name: 'bytes from memory', format: short, factor: cache => references(cache) * cache.line},
-        {name: 'misses per 1,000 instructions', format: short, factor: cache => 1000 * references(cache) / instructions},
-    ].slice(0, instructions ? 4 : 3);
+    ].slice(shown.every(cache => 'mpki' in cache) ? 0 : 1);
 }
 
 // Plots some caches against the part of their shape that the reader chooses.
@@ -121,12 +124,39 @@ function againstShape(caches, choose, title, metric, pointOf)
                  y: {title: metric.name, format: metric.format}});
 }
 
+function estimateOf(metric, cache)
+{
+    const scaled = rate => Number.isFinite(rate) ? rate * metric.factor(cache) : NaN;
+    return {y: scaled(cache.miss_rate), low: scaled(cache.low), high: scaled(cache.high), doubtful: cache.doubt};
+}
+
+const cachesOf = trace => trace.caches.map(cache => ({...cache, trace}));
+
 function missRates(trace, choose, title)
 {
-    const metric = choose('metric', metrics(trace), one => one.name);
-    const scaled = (cache, rate) => Number.isFinite(rate) ? rate * metric.factor(cache) : NaN;
-    return againstShape(trace.caches, choose, title, metric, cache => ({
-        y: scaled(cache, cache.miss_rate), low: scaled(cache, cache.low), high: scaled(cache, cache.high), doubtful: cache.doubt}));
+    const metric = choose('metric', metrics(trace.caches), one => one.name);
+    const policy = choose('policy', distinct(trace.caches.map(cache => cache.policy)));
+    return againstShape(cachesOf(trace).filter(cache => cache.policy === policy), choose, title, metric, cache => estimateOf(metric, cache));
+}
+
+// Every trace under every policy: as lines against size, or as bars if there is one size.
+function overlay(choose, title)
+{
+    const all = traces.flatMap(cachesOf);
+    const metric = choose('metric', metrics(all), one => one.name);
+    const shapeOf = cache => `${SHAPE.line(cache.line)}, ${SHAPE.ways(cache.ways)}`;
+    const held = choose('shape', distinct(all.map(shapeOf)));
+    const caches = all.filter(cache => shapeOf(cache) === held);
+    const sizes = distinct(caches.map(cache => cache.size)).sort((a, b) => a - b);
+    const axis = {title: metric.name, format: metric.format};
+    if (sizes.length === 1)
+        return groupedBars({title, axis, bars: caches.map(cache => ({
+            group: cache.trace.name, series: cache.policy, value: estimateOf(metric, cache).y, doubtful: cache.doubt}))});
+    const series = traces.flatMap(trace => distinct(caches.map(cache => cache.policy)).map(policy => ({
+        name: [traces.length > 1 && trace.name, hasPolicies && policy].filter(Boolean).join(', '),
+        points: caches.filter(cache => cache.trace === trace && cache.policy === policy).sort((a, b) => a.size - b.size)
+            .map(cache => ({x: cache.size, ...estimateOf(metric, cache)}))})));
+    return plot({title, series, x: {title: `size, with ${held}`, steps: sizes, format: bytes}, y: axis});
 }
 
 function privateCaches(trace, choose, title)
@@ -181,12 +211,12 @@ const TIME = {title: 'stored references so far', tight: true, format: short};
 
 function overTime(trace, choose, title)
 {
-    const cache = choose('cache', trace.caches, cacheName);
+    const cache = choose('cache', trace.caches, fullName);
     const points = cache.over_time.map(([references, misses], i) => {
         const [earlierReferences, earlierMisses] = cache.over_time[i - 1] || [0, 0];
         return {x: references, y: (misses - earlierMisses) / (references - earlierReferences)};
     });
-    return plot({title, series: [{name: cacheName(cache), style: 'line', points}], x: TIME, y: {title: 'miss rate', format: percent}});
+    return plot({title, series: [{name: fullName(cache), style: 'line', points}], x: TIME, y: {title: 'miss rate', format: percent}});
 }
 
 function cpuShares(trace, choose, title)
@@ -213,8 +243,12 @@ function table(trace)
     const rate = value => value === null ? 'none' : (100 * value).toFixed(3) + '%';
     const doubts = distinct(trace.caches.map(cache => cache.doubt).filter(Boolean));
     const mark = doubt => `(${String.fromCharCode(97 + doubts.indexOf(doubt))})`;
-    const columns = [['cache', cacheName], ...['references', 'misses', 'writebacks'].map(key => [key, cache => whole(cache[key])]),
+    const columns = [['cache', fullName], ...['references', 'misses', 'writebacks'].map(key => [key, cache => whole(cache[key])]),
                      ['miss rate', cache => rate(cache.miss_rate)]];
+    if ('mpki' in trace.caches[0])
+        columns.splice(1, 0, ['MPKI', cache => cache.mpki.toFixed(3)]);
+    if ('prefetcher' in trace.caches[0])
+        columns.push(...['accuracy', 'coverage', 'added_traffic'].map(key => [key.replace('_', ' '), cache => rate(cache[key])]));
     if (trace.caches.some(cache => 'demand_miss_rate' in cache))
         columns.push(['demand miss rate', cache => rate(cache.demand_miss_rate)]);
     if (trace.estimated)
@@ -232,32 +266,62 @@ function table(trace)
     }
 }
 
-function showTrace(trace)
+// Each is shown if the page uses its words.
+const TERMS = [
+    ['MPKI', /MPKI/, 'misses in a thousand instructions, of all CPUs and the kernel'],
+    ['miss rate', /miss rate/, 'misses over references. Behind private caches, their write-backs count as both'],
+    ['demand', /demand/, 'without those write-backs'],
+    ['writebacks', /writebacks/, 'dirty lines that the cache wrote to memory'],
+    ['interval', /interval/, 'the range that holds the whole trace\'s value, with the stated confidence'],
+    ['accuracy, coverage', /added traffic/, 'the share of prefetches that were used; the share of demand misses that they removed'],
+    ['set1, set2', /set[12]/, 'a sample of cache sets: its misses over its own references; or its misses scaled up, over all references'],
+    ['bits, random, balanced', /balanced-/, 'how the sets are chosen: by fixed address bits, at random, or evenly over the offsets in a page'],
+    ['budget', /budget/, 'sets chosen from a pilot run, with hot ones kept for certain'],
+    ['time-cold, -half, -prime, -stitch, -initmr', /time-/, 'samples of time, by how each guesses at what the cache held when it began'],
+    ['halts, gaps', /halts/, 'the times that the system stood still while the buffer emptied; the places where references are missing'],
+];
+
+function glossary()
 {
-    const add = (id, title, about, draw) => card(id, title, about, draw && ((choose, name) => draw(trace, choose, name)));
-    const studied = trace.scores.length > 0;
+    const text = document.querySelector('main').textContent;
+    const section = element(document.querySelector('main'), 'section', '', 'wide');
+    section.id = 'terms';
+    element(section, 'h2', 'What the labels mean');
+    TERMS.filter(([, words]) => words.test(text)).forEach(([term, , meaning]) => element(section, 'p', `${term}: ${meaning}.`));
+}
+
+function showTrace(trace, others)
+{
+    const add = (id, title, about, draw) => card(id, title, about, (choose, name) => draw(trace, choose, name));
     const hollow = trace.caches.some(cache => cache.doubt) ? ' A hollow mark is not reliable: the table below says why.' : '';
     // Lines that are shorter than the bus's count each record several times, so they come last.
     trace.caches.sort((a, b) => (a.line < trace.bus_line) - (b.line < trace.bus_line));
     facts(trace);
-    add('miss-rate', 'Miss rate',
-        trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
+    showSearches(others);
+    const overlaid = traces.length > 1 || distinct(trace.caches.map(cache => cache.policy)).length > 1;
+    if (!overlaid || distinct(trace.caches.map(cacheName)).length > 1)
+        add('miss-rate', 'Misses by the cache\'s shape',
+            trace.estimated ? `Estimates for the whole trace, with ${percent(trace.confidence)} intervals.${hollow}` : 'Exact, from every set.', missRates);
+    if (overlaid)
+        card('overlay', 'Side by side', 'Each trace, under each policy.', overlay);
     if (trace.private.length)
         add('private', 'Private caches', 'One for each CPU, kept coherent by invalidation; summed over the CPUs. ' +
             'A record counts for each line that it touches, so compare line sizes by misses.', privateCaches);
     add('over-time', 'Miss rate over time', 'Of the references that the trace has stored.', overTime);
     if (trace.profile)
         showProfile(trace.profile);
-    if (studied) {
+    if (trace.scores.length) {
         add('truth', 'Sample against truth', 'The first sample of each cache, with its interval. On the diagonal, it is right.', againstTruth);
         add('methods', 'Error by method', 'Relative error, over all the samples that each method could have taken.', errorByMethod);
     }
-    add('sets', 'References and misses per set', 'A few tall spikes make a workload hard to sample.', perSet);
-    add('cpus', 'Each CPU\'s share', 'Before any sampling of sets.', cpuShares);
-    add('halts', 'Halts and gaps', `${whole(trace.halts)} halts and ${whole(trace.gaps)} gaps.`, trace.halts || trace.gaps ? haltsAndGaps : null);
-    if (!studied)
-        add('truth', 'Sample against truth', 'This needs the full trace, and caches that can be sampled.', null);
+    if (trace.caches[0].sets)
+        add('sets', 'References and misses per set', 'A few tall spikes make a workload hard to sample.', perSet);
+    if (trace.cpus.references.length > 1)
+        add('cpus', 'Each CPU\'s share', 'Before any sampling of sets.', cpuShares);
+    if (trace.halts || trace.gaps)
+        add('halts', 'Halts and gaps', `${whole(trace.halts)} halts and ${whole(trace.gaps)} gaps.`, haltsAndGaps);
     table(trace);
+    glossary();
 }
 
 function show()
@@ -265,9 +329,11 @@ function show()
     const header = document.querySelector('header');
     header.replaceChildren(header.firstChild);
     document.querySelector('main').replaceChildren();
-    showSearches(inputs.filter(input => input.command));
+    const others = inputs.filter(input => input.command);
     if (traces.length)
-        showTrace(menu(header, 'trace', 'trace', traces, (one, i) => `${i + 1}: ${one.name}`, show));
+        showTrace(menu(header, 'trace', 'trace', traces, (one, i) => `${i + 1}: ${one.name}`, show), others);
+    else
+        showSearches(others);
 }
 
 matchMedia('(prefers-color-scheme: dark)').onchange = show;

@@ -40,8 +40,9 @@ typedef enum {
     FM_UNCACHED_WRITE,
     FM_IO_READ,
     FM_IO_WRITE,
-    FM_CLEAN,     /* write back these bytes if dirty; size 0 means the whole cache */
-    FM_INVALIDATE /* drop these bytes with no write-back; size 0 means the whole cache */
+    FM_CLEAN,       /* write back these bytes if dirty; size 0 means the whole cache */
+    FM_INVALIDATE,  /* drop these bytes with no write-back; size 0 means the whole cache */
+    FM_CLEAN_VICTIM /* a private cache evicts a clean line, which only a victim cache takes */
 } fm_kind;
 
 /* Columns of `count` entries. Those after the addresses may be NULL. */
@@ -128,7 +129,8 @@ typedef struct {
 typedef struct fm_simulation fm_simulation;
 
 /* A sweep of write-back, write-allocate caches that start empty and are shared by all CPUs.
- * `policy` is a name such as "fifo", or NULL for LRU. */
+ * `policy` is a name such as "fifo", or NULL for LRU. One that learns from instruction addresses,
+ * such as "ship", has to be fed a trace with context. */
 FM_PUBLIC fm_simulation *fm_simulation_new(const fm_geometry *caches, size_t count,
                                            const char *policy, unsigned threads, fm_error *error);
 

@@ -2,6 +2,9 @@
 
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
+# Where Debian's Python looks, under /usr or else under /usr/local.
+PYTHON_NAME = $(if $(filter /usr,$(PREFIX)),python3,$(shell python3 -c 'import sys; print("python%d.%d" % sys.version_info[:2])' 2>/dev/null || echo python3))
+PYTHONDIR ?= $(PREFIX)/lib/$(PYTHON_NAME)/dist-packages
 INSTALLED = $(DESTDIR)$(PREFIX)
 INSTALL_DATA := install -D -m 644
 
@@ -18,6 +21,10 @@ install:
 	$(if $(GUEST_FROM),,install -t "$(INSTALLED)/bin" $(BUILD)/fermata-counter)
 	ln -sf ../lib/fermata/fermata "$(INSTALLED)/bin/fermata"
 	$(INSTALL_DATA) -t "$(INSTALLED)/include/fermata" $(wildcard include/fermata/*.h)
+	$(INSTALL_DATA) -t "$(INSTALLED)/include/fermata/crc2/inc" include/fermata/crc2/inc/champsim_crc2.h
+	$(INSTALL_DATA) -t "$(INSTALLED)/share/fermata/examples" $(wildcard include/examples/*.c)
+	$(INSTALL_DATA) -t "$(DESTDIR)$(PYTHONDIR)/fermata" $(wildcard python/fermata/*.py) python/fermata/py.typed
+	sed -i 's|^FOLDER = .*|FOLDER = Path("$(LIBDIR)")|' "$(DESTDIR)$(PYTHONDIR)/fermata/_library.py"
 	$(INSTALL_DATA) -t "$(DESTDIR)$(LIBDIR)" $(BUILD)/libfermata.a $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libfermata.so"
 	sed 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|; s|@LIBRARIES@|$(PUBLIC_LIBRARIES)|' \
@@ -35,6 +42,7 @@ uninstall:
 	cd "$(INSTALLED)" && rm -rf lib/fermata include/fermata src/fermata-halt-1 share/fermata \
 		share/doc/fermata bin/fermata bin/fermata-counter share/bash-completion/completions/fermata \
 		share/man/man1/fermata.1 share/man/man1/fermata-*.1 share/man/man3/fermata.3
+	rm -rf "$(DESTDIR)$(PYTHONDIR)/fermata"
 	cd "$(DESTDIR)$(LIBDIR)" && rm -f libfermata.a libfermata.so $(SONAME) pkgconfig/fermata.pc
 
 # debhelper writes in the tree and beside it, so it gets a copy.

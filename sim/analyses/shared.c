@@ -13,6 +13,7 @@ enum { INTERVAL_RESULTS_MAX = 1 << 20 };
 
 typedef struct {
     fm_llc *llc;               /* NULL if the cache is swept */
+    fm_llc *plain;             /* with a prefetcher: the same cache without it */
     fm_cache_totals baseline;  /* of a swept cache: the warm-ups' share; see set_warming */
     uint64_t *group_baselines; /* the same of a sample's set groups */
     uint64_t dirty_at_end;     /* of an fm_llc */
@@ -45,21 +46,29 @@ static bool is_swept(const fm_shared_options *options, size_t index)
            (options->sweep.detail || fm_sweep_suits(fm_spec_at(&options->sweep, index)));
 }
 
-static bool add_llc(fm_shared *self, size_t index, fm_error *error)
+static bool add_llc(fm_shared *self, const fm_cache_setup *setup, fm_llc **place, fm_error *error)
 {
     const fm_shared_options *options = &self->options;
-    fm_cache_setup setup = fm_shared_setup(options, index);
-    fm_llc *llc = self->caches[index].llc = fm_allocate(1, sizeof *llc, error);
+    fm_llc *llc = *place = fm_allocate(1, sizeof *llc, error);
     if (!llc)
         return false;
     self->llc_count++;
     llc->cpus =
         (fm_cpus){.kinds = fm_kinds_chosen(options->sweep.kinds), .copies = self->count - 1};
-    if (setup.inclusion)
+    if (setup->inclusion)
         llc->cpus.setup = options->hierarchy.cpus;
     llc->cache.shard = options->sweep.shard;
     llc->cache.by_cpu = options->hierarchy.breaks_down ? llc->by_cpu : NULL;
-    return fm_llc_init(llc, &setup, options->sweep.sample, error);
+    return fm_llc_init(llc, setup, options->sweep.sample, error);
+}
+
+static bool add_unswept(fm_shared *self, size_t index, fm_error *error)
+{
+    fm_cache_setup setup = fm_shared_setup(&self->options, index);
+    fm_cache_setup plain = setup;
+    plain.prefetcher = (fm_prefetcher_choice){0};
+    return add_llc(self, &setup, &self->caches[index].llc, error) &&
+           (!setup.prefetcher.plugin || add_llc(self, &plain, &self->caches[index].plain, error));
 }
 
 static bool add_caches(fm_shared *self, fm_error *error)
@@ -68,11 +77,13 @@ static bool add_caches(fm_shared *self, fm_error *error)
     sweep.leaves_unsuited = !sweep.detail;
     for (size_t i = 0; i < self->count; i++) {
         fm_cache_setup setup = fm_shared_setup(&self->options, i);
-        sweep.memory_besides += is_swept(&self->options, i) ? 0 : fm_cache_memory(&setup);
+        sweep.memory_besides += is_swept(&self->options, i)
+                                    ? 0
+                                    : fm_cache_memory(&setup) * (setup.prefetcher.plugin ? 2 : 1);
     }
     bool ok = fm_memory_check(sweep.memory_besides, FM_FEWER_SETS, error);
     for (size_t i = 0; ok && i < self->count; i++)
-        ok = is_swept(&self->options, i) || add_llc(self, i, error);
+        ok = is_swept(&self->options, i) || add_unswept(self, i, error);
     return ok && (!fm_shared_can_sweep(&self->options) ||
                   (self->sweep = fm_sweep_new(&sweep, self->pass->pool, error)));
 }
@@ -81,8 +92,11 @@ static void feed_llc(void *context, size_t index)
 {
     const fm_shared *self = context;
     shared_cache *cache = &self->caches[index];
-    cache->failed =
-        cache->llc && !fm_llc_feed(cache->llc, self->batch, self->first, self->end, &cache->error);
+    for (size_t i = 0; i < 2; i++) {
+        fm_llc *llc = i ? cache->plain : cache->llc;
+        cache->failed = cache->failed || (llc && !fm_llc_feed(llc, self->batch, self->first,
+                                                              self->end, &cache->error));
+    }
 }
 
 /* Takes records from behind the private levels. The pool's threads take an fm_llc each. */
@@ -113,6 +127,8 @@ static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
     fm_shared_options *options = &self->options;
     const fm_hierarchy_options *hierarchy = &options->hierarchy;
     *options = *(const fm_shared_options *)analysis->options;
+    fm_shared_fit(options, pass->header);
+    pass->reads_context |= fm_shared_wants_pcs(options);
     options->sweep.sample = &pass->header->sample;
     options->sweep.detail |= fm_is_time_sample(pass->header) ? FM_DETAIL_COLD : 0U;
     self->pass = pass;
@@ -129,10 +145,14 @@ static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
         pass->bus_line_size = fm_outermost(&hierarchy->cpus)->geometry.line_size;
     if (fm_is_time_sample(pass->header))
         return fm_time_sample_init(&self->time, self->sweep, &options->sweep, error);
-    return !fm_has_private_levels(&hierarchy->cpus) || hierarchy->shared.inclusion ||
-           ((self->bus = fm_allocate(1, sizeof *self->bus, error)) &&
-            fm_bus_trace_init(self->bus, &hierarchy->cpus, fm_kinds_chosen(options->sweep.kinds),
-                              feed_from_bus, self, error));
+    if (!fm_has_private_levels(&hierarchy->cpus) || hierarchy->shared.inclusion)
+        return true;
+    if (!(self->bus = fm_allocate(1, sizeof *self->bus, error)) ||
+        !fm_bus_trace_init(self->bus, &hierarchy->cpus, fm_kinds_chosen(options->sweep.kinds),
+                           feed_from_bus, self, error))
+        return false;
+    self->bus->keeps_pcs = fm_shared_wants_pcs(options);
+    return true;
 }
 
 static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error)
@@ -186,7 +206,7 @@ static bool set_warming(fm_shared *self, bool warming, fm_error *error)
     if (self->sweep && !fm_sweep_finish(self->sweep, error))
         return false;
     if (self->bus)
-        fm_cpus_set_warming(&self->bus->cpus, warming);
+        fm_cpus_set_warming(&self->bus->llc.cpus, warming);
     for (size_t i = 0; i < self->count; i++) {
         shared_cache *cache = &self->caches[i];
         uint64_t misses[FM_CLASSES_MAX];
@@ -195,6 +215,8 @@ static bool set_warming(fm_shared *self, bool warming, fm_error *error)
             !(cache->group_baselines = fm_allocate(groups + 1, sizeof *misses, error)))
             return false;
         memcpy(cache->group_baselines, misses, groups * sizeof *misses);
+        if (cache->plain)
+            fm_llc_set_warming(cache->plain, warming);
         if (cache->llc)
             fm_llc_set_warming(cache->llc, warming);
         else
@@ -222,10 +244,8 @@ static bool end_interval(void *state, fm_error *error)
         self->totals = fm_allocate(INTERVAL_RESULTS_MAX, sizeof *self->totals, error);
     if (!self->totals || (self->sweep && !fm_sweep_catch_up(self->sweep, error)))
         return false;
-    for (size_t i = 0; i < self->count; i++) {
-        fm_cache_totals totals = totals_of(self, i);
-        self->totals[self->total_count++] = (fm_miss_counts){totals.references, totals.misses};
-    }
+    for (size_t i = 0; i < self->count; i++)
+        self->totals[self->total_count++] = fm_shared_so_far(self, i);
     return true;
 }
 
@@ -252,7 +272,10 @@ static void close_shared(void *state)
     for (size_t i = 0; self->caches && i < self->count; i++) {
         if (self->caches[i].llc)
             fm_llc_release(self->caches[i].llc);
+        if (self->caches[i].plain)
+            fm_llc_release(self->caches[i].plain);
         free(self->caches[i].llc);
+        free(self->caches[i].plain);
         free(self->caches[i].group_baselines);
     }
     if (self->bus)
@@ -299,9 +322,28 @@ fm_result fm_shared_result(const fm_shared *self, size_t index)
     if (self->time.intervals)
         return fm_time_sample_result(&self->time, &self->pass->summary, &self->evidence, &cache,
                                      index);
-    return self->options.sweep.shard.count
-               ? fm_result_of_counts(cache.cache, cache.counts)
-               : fm_result_of_evidence(&self->evidence, &cache, self->options.confidence);
+    if (self->options.sweep.shard.count)
+        return fm_result_of_counts(cache.cache, cache.counts);
+    fm_result result = fm_result_of_evidence(&self->evidence, &cache, self->options.confidence);
+    if (cache.cache.policy->plugin && self->evidence.sampled)
+        result.doubt = FM_DOUBT_LEARNING;
+    return result;
+}
+
+const fm_shared_options *fm_shared_fitted(const fm_shared *self)
+{
+    return &self->options;
+}
+
+fm_miss_counts fm_shared_so_far(const fm_shared *self, size_t index)
+{
+    fm_cache_totals totals = totals_of(self, index);
+    return (fm_miss_counts){totals.references, totals.misses};
+}
+
+const fm_cache *fm_shared_plain_cache(const fm_shared *self, size_t index)
+{
+    return self->caches[index].plain ? &self->caches[index].plain->cache : NULL;
 }
 
 const fm_cache *fm_shared_cache(const fm_shared *self, size_t index)
@@ -311,9 +353,10 @@ const fm_cache *fm_shared_cache(const fm_shared *self, size_t index)
 
 const fm_cpus *fm_shared_cpus(const fm_shared *self, size_t index)
 {
-    return self->options.hierarchy.shared.inclusion ? &self->caches[index].llc->cpus
-           : self->bus                              ? &self->bus->cpus
-                                                    : NULL;
+    const fm_cache_setup *setup = &self->options.hierarchy.shared;
+    return setup->inclusion && !setup->on_bus ? &self->caches[index].llc->cpus
+           : self->bus                        ? &self->bus->llc.cpus
+                                              : NULL;
 }
 
 size_t fm_shared_interval_count(const fm_shared *self)

@@ -24,6 +24,15 @@ void fm_shared_cache_evidence(const fm_shared *shared, size_t index, fm_cache_ev
 const fm_cache *fm_shared_cache(const fm_shared *shared, size_t index);
 const fm_cpus *fm_shared_cpus(const fm_shared *shared, size_t index);
 
+/* With a prefetcher, the same cache without it; otherwise NULL. */
+const fm_cache *fm_shared_plain_cache(const fm_shared *shared, size_t index);
+
+/* The options as fm_shared_fit left them. */
+const fm_shared_options *fm_shared_fitted(const fm_shared *shared);
+
+/* During the pass, once its sweep has caught up. */
+fm_miss_counts fm_shared_so_far(const fm_shared *shared, size_t index);
+
 /* With `every`: how many intervals there were, and what a cache counted in one. */
 size_t fm_shared_interval_count(const fm_shared *shared);
 fm_miss_counts fm_shared_interval(const fm_shared *shared, size_t index, size_t interval);

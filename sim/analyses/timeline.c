@@ -1,6 +1,5 @@
 #include "sim/analyses/timeline.h"
 
-#include <assert.h>
 #include <stdlib.h>
 
 #include "common/memory.h"
@@ -8,13 +7,13 @@
 static bool open_timeline(void *state, fm_analysis *analysis, fm_pass *pass, fm_error *error)
 {
     fm_timeline *self = state;
-    const fm_sweep_options *options = analysis->options;
-    assert(pass->sweep);
+    const fm_timeline_options *options = analysis->options;
     self->analysis = analysis;
     self->sweep = pass->sweep;
     analysis->every = FM_FIRST_STRETCH;
     pass->counts_records = true;
-    return (self->caches = fm_allocate(options->geometry_count, sizeof *self->caches, error));
+    return (self->caches =
+                fm_allocate(fm_spec_count(options->caches), sizeof *self->caches, error));
 }
 
 static fm_stretch joined(fm_stretch a, fm_stretch b)
@@ -41,23 +40,31 @@ static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, f
     return true;
 }
 
+static fm_miss_counts counts_so_far(const fm_timeline *self, const fm_timeline_options *options,
+                                    size_t cache)
+{
+    if (options->shared)
+        return fm_shared_so_far(options->shared, cache);
+    fm_cache_totals counts = fm_sweep_counts(self->sweep, fm_spec_at(options->caches, cache));
+    return (fm_miss_counts){counts.references, counts.misses};
+}
+
 static bool end_stretch(void *state, fm_error *error)
 {
     fm_timeline *self = state;
-    const fm_sweep_options *options = self->analysis->options;
-    if (!fm_sweep_catch_up(self->sweep, error))
+    const fm_timeline_options *options = self->analysis->options;
+    size_t caches = fm_spec_count(options->caches);
+    if (self->sweep && !fm_sweep_catch_up(self->sweep, error))
         return false;
     self->stretches[self->count].references = self->analysis->in_interval;
-    for (size_t cache = 0; cache < options->geometry_count; cache++) {
-        fm_cache_totals counts = fm_sweep_counts(self->sweep, fm_lru(options->geometries[cache]));
-        self->caches[cache][self->count] = (fm_miss_counts){counts.references, counts.misses};
-    }
+    for (size_t cache = 0; cache < caches; cache++)
+        self->caches[cache][self->count] = counts_so_far(self, options, cache);
     if (++self->count == FM_STRETCHES_MAX) {
         self->count /= 2;
         self->analysis->every *= 2;
         for (size_t i = 0; i < self->count; i++) {
             self->stretches[i] = joined(self->stretches[2 * i], self->stretches[2 * i + 1]);
-            for (size_t cache = 0; cache < options->geometry_count; cache++)
+            for (size_t cache = 0; cache < caches; cache++)
                 self->caches[cache][i] = self->caches[cache][2 * i + 1];
         }
     }
@@ -81,7 +88,7 @@ static void close_timeline(void *state)
     free(((fm_timeline *)state)->caches);
 }
 
-fm_analysis fm_timeline_analysis(const fm_sweep_options *options)
+fm_analysis fm_timeline_analysis(const fm_timeline_options *options)
 {
     static const fm_analysis_type TYPE = {.noun = "a timeline",
                                           .takes = FM_TAKES_ANY_TRACE,

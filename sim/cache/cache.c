@@ -1,6 +1,8 @@
 /* A cache's life, and what is done to its lines other than by references. */
 #include "sim/cache/cache.h"
 
+#include <stdlib.h>
+
 #include "common/memory.h"
 #include "common/pages.h"
 #include "sim/cache/lines.h"
@@ -17,14 +19,18 @@ bool fm_cache_check(const fm_cache_setup *setup, fm_error *error)
     if (setup->inclusion == FM_EXCLUSIVE && (setup->write_through || setup->allocation))
         return fm_fail(error, "an exclusive level holds victims, so it must be write-back and "
                               "allocate");
-    return true;
+    if (setup->prefetcher.plugin && (setup->policy == &fm_policy_opt || setup->finds_causes))
+        return fm_fail(error, "a prefetcher does not go with %s",
+                       setup->finds_causes ? "--show causes" : "opt, which keeps no lines");
+    return fm_slices_check(&setup->slices, setup->geometry, error);
 }
 
 double fm_cache_memory(const fm_cache_setup *setup)
 {
     fm_geometry geometry = setup->geometry;
     size_t frame_bytes =
-        sizeof(fm_line_state) + (setup->policy == &fm_policy_opt ? sizeof(uint64_t) : 0);
+        sizeof(fm_line_state) +
+        (setup->policy == &fm_policy_opt || setup->policy->plugin ? sizeof(uint64_t) : 0);
     size_t set_bytes = geometry.ways * frame_bytes + sizeof(uint64_t);
     return fm_tag_store_memory(geometry, setup->policy) +
            (double)fm_set_count(geometry) * (double)set_bytes +
@@ -34,6 +40,21 @@ double fm_cache_memory(const fm_cache_setup *setup)
 static size_t frame_count(const fm_cache *cache)
 {
     return cache->tag_store.sets * cache->tag_store.ways;
+}
+
+static bool add_plugins(fm_cache *cache, fm_error *error)
+{
+    const fm_cache_setup *setup = &cache->setup;
+    fm_cache_shape shape = {cache->tag_store.sets,
+                            setup->geometry.ways,
+                            setup->geometry.line_size,
+                            FM_MAX(setup->slices.count, 1),
+                            FM_MAX(setup->cpu_count, 1),
+                            setup->seed,
+                            setup->inclusion != FM_INCLUSIVE,
+                            setup->inclusion == FM_EXCLUSIVE};
+    return (cache->plugins = fm_allocate(1, sizeof *cache->plugins, error)) &&
+           fm_plugins_init(cache->plugins, shape, setup->policy, &setup->prefetcher, error);
 }
 
 bool fm_cache_init(fm_cache *cache, const fm_cache_setup *setup, fm_error *error)
@@ -46,6 +67,13 @@ bool fm_cache_init(fm_cache *cache, const fm_cache_setup *setup, fm_error *error
                                setup->prefetch != FM_PREFETCH_TAGGED;
     cache->random = setup->seed;
     if (!fm_tag_store_init(&cache->tag_store, setup->geometry, setup->policy, setup->seed, error))
+        return false;
+    if (setup->slices.count) {
+        cache->tag_store.slices = &cache->setup.slices;
+        cache->tag_store.slice_sets /= setup->slices.count;
+    }
+    cache->lends = setup->inclusion == FM_EXCLUSIVE && (setup->on_bus || fm_has_plugins(setup));
+    if (fm_has_plugins(setup) && !add_plugins(cache, error))
         return false;
     cache->lines = fm_pages_new(frame_count(cache) * sizeof *cache->lines);
     cache->recent = fm_pages_new(cache->tag_store.sets * sizeof *cache->recent);
@@ -65,13 +93,19 @@ void fm_cache_release(fm_cache *cache)
     fm_tag_store_release(&cache->tag_store);
     fm_optimum_release(&cache->optimum);
     fm_causes_release(&cache->causes);
+    fm_map_release(&cache->lent);
+    if (cache->plugins)
+        fm_plugins_release(cache->plugins);
+    free(cache->plugins);
 }
 
 bool fm_cache_is_sound(const fm_cache *cache, fm_error *error)
 {
     if (cache->refused_control)
         return fm_fail(error, "the trace cleans or invalidates lines, which opt cannot follow");
-    return fm_map_check(&cache->tag_store.index, error) &&
+    if (cache->plugins && cache->plugins->failure.message[0])
+        return fm_fail(error, "%s", cache->plugins->failure.message);
+    return fm_map_check(&cache->tag_store.index, error) && fm_map_check(&cache->lent, error) &&
            fm_map_check(&cache->optimum.lines, error) && fm_causes_check(&cache->causes, error);
 }
 

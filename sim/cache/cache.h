@@ -6,6 +6,7 @@
 #include "filter/mru.h"
 #include "sim/cache/causes.h"
 #include "sim/cache/optimum.h"
+#include "sim/cache/plugins.h"
 #include "sim/cache/set_groups.h"
 
 typedef enum { FM_NEITHER, FM_INCLUSIVE, FM_EXCLUSIVE } fm_inclusion; /* of the levels above */
@@ -31,6 +32,12 @@ typedef struct {
     fm_allocation allocation;
     fm_inclusion inclusion;
     bool finds_causes;
+    /* Only a shared cache has these four. */
+    fm_slices slices;
+    fm_prefetcher_choice prefetcher;
+    unsigned cpu_count; /* for plug-ins; 0 is 1 */
+    bool on_bus; /* the levels above are in the trace, so a dirty line cannot go up to them */
+    /* Only Dinero IV's caches have the rest. */
     uint32_t block_size; /* of a sub-block; 0 for whole lines */
     fm_prefetch prefetch;
     uint64_t prefetch_distance; /* in sub-blocks */
@@ -41,8 +48,8 @@ typedef struct {
     bool as_dinero;
 } fm_cache_setup;
 
-/* Kinds that pass only between levels. */
-enum { FM_CLEAN_VICTIM = FM_KIND_COUNT, FM_UPGRADE };
+/* A kind that passes only between levels. */
+enum { FM_UPGRADE = FM_KIND_COUNT };
 
 typedef struct {
     uint64_t address;
@@ -85,12 +92,14 @@ typedef struct {
     uint64_t dropped;       /* lines invalidated, in any way */
     uint64_t further_lines; /* the references after the first of one that spans lines */
     uint64_t bytes_in, bytes_out;
+    uint64_t bypasses, useful_prefetches;
 } fm_cache_counts;
 
 /* A bit for each sub-block. */
 typedef struct {
     uint32_t valid, dirty, used;
     bool shared;
+    bool prefetched; /* by a plug-in, and not referred to since */
 } fm_line_state;
 
 typedef struct fm_cache {
@@ -103,6 +112,11 @@ typedef struct fm_cache {
     fm_line_state *lines; /* by frame */
     fm_optimum optimum;
     fm_causes causes;
+    fm_plugins *plugins; /* NULL if it has none */
+    /* Of an exclusive cache with those, or on a bus: the lines that have gone up. Each has the pc
+     * that asked for it, above a bit that says so and one for its dirt. */
+    fm_map lent;
+    bool lends;
     uint64_t random;
     size_t last_set;
     bool always_prefetches; /* on a read or a fetch that hits, too */
@@ -115,10 +129,16 @@ typedef struct fm_cache {
     /* For an inclusive level: drops bytes from all those above, as an FM_INVALIDATE. */
     fm_port above;
     fm_shard shard;
+    uint64_t pc;           /* of the reference in hand, for plug-ins */
     fm_use_counts *by_cpu; /* FM_CPUS_MAX of them */
     fm_set_group_field field;
     uint64_t *misses_by_value; /* in that field */
 } fm_cache;
+
+static inline bool fm_has_plugins(const fm_cache_setup *setup)
+{
+    return setup->policy->plugin || setup->prefetcher.plugin;
+}
 
 /* Names what is wrong with a cache by itself. */
 bool fm_cache_check(const fm_cache_setup *setup, fm_error *error);

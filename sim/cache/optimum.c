@@ -39,10 +39,10 @@ static bool take_track(uint64_t *tracks, size_t count, uint64_t from, uint64_t n
     return true;
 }
 
-bool fm_optimum_refer(fm_optimum *optimum, uint64_t line, bool writes, bool *dirtied)
+bool fm_optimum_refer(fm_optimum *optimum, size_t set, uint64_t line, bool writes, bool *dirtied)
 {
     size_t ways = optimum->geometry.ways;
-    uint64_t *tracks = optimum->times + line % fm_set_count(optimum->geometry) * ways;
+    uint64_t *tracks = optimum->times + set * ways;
     uint64_t now = ++tracks[ways - 1];
     uint64_t *state = fm_map_at(&optimum->lines, line);
     uint64_t last_use = *state >> 1;

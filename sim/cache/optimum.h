@@ -20,6 +20,6 @@ bool fm_optimum_init(fm_optimum *optimum, fm_geometry geometry, fm_error *error)
 void fm_optimum_release(fm_optimum *optimum);
 
 /* Returns whether it hits. Sets *dirtied if the line was clean or missing, and is written. */
-bool fm_optimum_refer(fm_optimum *optimum, uint64_t line, bool writes, bool *dirtied);
+bool fm_optimum_refer(fm_optimum *optimum, size_t set, uint64_t line, bool writes, bool *dirtied);
 
 #endif

@@ -8,17 +8,69 @@ typedef struct {
     fm_access access;
     uint64_t line;
     size_t set, frame;
+    uint64_t lent; /* of a victim that returns to an exclusive cache: its entry, or 0 */
     uint32_t blocks;
     bool writes, whole; /* it writes; it writes all of its sub-blocks */
     bool allocates, absent, misses;
 } piece;
 
+/* The bits of an entry in `lent`, below its pc. */
+enum { LENT = 1, LENT_DIRTY = 2, LENT_BITS = 2 };
+
+static fm_request request_of(const fm_cache *cache, const piece *self)
+{
+    fm_request request = {self->line,       self->set,         cache->pc,
+                          self->access.cpu, self->access.kind, self->access.prefetch};
+    if (request.cpu >= cache->plugins->shape.cpus)
+        request.cpu %= cache->plugins->shape.cpus;
+    if (fm_kind_is_victim(self->access.kind)) {
+        request.pc = (uint64_t)((int64_t)self->lent >> LENT_BITS);
+        request.kind = self->lent ? FM_READ : FM_WRITEBACK;
+    }
+    return request;
+}
+
+static bool policy_is_plugin(const fm_cache *cache)
+{
+    return cache->plugins && cache->plugins->policy;
+}
+
+__attribute__((noinline)) static void tell_plugins_of_hit(fm_cache *cache, const piece *self)
+{
+    const fm_replacement_policy *policy = cache->plugins->policy;
+    fm_request request = request_of(cache, self);
+    bool *prefetched = &cache->lines[self->frame].prefetched;
+    cache->counts.useful_prefetches += *prefetched && request.kind != FM_WRITEBACK;
+    *prefetched = false;
+    if (policy && policy->hit)
+        policy->hit(cache->plugins->of_policy.state, &request,
+                    (uint32_t)(self->frame - self->set * cache->tag_store.ways));
+}
+
+static void note_hit(fm_cache *cache, const piece *self)
+{
+    fm_tag_store_hit(&cache->tag_store, self->set, self->frame);
+    if (cache->plugins)
+        tell_plugins_of_hit(cache, self);
+}
+
+/* A line that bypasses the cache still has no frame afterwards. */
 static fm_victim take_frame(fm_cache *cache, piece *self)
 {
-    fm_victim victim;
-    self->frame = fm_tag_store_fill(&cache->tag_store, self->set, self->line, &victim.tag);
+    fm_victim victim = {0};
+    if (policy_is_plugin(cache)) {
+        fm_request request = request_of(cache, self);
+        self->frame = fm_plugins_fill(cache->plugins, &cache->tag_store, &request, &victim.tag);
+    } else {
+        self->frame = fm_tag_store_fill(&cache->tag_store, self->set, self->line, &victim.tag);
+    }
+    if (self->frame == FM_NO_FRAME) {
+        cache->counts.bypasses++;
+        return victim;
+    }
     victim.state = cache->lines[self->frame];
-    cache->lines[self->frame] = (fm_line_state){.shared = self->access.shared};
+    cache->lines[self->frame] =
+        (fm_line_state){.shared = self->access.shared, .prefetched = self->access.prefetch};
     if (victim.tag && cache->setup.inclusion == FM_INCLUSIVE) {
         fm_access bytes = {(victim.tag - 1) << cache->line_bits, cache->setup.geometry.line_size,
                            .kind = FM_INVALIDATE};
@@ -131,11 +183,15 @@ static fm_victim place(fm_cache *cache, piece *self)
     const fm_cache_setup *setup = &cache->setup;
     fm_victim victim = {0};
     if (!self->absent)
-        fm_tag_store_hit(&cache->tag_store, self->set, self->frame);
+        note_hit(cache, self);
     else if (self->allocates)
         victim = take_frame(cache, self);
-    else
+    if (self->frame == FM_NO_FRAME) {
+        cache->counts.writebacks +=
+            self->allocates && self->access.kind == FM_WRITEBACK && !setup->write_through;
+        self->allocates &= !self->writes;
         return victim;
+    }
     fm_line_state *state = &cache->lines[self->frame];
     state->valid |= self->blocks;
     if (self->writes && !setup->write_through) {
@@ -146,21 +202,50 @@ static fm_victim place(fm_cache *cache, piece *self)
     return victim;
 }
 
+/* An exclusive cache is filled with what the level above evicts, and with prefetches. */
+static void fill_exclusive(fm_cache *cache, piece *self)
+{
+    if (cache->lends && (self->lent = fm_map_get(&cache->lent, self->line)))
+        fm_map_remove(&cache->lent, self->line);
+    bool dirty = self->writes || self->lent & LENT_DIRTY;
+    fm_victim victim = self->absent ? take_frame(cache, self) : (fm_victim){0};
+    if (self->frame == FM_NO_FRAME) {
+        victim = (fm_victim){self->line + 1, {.dirty = dirty}};
+    } else {
+        cache->lines[self->frame].valid = 1;
+        cache->lines[self->frame].dirty |= dirty;
+    }
+    if (victim.tag)
+        fm_cache_send_victim(cache, victim, self->access.cpu);
+}
+
+static void lend(fm_cache *cache, const piece *self, bool dirty)
+{
+    uint64_t *entry = fm_map_at(&cache->lent, self->line);
+    *entry = cache->pc << LENT_BITS | LENT | (*entry & LENT_DIRTY) |
+             (dirty && cache->setup.on_bus ? LENT_DIRTY : 0U);
+}
+
 static unsigned refer_exclusive(fm_cache *cache, piece *self)
 {
+    bool upgrades = self->access.kind == FM_UPGRADE;
     if (self->writes || self->access.kind == FM_CLEAN_VICTIM) {
-        fm_victim victim = self->absent ? take_frame(cache, self) : (fm_victim){0};
-        cache->lines[self->frame].valid = 1;
-        cache->lines[self->frame].dirty |= self->writes;
-        if (victim.tag)
-            fm_cache_send_victim(cache, victim, self->access.cpu);
+        fill_exclusive(cache, self);
         return 0;
     }
-    bool upgrades = self->access.kind == FM_UPGRADE;
     if (!upgrades)
         count(cache, self);
+    if (self->access.prefetch) {
+        request(cache, self);
+        fill_exclusive(cache, self);
+        return 0;
+    }
+    if (cache->lends)
+        lend(cache, self, !self->absent && cache->lines[self->frame].dirty);
     if (self->absent)
         return upgrades ? 0 : request(cache, self);
+    if (cache->plugins && !upgrades)
+        tell_plugins_of_hit(cache, self);
     fm_line_state state = cache->lines[self->frame];
     if (state.dirty && self->access.shared) {
         fm_cache_send_victim(cache, (fm_victim){self->line + 1, state}, self->access.cpu);
@@ -176,7 +261,8 @@ static void refer_optimum(fm_cache *cache, piece *self)
 {
     bool dirtied;
     bool keeps = self->writes && !cache->setup.write_through;
-    self->absent = self->misses = !fm_optimum_refer(&cache->optimum, self->line, keeps, &dirtied);
+    self->absent = self->misses =
+        !fm_optimum_refer(&cache->optimum, self->set, self->line, keeps, &dirtied);
     count(cache, self);
     if (self->misses && !(self->whole && self->access.kind == FM_WRITEBACK))
         request(cache, self);
@@ -266,7 +352,7 @@ static unsigned refer(fm_cache *cache, piece *self)
         return refer_apart(cache, *self);
     self->absent = self->misses = false;
     count(cache, self);
-    fm_tag_store_hit(&cache->tag_store, self->set, self->frame);
+    note_hit(cache, self);
     note_use(cache, self);
     return cache->lines[self->frame].shared ? FM_IS_SHARED : 0;
 }
@@ -288,10 +374,33 @@ __attribute__((flatten, noinline)) static unsigned refer_and_prefetch(fm_cache *
     return got;
 }
 
+__attribute__((flatten, noinline)) static unsigned refer_and_observe(fm_cache *cache,
+                                                                     fm_access access)
+{
+    piece self = look_up(cache, access);
+    bool hit = !self.misses;
+    unsigned got = refer(cache, &self);
+    if (access.kind >= FM_REFERENCE_KINDS || access.kind == FM_WRITEBACK)
+        return got;
+    uint64_t lines[FM_PREFETCHES_MAX];
+    fm_request request = request_of(cache, &self);
+    for (uint32_t i = 0, count = fm_plugins_observe(cache->plugins, &request, hit, lines);
+         i < count; i++) {
+        piece ahead = look_up(cache, (fm_access){lines[i] << cache->line_bits,
+                                                 cache->setup.geometry.line_size, FM_READ,
+                                                 access.cpu, .prefetch = true});
+        if (ahead.absent && !fm_map_get(&cache->lent, ahead.line))
+            refer_apart(cache, ahead);
+    }
+    return got;
+}
+
 static unsigned take_piece(fm_cache *cache, fm_access access)
 {
     if (cache->setup.prefetch)
         return refer_and_prefetch(cache, access);
+    if (cache->setup.prefetcher.plugin)
+        return refer_and_observe(cache, access);
     piece self = look_up(cache, access);
     return refer(cache, &self);
 }

@@ -25,6 +25,8 @@ bool fm_tag_store_init(fm_tag_store *store, fm_geometry geometry, const fm_polic
                             .sets = fm_set_count(geometry),
                             .ways = geometry.ways,
                             .seed = seed,
+                            .slice_sets = fm_set_count(geometry),
+                            .line_bits = fm_line_bits(geometry),
                             .set_words = set_words(geometry.ways, policy)};
     store->tags = fm_pages_new(store->sets * store->ways * sizeof *store->tags);
     store->words = fm_pages_new(store->sets * store->set_words * sizeof *store->words);
@@ -38,19 +40,21 @@ void fm_tag_store_release(fm_tag_store *store)
     fm_map_release(&store->index);
 }
 
-size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_t *victim)
+unsigned fm_tag_store_empty_way(fm_tag_store *store, size_t set)
 {
-    fm_set_state state = fm_tag_store_state(store, set);
-    uint64_t *tags = store->tags + set * store->ways;
-    uint32_t *hint = state.words - 1;
-    if (*hint == 0 && store->policy->start)
-        store->policy->start(&state);
+    const uint64_t *tags = store->tags + set * store->ways;
+    uint32_t *hint = &store->words[set * store->set_words];
     unsigned empty = FM_MAX(*hint, 1) - 1;
     while (empty < store->ways && tags[empty])
         empty++;
     *hint = empty + 1;
-    unsigned way = empty < store->ways ? empty : store->policy->find_victim(&state);
-    store->policy->insert(&state, way);
+    return empty;
+}
+
+size_t fm_tag_store_put(fm_tag_store *store, size_t set, unsigned way, uint64_t line,
+                        uint64_t *victim)
+{
+    uint64_t *tags = store->tags + set * store->ways;
     *victim = tags[way];
     tags[way] = line + 1;
     if (store->ways > FM_SEARCHED_WAYS_MAX) {
@@ -59,6 +63,18 @@ size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_
         *fm_map_at(&store->index, line) = set * store->ways + way + 1;
     }
     return set * store->ways + way;
+}
+
+__attribute__((flatten)) size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line,
+                                                  uint64_t *victim)
+{
+    fm_set_state state = fm_tag_store_state(store, set);
+    if (state.words[-1] == 0 && store->policy->start)
+        store->policy->start(&state);
+    unsigned empty = fm_tag_store_empty_way(store, set);
+    unsigned way = empty < store->ways ? empty : store->policy->find_victim(&state);
+    store->policy->insert(&state, way);
+    return fm_tag_store_put(store, set, way, line, victim);
 }
 
 void fm_tag_store_drop(fm_tag_store *store, size_t frame)

@@ -4,7 +4,7 @@
 #define FM_SIM_CACHE_TAG_STORE_H
 
 #include "common/map.h"
-#include "sim/cache/geometry.h"
+#include "sim/cache/slices.h"
 #include "sim/policies/policy.h"
 
 #define FM_NO_FRAME SIZE_MAX
@@ -23,6 +23,9 @@ typedef struct {
     uint32_t *words;
     size_t set_words;
     uint32_t cache_words[FM_CACHE_WORDS];
+    const fm_slices *slices; /* the owner's to set, if there are several */
+    uint64_t slice_sets;
+    unsigned line_bits;
     fm_map index; /* each line's frame plus 1, if sets are too large to search */
 } fm_tag_store;
 
@@ -35,11 +38,19 @@ void fm_tag_store_release(fm_tag_store *store);
 
 /* Gives a missing line a frame. *victim is the tag that the frame had. */
 size_t fm_tag_store_fill(fm_tag_store *store, size_t set, uint64_t line, uint64_t *victim);
+
+/* The two parts of that which need no policy. With no way empty, the first gives their number. */
+unsigned fm_tag_store_empty_way(fm_tag_store *store, size_t set);
+size_t fm_tag_store_put(fm_tag_store *store, size_t set, unsigned way, uint64_t line,
+                        uint64_t *victim);
+
 void fm_tag_store_drop(fm_tag_store *store, size_t frame);
 
 static inline size_t fm_tag_store_set(const fm_tag_store *store, uint64_t line)
 {
-    return store->sets & (store->sets - 1) ? line % store->sets : line & (store->sets - 1);
+    uint64_t sets = store->slice_sets;
+    uint64_t set = sets & (sets - 1) ? line % sets : line & (sets - 1);
+    return store->slices ? fm_slice_of(store->slices, line << store->line_bits) * sets + set : set;
 }
 
 static inline size_t fm_tag_store_find(const fm_tag_store *store, size_t set, uint64_t line)

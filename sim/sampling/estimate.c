@@ -98,6 +98,9 @@ const char *fm_doubt_text(fm_doubt doubt)
         [FM_DOUBT_WIDE] = "the error may be over a tenth of the miss rate; take a larger sample",
         [FM_DOUBT_GAPS] = "the trace has gaps, which the interval does not allow for; capture "
                           "with --halt driver",
+        [FM_DOUBT_LEARNING] =
+            "this policy learns more slowly from a sample than from all sets, which "
+            "the interval does not allow for; use the full trace",
     };
     return TEXTS[doubt];
 }

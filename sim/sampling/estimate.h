@@ -29,6 +29,7 @@ typedef enum {
     FM_DOUBT_UNLIKE_PILOT,
     FM_DOUBT_WIDE,
     FM_DOUBT_GAPS,
+    FM_DOUBT_LEARNING,
     FM_DOUBT_COUNT
 } fm_doubt;
 

@@ -42,6 +42,11 @@ fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index)
                     : fm_lru(options->geometries[index]);
 }
 
+size_t fm_spec_index(const fm_sweep_options *options, size_t geometry, size_t policy)
+{
+    return geometry * FM_MAX(options->policy_count, 1) + policy;
+}
+
 bool fm_sweep_suits(fm_cache_spec cache)
 {
     return fm_kernels_of(cache.policy) && fm_is_power_of_two(fm_set_count(cache.geometry)) &&

@@ -29,6 +29,7 @@ typedef struct {
 
 size_t fm_spec_count(const fm_sweep_options *options);
 fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index);
+size_t fm_spec_index(const fm_sweep_options *options, size_t geometry, size_t policy);
 
 /* Whether the sweep is the fastest way to simulate it. It can do any plain cache whose policy has
  * kernels. */

@@ -43,7 +43,7 @@ names_what_was_loaded() {
     plant moved moved
     head -c 1M /dev/zero >data
     for source in user vm; do
-        fermata capture --context --source $source --probe bus -o a.ftr -- ./moved data
+        fermata capture --context --source $source --probe cpu --cpus 1 -o a.ftr -- ./moved data
         profile_holds "row(\"$PWD/data\").references | near(16384; 0.01)" a.ftr --by variable
     done
 }

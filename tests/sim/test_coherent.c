@@ -21,7 +21,7 @@ static void check_against_reference(unsigned cpu_count, fm_geometry geometry)
         ref_bus_record expected[3];
         size_t count = ref_mesi_access(model, cpu, access, line * geometry.line_size, expected);
         fm_record bus[FM_BUS_RECORDS_MAX] = {0};
-        bool hit = fm_coherent_hit(&system.caches[cpu], line, access == REF_CPU_STORE);
+        bool hit = fm_coherent_hit(&system.caches[cpu], line, ACCESSES[access]);
         assert_int_equal(hit ? 0 : fm_coherent_miss(&system, cpu, line, ACCESSES[access], bus),
                          count);
         for (size_t k = 0; k < count; k++)

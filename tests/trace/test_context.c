@@ -28,8 +28,8 @@ static fm_batch *stored_batch(void)
         add_note(batch, (fm_note){FM_NOTE_TASK, {task, 100 + task / 2, 100 + task}, "name"});
     for (uint64_t i = 0, seed = 1; i < COUNT; i++) {
         uint8_t kind = (uint8_t)random_below(&seed, FM_KIND_COUNT);
-        batch->pcs[i] = kind == FM_WRITEBACK ? 0 : often_seen(&seed);
-        batch->virtuals[i] = kind == FM_WRITEBACK ? 0 : often_seen(&seed);
+        batch->pcs[i] = fm_kind_is_victim(kind) ? 0 : often_seen(&seed);
+        batch->virtuals[i] = fm_kind_is_victim(kind) ? 0 : often_seen(&seed);
         batch->tasks[i] = (uint32_t)random_below(&seed, TASKS) + 1;
         fm_batch_add(batch, (fm_record){often_seen(&seed), 1, kind, (uint8_t)(i % 3)});
     }

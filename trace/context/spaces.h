@@ -45,7 +45,7 @@ static inline const fm_area *fm_spaces_find(fm_spaces *spaces, uint32_t process,
     uint64_t stamp = spaces->changes << 32 | number;
     /* Large areas are what most references go to, so the kernel's are told apart coarsely. */
     uint64_t place = address >> (number ? 12 : 20) ^ (uint64_t)number << 36;
-    size_t slot = place * UINT64_C(0x9e3779b97f4a7c15) >> (64 - FM_RECENT_AREA_BITS);
+    size_t slot = fm_hash(place, FM_RECENT_AREA_BITS);
     fm_area *area = &spaces->recent[slot].area;
     if (spaces->recent[slot].stamp != stamp || address - area->start >= area->end - area->start) {
         *area = fm_spaces_search(spaces, number, address);

@@ -7,18 +7,21 @@
 #include "common/bits.h"
 
 static const fm_format *const FORMATS[] = {
-    &fm_format_ftr,      &fm_format_din,        &fm_format_xdin,      &fm_format_dinero_binary,
-    &fm_format_lackey,   &fm_format_text,       &fm_format_csv,       &fm_format_byu,
-    &fm_format_champsim, &fm_format_drmemtrace, &fm_format_ramulator, &fm_format_vcd,
-    &fm_format_sigrok,   &fm_format_gem5,       &fm_format_execlog,   &fm_format_spike,
-    &fm_format_columns,
+    &fm_format_ftr,      &fm_format_din,        &fm_format_xdin,          &fm_format_dinero_binary,
+    &fm_format_lackey,   &fm_format_text,       &fm_format_csv,           &fm_format_byu,
+    &fm_format_champsim, &fm_format_drmemtrace, &fm_format_ramulator,     &fm_format_vcd,
+    &fm_format_sigrok,   &fm_format_gem5,       &fm_format_execlog,       &fm_format_spike,
+    &fm_format_columns,  &fm_format_ramulator2, &fm_format_ramulator2_o3, &fm_format_dramsim3,
+    &fm_format_dramsys,  &fm_format_npy,
 };
 
-static const char *list_names(char *text, size_t size)
+static const char *list_names(char *text, size_t size, bool only_read)
 {
     size_t used = 0;
     for (size_t i = 0; i < FM_COUNT(FORMATS); i++)
-        used += (size_t)snprintf(text + used, size - used, "%s%s", i ? ", " : "", FORMATS[i]->name);
+        if (FORMATS[i]->read || !only_read)
+            used +=
+                (size_t)snprintf(text + used, size - used, "%s%s", i ? ", " : "", FORMATS[i]->name);
     return text;
 }
 
@@ -29,7 +32,7 @@ const fm_format *fm_format_named(const char *name, fm_error *error)
             return FORMATS[i];
     char names[256];
     fm_error_set(error, "there is no format '%s'; the formats are %s", name,
-                 list_names(names, sizeof names));
+                 list_names(names, sizeof names, false));
     return NULL;
 }
 
@@ -61,6 +64,8 @@ static void rank(const fm_glimpse *glimpse, bool signals, candidate *best, candi
     *best = (candidate){signals ? &fm_format_csv : NULL, FM_FITS_NOT};
     *second = (candidate){NULL, FM_FITS_NOT};
     for (size_t i = 0; i < FM_COUNT(FORMATS) && best->format != &fm_format_ftr; i++) {
+        if (!FORMATS[i]->read)
+            continue;
         candidate next = {FORMATS[i], FORMATS[i]->read->fit(FORMATS[i], glimpse)};
         /* Columns come last. Any format with a name goes first, so that it names its bad lines. */
         if (next.format == &fm_format_columns && best->fit > FM_FITS_BARELY &&
@@ -101,7 +106,7 @@ const fm_format *fm_format_detect(fm_input *input, bool signals, fm_error *doubt
                      "%s: this is not a trace in a known format (%s).\n"
                      "If it should be, name the format with --from to see what is wrong with it, "
                      "or its columns with --columns.",
-                     name, list_names(names, sizeof names));
+                     name, list_names(names, sizeof names, true));
     } else if (best.fit == FM_FITS_FULLY && second.fit == FM_FITS_FULLY) {
         fm_error_set(error, "%s: this fits both %s and %s; say which it is with --from", name,
                      best.format->name, second.format->name);

@@ -58,7 +58,7 @@ bool fm_ftr_decode_events(fm_bytes *in, fm_batch *batch)
         fm_event *event = &batch->events[i];
         *event = decode_event(in);
         if (event->position > batch->count || (i > 0 && event->position < event[-1].position) ||
-            event->type >= FM_EVENT_TYPE_COUNT || event->cause >= FM_GAP_CAUSE_COUNT ||
+            event->type >= FM_EVENT_CODE || event->cause >= FM_GAP_CAUSE_COUNT ||
             event->area.start > event->area.end)
             return false;
     }

@@ -13,7 +13,7 @@ enum {
 };
 
 /* A file has version 2 only if it needs to, so that the others open in every release. */
-enum { OF_VERSION_2 = FM_HAS_CONTEXT | FM_HAS_REGIONS | FM_HAS_WARMUPS };
+enum { OF_VERSION_2 = FM_HAS_CONTEXT | FM_HAS_REGIONS | FM_HAS_WARMUPS | FM_HAS_VICTIMS };
 
 static size_t table_bytes(const fm_sample *sample)
 {

@@ -125,11 +125,16 @@ static bool start_compressor(fm_output *output, int filter)
     if (!entry)
         return false;
     archive_entry_set_filetype(entry, AE_IFREG);
-    bool ok = archive_write_add_filter(archive, filter) == ARCHIVE_OK &&
-              archive_write_set_format_raw(archive) == ARCHIVE_OK &&
-              archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
-              archive_write_open_fd(archive, output->descriptor) == ARCHIVE_OK &&
-              archive_write_header(archive, entry) == ARCHIVE_OK;
+    /* At its usual level, xz takes a minute for a few million of ChampSim's instructions. */
+    bool is_huge = strcasestr(output->name, ".champsim");
+    bool ok =
+        archive_write_add_filter(archive, filter) == ARCHIVE_OK &&
+        (!is_huge || filter != ARCHIVE_FILTER_XZ ||
+         archive_write_set_filter_option(archive, NULL, "compression-level", "1") == ARCHIVE_OK) &&
+        archive_write_set_format_raw(archive) == ARCHIVE_OK &&
+        archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
+        archive_write_open_fd(archive, output->descriptor) == ARCHIVE_OK &&
+        archive_write_header(archive, entry) == ARCHIVE_OK;
     archive_entry_free(entry);
     return ok;
 }
@@ -197,6 +202,22 @@ bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_err
     if (output->held)
         return fwrite(bytes, 1, length, output->spool) == length || cannot_write(output, error);
     return empty_spool(output, error) && write_to_file(output, bytes, length, error);
+}
+
+bool fm_output_is_file(const fm_output *output)
+{
+    return output->temporary[0];
+}
+
+bool fm_output_rewrite_start(fm_output *output, const void *bytes, size_t length, fm_error *error)
+{
+    if (output->compressor || !fm_output_is_file(output))
+        return fm_fail(error,
+                       "%s: this format is finished at its start, so it needs a plain file, "
+                       "and no pipe or compression",
+                       output->name);
+    return pwrite(output->descriptor, bytes, length, 0) == (ssize_t)length ||
+           cannot_write(output, error);
 }
 
 bool fm_output_hold(fm_output *output, fm_error *error)

@@ -24,6 +24,12 @@ fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error
 
 bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error);
 
+/* Whether an atomic output is a plain file, and no pipe or device. */
+bool fm_output_is_file(const fm_output *output);
+
+/* Writes over the first bytes. Only a plain file that is not compressed allows that. */
+bool fm_output_rewrite_start(fm_output *output, const void *bytes, size_t length, fm_error *error);
+
 /* Keeps what is written in memory, so that closing the output leaves the file as it was. */
 bool fm_output_hold(fm_output *output, fm_error *error);
 

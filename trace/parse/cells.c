@@ -54,7 +54,7 @@ static const char *const KIND_SYNONYMS[FM_KIND_COUNT] = {
 
 bool fm_table_kind(fm_line cell, uint8_t *kind)
 {
-    for (*kind = 0; *kind < FM_KIND_COUNT; ++*kind)
+    for (*kind = 0; *kind < FM_CLEAN_VICTIM; ++*kind)
         if (fm_table_says(cell, fm_kind_name(*kind)) ||
             (KIND_SYNONYMS[*kind] && fm_table_says(cell, KIND_SYNONYMS[*kind])))
             return true;

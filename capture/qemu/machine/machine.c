@@ -110,7 +110,7 @@ uint32_t fm_machine_checksum(const fm_emulator *qemu, const fm_vm_options *optio
     command_line line = {0};
     describe_machine(&line, qemu, options);
     return libdeflate_crc32(
-        libdeflate_crc32(instructions_per_us(options) + options->context, line.text, line.used),
+        libdeflate_crc32(instructions_per_us(options) + options->names, line.text, line.used),
         options->driver_options, strlen(options->driver_options));
 }
 
@@ -240,7 +240,7 @@ bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emul
     if (connect_ends(&machine->link, &ends[LINK]) && connect_ends(&machine->port, &ends[PORT]) &&
         connect_ends(&machine->state, &ends[STATE]) && make_card(machine, ends)) {
         machine->card->instructions_per_us = instructions_per_us(options);
-        machine->card->context = options->context;
+        machine->card->context = options->names;
         /* Guest CPUs wait for host cores, so they can take far longer to gather than real ones. */
         snprintf(machine->card->driver_options, sizeof machine->card->driver_options, "%s%s",
                  options->repeatable ? "" : "slave_timeout_ms=10000 ", options->driver_options);

@@ -75,7 +75,9 @@ bool fm_bus_init(fm_bus *bus, const fm_bus_setup *setup, fm_error *error)
     if (!fm_bus_has_caches(bus))
         return true;
     bus->line_bits = fm_line_bits(setup->private_cache);
-    return fm_coherent_init(&bus->caches, setup->cpu_count, setup->private_cache, error);
+    bus->caches.shows_victims = setup->shows_victims;
+    return fm_coherent_init(&bus->caches, setup->cpu_count, setup->private_cache, error) &&
+           (!setup->l1d.size || fm_coherent_add_l1s(&bus->caches, setup->l1d, setup->l1i, error));
 }
 
 /* Instructions count only where their references do: not in a halt routine's wait, nor in a gap. */
@@ -263,7 +265,7 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
     uint32_t fill = bus->monitor.fill;
     for (const fm_record *each = records; each < records + count; each++)
         observe(bus, fm_wire_record(each->address, each->kind, fm_log2(each->size), each->cpu),
-                each->kind == FM_WRITEBACK ? &NONE : origin);
+                fm_kind_is_victim(each->kind) ? &NONE : origin);
     fm_bus_follow_monitor(bus);
     fm_bus_cpu *self = &bus->cpus[cpu];
     if (bus->monitor.fill > fill)
@@ -361,6 +363,14 @@ void fm_bus_say(fm_bus *bus, unsigned cpu, enum fermata_message type, const __u6
     fm_lock_take(&bus->speaking);
     fermata_say(speak, &(speaker){bus, cpu}, type, numbers, count, text);
     fm_lock_release(&bus->speaking);
+}
+
+/* No guest says anything in a run that has these, so any CPU's number will do. */
+void fm_bus_say_code(fm_bus *bus, uint64_t address, const uint8_t *bytes)
+{
+    __u64 numbers[3] = {address};
+    memcpy(numbers + 1, bytes, 2 * sizeof *numbers);
+    fm_bus_say(bus, 0, FERMATA_SAYS_CODE, numbers, FM_COUNT(numbers), "");
 }
 
 /* Any date of this century has six digits, so a repeatable capture's buffers still end alike. */

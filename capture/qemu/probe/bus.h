@@ -15,6 +15,8 @@
 typedef struct {
     unsigned cpu_count;
     fm_geometry private_cache; /* size 0: none, and the monitor sees every reference */
+    fm_geometry l1d, l1i;      /* in front of that; size 0: none */
+    bool shows_victims;
     uint32_t capacity;
     bool stall; /* the bus answers REQUEST itself, by holding up every CPU that uses it */
     bool apart; /* the link is served by another process; there is no card */
@@ -22,7 +24,9 @@ typedef struct {
      * they run for as long as the host takes. */
     uint64_t download;
     int link, card_memory, interrupt; /* descriptors */
-    bool context;
+    bool context;                     /* records have it */
+    bool names;                       /* messages say what is mapped where */
+    bool code;                        /* messages give each instruction's bytes */
     fm_region_options regions;
     fm_retranslation retranslates;
     /* Optional: an instruction's address, from one of which only the offset in the page is sure. */
@@ -118,7 +122,7 @@ static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, ui
 {
     uint64_t last = (address + size - 1) >> bus->line_bits;
     for (uint64_t line = address >> bus->line_bits; line <= last; line++) {
-        if (fm_coherent_hit(&bus->caches.caches[cpu], line, kind == FM_WRITE))
+        if (fm_coherent_hit(&bus->caches.caches[cpu], line, kind))
             continue;
         uint64_t skipped = FM_MAX(line << bus->line_bits, address) - address;
         fm_bus_miss(bus, cpu, line, kind,
@@ -148,6 +152,9 @@ void fm_bus_write_window(fm_bus *bus, unsigned cpu, unsigned offset);
 /* A whole message, as in driver/window.h. */
 void fm_bus_say(fm_bus *bus, unsigned cpu, enum fermata_message type, const __u64 *numbers,
                 unsigned count, const char *text);
+
+/* Says FERMATA_SAYS_CODE. The bytes are 16, of which those after the instruction are zeros. */
+void fm_bus_say_code(fm_bus *bus, uint64_t address, const uint8_t *bytes);
 
 /* Says FERMATA_SAYS_DATE. */
 void fm_bus_say_date(fm_bus *bus, unsigned cpu);

@@ -15,6 +15,15 @@ static uint64_t setting(char **arguments, int count, const char *name)
     return 0;
 }
 
+/* A size of 0 is no cache. All have one size of line. */
+static bool cache_of(char **arguments, int count, const char *size, const char *ways,
+                     fm_geometry *geometry, fm_error *error)
+{
+    uint64_t bytes = setting(arguments, count, size);
+    return !bytes || fm_geometry_make(geometry, bytes, setting(arguments, count, "line"),
+                                      setting(arguments, count, ways), error);
+}
+
 static bool install(qemu_id id, const qemu_info *info, int count, char **arguments, fm_error *error)
 {
     fm_qemu_meet(id, info);
@@ -36,6 +45,9 @@ static bool install(qemu_id id, const qemu_info *info, int count, char **argumen
         .stall = setting(arguments, count, "stall"),
         .download = system.turn ? setting(arguments, count, "download") : 0,
         .context = setting(arguments, count, "context"),
+        .names = setting(arguments, count, "names"),
+        .code = setting(arguments, count, "code"),
+        .shows_victims = setting(arguments, count, "victims"),
         .regions = {setting(arguments, count, "marks"), setting(arguments, count, "skip"),
                     setting(arguments, count, "instructions"), setting(arguments, count, "warmup")},
         .retranslates = (fm_retranslation)setting(arguments, count, "retranslates"),
@@ -44,9 +56,9 @@ static bool install(qemu_id id, const qemu_info *info, int count, char **argumen
         .card_memory = (int)setting(arguments, count, "card"),
         .interrupt = (int)setting(arguments, count, "interrupt"),
     };
-    uint64_t size = setting(arguments, count, "size");
-    if (size && !fm_geometry_make(&setup.private_cache, size, setting(arguments, count, "line"),
-                                  setting(arguments, count, "ways"), error))
+    if (!cache_of(arguments, count, "size", "ways", &setup.private_cache, error) ||
+        !cache_of(arguments, count, "l1d", "l1d_ways", &setup.l1d, error) ||
+        !cache_of(arguments, count, "l1i", "l1i_ways", &setup.l1i, error))
         return false;
     return info->whole_system
                ? fm_watch_system(&setup, &system, error)

@@ -59,7 +59,7 @@ static void access_card(unsigned cpu, uint64_t address, unsigned size_bits, bool
 {
     uint64_t offset = address - bus.card->address;
     bool rings = offset == offsetof(fm_card, call.doorbell);
-    if (offset >= FERMATA_CARD_COUNTER && writes && bus.setup.context)
+    if (offset >= FERMATA_CARD_COUNTER && writes && bus.setup.names)
         access_window(cpu, (unsigned)(offset - FERMATA_CARD_COUNTER));
     else if (offset < FERMATA_CARD_SPARE || offset >= FERMATA_CARD_COUNTER || rings)
         fm_bus_uncached(&bus, cpu, address, size_bits, writes, origin);
@@ -130,7 +130,7 @@ static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address
     if (!shape || address == FM_NOT_RAM ||
         (address + fm_shape_size(shape) - 1) >> bus.line_bits != line)
         access_anything(cpu, access, virtual_address, (uintptr_t)pc, false);
-    else if (!fm_coherent_hit(&bus.caches.caches[cpu], line, stores))
+    else if (!fm_coherent_hit(&bus.caches.caches[cpu], line, stores ? FM_WRITE : FM_READ))
         fm_bus_miss(&bus, cpu, line, stores ? FM_WRITE : FM_READ,
                     &(fm_origin){(uintptr_t)pc, virtual_address, 0});
 }
@@ -217,6 +217,8 @@ static void watch_directly(qemu_block *block, uint64_t start)
         uint64_t address = qemu_plugin_insn_vaddr(instruction);
         uintptr_t in_host = (uintptr_t)qemu_plugin_insn_haddr(instruction);
         uint64_t length = bytes_in_page(address, FM_MAX(qemu_plugin_insn_size(instruction), 1));
+        if (bus.setup.code)
+            fm_tell_of_code(&bus, instruction, fm_physical_of_host(&addresses, in_host));
         qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction, register_use,
                                                fm_instruction_pack(in_host, length));
         qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, register_use,
@@ -284,6 +286,8 @@ static void on_translation(qemu_block *block)
     const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint64_t address = qemu_plugin_insn_vaddr(first);
     bus.card->restored = true;
+    if (bus.setup.code && !bus.tracing)
+        fm_bus_await_start(&bus);
     fm_addresses_see_code(&addresses, address, (uintptr_t)qemu_plugin_insn_haddr(first));
     if (fm_bus_is_repeatable(&bus))
         watch_turns(block);

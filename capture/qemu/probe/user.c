@@ -52,6 +52,9 @@ static void take_seat(void)
     own.seat = seat;
     own.cpu = (unsigned)(seat - processors);
     own.origin.thread = (uint32_t)gettid();
+    if (bus->setup.code)
+        fm_bus_say(bus, own.cpu, FERMATA_SAYS_SWITCH, (__u64[]){(__u64)getpid(), own.origin.thread},
+                   2, "");
 }
 
 static void leave_seat(void)
@@ -135,6 +138,8 @@ static void on_mark(unsigned thread, void *letter)
 
 static void watch_instruction(qemu_instruction *instruction)
 {
+    if (bus->setup.code)
+        fm_tell_of_code(bus, instruction, qemu_plugin_insn_vaddr(instruction));
     qemu_plugin_register_vcpu_insn_exec_cb(
         instruction, on_instruction, QEMU_CALLBACK_NO_REGISTERS,
         fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
@@ -160,7 +165,7 @@ static void on_translation(qemu_block *block)
         return;
     size_t count = qemu_plugin_tb_n_insns(block);
     bool bare = regions.bare;
-    if (bus->setup.context && !told_of_stack)
+    if (bus->setup.names && !told_of_stack)
         watch_start(block);
     if (bare && fm_regions_count_bare(&regions))
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
@@ -181,7 +186,7 @@ static void on_call(int64_t call, const uint64_t arguments[FM_CALL_ARGUMENTS])
     if (!be_seated())
         return;
     memcpy(own.arguments, arguments, sizeof own.arguments);
-    if (bus->setup.context)
+    if (bus->setup.names)
         fm_warn_of_call(bus, own.cpu, call, arguments);
     if (call == CALL_EXIT)
         leave_seat();
@@ -191,7 +196,7 @@ static void on_call(int64_t call, const uint64_t arguments[FM_CALL_ARGUMENTS])
 
 static void on_return(int64_t call, int64_t result)
 {
-    if (bus && bus->setup.context)
+    if (bus && bus->setup.names)
         fm_tell_of_call(bus, own.cpu, call, own.arguments, result);
     if (bus && is_exec(call))
         notes->replaced = false;

@@ -28,6 +28,15 @@ static inline bool fm_is_idle_instruction(const qemu_instruction *instruction)
     return fm_qemu_instruction_bytes(instruction, bytes) == 1 && bytes[0] == HLT;
 }
 
+/* `address` is the one that the instruction's fetches will have. */
+static inline void fm_tell_of_code(fm_bus *bus, const qemu_instruction *instruction,
+                                   uint64_t address)
+{
+    uint8_t bytes[FM_INSTRUCTION_MAX + 1] = {0};
+    fm_qemu_instruction_bytes(instruction, bytes);
+    fm_bus_say_code(bus, address, bytes);
+}
+
 /* A number travels in a callback's pointer. */
 static inline void *fm_as_pointer(uint64_t number)
 {

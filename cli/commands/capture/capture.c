@@ -13,7 +13,8 @@
 #include "trace/ending.h"
 
 static const cli_option OPTIONS[] = {
-    {"output", "FILE", "the .ftr file to write, or the folder for its parts or runs", 'o'},
+    {"output", "FILE",
+     "the .ftr or .champsimtrace.xz file to write, or the folder for its parts or runs", 'o'},
     {"runs", "N", "capture N times, for 'fermata compare'; with --repeatable, seeds 1 to N", 0},
     {0},
 };
@@ -25,10 +26,12 @@ static bool check_output(const cli_arguments *arguments, fm_error *error)
     return cli_output_of(arguments, &output, error) &&
            cli_check_spares_command(output.path, arguments, error) &&
            ((output.format->native && fm_output_stem_length(output.path) == strlen(output.path)) ||
-            fm_fail(error,
-                    "%s: a capture is written as .ftr; make other files from it with "
-                    "'fermata convert'",
-                    output.path));
+            output.format == &fm_format_champsim ||
+            fm_fail(
+                error,
+                "%s: a capture is written as .ftr or .champsimtrace; make other files from it with "
+                "'fermata convert'",
+                output.path));
 }
 
 static bool keep_going(void *context, const fm_capture_status *status)
@@ -63,6 +66,8 @@ static void report(const char *path, const fm_capture_status *status,
     cli_say("%s: %s in %s, %s, %s", path, fm_count_of(summary->records, "record").text,
             fm_count_of(summary->buffers, "buffer").text, fm_count_of(summary->halts, "halt").text,
             fm_count_of(summary->gaps, "gap").text);
+    if (status->note.message[0])
+        cli_say("note: %s", status->note.message);
     if (status->resend_requests)
         cli_say("note: the link lost frames, which took %s to have again",
                 fm_count_of(status->resend_requests, "request").text);

@@ -37,14 +37,10 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
 {
     fm_shared_options *cache = &self->options.cache;
     unsigned view = FM_BY_FUNCTION;
-    unsigned inclusion = FM_NEITHER;
     if (!cli_style_of(arguments, &self->style, error) ||
         !cli_choice(arguments, "by", &view, error) ||
-        !cli_shared_of(arguments, &USUAL_CACHE, cache, error) ||
-        !cli_levels_of(arguments, cache->sweep.seed, &cache->hierarchy.cpus, error) ||
-        !cli_choice(arguments, "inclusion", &inclusion, error))
+        !cli_shared_of(arguments, &USUAL_CACHE, cache, error))
         return false;
-    cache->hierarchy.shared.inclusion = inclusion;
     self->view = view;
     self->callgrind = cli_text(arguments, "callgrind");
     self->options.views = 1U << view | (self->callgrind ? 1U << FM_BY_FUNCTION : 0);
@@ -101,10 +97,7 @@ static bool show(const request *self, const cli_profiled *profiled, fm_output *c
     bool ok = data && (!is_empty || fm_fail(error, "%s: " FM_NO_REFERENCES, input->name)) &&
               (!callgrind || cli_write_callgrind(profiled, callgrind, error));
     if (ok) {
-        cli_warn_of_gaps(input);
-        cli_warn_of_short_lines(input, &self->options.cache.sweep);
-        if (fm_has_private_levels(&self->options.cache.hierarchy.cpus))
-            cli_warn_of_private_caches(input);
+        cli_warn_of_caches(input, &self->options.cache);
         print(self, profiled, data);
     }
     json_decref(data);
@@ -145,7 +138,7 @@ const cli_command cli_profile = {
     .usage = "IN [OPTIONS]",
     .example = "fermata profile run.ftr --size 2M --by line",
     .options = (const cli_option *const[]){OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
-                                           CLI_LEVEL_OPTIONS, CLI_INCLUSION_OPTIONS,
+                                           CLI_LEVEL_OPTIONS, CLI_MACHINE_OPTIONS,
                                            CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,
     .run = run,

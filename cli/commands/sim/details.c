@@ -1,4 +1,6 @@
 /* What a shared cache's result may hold beside its totals. */
+#include <math.h>
+
 #include "cli/commands/sim/sim.h"
 #include "cli/output/rows.h"
 
@@ -95,11 +97,45 @@ void cli_set_bus_counts(json_t *object, fm_bus_counts counts)
     cli_set_count(object, "transfers", counts.transfers);
 }
 
+static uint64_t demand_misses_of(const fm_cache *cache)
+{
+    fm_use_counts uses = fm_cache_uses(&cache->counts);
+    return uses.read_misses + uses.write_misses - cache->counts.kinds[0][FM_WRITEBACK].misses;
+}
+
+static double ratio(uint64_t part, uint64_t whole)
+{
+    return whole ? (double)part / (double)whole : NAN;
+}
+
+void cli_add_plugin_figures(json_t *result, const fm_shared *shared, size_t index)
+{
+    const fm_cache *cache = fm_shared_cache(shared, index);
+    const fm_cache *plain = fm_shared_plain_cache(shared, index);
+    if (fm_shared_wants_pcs(fm_shared_fitted(shared)))
+        cli_set_count(result, "bypasses", cache ? cache->counts.bypasses : 0);
+    if (!cache || !plain)
+        return;
+    const fm_cache_counts *counts = &cache->counts;
+    uint64_t prefetches = counts->kinds[1][FM_READ].misses;
+    json_object_set_new(result, "prefetcher", json_string(cache->setup.prefetcher.name));
+    cli_set_count(result, "prefetches", prefetches);
+    cli_set_count(result, "useful_prefetches", counts->useful_prefetches);
+    cli_set_fraction(result, "accuracy", ratio(counts->useful_prefetches, prefetches));
+    cli_set_fraction(result, "coverage",
+                     1 - ratio(demand_misses_of(cache), demand_misses_of(plain)));
+    cli_set_fraction(result, "added_traffic",
+                     ratio(counts->bytes_in + counts->bytes_out,
+                           plain->counts.bytes_in + plain->counts.bytes_out) -
+                         1);
+}
+
 void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_shared *shared,
                      size_t index)
 {
     const fm_cache *cache = fm_shared_cache(shared, index);
     const fm_cpus *cpus = fm_shared_cpus(shared, index);
+    cli_add_plugin_figures(result, shared, index);
     if (simulation->shown)
         add_figures(result, cache, simulation->shown);
     if (simulation->shown & CLI_SHOW_CPUS)

@@ -20,9 +20,9 @@ static const struct {
 bool cli_listed_of(const cli_arguments *arguments, cli_simulation *simulation, fm_error *error)
 {
     static const char *const OF_CACHES[] = {
-        "l1",          "l1i",      "l1d",   "l2",   "inclusion", "treatment", "write-through",
-        "no-allocate", "protocol", "shard", "ways", "policy",    "show",      "per-cpu",
-        "tlb",         NULL};
+        "l1",       "l1i",       "l1d",           "l2",          "inclusion", "machine", "slices",
+        "prefetch", "treatment", "write-through", "no-allocate", "protocol",  "shard",   "ways",
+        "policy",   "show",      "per-cpu",       "tlb",         NULL};
     for (size_t i = 0; i < FM_COUNT(LISTED); i++) {
         const char *name = LISTED[i].option;
         for (size_t earlier = 0; earlier < i; earlier++)

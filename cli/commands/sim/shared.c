@@ -54,7 +54,7 @@ static void print_with_details(const simulation *self, const cli_results *result
 
 static bool print(const simulation *self, fm_error *error)
 {
-    const fm_shared_options *options = &self->asked->options;
+    const fm_shared_options *options = fm_shared_fitted(self->shared);
     const fm_header *header = self->input->header;
     cli_words sample = cli_describe_sample(header);
     cli_results results = {.count = fm_spec_count(&options->sweep),
@@ -74,15 +74,19 @@ static bool print(const simulation *self, fm_error *error)
                            ? "; Spike logs them with --log-commits"
                            : "");
     }
-    cli_warn_of_gaps(self->input);
-    cli_warn_of_short_lines(self->input, &options->sweep);
+    cli_warn_of_caches(self->input, &self->asked->options);
     if (fm_is_time_sample(header))
         results.treatment = fm_treatment_name(options->treatment);
     if (fm_is_estimated(header) && !options->sweep.shard.count)
         results.sample = sample.message;
+    if (options->machine[0] && self->asked->style == CLI_TABLE) {
+        cli_print_line(stdout, cli_describe_machine(options).message);
+        puts(".\n");
+    }
     if (options->sweep.shard.count)
         print_part(self, &results, sample.message);
-    else if (self->asked->shown || options->every ||
+    else if (self->asked->shown || options->every || options->hierarchy.shared.prefetcher.plugin ||
+             (fm_shared_wants_pcs(options) && self->asked->style == CLI_JSON) ||
              fm_has_private_levels(&options->hierarchy.cpus))
         print_with_details(self, &results);
     else

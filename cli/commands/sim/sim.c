@@ -17,15 +17,17 @@ static const cli_option OPTIONS[] = {
     {0},
 };
 
-#define OF_SHARED_CACHES "l1", "l1i", "l1d", "l2", "inclusion", "every", "shard", "treatment"
+#define OF_SHARED_CACHES                                                                      \
+    "l1", "l1i", "l1d", "l2", "machine", "inclusion", "slices", "prefetch", "every", "shard", \
+        "treatment"
 
 static bool check_company(const cli_arguments *arguments, fm_error *error)
 {
     static const char *const NOT_PER_CPU[] = {OF_SHARED_CACHES, "tlb", NULL};
     static const char *const NOT_TLB[] = {
         OF_SHARED_CACHES, "write-through", "no-allocate", "protocol", "size", "line", NULL};
-    bool has_private =
-        cli_text(arguments, "l1") || cli_text(arguments, "l1d") || cli_text(arguments, "per-cpu");
+    bool has_private = cli_text(arguments, "l1") || cli_text(arguments, "l1d") ||
+                       cli_text(arguments, "per-cpu") || cli_text(arguments, "machine");
     return cli_rules_out(arguments, "per-cpu", NOT_PER_CPU, error) &&
            cli_rules_out(arguments, "tlb", NOT_TLB, error) &&
            cli_goes_with(arguments, "best", "per-cpu", error) &&
@@ -76,13 +78,10 @@ static bool simulation_of(cli_simulation *self, fm_error *error)
                                                                : &CLI_SHARED_SHAPES;
     fm_shared_options *options = &self->options;
     fm_hierarchy_options *hierarchy = &options->hierarchy;
-    unsigned inclusion = FM_NEITHER;
     unsigned best = CLI_NO_BEST;
     if (!check_company(arguments, error) || !cli_style_of(arguments, &self->style, error) ||
         !shard_of(arguments, &options->sweep.shard, error) ||
         !cli_shared_of(arguments, usual, options, error) ||
-        !cli_levels_of(arguments, options->sweep.seed, &hierarchy->cpus, error) ||
-        !cli_choice(arguments, "inclusion", &inclusion, error) ||
         !cli_choice(arguments, "best", &best, error) ||
         !cli_choices(arguments, "show", &self->shown, error) ||
         !cli_number(arguments, "every", 1, UINT64_MAX, &options->every, error))
@@ -92,7 +91,6 @@ static bool simulation_of(cli_simulation *self, fm_error *error)
                                                 .sharded = options->sweep.shard.count},
                                  error);
     self->best = best;
-    hierarchy->shared.inclusion = inclusion;
     hierarchy->breaks_down = self->shown & ~(unsigned)CLI_SHOW_CAUSES;
     hierarchy->shared.finds_causes = self->shown & CLI_SHOW_CAUSES;
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++)
@@ -131,7 +129,7 @@ static int simulate(cli_input *input, void *context, fm_error *error)
         cli_say("warning: %s has physical addresses, but a TLB sees virtual ones; capture with "
                 "--context --probe cpu",
                 input->name);
-    if (per_cpu || fm_has_private_levels(&self->options.hierarchy.cpus))
+    if (per_cpu)
         cli_warn_of_private_caches(input);
     if (has_optimum(self) && self->style == CLI_TABLE && !tlbs)
         puts("\nUnder opt, the write-backs include the lines that are still dirty at the end.");
@@ -155,7 +153,7 @@ const cli_command cli_sim = {
     .example = "fermata sim run.ftr --size 1M-64M --line 64 --ways 4,8",
     .options =
         (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
-                                    CLI_LEVEL_OPTIONS, CLI_INCLUSION_OPTIONS, OPTIONS,
+                                    CLI_LEVEL_OPTIONS, CLI_MACHINE_OPTIONS, OPTIONS,
                                     CLI_LISTED_OPTIONS, CLI_TREATMENT_OPTIONS, CLI_INPUT_OPTIONS,
                                     CLI_STYLE_OPTIONS, NULL},
     .operand_count = 1,

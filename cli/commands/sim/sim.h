@@ -30,6 +30,7 @@ bool cli_listed_of(const cli_arguments *arguments, cli_simulation *simulation, f
 /* details.c: adds to a shared cache's result whatever else the options ask for. */
 void cli_add_details(json_t *result, const cli_simulation *simulation, const fm_shared *shared,
                      size_t index);
+void cli_add_plugin_figures(json_t *result, const fm_shared *shared, size_t index);
 void cli_set_uses(json_t *object, fm_use_counts uses);
 void cli_set_bus_counts(json_t *object, fm_bus_counts counts);
 

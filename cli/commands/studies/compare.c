@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/options/caches.h"
+#include "cli/options/levels.h"
 #include "cli/options/traces.h"
 #include "common/map.h"
 #include "trace/io/files.h"
@@ -22,9 +23,10 @@ static void warn_of_run(reading *self, const cli_input *input)
 {
     const fm_ending *ending = fm_reader_ending(input->reader);
     const fm_recipe *recipe = &input->header->recipe;
-    cli_warn_of_gaps(input);
     if (self->comparison->runs[self->side] == 0)
-        cli_warn_of_short_lines(input, &self->comparison->options.sweep);
+        cli_warn_of_caches(input, &self->comparison->options);
+    else
+        cli_warn_of_gaps(input);
     if (ending->has_timer_interrupts && !ending->has_exit_status && !self->told_of_stop) {
         cli_say("warning: %s stops before its command does, so go by MPKI and not by misses",
                 input->name);
@@ -119,9 +121,9 @@ const cli_command cli_compare = {
         "Say how misses changed between two traces or folders of runs, and whether by chance",
     .usage = "BASE NEW [OPTIONS]",
     .example = "fermata compare before after --size 8M,32M --line 64 --ways 8",
-    .options =
-        (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS, CLI_POLICY_OPTIONS,
-                                    CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .options = (const cli_option *const[]){CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
+                                           CLI_POLICY_OPTIONS, CLI_MACHINE_OPTIONS,
+                                           CLI_INPUT_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = 2,
     .run = run,
 };

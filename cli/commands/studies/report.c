@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/options/caches.h"
+#include "cli/options/levels.h"
 #include "cli/options/names.h"
 #include "cli/options/values.h"
 #include "trace/formats/table.h"
@@ -21,6 +22,7 @@ typedef struct {
     fm_per_cpu_options per_cpu; /* with no geometries, it is not wanted */
     const char *path;
     json_t *traces;
+    cli_standings standings;
 } reporting;
 
 static bool check_output(const fm_input *input, const char *path, fm_error *error)
@@ -31,9 +33,10 @@ static bool check_output(const fm_input *input, const char *path, fm_error *erro
 static int add_trace(cli_input *input, void *context, fm_error *error)
 {
     reporting *self = context;
-    json_t *trace = check_output(fm_reader_input(input->reader), self->path, error)
-                        ? cli_report_data(input, &self->options, &self->per_cpu, error)
-                        : NULL;
+    json_t *trace =
+        check_output(fm_reader_input(input->reader), self->path, error)
+            ? cli_report_data(input, &self->options, &self->per_cpu, &self->standings, error)
+            : NULL;
     if (!trace)
         return EXIT_FAILURE;
     json_array_append_new(self->traces, trace);
@@ -58,6 +61,9 @@ static int report(const cli_arguments *arguments, reporting *self, fm_error *err
         status = cli_is_search(arguments->operands[i])
                      ? add_search(arguments->operands[i], self, error)
                      : cli_with_input(arguments, arguments->operands[i], add_trace, self, error);
+    if (self->standings.rows.count)
+        json_array_append_new(self->traces,
+                              cli_standings_data(&self->standings, &self->options.caches));
     if (status == EXIT_SUCCESS &&
         !(cli_write_page(self->traces, output, error) && fm_output_commit(output, error)))
         status = EXIT_FAILURE;
@@ -77,13 +83,15 @@ static int run(const cli_arguments *arguments, fm_error *error)
 {
     reporting self = {.path = cli_text(arguments, "output"), .traces = json_array()};
     int status =
-        cli_study_of(arguments, &self.options, error) && per_cpu_of(arguments, &self, error) &&
-                cli_require(arguments, "output", error) &&
+        cli_study_of(arguments, &self.options, error) &&
+                fm_shared_check(&self.options.caches, NULL, error) &&
+                per_cpu_of(arguments, &self, error) && cli_require(arguments, "output", error) &&
                 (fm_format_for_path(self.path) != &fm_format_ftr ||
                  fm_fail(error, "%s: that is a trace's name, and the report is HTML", self.path))
             ? report(arguments, &self, error)
             : EXIT_USAGE;
     json_decref(self.traces);
+    cli_standings_release(&self.standings);
     free((void *)self.per_cpu.caches.geometries);
     cli_release_shared(&self.options.caches);
     return status;
@@ -91,13 +99,13 @@ static int run(const cli_arguments *arguments, fm_error *error)
 
 const cli_command cli_report = {
     .name = "report",
-    .summary = "Write the charts of traces, and of the JSON of compare, tune and partition, as one "
-               "HTML file",
+    .summary = "Write the charts of traces, and of the JSON of other studies, as one HTML file",
     .usage = "IN... -o FILE.html [OPTIONS]",
     .example = "fermata report run.ftr -o run.html",
     .options = (const cli_option *const[]){OPTIONS, CLI_CACHE_OPTIONS, CLI_ENGINE_OPTIONS,
-                                           CLI_TREATMENT_OPTIONS, CLI_STUDY_OPTIONS,
-                                           CLI_INPUT_OPTIONS, NULL},
+                                           CLI_POLICY_OPTIONS, CLI_LEVEL_OPTIONS,
+                                           CLI_MACHINE_OPTIONS, CLI_TREATMENT_OPTIONS,
+                                           CLI_STUDY_OPTIONS, CLI_INPUT_OPTIONS, NULL},
     .operand_count = CLI_ONE_OR_MORE,
     .run = run,
 };

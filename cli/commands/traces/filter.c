@@ -11,6 +11,8 @@
 static const cli_option OPTIONS[] = {
     {"time", "FRACTION", "instead, keep whole intervals: every tenth, for 1/10", 0},
     {"interval", "N", "the references in each (default 512K)", 0},
+    {"mode", "both|user|kernel", "keep only the references of one mode, of a trace with context",
+     0},
     {0},
 };
 
@@ -65,14 +67,16 @@ static int run(const cli_arguments *arguments, fm_error *error)
     filtering self = {.arguments = arguments};
     fm_sample *sample = &self.pipeline.sample;
     if (!cli_output_of(arguments, &self.output, error) ||
+        !cli_choice(arguments, "mode", &self.pipeline.modes.kept, error) ||
         !cli_sample_of(arguments, sample, error) ||
         !cli_budget_of(arguments, &self.budget, error) ||
         !windows_of(arguments, &self.pipeline.windows, error))
         return EXIT_USAGE;
     if (!cli_text(arguments, "sample") && !cli_text(arguments, "bits") &&
-        !cli_text(arguments, "strip") && self.budget.share == 0 &&
+        !cli_text(arguments, "strip") && self.budget.share == 0 && !self.pipeline.modes.kept &&
         !self.pipeline.windows.interval) {
-        fm_error_set(error, "say what to keep, with --sample, --bits, --budget, --strip or --time");
+        fm_error_set(
+            error, "say what to keep, with --sample, --bits, --budget, --strip, --time or --mode");
         return EXIT_USAGE;
     }
     if (self.budget.share > 0 &&
@@ -84,7 +88,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
 const cli_command cli_filter = {
     .name = "filter",
     .summary = "Keep a sample of a stored trace",
-    .usage = "IN -o OUT (--sample F | --bits HIGH:LOW | --budget F | --strip | --time F) [OPTIONS]",
+    .usage = "IN -o OUT (--sample F | --bits HIGH:LOW | --budget F | --strip | --time F | --mode "
+             "M) [OPTIONS]",
     .example = "fermata filter full.ftr -o sample.ftr --budget 10%",
     .options = (const cli_option *const[]){CLI_OUTPUT_OPTIONS, CLI_SAMPLE_OPTIONS,
                                            CLI_BUDGET_OPTIONS, OPTIONS, CLI_INPUT_OPTIONS, NULL},

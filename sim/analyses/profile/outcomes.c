@@ -67,6 +67,7 @@ static unsigned take_access(void *context, fm_access access)
     if (access.kind >= FM_REFERENCE_KINDS)
         return fm_port_take(self->cache, access);
     note_runner(self);
+    fm_llc_note_pc(&self->llc);
     const fm_kind_counts *counts = &cache->counts.kinds[0][access.kind];
     for (uint64_t last = fm_last_byte(access.address, access.size);;) {
         uint64_t end = FM_MIN(last, access.address | fm_mask(cache->line_bits));

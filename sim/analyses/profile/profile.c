@@ -89,8 +89,7 @@ static fm_site_tally *tally_of(fm_profile *self, unsigned kind, const fm_batch *
         return fm_tallies_at(tallies, site_of(self, kind, batch, outcome), &self->failure);
     uint64_t pc = batch->pcs[outcome->record] | -(uint64_t)(outcome->kind == FM_WRITEBACK);
     recent_pc now = {pc, self->names.spaces.changes, outcome->task, 0};
-    recent_pc *recent =
-        &self->recent[(pc + now.task) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - RECENT_BITS)];
+    recent_pc *recent = &self->recent[fm_hash(pc + now.task, RECENT_BITS)];
     if (recent->pc == pc && recent->changes == now.changes && recent->task == now.task &&
         recent->place)
         return &tallies->all.items[recent->place - 1];
@@ -149,7 +148,9 @@ static void find_kept_groups(fm_profile *self)
 
 static bool open_cache(fm_profile *self, fm_pass *pass, fm_error *error)
 {
-    const fm_shared_options *options = &self->options->cache;
+    fm_shared_options fitted = self->options->cache;
+    const fm_shared_options *options = &fitted;
+    fm_shared_fit(&fitted, self->header);
     self->outcomes.take = take_outcomes;
     self->outcomes.context = self;
     self->outcomes.pool = pass->pool;

@@ -1,4 +1,5 @@
-/* One private LRU cache for each CPU, kept coherent by MESI on a snooping bus.
+/* One private LRU cache for each CPU, kept coherent by MESI on a snooping bus, and perhaps L1s in
+ * front of it.
  *
  * Threads: each CPU has one thread. It calls fm_coherent_hit with no lock, and fm_coherent_miss
  * under a lock that all CPUs share. Only lock holders change a frame, and only the owner touches
@@ -22,24 +23,44 @@ enum { FM_BUS_RECORDS_MAX = 3 };
 
 typedef _Atomic uint64_t fm_frame;
 
+/* An L1 that the cache behind it includes. It changes no state and no miss by itself: it hides its
+ * hits from that cache's recency. An entry is valid only while its frame still has its line, so no
+ * snoop need look here, and only the owner does. */
+typedef struct {
+    uint64_t *tags; /* each entry's line, plus 1 */
+    struct fm_l1_entry {
+        uint64_t last_use;
+        uint32_t frame;
+        bool written;
+    } * entries;
+    uint64_t set_mask;
+    unsigned ways; /* 0 if there is none */
+} fm_l1;
+
 /* A hit only reads the frames, so snooping takes nothing from the owner's core. */
 typedef struct {
     _Alignas(FM_APART) fm_frame *frames;
     uint64_t *last_uses; /* of each frame */
     uint64_t set_mask;
     unsigned ways;
+    fm_l1 l1s[2]; /* for data, and for fetches */
     _Alignas(FM_APART) uint64_t clock;
 } fm_private_cache;
 
 typedef struct {
     fm_geometry geometry;
     unsigned cpu_count;
+    bool shows_victims; /* the owner's to set: the bus is as FM_HAS_VICTIMS says */
     fm_private_cache caches[FM_CPUS_MAX];
 } fm_coherent;
 
 /* Takes zeroed caches, which are to be released even if this fails. */
 bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geometry,
                       fm_error *error);
+
+/* Gives each CPU these two, with the same lines and a power of two of sets. */
+bool fm_coherent_add_l1s(fm_coherent *system, fm_geometry data, fm_geometry fetches,
+                         fm_error *error);
 void fm_coherent_release(fm_coherent *system);
 
 static inline fm_frame *fm_coherent_set(const fm_private_cache *cache, uint64_t line)
@@ -66,12 +87,16 @@ static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line,
     return hit;
 }
 
-/* Does the access, to a line by its number, if that changes no state. The usual number of ways has
- * code of its own. */
-static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, bool writes)
+bool fm_coherent_hit_behind_l1(fm_private_cache *cache, uint64_t line, fm_kind kind);
+
+/* Does an FM_FETCH, FM_READ or FM_WRITE, to a line by its number, if that changes no state. The
+ * usual number of ways has code of its own. */
+static inline bool fm_coherent_hit(fm_private_cache *cache, uint64_t line, fm_kind kind)
 {
-    return cache->ways == 4 ? fm_coherent_hit_among(cache, line, writes, 4)
-                            : fm_coherent_hit_among(cache, line, writes, cache->ways);
+    if (cache->l1s[0].ways)
+        return fm_coherent_hit_behind_l1(cache, line, kind);
+    return cache->ways == 4 ? fm_coherent_hit_among(cache, line, kind == FM_WRITE, 4)
+                            : fm_coherent_hit_among(cache, line, kind == FM_WRITE, cache->ways);
 }
 
 /* Fetches what a miss will snoop, so that it holds the lock for less time. */

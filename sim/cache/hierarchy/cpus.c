@@ -39,7 +39,7 @@ static bool check_pair(const fm_cache_setup *upper, const char *upper_name,
 bool fm_cpus_check(const fm_cpus_setup *setup, const fm_cache_setup *shared, fm_error *error)
 {
     const fm_cache_setup *l2 = &setup->levels[FM_L2];
-    if (shared && shared->inclusion && !fm_has_private_levels(setup))
+    if (shared && shared->inclusion && !shared->on_bus && !fm_has_private_levels(setup))
         return fm_fail(error, "an inclusive or exclusive cache needs a level above it; add --l1");
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         const fm_cache_setup *level = &setup->levels[i];
@@ -48,6 +48,9 @@ bool fm_cpus_check(const fm_cpus_setup *setup, const fm_cache_setup *shared, fm_
             continue;
         if (!fm_cache_check(level, error))
             return fm_fail_at(error, "%s", name);
+        if (level->policy->plugin)
+            return fm_fail(error, "%s: only the shared cache can have %s", name,
+                           level->policy->name);
         if (level->policy == &fm_policy_opt)
             return fm_fail(error, "%s: opt chooses no victims, so only the last level can have it",
                            name);
@@ -129,7 +132,7 @@ static void take_other(fm_cpus *cpus, fm_access access)
     for (unsigned i = 0; fm_kind_is_control(access.kind) && i < FM_PRIVATE_LEVELS; i++)
         if (cpus->setup.levels[i].geometry.size && !cpus->setup.are_tlbs)
             fm_cache_take(&cpus->all[access.cpu]->levels[i], access);
-    if (!fm_kind_is_cacheable(access.kind))
+    if (!fm_kind_is_cacheable(access.kind) && access.kind != FM_CLEAN_VICTIM)
         fm_port_take(cpus->below, access);
 }
 

@@ -1,6 +1,6 @@
 /* A shared last-level cache that takes one reference at a time, for whatever the sweep cannot do.
  * An inclusive or exclusive LLC changes what the private levels hold, so it has its own copy of
- * them. Any other takes the bus's records. */
+ * them, unless it is on a bus that has their clean victims. Any other takes the bus's records. */
 #ifndef FM_SIM_CACHE_HIERARCHY_LLC_H
 #define FM_SIM_CACHE_HIERARCHY_LLC_H
 
@@ -11,6 +11,7 @@ typedef struct {
      * that reaches the cache goes through their port `below`, with or without private levels. */
     fm_cpus cpus;
     fm_cache cache;
+    const uint64_t *pcs; /* of the batch in hand, if it has any and the cache has plug-ins */
     fm_use_counts by_cpu[FM_CPUS_MAX]; /* counted if the caller points the cache here */
     /* During a warm-up: the counts as they were at its start. */
     fm_cache_counts kept;
@@ -23,6 +24,13 @@ bool fm_llc_init(fm_llc *llc, const fm_cache_setup *setup, const fm_sample *samp
 void fm_llc_release(fm_llc *llc);
 
 bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error);
+
+/* For whoever stands in the port: comes before the cache is given an access. */
+static inline void fm_llc_note_pc(fm_llc *llc)
+{
+    if (llc->pcs)
+        llc->cache.pc = llc->pcs[llc->cpus.record];
+}
 
 /* As fm_cpus_set_warming. The misses of the set groups run on. */
 void fm_llc_set_warming(fm_llc *llc, bool warming);

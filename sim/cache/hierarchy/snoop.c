@@ -54,8 +54,7 @@ unsigned fm_snoop(void *context, fm_access access)
 {
     fm_cpus *cpus = context;
     fm_protocol protocol = cpus->setup.protocol;
-    if (protocol == FM_NO_COHERENCE || access.kind == FM_WRITEBACK ||
-        access.kind == FM_CLEAN_VICTIM)
+    if (protocol == FM_NO_COHERENCE || fm_kind_is_victim(access.kind))
         return fm_port_take(cpus->below, access) & FM_IS_DIRTY;
     fm_transaction transaction = access.kind == FM_UPGRADE    ? FM_BUS_UPGRADE
                                  : access.kind == FM_WRITE    ? FM_BUS_WRITE

@@ -106,7 +106,7 @@ static int age_of(const mockingjay_set *set, const row_entry *entry)
 /* Scales the age d of an entry that a prefetch found. The division by 4 rounds down. */
 static int prefetched_age(const mockingjay *policy, int d)
 {
-    return d * (2 - min(floor_log2(policy->setup->cpus), 4) / 4);
+    return d * (8 - min(floor_log2(policy->setup->cpus), 4)) / 4;
 }
 
 /* The first point of training: frees the line's entry, and learns from its age. */

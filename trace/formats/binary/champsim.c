@@ -1,8 +1,16 @@
-/* ChampSim's instruction traces: u64 address, two branch flags, six registers, and the addresses of
- * two stores and four loads, which are 0 where there is none. */
+/* Reads ChampSim's instruction traces. */
+#include "trace/formats/binary/champsim.h"
+
 #include "trace/formats/binary/record_format.h"
 
-enum { ADDRESS = 0, IS_BRANCH = 8, TAKEN = 9, STORES = 16, LOADS = 32, RECORD_BYTES = 64 };
+enum {
+    ADDRESS = offsetof(fm_champsim_record, ip),
+    IS_BRANCH = offsetof(fm_champsim_record, is_branch),
+    TAKEN = offsetof(fm_champsim_record, taken),
+    STORES = offsetof(fm_champsim_record, stores),
+    LOADS = offsetof(fm_champsim_record, loads),
+    RECORD_BYTES = sizeof(fm_champsim_record)
+};
 enum { SLOT_BYTES = 8 };
 
 static const char *fault_of(const uint8_t *record)
@@ -54,6 +62,9 @@ const fm_format fm_format_champsim = {
     .contents = FM_HAS_INSTRUCTIONS | FM_HAS_PCS,
     .fetches_lead = true,
     .address_space = FM_SPACE_VIRTUAL,
+    .binary = true,
+    .takes_batches = true,
     .read = &fm_record_reading,
+    .write = &fm_champsim_writing,
     .layout = &(const fm_record_layout){RECORD_BYTES, is_plausible, .decode = decode},
 };

@@ -16,6 +16,7 @@ enum { MESSAGE_MAX = 1 << 20, VARINT_MAX = 10 };
 /* The numbers of the fields. A header's third is its ticks in a second. */
 enum { TICK = 1, COMMAND, ADDRESS, SIZE, FLAGS, FIELDS, TICK_FREQUENCY = 3 };
 enum { PACKET_FIELDS = 1 << TICK | 1 << COMMAND | 1 << ADDRESS | 1 << SIZE };
+enum { READ = 1, WRITE = 4 }; /* commands */
 enum { INSTRUCTION_FETCH = 0x100, UNCACHEABLE = 0x400 };
 
 typedef struct {
@@ -29,8 +30,6 @@ typedef struct {
 static int kind_of(uint64_t command, uint64_t flags)
 {
     enum {
-        READ = 1,
-        WRITE = 4,
         WRITEBACK_DIRTY = 7,
         WRITE_CLEAN = 9,
         WRITE_LINE = 16,
@@ -66,19 +65,6 @@ static int kind_of(uint64_t command, uint64_t flags)
     }
 }
 
-static uint64_t get_varint(fm_bytes *in)
-{
-    uint64_t value = 0;
-    for (unsigned i = 0; i < VARINT_MAX; i++) {
-        uint64_t byte = fm_bytes_get(in, 1);
-        value |= (byte & 0x7f) << 7 * i;
-        if (byte < 0x80)
-            return value;
-    }
-    in->overrun = true;
-    return 0;
-}
-
 /* Gives the whole numbers among a message's first fields, and returns a bit for each; 0 if it is
  * malformed. */
 static unsigned get_fields(fm_bytes message, uint64_t values[FIELDS])
@@ -86,9 +72,9 @@ static unsigned get_fields(fm_bytes message, uint64_t values[FIELDS])
     enum { VARINT = 0, FIXED_64 = 1, COUNTED = 2, FIXED_32 = 5 };
     unsigned present = 1;
     while (fm_bytes_left(&message) > 0 && !message.overrun) {
-        uint64_t key = get_varint(&message);
+        uint64_t key = fm_bytes_get_varint(&message);
         uint64_t type = key & 7;
-        uint64_t value = type == VARINT || type == COUNTED ? get_varint(&message)
+        uint64_t value = type == VARINT || type == COUNTED ? fm_bytes_get_varint(&message)
                          : type == FIXED_64                ? 8
                                                            : 4;
         if (type != VARINT && ((type != COUNTED && type != FIXED_64 && type != FIXED_32) ||
@@ -114,7 +100,7 @@ static bool read_message(fm_source *source, unsigned required, uint64_t values[F
     if (!fm_input_peek(source->input, VARINT_MAX, &bytes, &length, error))
         return false;
     fm_bytes in = fm_bytes_over(bytes, length);
-    uint64_t size = get_varint(&in);
+    uint64_t size = fm_bytes_get_varint(&in);
     size_t start = length - fm_bytes_left(&in);
     bool sound = size <= MESSAGE_MAX && (!in.overrun || length < VARINT_MAX);
     if (sound && !fm_input_peek(source->input, start + size, &bytes, &length, error))
@@ -141,7 +127,7 @@ static int fit(const fm_format *format, const fm_glimpse *glimpse)
     /* A header starts with its first field, a text; so a line that starts with "gem5" is none. */
     fm_bytes in = fm_bytes_over(glimpse->bytes, glimpse->length);
     const uint8_t *magic = fm_bytes_take(&in, strlen(MAGIC));
-    return magic && memcmp(magic, MAGIC, strlen(MAGIC)) == 0 && get_varint(&in) &&
+    return magic && memcmp(magic, MAGIC, strlen(MAGIC)) == 0 && fm_bytes_get_varint(&in) &&
                    fm_bytes_get(&in, 1) == 0x0a
                ? FM_FITS_BY_MAGIC
                : FM_FITS_NOT;
@@ -201,9 +187,61 @@ static void close_gem5(fm_source *source)
     free(self);
 }
 
+static void put_field(fm_bytes *out, unsigned number, uint64_t value)
+{
+    fm_bytes_put(out, 1, 8 * (uint64_t)number);
+    fm_bytes_put_varint(out, value);
+}
+
+/* gem5's player insists on its own tick, of a picosecond. */
+#define TICKS_PER_SECOND UINT64_C(1000000000000)
+enum { FEMTOSECONDS_PER_TICK = 1000, TICKS_PER_INSTRUCTION = 1000, PACKET_MAX = 40 };
+
+/* Every message that is written is short enough for its length to take one byte. */
+static bool begin_gem5(fm_sink *sink, fm_error *error)
+{
+    static const char NAME[] = "\x0a\x07"
+                               "fermata";
+    uint8_t bytes[PACKET_MAX];
+    fm_bytes out = fm_bytes_over(bytes, sizeof bytes);
+    fm_bytes_append(&out, MAGIC, strlen(MAGIC));
+    uint8_t *length = fm_bytes_take(&out, 1);
+    fm_bytes_append(&out, NAME, strlen(NAME));
+    put_field(&out, TICK_FREQUENCY, TICKS_PER_SECOND);
+    *length = (uint8_t)(out.at - length - 1);
+    return fm_output_write(sink->output, bytes, (size_t)(out.at - bytes), error);
+}
+
+static bool write_gem5(fm_sink *sink, const fm_batch *batch, fm_error *error)
+{
+    uint8_t bytes[64 * 1024];
+    uint64_t unit = sink->header.time_unit;
+    for (size_t i = 0; i < batch->count;) {
+        fm_bytes out = fm_bytes_over(bytes, sizeof bytes);
+        for (; i < batch->count && fm_bytes_left(&out) >= PACKET_MAX; i++) {
+            uint8_t *length = fm_bytes_take(&out, 1);
+            put_field(
+                &out, TICK,
+                unit ? (uint64_t)((unsigned __int128)batch->times[i] * unit / FEMTOSECONDS_PER_TICK)
+                     : batch->times[i] * TICKS_PER_INSTRUCTION);
+            put_field(&out, COMMAND, batch->kinds[i] == FM_WRITE ? WRITE : READ);
+            put_field(&out, ADDRESS, batch->addresses[i]);
+            put_field(&out, SIZE, batch->sizes[i]);
+            *length = (uint8_t)(out.at - length - 1);
+        }
+        if (!fm_output_write(sink->output, bytes, (size_t)(out.at - bytes), error))
+            return false;
+    }
+    return true;
+}
+
 const fm_format fm_format_gem5 = {
     .name = "gem5",
     .contents = FM_HAS_SIZES | FM_HAS_TIMES,
     .address_space = FM_SPACE_PHYSICAL,
     .read = &(const fm_read_operations){fit, open_gem5, next_gem5, close_gem5},
+    .kinds = FM_KIND_BIT(FM_READ) | FM_KIND_BIT(FM_WRITE),
+    .binary = true,
+    .is_timed = true,
+    .write = &(const fm_write_operations){begin_gem5, .write = write_gem5},
 };

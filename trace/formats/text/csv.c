@@ -269,7 +269,7 @@ static bool write_rows(fm_sink *sink, const fm_batch *batch, fm_error *error)
 const fm_format fm_format_csv = {
     .name = "csv",
     .contents = FM_HAS_CPUS | FM_HAS_SIZES | FM_HAS_TIMES,
-    .kinds = FM_KIND_BIT(FM_KIND_COUNT) - 1,
+    .kinds = FM_KIND_BIT(FM_CLEAN_VICTIM) - 1,
     .signals = true,
     .read = &(const fm_read_operations){fit, open_csv, next_csv, close_csv},
     .write = &(const fm_write_operations){write_header, .write = write_rows},

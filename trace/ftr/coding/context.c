@@ -60,14 +60,9 @@ static cursor start(workspace *self)
     return at;
 }
 
-static inline size_t hash(uint64_t value, unsigned bits)
-{
-    return value * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits);
-}
-
 static inline habit *habit_of(model *self, uint64_t pc)
 {
-    return &self->habits[hash(pc, HABIT_BITS)];
+    return &self->habits[fm_hash(pc, HABIT_BITS)];
 }
 
 static inline void note_successor(habit *before, uint64_t pc)
@@ -81,7 +76,7 @@ static inline void note_successor(habit *before, uint64_t pc)
 static inline unsigned encode_pc(workspace *self, cursor *at, uint64_t pc, uint64_t previous)
 {
     habit *before = habit_of(&self->model, previous);
-    uint16_t *number = &self->seen_numbers[hash(pc, 16)];
+    uint16_t *number = &self->seen_numbers[fm_hash(pc, 16)];
     unsigned choice = pc == before->successors[0]       ? PC_LAST_SUCCESSOR
                       : pc == before->successors[1]     ? PC_OTHER_SUCCESSOR
                       : pc == self->model.seen[*number] ? PC_SEEN
@@ -122,8 +117,8 @@ static inline forecast forecast_for(model *self, uint64_t address, bool is_fetch
                                     uint64_t pc)
 {
     habit *own = is_fetch ? &self->fetches[cpu] : habit_of(self, pc);
-    return (forecast){own, &self->pages[hash(address >> PAGE_BITS, TABLE_BITS)],
-                      is_fetch ? &self->fetch_offsets[hash(address, TABLE_BITS)] : &own->offset,
+    return (forecast){own, &self->pages[fm_hash(address >> PAGE_BITS, TABLE_BITS)],
+                      is_fetch ? &self->fetch_offsets[fm_hash(address, TABLE_BITS)] : &own->offset,
                       address >> PAGE_BITS};
 }
 
@@ -165,7 +160,7 @@ static inline uint64_t decode_virtual(cursor *at, forecast from, unsigned symbol
 static void encode_addresses(workspace *self, cursor *at, const fm_batch *batch, bool has_virtuals)
 {
     for (size_t i = 0; i < batch->count; i++) {
-        if (batch->kinds[i] == FM_WRITEBACK)
+        if (fm_kind_is_victim(batch->kinds[i]))
             continue;
         bool is_fetch = batch->kinds[i] == FM_FETCH;
         uint8_t cpu = batch->cpus[i];
@@ -187,7 +182,7 @@ static void encode_addresses(workspace *self, cursor *at, const fm_batch *batch,
 static void decode_addresses(model *self, cursor *at, fm_batch *batch, bool has_virtuals)
 {
     for (size_t i = 0; i < batch->count; i++) {
-        if (batch->kinds[i] == FM_WRITEBACK) {
+        if (fm_kind_is_victim(batch->kinds[i])) {
             batch->pcs[i] = batch->virtuals[i] = 0;
             continue;
         }
