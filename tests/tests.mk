@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-repeatable
+.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-policies study-repeatable
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -108,6 +108,10 @@ study:
 study-kernel:
 	$(call set_up,build bench,all)
 	@tests/study/kernel.sh $(BUILD)
+
+study-policies:
+	$(call set_up,build bench,all)
+	@tests/study/policies.sh $(BUILD)
 
 study-repeatable:
 	$(call set_up,build bench,all $(HELPERS))

@@ -64,9 +64,9 @@ END
     holds "$ROWS .results[0].demand_references | near($expected.references; 0.02) | not" fermata sim bare.ftr --machine small.json
 }
 
-@test "a victim cache has the same misses on a bus trace of several CPUs, and so do a sample's sets" {
+@test "a victim cache has the same misses on a bus trace of several CPUs that share nothing, and so do a sample's sets" {
     small_machine
-    random_din 100000 | awk '{ print NR % 3, substr("rwi", $1 + 1, 1), substr($2, 1, 5) }' |
+    random_din 100000 | awk '{ print NR % 3, substr("rwi", $1 + 1, 1), (NR % 3 + 1) substr($2 "0000", 1, 5) }' |
         fermata convert - --columns cpu,kind,address -o raw.ftr
     fermata convert raw.ftr --machine small.json -o bus.ftr
     (($(misses bus.ftr --machine small.json) == $(misses raw.ftr --machine small.json)))

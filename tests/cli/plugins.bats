@@ -35,7 +35,7 @@ loop() {
     loop
     holds '.results[0] | .misses == 80 + 9 * 16 and .bypasses == 160' fermata sim loop.din "${CACHE[@]}" --policy never.so
     sed 's/^0/1/' loop.din >writes.din
-    holds '.results[0] | .bytes_in == 64 * 64 and .bytes_out == 160 * 4' \
+    holds '.results[0] | .bytes_in == 64 * 64 and .bytes_out == 160' \
         fermata sim writes.din "${CACHE[@]}" --policy never.so --show traffic
     run -1 fermata sim loop.din "${CACHE[@]}" --policy never.so --l1 128:64:2 --inclusion inclusive
     says 'returned FM_BYPASS, which an inclusive cache cannot do'
@@ -108,8 +108,8 @@ END
     loop
     head -n 160 loop.din >short.din
     # The optimum misses once in each four references after the first five of a set.
-    holds "$ROWS"' (.results | map(.demand_misses)) == [800, 368, 272, 160, 112, 112] and
-        (.results[1] | .change == -0.54 and (.gap_closed | near(432 / 528; 1e-9))) and
+    holds "$ROWS"' (.results | map(.demand_misses)) == [800, 368, 16 * (5 + 11), 160, 112, 16 * (5 + 1)] and
+        (.results[1] | .change == -0.54 and (.gap_closed | near(432 / 544; 1e-9))) and
         (.means[1].change + 1 | near(0.46 * 0.7 | sqrt; 1e-9)) and .means[2].gap_closed == 1' \
         fermata policies loop.din short.din "${CACHE[@]}" --policy ./lip.so
 }

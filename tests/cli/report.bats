@@ -22,10 +22,11 @@ browse() {
     fermata filter full.ftr -o sample.ftr --sample 1/16
     fermata report full.ftr sample.ftr -o a.html --interval 20000
     browse a.html
-    rate=$(fermata sim full.ftr --json | jq '.results[0].miss_rate * 100' | xargs printf '%.3g')
+    rate=$(fermata sim full.ftr --json | jq '.results[0].mpki' | xargs printf '%.3g')
     jq -e --arg rate "$rate" '.fetched == 0 and all(.views[]; .broken == 0) and (.views[0] |
-        .charts == ["miss-rate", "over-time", "truth", "methods", "sets", "cpus", "halts"] and
-        .points[0] == "1-way, 8 MB: \($rate)%" and (.points | length) == 12 and .intervals == 0 and
+        .charts == ["miss-rate", "overlay", "over-time", "truth", "methods", "sets", "cpus", "halts"] and
+        .points[0] == "1-way, 8 MB: \($rate)" and .lead == ["\($rate) MPKI in 8 MB, 32 B lines, 1-way"] and .empty == 0 and
+        any(.terms[]; startswith("set1, set2: ")) and (.points | length) == 12 and .intervals == 0 and
         .saved == {root: "http://www.w3.org/2000/svg", points: 12} and
         .ticks == ["1-way", "2-way", "4-way", "8-way"] and .metric == ["misses"]) and
         (.views[1] | .intervals == 12 and (.charts | index("truth") | not))' seen.json
@@ -103,4 +104,21 @@ browse() {
     echo >>matrix.c
     fermata report a.ftr -o a.html --size 1M --line 64 --ways 8
     run -1 grep -c onerror a.html
+}
+
+@test "a report takes a machine with its slices and policies, and overlays the traces" {
+    echo '{"name": "odd", "l1d": "1K:64:2", "llc": "45K:64:15", "slices": 3}' >odd.json
+    random_din 20000 >a.din
+    random_din 40000 | sed -E 's/ (....).*/ \1/' >b.din
+    local options=(--machine odd.json --policy 'lru,srrip,opt')
+    fermata report a.din b.din "${options[@]}" -o a.html
+    browse a.html
+    mpki=$(fermata sim b.din "${options[@]}" --json | jq '.results[1].mpki' | xargs printf '%.3g')
+    jq -e --arg mpki "$mpki" 'all(.views[]; .broken == 0 and .empty == 0) and (.views[0] |
+        .charts == ["policies-1", "overlay", "over-time"] and (.machine[0] | contains("odd: a non-inclusive LLC in 3 slices")) and
+        (.overlaid | length) == 6 and .overlaid[4] == "b.din, srrip: \($mpki)" and
+        .standings == ["a.din", "b.din", "geometric mean"] and all(.terms[]; startswith("set1") | not))' seen.json
+    fermata report a.din b.din --machine odd.json --size 45K,90K --prefetch next-line -o a.html
+    browse a.html
+    jq -e '.views[0] | .broken == 0 and .lines == ["a.din", "b.din"] and any(.terms[]; startswith("accuracy"))' seen.json
 }

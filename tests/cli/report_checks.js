@@ -3,6 +3,8 @@
 function pick(id, text)
 {
     const select = document.getElementById(id);
+    if (!select)
+        return;
     select.value = text;
     select.dispatchEvent(new Event('change'));
 }
@@ -66,8 +68,14 @@ function look()
         tuned: texts('#tune-1 .point').length, partitioned: texts('#partition-2 .bar').length,
         changes: texts('#compare-3 .point'), real: texts('#compare-3 .real').length,
         sorted: sortedNames(), hot: texts('#source .hot .text'), modes: texts('#modes .series').length,
-        saved: savedChart('miss-rate'),
+        lead: texts('.lead'), machine: texts('.machine'), terms: texts('#terms p'), overlaid: texts('#overlay .bar'),
+        lines: [...document.querySelectorAll('#overlay .series')].map(series => series.dataset.name),
+        standings: texts('#policies-1 .group'),
+        empty: [...document.querySelectorAll('section:not(#terms)')].filter(one => !one.querySelector('svg, table, dl')).length,
     };
+    if (!document.getElementById('miss-rate'))
+        return {...seen, broken: brokenCharts()};
+    seen.saved = savedChart('miss-rate');
     pick('miss-rate-axis', 'ways');
     pick('miss-rate-metric', 'misses');
     return {...seen, ticks: texts('#miss-rate .tick'), metric: texts('#miss-rate .y-title'), broken: brokenCharts()};
