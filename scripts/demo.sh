@@ -40,3 +40,13 @@ rm input.xz
 show fermata capture "${repeatable[@]}" --cpus 4 -o xz-full.ftr -- xz -1 -T4 --block-size=750K -k input
 show fermata report xz-full.ftr xz.ftr -o report.html
 printf '\nOpen %s. The traces are beside it.\n' "$1/demo/report.html"
+
+# A QEMU that cannot repeat a capture may not give its context either.
+((${#repeatable[@]})) || exit 0
+step "On a current machine: Zen 5's private caches and victim L3, policies that learn, and who missed."
+rm input.xz
+show fermata capture --repeatable --machine zen5 --context -o zen5.ftr -- xz -1 -T4 --block-size=750K -k input
+show fermata policies zen5.ftr --machine zen5
+show fermata profile zen5.ftr --machine zen5 --top 8
+show fermata report zen5.ftr --machine zen5 --size 8M-32M --policy lru,ship,hawkeye,mockingjay -o zen5.html
+printf '\nOpen %s too.\n' "$1/demo/zen5.html"

@@ -52,18 +52,19 @@ bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error 
     return true;
 }
 
-static void tell_losses(const fm_losses *losses, const char *format)
+static void tell_losses(const fm_losses *losses, const cli_output *output)
 {
+    const char *format = output->format->name;
     for (unsigned kind = 0; kind < FM_KIND_COUNT; kind++) {
         if (losses->dropped[kind])
             cli_say("note: %s has no %s records; left out %s", format, fm_kind_name(kind),
                     fm_count_text(losses->dropped[kind]).text);
-        if (losses->reworded[kind])
+        if (losses->reworded[kind] && !output->is_of_memory)
             cli_say("note: %s has no %s records; wrote %s as plain %s", format, fm_kind_name(kind),
                     fm_count_text(losses->reworded[kind]).text,
                     kind == FM_WRITEBACK ? "writes" : "reads");
     }
-    for (unsigned bit = 0; losses->contents >> bit; bit++)
+    for (unsigned bit = 0; !output->is_of_memory && losses->contents >> bit; bit++)
         if (losses->contents >> bit & 1)
             cli_say("note: %s has no %s; they were left out", format, fm_column_name(bit));
     if (losses->gaps)
@@ -111,7 +112,7 @@ bool cli_rewrite(cli_input *input, const cli_output *output, const fm_header *he
         fm_writer_set_ending(self.writer, fm_reader_ending(input->reader));
     ok = ok && fm_writer_finish(self.writer, error) && fm_output_commit(file, error);
     if (ok)
-        tell_losses(fm_writer_losses(self.writer), output->format->name);
+        tell_losses(fm_writer_losses(self.writer), output);
     if (ok && fm_writer_note(self.writer)->message[0])
         cli_say("note: %s", fm_writer_note(self.writer)->message);
     fm_writer_close(self.writer);

@@ -11,6 +11,7 @@ typedef struct {
     const char *path;
     const fm_format *format;
     bool best;
+    bool is_of_memory; /* reads and writes of lines are all that it is meant to hold */
 } cli_output;
 
 bool cli_output_of(const cli_arguments *arguments, cli_output *output, fm_error *error);

@@ -39,7 +39,7 @@ function brokenCharts()
     for (const id of [...document.querySelectorAll('main select')].map(select => select.id)) {
         for (const option of texts(`#${id} option`)) {
             pick(id, option);
-            broken += /NaN|undefined|Infinity|null/.test(document.querySelector('main').innerHTML);
+            broken += /NaN|Infinity|\b(undefined|null)\b/.test(document.querySelector('main').innerHTML);
         }
     }
     return broken;

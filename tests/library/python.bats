@@ -64,3 +64,11 @@ raises(ValueError, "2 addresses, but 1 kinds", fermata.simulate, [0, 1], "1K:64:
 raises(fermata.TraceWarning, "sample", fermata.load, "sample.ftr")
 END
 }
+
+@test "the manual's example runs" {
+    printf '0 0\n1 fff\n0 1000\n' | fermata convert - --from din -o run.ftr
+    sed -n '/^```python$/,/^```$/ { /^```/!p }' "$ROOT/docs/guide/python.md" >example.py
+    run -0 python example.py
+    says '2 pages'
+    says 'Cache(size=131072, line=64, ways=8) 1024'
+}

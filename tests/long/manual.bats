@@ -57,6 +57,11 @@ follow() {
     follow docs/guide/regions.md
     cp program solver
     follow docs/guide/profile.md
+    printf '#!/bin/sh\nexec ./program 5000\n' | install /dev/stdin solver
+    follow docs/guide/machines.md
+    follow docs/reference/policies.md
+    cp /bin/ls solver
+    follow docs/guide/simulators.md 'convert|--cpus'
 }
 
 @test "the commands that read stored traces" {

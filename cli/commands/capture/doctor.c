@@ -70,6 +70,7 @@ static json_t *check_all(void)
     json_t *findings = json_pack("{s:o}", "checks", checks);
     check_emulators(findings, checks);
     add_check(checks, "capture --context", fm_built_with(FM_ELFUTILS, &error), &error);
+    add_check(checks, "capture for ChampSim", fm_built_with(FM_ZYDIS, &error), &error);
     add_check(checks, "capture --source usb", fm_built_with(FM_LIBFTDI, &error), &error);
     add_check(checks, "capture --source eth", fm_built_with(FM_LIBPCAP, &error), &error);
     add_check(checks, "compressed traces", true, &error); /* no build is without libarchive */

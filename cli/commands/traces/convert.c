@@ -125,6 +125,7 @@ static bool llc_of(const cli_arguments *arguments, const fm_machine *machine, co
     shared->inclusion =
         level.inclusion && !cli_text(arguments, "inclusion") ? level.inclusion : shared->inclusion;
     self->llc = level.geometry;
+    self->output.is_of_memory = true;
     self->caches.sweep.geometries = &self->llc;
     self->caches.sweep.geometry_count = self->caches.sweep.policy_count = 1;
     self->caches.sweep.policies[0] = level.policy;
