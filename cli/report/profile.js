@@ -5,7 +5,7 @@ const sideText = side => `CPU ${side.cpu}, byte ${side.offset}: ${side.function}
 // Each is [title, value, format]. A view has those for which its rows have values.
 const PROFILE_COLUMNS = [
     ['name', row => row.name], ['sharing', row => row.kind],
-    ['busiest code', row => row.sides?.slice(0, 3).map(sideText).join('; ')],
+    ['busiest code', row => row.sides && row.sides.slice(0, 3).map(sideText).join('; ')],
     ['in', row => row.object === undefined ? undefined : (row.object || '').split('/').pop()],
     ['PID', row => row.pid, String], ['TID', row => row.tid, String],
     ['misses', row => row.misses, value => whole(value)], ['share', row => row.share, value => percent(value)],

@@ -138,7 +138,7 @@ END
 @test "the guide's commands go from an empty file to a chart" {
     mkdir include && cp -r "$ROOT/include/fermata" include
     export CPATH=$PWD/include
-    sed -n '/^```sh$/,/^```$/ { /^```/!p }' "$ROOT/docs/guide/own-policy.md" >steps
+    example sh docs/guide/own-policy.md >steps
     (($(sed "/<<'END'/,/^END/ { /<</!d }" steps | wc -l) <= 10))
     bash -ex steps
     jq -e '[.means[].policy] | index("mine")' policies.json

@@ -48,10 +48,10 @@ function brokenCharts()
 // The first name in the table of who missed, before and after a sort by name.
 function sortedNames()
 {
-    const first = () => document.querySelector('#who td')?.textContent;
-    const before = first();
-    document.querySelector('#who th button')?.click();
-    return [before, first()];
+    const [before] = texts('#who td');
+    if (before)
+        document.querySelector('#who th button').click();
+    return [before, texts('#who td')[0]];
 }
 
 function look()

@@ -67,7 +67,7 @@ END
 
 @test "the manual's example runs" {
     printf '0 0\n1 fff\n0 1000\n' | fermata convert - --from din -o run.ftr
-    sed -n '/^```python$/,/^```$/ { /^```/!p }' "$ROOT/docs/guide/python.md" >example.py
+    example python docs/guide/python.md >example.py
     run -0 python example.py
     says '2 pages'
     says 'Cache(size=131072, line=64, ways=8) 1024'

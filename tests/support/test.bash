@@ -130,6 +130,11 @@ need_repeatable() {
     [[ $(fermata doctor --json | jq .qemu.repeats) != false ]] || skip "this QEMU cannot repeat a capture"
 }
 
+# example LANGUAGE PAGE: the page's blocks of code in that language.
+example() {
+    sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/ { /^\`\`\`/!p }" "$ROOT/$2"
+}
+
 digest() {
     fermata info "$1" --json | jq -er .digest
 }
