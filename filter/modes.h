@@ -11,8 +11,8 @@ typedef enum { FM_BOTH_MODES, FM_USER_MODE, FM_KERNEL_MODE } fm_mode_choice;
 /* Starts zeroed, but for `kept`. */
 typedef struct {
     fm_mode_choice kept;
-    bool follows_lines;  /* the trace is of a bus, and so has victims */
-    fm_map kernel_lines; /* those that the kernel asked for last */
+    bool follows_lines; /* the trace is of a whole machine's bus */
+    fm_map user_lines;  /* those that user mode asked for last */
 } fm_mode_filter;
 
 /* Makes `out` a copy of the batch without the other mode's records. Only instructions stay counted.

@@ -14,7 +14,8 @@ bool fm_pipeline_init(fm_pipeline *self, fm_header *header, fm_error *error)
     if (self->modes.kept && !(header->contents & FM_HAS_PCS))
         return fm_fail(error, "--mode needs instruction addresses, which this trace does not have; "
                               "capture it with --context");
-    self->modes.follows_lines = header->private_cache.size;
+    self->modes.follows_lines =
+        header->private_cache.size && header->address_space != FM_SPACE_VIRTUAL;
     if (self->modes.kept &&
         !((self->of_mode = fm_batch_new(error)) && fm_batch_add_context(self->of_mode, error)))
         return false;
@@ -36,7 +37,7 @@ void fm_pipeline_release(fm_pipeline *self)
 {
     fm_batch_free(self->kept);
     fm_batch_free(self->of_mode);
-    fm_map_release(&self->modes.kernel_lines);
+    fm_map_release(&self->modes.user_lines);
     fm_stripper_free(self->stripper);
 }
 

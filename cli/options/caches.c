@@ -8,6 +8,7 @@
 #include "cli/options/values.h"
 #include "common/memory.h"
 #include "filter/windows.h"
+#include "sim/cache/level_text.h"
 #include "sim/sampling/estimate.h"
 
 const cli_shapes CLI_SHARED_SHAPES = {
@@ -157,16 +158,17 @@ bool cli_hierarchy_of(const cli_arguments *arguments, const fm_machine *machine,
 {
     fm_hierarchy_options *hierarchy = &options->hierarchy;
     const char *prefetcher = cli_text(arguments, "prefetch");
-    unsigned inclusion = machine->llc.inclusion;
+    const char *inclusion = cli_text(arguments, "inclusion");
     uint64_t slices = 0;
     hierarchy->cpus = machine->cpus;
     hierarchy->of_machine = machine->llc.geometry.size;
     if ((cli_offers(arguments, "l1") &&
          !cli_levels_of(arguments, options->sweep.seed, &hierarchy->cpus, error)) ||
-        !cli_choice(arguments, "inclusion", &inclusion, error) ||
         !cli_number(arguments, "slices", 1, FM_SLICES_MAX, &slices, error))
         return false;
-    hierarchy->shared.inclusion = inclusion;
+    hierarchy->shared.inclusion = machine->llc.inclusion;
+    if (inclusion && !fm_inclusion_parse(inclusion, &hierarchy->shared.inclusion, error))
+        return fm_fail_at(error, "--inclusion");
     hierarchy->shared.slices = slices ? fm_usual_slices((uint32_t)slices) : machine->llc.slices;
     return !prefetcher || fm_prefetcher_load(prefetcher, &hierarchy->shared.prefetcher, error) ||
            fm_fail_at(error, "--prefetch");
@@ -194,7 +196,11 @@ bool cli_shared_of(const cli_arguments *arguments, const cli_shapes *usual,
     fm_geometry llc = machine.llc.geometry;
     cli_shapes own = {{1, {llc.size}}, {1, {llc.line_size}}, {1, {llc.ways}}, false};
     snprintf(options->machine, sizeof options->machine, "%s", machine.name);
-    return cli_geometries_of(arguments, llc.size ? &own : usual, &options->sweep, error);
+    return cli_geometries_of(arguments, llc.size ? &own : usual, &options->sweep, error) ||
+           (llc.size && fm_fail_at(error,
+                                   "%s's LLC is %s and %u-way, and --size, --ways and --slices "
+                                   "each change only their own part",
+                                   machine.name, fm_size_text(llc.size).text, llc.ways));
 }
 
 void cli_release_shared(fm_shared_options *options)

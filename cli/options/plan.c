@@ -276,9 +276,9 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
  * addresses. */
 static bool format_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
-    static const char *const NOT_FOR_IT[] = {"context", "counter", "sample",      "bits",
-                                             "strip",   "budget",  "rotate-size", "rotate-time",
-                                             "runs",    "warmup"};
+    static const char *const NOT_FOR_IT[] = {"context",     "counter",     "sample", "bits",
+                                             "strip",       "budget",      "l2",     "machine",
+                                             "rotate-size", "rotate-time", "runs",   "warmup"};
     if (fm_format_for_path(plan->store.path) != &fm_format_champsim)
         return true;
     for (size_t i = 0; i < FM_COUNT(NOT_FOR_IT); i++)

@@ -44,6 +44,8 @@ def _geometry_of(cache: str | tuple[int, int, int]) -> Geometry:
         cache = (int(fields[1]) << {"": 0, "K": 10, "M": 20, "G": 30}[fields[2].upper()], int(fields[3]),
                  int(fields[4]) if fields[4].isdigit() else 0)
     size, line, ways = cache
+    if not all(isinstance(one, (int, np.integer)) for one in cache):
+        raise TypeError(f"{cache} is not three whole numbers; as a text, a cache is like '32K:64:8'")
     if not (0 <= size < 2**64 and 0 <= line < 2**32 and 0 <= ways < 2**32):
         raise ValueError(f"{cache} is no cache's size, line and ways")
     return Geometry(size, line, ways)
@@ -81,7 +83,7 @@ def _result(simulation: int, index: int) -> Result:
                   found.doubt.decode() if found.doubt else None)
 
 
-def simulate(source: ArrayLike | Batch | os.PathLike[str], caches: str | Cache | Iterable[str | tuple[int, int, int]], *,
+def simulate(source: ArrayLike | Batch | os.PathLike[str], caches: str | tuple[int, int, int] | Iterable[str | tuple[int, int, int]], *,
              policy: str = "lru", kinds: ArrayLike | None = None, sizes: ArrayLike | None = None,
              threads: int = 0) -> list[Result]:
     """Simulates write-back caches that start empty, in one pass, and gives a result for each.
@@ -90,7 +92,9 @@ def simulate(source: ArrayLike | Batch | os.PathLike[str], caches: str | Cache |
     address is a read of one byte. Only a path can be a sample, or serve a policy that needs
     instruction addresses.
     """
-    shapes = [_geometry_of(cache) for cache in ([caches] if isinstance(caches, (str, Cache)) else caches)]
+    is_one = isinstance(caches, str) or (isinstance(caches, tuple) and isinstance(caches[-1], (int, np.integer)))
+    listed: Any = [caches] if is_one else caches
+    shapes = [_geometry_of(cache) for cache in listed]
     if isinstance(source, (str, os.PathLike, Batch)) and (kinds is not None or sizes is not None):
         raise ValueError("kinds and sizes go with an array of addresses; a batch or a trace has its own")
     simulation = call(library.fm_simulation_new, (Geometry * len(shapes))(*shapes), len(shapes), policy.encode(),

@@ -131,6 +131,13 @@ bool fm_shared_check(const fm_shared_options *options, const fm_header *header, 
             return fm_fail(error,
                            "a victim cache has the lines of the level above: %u bytes, not %u",
                            header->private_cache.line_size, setup.geometry.line_size);
+        if (header && header->private_cache.size && setup.inclusion && !setup.on_bus &&
+            !fm_has_private_levels(&options->hierarchy.cpus))
+            return fm_fail(
+                error,
+                "an inclusive or exclusive cache works with the levels above it, which a bus "
+                "trace has left behind; capture with --probe cpu, or for a victim cache with "
+                "--machine");
         if (!fm_cache_check(&setup, error) || (header && !check_pcs(&setup, header, error)) ||
             !fm_cpus_check(&options->hierarchy.cpus, &setup, error) ||
             !check_partial(options, header ? &header->sample : &ALL_SETS, &setup, error))

@@ -64,3 +64,17 @@ bool fm_shape_parse(const char *text, fm_geometry *geometry, fm_error *error)
     *geometry = level.geometry;
     return ok;
 }
+
+bool fm_inclusion_parse(const char *text, fm_inclusion *inclusion, fm_error *error)
+{
+    static const char *const NAMES[] = {"neither",       "inclusive", "exclusive",
+                                        "non-inclusive", "inclusive", "victim"};
+    for (size_t i = 0; i < FM_COUNT(NAMES); i++) {
+        if (strcasecmp(text, NAMES[i]) == 0) {
+            *inclusion = i % (FM_EXCLUSIVE + 1);
+            return true;
+        }
+    }
+    return fm_fail(
+        error, "'%s' is not neither (or non-inclusive), inclusive, or exclusive (or victim)", text);
+}

@@ -11,4 +11,6 @@ bool fm_shape_parse(const char *text, fm_geometry *geometry, fm_error *error);
  * a zeroed level. */
 bool fm_level_parse(const char *text, fm_cache_setup *level, fm_error *error);
 
+bool fm_inclusion_parse(const char *text, fm_inclusion *inclusion, fm_error *error);
+
 #endif

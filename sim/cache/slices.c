@@ -16,12 +16,32 @@ fm_slices fm_usual_slices(uint32_t count)
                        {0x1b5f575440, 0x2eb5faa880, 0x3cccc93100}};
 }
 
+/* Whether the lines of one set number can go to every slice: no XOR of the masks is empty above the
+ * bits that they share. */
+static bool reaches_all(const fm_slices *slices, fm_geometry geometry)
+{
+    unsigned shared_bits = fm_way_bits(fm_one_slice(slices, geometry));
+    for (unsigned chosen = 1; chosen < 1U << slices->mask_count; chosen++) {
+        uint64_t mask = 0;
+        for (unsigned i = 0; i < slices->mask_count; i++)
+            mask ^= chosen >> i & 1 ? slices->masks[i] : 0;
+        if (mask >> shared_bits == 0)
+            return false;
+    }
+    return true;
+}
+
 bool fm_slices_check(const fm_slices *slices, fm_geometry geometry, fm_error *error)
 {
     if (slices->mask_count && slices->count != 1U << slices->mask_count)
-        return fm_fail(error, "%s choose among %u slices, and not %u",
+        return fm_fail(error, "with %s there are %u slices, and not %u",
                        fm_count_of(slices->mask_count, "mask").text, 1U << slices->mask_count,
                        slices->count);
+    if (slices->count && fm_set_count(geometry) % slices->count == 0 &&
+        !reaches_all(slices, geometry))
+        return fm_fail(error,
+                       "the masks would leave some sets unused: each needs address bits above a "
+                       "slice's set number, and none may follow from the others");
     return !slices->count || fm_set_count(geometry) % slices->count == 0 ||
            fm_fail(error,
                    "a %s %u-way cache has %" PRIu64 " sets, which cannot be %u equal slices; give "

@@ -1,6 +1,7 @@
 /* Hawkeye (Jain and Lin, ISCA 2016). OPTgen works out what Belady's optimum would have done with
  * the recent references of a few sets. An instruction whose lines it would have kept is
  * cache-friendly, and the lines of any other are evicted first. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -78,6 +79,7 @@ static bool optimum_keeps(reference *history, size_t length, uint64_t from, uint
 static void run_optgen(hawkeye *self, const fm_request *request, uint16_t signature, bool leaves)
 {
     size_t length = (size_t)HISTORY_PER_WAY * self->cache.ways;
+    assert(length);
     reference *history = &self->histories[fm_training_number(request->set) * length];
     uint64_t *now = &self->clocks[fm_training_number(request->set)];
     for (size_t slot = 0; slot < length; slot++) {

@@ -36,6 +36,9 @@ const fm_policy *fm_policy_load(const char *name, size_t length, fm_error *error
                                    fm_fail(error, "%s: it has no find_victim", library->path))
                             ? fm_allocate(1, sizeof *policy, error)
                             : NULL;
+    /* A plug-in must not pass for one of the table's. */
+    if (policy && fm_policy_named(library->name, strlen(library->name), &(fm_error){""}))
+        strncat(library->name, ".so", sizeof library->name - strlen(library->name) - 1);
     if (policy)
         *policy = (fm_policy){library->name, .plugin = plugin, .library = library};
     else

@@ -45,6 +45,7 @@ misses() {
 .llc = "1M:64"|"llc": '1M:64' is not SIZE:LINE:WAYS
 .slices = 3|a 256K 16-way cache has 256 sets, which cannot be 3 equal slices
 .slice_masks = ["x"]|"slice_masks": it is not a list
+.slice_masks = ["0x40"]|the masks would leave some sets unused
 del(.llc)|a machine needs at least
 END
 }
@@ -70,6 +71,8 @@ END
         fermata convert - --columns cpu,kind,address -o raw.ftr
     fermata convert raw.ftr --machine small.json -o bus.ftr
     (($(misses bus.ftr --machine small.json) == $(misses raw.ftr --machine small.json)))
+    fermata convert bus.ftr --machine small.json -o again.ftr
+    [[ $(digest again.ftr) == $(digest bus.ftr) ]]
     for pick in 0 1; do fermata filter bus.ftr --bits 6:6 --pattern $pick -o $pick.ftr; done
     (($(misses 0.ftr --machine small.json) + $(misses 1.ftr --machine small.json) == $(misses raw.ftr --machine small.json)))
 }

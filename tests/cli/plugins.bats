@@ -46,6 +46,8 @@ loop() {
     policy wrong 'return 4;'
     run -1 fermata sim loop.din "${CACHE[@]}" --policy ./wrong.so
     says './wrong.so: find_victim returned way 4 for set 0, but the ways are 0 to 3'
+    policy lru 'return 0;'
+    holds '[.results[].policy] == ["lru", "lru.so"]' fermata sim loop.din "${CACHE[@]}" --policy lru,./lru.so
     policy later 'return 0;' 99
     run -2 fermata sim loop.din --policy ./later.so
     says 'its version is 99'
@@ -132,6 +134,8 @@ END
         fermata filter a.ftr --mode $mode -o $mode.ftr
         profile_holds "[.rows[] | select(.name != \"[write-backs]\") | .object == \"[kernel]\"] | unique == [\"$mode\" == \"kernel\"]" $mode.ftr
     done
+    fermata convert user.ftr -o user.csv
+    awk -F , '$2 != "write-back" { asked[$1] } $2 == "write-back" { backs++; strays += !($1 in asked) } END { exit strays || !backs }' user.csv
     holds ".records == $(fermata info user.ftr --json | jq .records) + $(fermata info kernel.ftr --json | jq .records)" fermata info a.ftr
 }
 

@@ -37,7 +37,7 @@ END
 import sys, fermata, numpy as np
 trace = fermata.load("a.din")
 for results in (fermata.simulate("a.din", "64K:64:4", policy="fifo"),
-                fermata.simulate(trace, fermata.Cache(65536, 64, 4), policy="fifo"),
+                fermata.simulate(trace, (65536, 64, 4), policy="fifo"),
                 fermata.simulate(trace.addresses.astype(np.int32), [(65536, 64, 4)], kinds=list(trace.kinds), policy="fifo")):
     found = results[0]
     assert f"{found.references} {found.misses} {found.writebacks} {found.dirty_at_end}" == sys.argv[1]

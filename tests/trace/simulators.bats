@@ -64,6 +64,8 @@ END
     [[ $(echo a*.gz) == 'a-1.champsimtrace.gz a.champsimtrace.gz' ]]
     holds '.instructions > 2 * 4096 and .instructions < 14000' fermata info a.champsimtrace.gz
     holds '.instructions > 4096 and .instructions < 6000' fermata info a-1.champsimtrace.gz
+    run -0 fermata capture --source user -o a.champsimtrace.gz -- /bin/true
+    says 'a-1.champsimtrace.gz is left from another run'
     fermata capture --source user --skip 20M --instructions 1000 -o b.champsimtrace -- ./regions 10000
     (($(stat -c %s b.champsimtrace) == 64000))
     (($(champsim b.champsimtrace | grep -c conditional) > 150))

@@ -1,4 +1,5 @@
 /* Reads a .ftr file from front to back, with the chunks ahead being decoded on other threads. */
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -237,6 +238,7 @@ static bool read_end(fm_source *source, bool *more, fm_error *error)
 static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
 {
     reading *state = source->state;
+    assert(state->slot_count);
     for (size_t i = 0; source->wants_context && !state->queued && i < state->slot_count; i++)
         if (!fm_ftr_codec_add_context(&state->slots[i].codec, error))
             return false;

@@ -263,9 +263,11 @@ static void transact(fm_bus *bus, unsigned cpu, const fm_record *records, size_t
 {
     static const fm_origin NONE;
     uint32_t fill = bus->monitor.fill;
-    for (const fm_record *each = records; each < records + count; each++)
+    for (size_t i = 0; i < count; i++) {
+        const fm_record *each = &records[i];
         observe(bus, fm_wire_record(each->address, each->kind, fm_log2(each->size), each->cpu),
                 fm_kind_is_victim(each->kind) ? &NONE : origin);
+    }
     fm_bus_follow_monitor(bus);
     fm_bus_cpu *self = &bus->cpus[cpu];
     if (bus->monitor.fill > fill)

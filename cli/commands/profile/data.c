@@ -137,6 +137,9 @@ json_t *cli_profile_data(const cli_profiled *self, fm_view view, size_t top, fm_
     if (ok && view != FM_BY_SHARING) {
         json_object_update_new(data, cli_geometry_data(cache.geometry));
         json_object_set_new(data, "policy", json_string(cache.policy->name));
+        if (self->options->cache.hierarchy.shared.prefetcher.name)
+            json_object_set_new(data, "prefetcher",
+                                json_string(self->options->cache.hierarchy.shared.prefetcher.name));
         add_rows(self, view, &rows, top, data);
     }
     fm_profile_rows_release(&rows);

@@ -49,6 +49,8 @@ static void print_heading(const cli_profiled *self, fm_view view, const json_t *
            fm_count_text(count_at(data, "references")).text);
     if (json_object_get(data, "mpki"))
         printf(", %.3f MPKI", real_at(data, "mpki"));
+    if (text_at(data, "prefetcher"))
+        printf(", with the prefetcher %s", text_at(data, "prefetcher"));
     printf("\n\n%13s %7s%s %14s", "misses", "share",
            json_object_get(data, "mpki") ? "     MPKI" : "", "references");
     if (sampled)

@@ -7,6 +7,7 @@
 #include "sim/cache/hierarchy/bus_trace.h"
 #include "sim/cache/level_text.h"
 #include "trace/clock.h"
+#include "trace/formats/table.h"
 
 static const cli_option OPTIONS[] = {
     {"best", NULL, "write the smallest .ftr file, which takes far longer but reads as fast", 0},
@@ -54,12 +55,16 @@ static bool add_caches(conversion *self, const cli_input *input, fm_header *head
 {
     fm_shared_options fitted = self->caches;
     const fm_hierarchy_options *hierarchy = &fitted.hierarchy;
-    if (self->llc.size)
+    if (self->llc.size || input->header->private_cache.size)
         fm_shared_fit(&fitted, input->header);
-    else if (fm_has_private_levels(&hierarchy->cpus))
-        cli_warn_of_private_caches(input);
-    else
+    if (!self->llc.size && !fm_has_private_levels(&hierarchy->cpus)) {
+        if (hierarchy->of_machine)
+            cli_say("note: %s was recorded behind private caches, so the machine's are left out",
+                    input->name);
         return true;
+    }
+    if (!self->llc.size)
+        cli_warn_of_private_caches(input);
     if (!fm_bus_trace_init(&self->bus, &hierarchy->cpus, FM_CACHEABLE_KINDS, append, NULL, error))
         return false;
     self->bus.llc.cpus.below_is_exclusive = hierarchy->shared.inclusion == FM_EXCLUSIVE;
@@ -126,6 +131,8 @@ static bool llc_of(const cli_arguments *arguments, const fm_machine *machine, co
         level.inclusion && !cli_text(arguments, "inclusion") ? level.inclusion : shared->inclusion;
     self->llc = level.geometry;
     self->output.is_of_memory = true;
+    if (!cli_text(arguments, "to") && !fm_format_for_path(self->output.path))
+        cli_say("note: %s is written as .ftr; --to names a simulator's format", self->output.path);
     self->caches.sweep.geometries = &self->llc;
     self->caches.sweep.geometry_count = self->caches.sweep.policy_count = 1;
     self->caches.sweep.policies[0] = level.policy;

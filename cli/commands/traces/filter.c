@@ -35,7 +35,9 @@ static int filter(cli_input *input, void *context, fm_error *error)
     if (ok)
         cli_check_budget(self->budget, &pipeline->summary, &header);
     if (ok && fm_summary_cacheable(&pipeline->summary) == 0)
-        cli_say("warning: no reference of %s fell in the sample", input->name);
+        cli_say("warning: no reference of %s %s", input->name,
+                pipeline->modes.kept ? "is of that mode, or fell in the sample"
+                                     : "fell in the sample");
     const fm_windows *windows = &pipeline->windows;
     if (ok && windows->references < windows->interval * windows->period)
         cli_say("warning: %s is shorter than %" PRIu64 " intervals; try a smaller --interval",

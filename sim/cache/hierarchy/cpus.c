@@ -40,7 +40,8 @@ bool fm_cpus_check(const fm_cpus_setup *setup, const fm_cache_setup *shared, fm_
 {
     const fm_cache_setup *l2 = &setup->levels[FM_L2];
     if (shared && shared->inclusion && !shared->on_bus && !fm_has_private_levels(setup))
-        return fm_fail(error, "an inclusive or exclusive cache needs a level above it; add --l1");
+        return fm_fail(error, "an inclusive or exclusive cache needs a level above it; add --l1, "
+                              "on a trace from in front of the caches");
     for (unsigned i = 0; i < FM_PRIVATE_LEVELS; i++) {
         const fm_cache_setup *level = &setup->levels[i];
         const char *name = fm_level_name(setup, i);

@@ -55,19 +55,6 @@ static bool parse_masks(const json_t *list, fm_slices *slices, fm_error *error)
                    FM_SLICE_MASKS_MAX);
 }
 
-static bool parse_inclusion(const char *text, fm_inclusion *inclusion, fm_error *error)
-{
-    static const char *const NAMES[] = {"neither",       "inclusive", "exclusive",
-                                        "non-inclusive", "inclusive", "victim"};
-    for (size_t i = 0; i < FM_COUNT(NAMES); i++) {
-        if (strcasecmp(text, NAMES[i]) == 0) {
-            *inclusion = i % (FM_EXCLUSIVE + 1);
-            return true;
-        }
-    }
-    return fm_fail(error, "'%s' is not non-inclusive, inclusive or victim", text);
-}
-
 static bool parse_key(const char *key, const json_t *value, fm_machine *machine, fm_error *error)
 {
     static const char *const LEVELS[FM_PRIVATE_LEVELS] = {"l1i", "l1d", "l2"};
@@ -88,7 +75,7 @@ static bool parse_key(const char *key, const json_t *value, fm_machine *machine,
     if (strcmp(key, "llc") == 0)
         return fm_shape_parse(text, &machine->llc.geometry, error);
     if (strcmp(key, "inclusion") == 0)
-        return parse_inclusion(text, &machine->llc.inclusion, error);
+        return fm_inclusion_parse(text, &machine->llc.inclusion, error);
     if (strcmp(key, "name") == 0)
         return snprintf(machine->name, sizeof machine->name, "%s", text) <
                    (int)sizeof machine->name ||

@@ -3,6 +3,7 @@
  * shows where it went. */
 #include <limits.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "common/list.h"
 #include "common/map.h"
@@ -25,6 +26,7 @@ typedef struct {
     fm_map by_owner; /* places among those, plus 1 */
     FM_LIST(fm_instruction) instructions;
     fm_map by_address; /* likewise */
+    size_t last_number;
     uint64_t left_out;
 } writing;
 
@@ -39,17 +41,27 @@ static bool open_champsim(fm_sink *sink, fm_error *error)
     return (sink->state = fm_allocate(1, sizeof(writing), error));
 }
 
+typedef struct {
+    char text[PATH_MAX + 24];
+} file_name;
+
 /* The second file of a.champsimtrace.xz is a-1.champsimtrace.xz. */
-static fm_output *open_further(const fm_sink *sink, size_t number, fm_error *error)
+static file_name further_name(const fm_sink *sink, size_t number)
 {
     const char *name = fm_output_name(sink->output);
     size_t stem = fm_output_stem_length(name);
     const char *dot = memrchr(basename(name), '.', stem - (size_t)(basename(name) - name));
     int kept = (int)(dot ? (size_t)(dot - name) : stem);
-    char path[PATH_MAX + 24];
-    snprintf(path, sizeof path, "%.*s-%zu%s", kept, name, number, name + kept);
+    file_name path;
+    snprintf(path.text, sizeof path.text, "%.*s-%zu%s", kept, name, number, name + kept);
+    return path;
+}
+
+static fm_output *open_further(const fm_sink *sink, size_t number, fm_error *error)
+{
+    const char *name = fm_output_name(sink->output);
     if (fm_output_is_file(sink->output))
-        return fm_output_open(path, FM_OUTPUT_ATOMIC, error);
+        return fm_output_open(further_name(sink, number).text, FM_OUTPUT_ATOMIC, error);
     fm_error_set(error,
                  "%s: ChampSim takes a file for each thread or CPU, and there are several, so "
                  "name a plain file",
@@ -66,10 +78,12 @@ static stream *stream_of(fm_sink *sink, uint64_t owner, bool keeps_number, fm_er
         return self->streams.items[*place - 1];
     size_t number = keeps_number ? owner : self->streams.count;
     stream **added =
+        /* NOLINTNEXTLINE(bugprone-sizeof-expression) */
         fm_map_check(&self->by_owner, error) ? fm_list_add(&self->streams, error) : NULL;
     if (!added || !(*added = fm_allocate(1, sizeof(stream), error)))
         return NULL;
     *place = self->streams.count;
+    self->last_number = FM_MAX(self->last_number, number);
     (*added)->output = number ? open_further(sink, number, error) : sink->output;
     return (*added)->output ? *added : NULL;
 }
@@ -189,8 +203,12 @@ static void write_note(fm_sink *sink)
         fm_error_set(&accesses,
                      "; an instruction has room for 4 loads and 2 stores, which left out %s",
                      fm_count_text(self->left_out).text);
+    fm_error older = {""};
+    file_name next = further_name(sink, self->last_number + 1);
+    if (fm_output_is_file(sink->output) && access(next.text, F_OK) == 0)
+        fm_error_set(&older, "; %s is left from another run", next.text);
     fm_error all;
-    fm_error_set(&all, "%s%s%s", files.message, accesses.message,
+    fm_error_set(&all, "%s%s%s%s", files.message, older.message, accesses.message,
                  sink->header.contents & FM_HAS_CODE
                      ? ""
                      : "; the trace has no registers, and shows a branch only where it is taken. A "
