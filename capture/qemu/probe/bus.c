@@ -334,7 +334,7 @@ void fm_bus_uncached(fm_bus *bus, unsigned cpu, uint64_t address, unsigned size_
     bool was_shut = bus->gate == FM_GATE_SHUT;
     fm_origin whole = complete(bus, cpu, record.kind, *origin);
     acquire(bus);
-    transact(bus, cpu, &record, !was_shut && bus->gate != FM_GATE_SHUT, &whole);
+    transact(bus, cpu, &record, was_shut || bus->gate == FM_GATE_SHUT ? 0 : 1, &whole);
     /* A CPU that does nothing else would keep the bus for its thread's whole time slice. */
     fm_bus_give_way(bus, cpu);
 }
@@ -345,7 +345,7 @@ void fm_bus_write_window(fm_bus *bus, unsigned cpu, unsigned offset)
     uint64_t window = (bus->card ? bus->card->address : UINT64_C(1) << 47) + FERMATA_CARD_COUNTER;
     fm_record record = {window + offset, 1, FM_UNCACHED_WRITE, (uint8_t)cpu};
     acquire(bus);
-    transact(bus, cpu, &record, !bus->finished, &(fm_origin){0});
+    transact(bus, cpu, &record, bus->finished ? 0 : 1, &(fm_origin){0});
 }
 
 typedef struct {
