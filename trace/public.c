@@ -35,6 +35,9 @@ bool fm_records_gather(const fm_records *records, fm_batch *batch, fm_batch_take
                        void *context, fm_error *error)
 {
     for (size_t i = 0; i < records->count; i++) {
+        /* A file has clean victims only if it has them all, which a caller does not promise. */
+        if (records->kinds && records->kinds[i] == FM_CLEAN_VICTIM)
+            continue;
         if (records->times)
             batch->times[batch->count] = records->times[i];
         fm_batch_add(batch,

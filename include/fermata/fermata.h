@@ -97,7 +97,8 @@ typedef struct fm_trace_writer fm_trace_writer;
 FM_PUBLIC fm_trace_writer *fm_trace_writer_open(const char *path, double fraction, unsigned pick,
                                                 unsigned threads, fm_error *error);
 
-/* Copies any number of records. The first ones settle which columns the file has. */
+/* Copies any number of records, but no clean victims. The first ones settle which columns the file
+ * has. */
 FM_PUBLIC bool fm_trace_writer_append(fm_trace_writer *writer, const fm_records *records,
                                       fm_error *error);
 

@@ -177,7 +177,7 @@ sim sample.ftr --policy drrip|drrip makes sets interact
 sim sample.ftr --show causes|finding causes makes sets interact
 sim sample.ftr --l1 4K:32:2|private levels need every set
 sim sample.ftr --ways full|has a single set
-sim sample.ftr --per-cpu|private caches needs every reference
+sim sample.ftr --per-cpu|private caches or TLBs needs every reference
 sim sample.ftr --curve|a curve needs every reference
 sim sample.ftr --every 10|cannot be cut into intervals
 sim stripped.ftr --policy srrip|a stripped trace is exact only for
@@ -187,6 +187,8 @@ END
 
 @test "a contradictory hierarchy gets an error that names it" {
     reads 0
+    run -1 fermata sim a.din --inclusion exclusive
+    says 'needs a level above it'
     while IFS='|' read -r arguments cause; do
         read -ra arguments <<<"$arguments"
         run -2 fermata sim a.din "${arguments[@]}"
@@ -206,7 +208,7 @@ END
 --l1 32K:64:8:write-through --l2 256K:64:8:exclusive|so l1 must be write-back
 --l1 32K:32:8 --l2 256K:64:8 --protocol moesi|l1 needs lines as long
 --l1 32K:64:8 --inclusion inclusive|the shared cache cannot include l1
---inclusion exclusive|needs a level above it
+--inclusion inclusive|needs a level above it
 --protocol msi|--protocol is for private caches
 --per-cpu --l1 32K:64:8|--l1 does not go with --per-cpu
 --tlb 64 --size 4K|--size does not go with --tlb

@@ -132,7 +132,7 @@ two_cpus() {
         run -0 --separate-stderr fermata "${words[@]}"
         [[ $(grep -o 'name ends.*' <<<"$stderr") == "${expected:+name ends in $expected}" ]]
     done <<'END'
-convert a.din -o x.npy#.npy, but what is written is ftr
+convert a.din -o x.npz#.npz, but what is written is ftr
 convert a.din -o x.JSON.gz#.JSON, but what is written is ftr
 convert a.din -o x.din --to dinero-binary#.din, but what is written is dinero-binary
 filter a.din --sample 1/2 -o x.parquet#.parquet, but what is written is ftr

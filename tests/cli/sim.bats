@@ -127,7 +127,7 @@ worked_example() {
     [[ $(fermata sim "${random[@]}" --seed 7 | jq '.results[0].misses') == "$misses" ]]
     [[ $(fermata sim "${random[@]}" | jq '.results[0].misses') != "$misses" ]]
     run -2 fermata sim a.din --policy lru,mru
-    says "there is no policy 'mru'; the policies are lru, fifo, random, nmru, plru, srrip, drrip, opt"
+    says "there is no policy 'mru'; the policies are lru, fifo, random, nmru, plru, srrip, drrip, ship, hawkeye, mockingjay, opt"
 }
 
 @test "FIFO shows Belady's anomaly: 9 misses in three frames, and 10 in four" {

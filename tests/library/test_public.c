@@ -123,9 +123,23 @@ TEST(a_reader_that_has_failed_fails_again)
     fm_trace_reader_close(reader);
 }
 
+TEST(clean_victims_are_left_out_of_a_callers_file)
+{
+    fm_trace_writer *writer = fm_trace_writer_open(scratch_path(), 1, 0, 1, &error);
+    fm_records records = {3, addresses, .kinds = (uint8_t[]){FM_READ, FM_CLEAN_VICTIM, FM_WRITE}};
+    assert_ok(fm_trace_writer_append(writer, &records, &error) &&
+              fm_trace_writer_finish(writer, &error));
+    fm_trace_writer_close(writer);
+    loaded_trace trace;
+    assert_ok(load_trace(scratch_path(), &trace));
+    assert_int_equal(trace.batch->count, 2);
+    assert_int_equal(trace.batch->addresses[1], addresses[2]);
+    fm_batch_free(trace.batch);
+}
+
 TEST(impossible_requests_are_refused_and_an_old_file_stays)
 {
-    const fm_records bad = {2, addresses, .kinds = (uint8_t[]){FM_READ, 12}};
+    const fm_records bad = {2, addresses, .kinds = (uint8_t[]){FM_READ, 13}};
     assert_fails(fm_simulation_new(&CACHE, 0, NULL, 1, &error), "needs a cache");
     assert_fails(fm_simulation_new(&CACHE, 1, "best", 1, &error), "lru");
     assert_fails(fm_simulation_new(&(fm_geometry){1000, 64, 2}, 1, NULL, 1, &error), "caches[0]");
@@ -133,7 +147,7 @@ TEST(impossible_requests_are_refused_and_an_old_file_stays)
     assert_fails(fm_trace_writer_open(path, 0.5, 2, 1, &error), "no pick 2");
     write_all(path, 1);
     fm_trace_writer *writer = fm_trace_writer_open(path, 1, 0, 1, &error);
-    assert_fails(fm_trace_writer_append(writer, &bad, &error), "kinds[1] is 12");
+    assert_fails(fm_trace_writer_append(writer, &bad, &error), "kinds[1] is 13");
     assert_fails(fm_trace_writer_append(writer, &(fm_records){.count = 1}, &error), "addresses");
     assert_ok(fm_trace_writer_append(writer, &(fm_records){1, .addresses = addresses}, &error));
     assert_fails(fm_trace_writer_append(writer, &(fm_records){1, addresses, .cpus = cpus}, &error),
@@ -152,6 +166,7 @@ int main(void)
         cmocka_unit_test(fed_records_count_as_in_the_reference_model),
         cmocka_unit_test(a_sample_or_a_cut_file_is_not_read_in_silence),
         cmocka_unit_test(a_reader_that_has_failed_fails_again),
+        cmocka_unit_test(clean_victims_are_left_out_of_a_callers_file),
         cmocka_unit_test(impossible_requests_are_refused_and_an_old_file_stays),
     };
     snprintf(path, sizeof path, "%s/a.ftr", mkdtemp(folder));

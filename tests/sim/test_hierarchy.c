@@ -131,7 +131,7 @@ static bool check_random_hierarchy(uint64_t seed, const fm_batch *batch, fm_pool
     fm_shared_options whole = {{&options.shared.geometry, 1, .policy_count = 1,
                                 .policies = {options.shared.policy}, .seed = setup.seed},
                                .hierarchy = options};
-    if (!fm_shared_check(&whole, NULL, &error))
+    if (!fm_shared_check(&whole, &NOTHING_KNOWN, &error))
         return false;
     fm_pass pass = {&NOTHING_KNOWN, .pool = pool};
     ref_hierarchy *model = run_reference(&setup, batch);

@@ -98,7 +98,8 @@ same_trace() {
     for format in xdin text; do
         cmp <(fermata convert "$1" -o - --to $format) <(fermata convert "$2" -o - --to $format)
     done 2>/dev/null
-    cmp <(fermata sim "$1" --csv --kinds data) <(fermata sim "$2" --csv --kinds data)
+    # A later column is MPKI, which only a trace with instruction counts has.
+    cmp <(fermata sim "$1" --csv --kinds data | cut -d , -f -12) <(fermata sim "$2" --csv --kinds data | cut -d , -f -12)
     holds "[.records, .references] == $(fermata info "$2" --json | jq '[.records, .references]')" \
         fermata info "$1"
 }

@@ -241,7 +241,7 @@ TEST(the_documented_streams_read_as_it_says)
 TEST(streams_that_do_not_add_up_are_refused_despite_sound_checksums)
 {
     /* The number of streams; a kind, base, shift and length; a width; a stream twice, and none. */
-    static const uint8_t HARMS[][2] = {{7, 255}, {8, 12}, {10, 4}, {11, 64},
+    static const uint8_t HARMS[][2] = {{7, 255}, {8, 13}, {10, 4}, {11, 64},
                                        {12, 2},  {40, 9}, {50, 0}, {50, 4}};
     for (size_t i = 0; i <= FM_COUNT(HARMS); i++) {
         uint8_t body[sizeof STREAMS_EXAMPLE];
