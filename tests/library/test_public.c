@@ -125,13 +125,13 @@ TEST(a_reader_that_has_failed_fails_again)
 
 TEST(clean_victims_are_left_out_of_a_callers_file)
 {
-    fm_trace_writer *writer = fm_trace_writer_open(scratch_path(), 1, 0, 1, &error);
+    fm_trace_writer *writer = fm_trace_writer_open(path, 1, 0, 1, &error);
     fm_records records = {3, addresses, .kinds = (uint8_t[]){FM_READ, FM_CLEAN_VICTIM, FM_WRITE}};
     assert_ok(fm_trace_writer_append(writer, &records, &error) &&
               fm_trace_writer_finish(writer, &error));
     fm_trace_writer_close(writer);
     loaded_trace trace;
-    assert_ok(load_trace(scratch_path(), &trace));
+    assert_ok(load_trace(path, &trace));
     assert_int_equal(trace.batch->count, 2);
     assert_int_equal(trace.batch->addresses[1], addresses[2]);
     fm_batch_free(trace.batch);

@@ -10,8 +10,9 @@ def conclude: .[], (select(any(.[]; endswith("MISSED"))) | "" | halt_error(1));
 # A measure has a title, values, and perhaps a bound: `least` or `most`.
 def figure: if . >= 100 then round elif . >= 10 then (. * 10 | round) / 10 else (. * 100 | round) / 100 end;
 def bound: if .least then "≥ \(.least)" elif .most then "≤ \(.most)" else "" end;
-def line: "| \(.title) | \(.values | map(figure | tostring) | join(" | ")) | \(bound) |";
+def line($between): "| \(.title) | \(.values | map(figure | tostring) | join($between)) | \(bound) |";
+def line: line(" | ");
 def verdict: select(.least or .most) |
     target(.title; (.values | min) >= (.least // 0) and (.values | max) <= (.most // infinite));
-def measure_lines: [([{name: "result"}, {name: "target"}] | table("measure")), (.[] | line), "", (.[] | verdict)];
+def measure_lines: [([{name: "result"}, {name: "target"}] | table("measure")), (.[] | line(", ")), "", (.[] | verdict)];
 def measures: measure_lines | conclude;
