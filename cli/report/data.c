@@ -135,7 +135,7 @@ static json_t *facts_of(const gathering *self, double confidence)
 
 static bool are_plain(const fm_shared_options *options)
 {
-    bool plain = fm_shared_can_sweep(options) && !fm_has_private_levels(&options->hierarchy.cpus) &&
+    bool plain = fm_shared_is_simple(options) && !fm_has_private_levels(&options->hierarchy.cpus) &&
                  !options->warmup &&
                  fm_spec_count(&options->sweep) == options->sweep.geometry_count;
     for (size_t i = 0; plain && i < fm_spec_count(&options->sweep); i++) {

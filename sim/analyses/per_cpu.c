@@ -47,7 +47,7 @@ static bool add_cache(fm_per_cpu *sweep, size_t index, fm_error *error)
     fm_cache_spec cache = fm_spec_at(&options->caches, index);
     if (cache.policy->plugin)
         return fm_fail(error, "only a shared cache can have %s", cache.policy->name);
-    bool is_swept = cache.policy->is_stack && fm_sweep_suits(cache) && !options->counts_bus &&
+    bool is_swept = fm_private_sweep_suits(cache) && !options->counts_bus &&
                     options->protocol == FM_MESI && !options->like.allocation &&
                     !sweep->virtual.header;
     for (worker *each = sweep->workers; is_swept && each < sweep->workers + sweep->worker_count;

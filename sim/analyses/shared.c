@@ -75,6 +75,7 @@ static bool add_caches(fm_shared *self, fm_error *error)
 {
     fm_sweep_options sweep = self->options.sweep;
     sweep.leaves_unsuited = !sweep.detail;
+    sweep.slices = self->options.hierarchy.shared.slices;
     for (size_t i = 0; i < self->count; i++) {
         fm_cache_setup setup = fm_shared_setup(&self->options, i);
         sweep.memory_besides += is_swept(&self->options, i)

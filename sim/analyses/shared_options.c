@@ -15,8 +15,12 @@ bool fm_shared_can_sweep(const fm_shared_options *options)
 {
     const fm_cache_setup *shared = &options->hierarchy.shared;
     return !shared->write_through && !shared->allocation && !shared->inclusion &&
-           !shared->slices.count && !shared->prefetcher.plugin && !shared->finds_causes &&
-           !options->hierarchy.breaks_down;
+           !shared->prefetcher.plugin && !shared->finds_causes && !options->hierarchy.breaks_down;
+}
+
+bool fm_shared_is_simple(const fm_shared_options *options)
+{
+    return fm_shared_can_sweep(options) && !options->hierarchy.shared.slices.count;
 }
 
 const char *fm_shared_fit(fm_shared_options *options, const fm_header *header)
@@ -96,7 +100,7 @@ static bool check_partial(const fm_shared_options *options, const fm_sample *sam
                        "%s makes sets interact, so it needs them all, and no sample or shard",
                        setup->finds_causes ? "finding causes" : setup->policy->name);
     if (fm_is_stripped(sample) &&
-        (!setup->policy->exact_when_stripped || !fm_shared_can_sweep(options)))
+        (!setup->policy->exact_when_stripped || !fm_shared_is_simple(options)))
         return fm_fail(error, "a stripped trace is exact only for the totals of write-back, "
                               "write-allocate caches in one slice, under lru, fifo or random");
     return check_slices(setup, sample, error) &&
@@ -113,7 +117,7 @@ static bool check_time_sample(const fm_shared_options *options, const fm_sample 
         return fm_fail(error, "a time sample cannot be sharded, since its treatment looks at the "
                               "whole cache; simulate it on one machine");
     return (options->sweep.policy_count <= 1 && fm_spec_at(&options->sweep, 0).policy->is_stack &&
-            fm_shared_can_sweep(options) && !fm_has_private_levels(&options->hierarchy.cpus)) ||
+            fm_shared_is_simple(options) && !fm_has_private_levels(&options->hierarchy.cpus)) ||
            fm_fail(error, "the cold starts of a time sample can be treated only under LRU, for the "
                           "totals of one level that is write-back and allocates");
 }

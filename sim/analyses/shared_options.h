@@ -30,6 +30,9 @@ fm_cache_setup fm_shared_setup(const fm_shared_options *options, size_t index);
 /* Whether the caches are plain enough for a sweep, as far as their shapes and policies allow. */
 bool fm_shared_can_sweep(const fm_shared_options *options);
 
+/* The same, and the caches have no slices. */
+bool fm_shared_is_simple(const fm_shared_options *options);
+
 /* Fits the options to a trace. Returns NULL, or how the cache falls short of its machine's. */
 const char *fm_shared_fit(fm_shared_options *options, const fm_header *header);
 

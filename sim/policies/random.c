@@ -4,35 +4,32 @@
 #include "common/random.h"
 #include "sim/policies/policy.h"
 
-/* A set's words. */
-enum { LAST_DRAW, MRU_WAY };
-
 static void start(const fm_set_state *state)
 {
     uint64_t both = ((uint64_t)state->seed << 32) + state->set;
-    state->words[LAST_DRAW] = (uint32_t)fm_random(&both);
+    state->words[FM_LAST_DRAW] = (uint32_t)fm_random(&both);
 }
 
 static unsigned find_victim(const fm_set_state *state)
 {
-    return fm_drawn_way(fm_next_draw(state->words[LAST_DRAW]), state->ways);
+    return fm_drawn_way(fm_next_draw(state->words[FM_LAST_DRAW]), state->ways);
 }
 
 static void insert(const fm_set_state *state, unsigned way)
 {
     (void)way;
-    state->words[LAST_DRAW] = fm_next_draw(state->words[LAST_DRAW]);
+    state->words[FM_LAST_DRAW] = fm_next_draw(state->words[FM_LAST_DRAW]);
 }
 
 static void note_mru(const fm_set_state *state, unsigned way)
 {
-    state->words[MRU_WAY] = way;
+    state->words[FM_MRU_WAY] = way;
 }
 
 static unsigned find_victim_but_mru(const fm_set_state *state)
 {
-    unsigned way = fm_drawn_way(fm_next_draw(state->words[LAST_DRAW]), state->ways - 1);
-    return way + (state->ways > 1 && way >= state->words[MRU_WAY]);
+    return fm_drawn_way_but(fm_next_draw(state->words[FM_LAST_DRAW]), state->ways,
+                            state->words[FM_MRU_WAY]);
 }
 
 static void insert_as_mru(const fm_set_state *state, unsigned way)

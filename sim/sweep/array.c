@@ -8,7 +8,7 @@
 
 static size_t set_count(const fm_array *array)
 {
-    return array->group_count << array->set_bits;
+    return array->group_count * fm_array_group_sets(array);
 }
 
 static size_t frame_count(const fm_array *array)
@@ -23,17 +23,16 @@ static unsigned group_set_bits(const fm_array *array, const fm_queues *queues)
 
 void fm_array_serve(fm_array *array, unsigned ways)
 {
-    array->depth = FM_MAX(array->depth, ways);
+    array->depth = array->ways = FM_MAX(array->ways, ways);
     if (ways <= FM_PACKED_DEPTH_MAX)
         array->ways_served |= UINT64_C(1) << ways;
-    while (array->kernels->policy->is_stack && array->depth < FM_PACKED_DEPTH_MAX &&
-           !fm_is_power_of_two(array->depth))
+    while (array->depth < FM_PACKED_DEPTH_MAX && !fm_is_power_of_two(array->depth))
         array->depth++;
 }
 
 double fm_array_memory(const fm_array *array, const fm_queues *queues)
 {
-    double sets = (double)(UINT64_C(1) << group_set_bits(array, queues));
+    double sets = (double)(fm_array_banks(array) << group_set_bits(array, queues));
     size_t set_bytes = array->depth * (sizeof *array->tags + sizeof *array->dirty_depths) +
                        (array->kernels->has_state ? sizeof *array->states : 0) +
                        fm_detail_set_bytes(array->detail.wanted, array->depth);
@@ -47,20 +46,26 @@ static bool allocate_unpacked(fm_array *array, fm_error *error)
     return (array->tags && array->dirty_depths) || fm_fail_memory(error, "the caches' tags");
 }
 
-static bool start_states(fm_array *array, const fm_queues *queues, uint32_t seed, fm_error *error)
+/* The number of a set in the whole cache, from its place in the array. */
+static uint64_t whole_set(const fm_array *array, size_t place)
 {
+    size_t set_group = place / fm_array_group_sets(array);
+    return fm_queues_restore(array->queues, set_group, place % fm_array_group_sets(array));
+}
+
+static bool start_states(fm_array *array, uint32_t seed, fm_error *error)
+{
+    const fm_policy *policy = array->kernels->policy;
     array->states = fm_pages_new(set_count(array) * sizeof *array->states);
-    for (size_t set = 0; array->states && set < set_count(array); set++)
-        array->kernels->policy->start(
-            &(fm_set_state){.words = &array->states[set],
-                            .seed = seed,
-                            .set = fm_queues_whole_set(queues, set >> array->set_bits,
-                                                       set & fm_mask(array->set_bits))});
+    for (size_t set = 0; array->states && policy->start && set < set_count(array); set++)
+        policy->start(&(fm_set_state){
+            .words = array->states[set].words, .seed = seed, .set = whole_set(array, set)});
     return array->states || fm_fail_memory(error, "the caches' tags");
 }
 
 bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_error *error)
 {
+    array->queues = queues;
     array->set_bits = group_set_bits(array, queues);
     array->group_count = queues->group_count;
     if (array->group_count == 0)
@@ -69,7 +74,7 @@ bool fm_array_init(fm_array *array, const fm_queues *queues, uint32_t seed, fm_e
                                  sizeof *array->tallies, error);
     if (!array->tallies ||
         !fm_detail_init(&array->detail, array->depth, array->set_bits, array->group_count, error) ||
-        (array->kernels->has_state && !start_states(array, queues, seed, error)))
+        (array->kernels->has_state && !start_states(array, seed, error)))
         return false;
     if (queues->has_control || array->depth > FM_PACKED_DEPTH_MAX ||
         !fm_is_power_of_two(array->depth) || fm_array_group_frames(array) > UINT32_MAX)

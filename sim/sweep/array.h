@@ -2,8 +2,11 @@
  *
  * Under a stack policy, such as LRU, one array serves any number of ways up to its depth: the cache
  * with A ways holds the top A lines of each set. A line also has a dirty depth: it is dirty in the
- * caches with more ways than both that dirty depth and its place. Under any other policy, the depth
- * is the one cache's ways, and a line's dirty depth is 0 or the depth.
+ * caches with more ways than both that dirty depth and its place. Under any other policy, there is
+ * one cache, the frames past its ways do not count, and a line's dirty depth is 0 or the depth.
+ *
+ * The sets are in banks, each of a power of two. A plain cache is one bank. With 3 times 2^k sets,
+ * the tag modulo 3 chooses among three, and each slice has banks of its own.
  *
  * A stack can drop the keys that it answers for every stack with more sets: a read of a set's top
  * line, or a write to it if it is dirty already, changes nothing in those. So stacks are run from
@@ -11,6 +14,7 @@
 #ifndef FM_SIM_SWEEP_ARRAY_H
 #define FM_SIM_SWEEP_ARRAY_H
 
+#include "sim/cache/slices.h"
 #include "sim/policies/policy.h"
 #include "sim/sweep/detail.h"
 
@@ -30,6 +34,11 @@ enum { FM_TALLIES = sizeof(fm_tally) / sizeof(uint64_t *) };
 /* Frames are packed in 32 bits, which suits vectors, until a line needs more. */
 enum { FM_PACKED_DEPTH_MAX = 32 };
 
+/* What a policy's kernel keeps for one set. */
+typedef struct {
+    uint32_t words[2];
+} fm_set_words;
+
 typedef struct fm_array fm_array;
 
 typedef struct {
@@ -42,26 +51,29 @@ typedef struct {
 typedef struct {
     const fm_policy *policy;
     void (*run[FM_ISA_COUNT])(const fm_kernel_work *work);
-    bool has_state; /* it uses the set's one word */
+    bool has_state; /* it uses the set's words */
 } fm_kernels;
 
 struct fm_array {
     /* The caller's, before fm_array_init. */
     const fm_kernels *kernels;
     fm_isa isa;
-    unsigned way_bits; /* the address bits below the tag */
+    unsigned way_bits;       /* the address bits below the tag */
+    uint32_t odd_factor;     /* of a slice's number of sets */
+    const fm_slices *slices; /* NULL if the cache is in one piece */
     bool drops_keys, tallies_writes;
     fm_array_detail detail; /* of LRU, if wanted; no key is dropped then */
 
-    unsigned depth;
+    const fm_queues *queues;
+    unsigned ways, depth; /* the most that a cache has, and the frames that a set is given */
     uint64_t ways_served; /* bit A: there is a cache with A ways, of those that can be packed */
-    unsigned set_bits;    /* of one set group */
+    unsigned set_bits;    /* of one bank, in one set group */
     size_t group_count;
     /* Either packed or the two others. A tag is stored plus 1, so that 0 is an empty frame. */
     uint32_t *packed;
     uint64_t *tags;
     uint16_t *dirty_depths;
-    uint32_t *states; /* the policy's word for each set, if it has one */
+    fm_set_words *states; /* of each set, if the policy has any */
     uint64_t *tallies;
 };
 
@@ -95,9 +107,27 @@ fm_array_counts fm_array_group_counts(const fm_array *array, size_t set_group, u
  * group. */
 void fm_array_control(fm_array *array, size_t set_group, size_t frame, unsigned operation);
 
+static inline size_t fm_array_banks(const fm_array *array)
+{
+    return (size_t)array->odd_factor * (array->slices ? array->slices->count : 1);
+}
+
+static inline size_t fm_array_group_sets(const fm_array *array)
+{
+    return fm_array_banks(array) << array->set_bits;
+}
+
 static inline size_t fm_array_group_frames(const fm_array *array)
 {
-    return (size_t)array->depth << array->set_bits;
+    return fm_array_group_sets(array) * array->depth;
+}
+
+/* Where the slice of a key's line begins, among the sets of its set group. */
+static inline size_t fm_array_slice_start(const fm_array *array, size_t set_group, uint64_t line)
+{
+    uint64_t address = fm_queues_restore(array->queues, set_group, line)
+                       << array->queues->line_bits;
+    return (size_t)fm_slice_of(array->slices, address) * array->odd_factor << array->set_bits;
 }
 
 static inline fm_tally fm_array_tally(const fm_array *array, size_t set_group)

@@ -26,6 +26,12 @@ struct fm_private_sweep {
     cpu_stacks *cpus[FM_CPUS_MAX];
 };
 
+bool fm_private_sweep_suits(fm_cache_spec cache)
+{
+    return cache.policy->is_stack && fm_sweep_suits(cache) &&
+           fm_is_power_of_two(fm_set_count(cache.geometry));
+}
+
 fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t line_size,
                                        fm_error *error)
 {
@@ -38,11 +44,12 @@ fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t
                                .values = &sweep->only_group,
                                .has_control = true};
     for (unsigned way_bits = 0; way_bits < WAY_BITS_LIMIT; way_bits++) {
-        fm_array array = {.kernels = &fm_lru_kernels, .way_bits = way_bits, .drops_keys = true};
+        fm_array array = {
+            .kernels = &fm_lru_kernels, .way_bits = way_bits, .odd_factor = 1, .drops_keys = true};
         for (const fm_geometry *each = options->geometries;
              each < options->geometries + options->geometry_count; each++)
             if (each->line_size == line_size && fm_way_bits(*each) == way_bits &&
-                fm_sweep_suits(fm_lru(*each)))
+                fm_private_sweep_suits(fm_lru(*each)))
                 array.depth = FM_MAX(array.depth, each->ways);
         array.isa = options->isa;
         if (array.depth)

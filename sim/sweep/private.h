@@ -21,6 +21,8 @@ typedef struct {
 
 typedef struct fm_private_sweep fm_private_sweep;
 
+bool fm_private_sweep_suits(fm_cache_spec cache);
+
 /* Takes those of the options' geometries that have this line size, and suit a sweep. */
 fm_private_sweep *fm_private_sweep_new(const fm_sweep_options *options, uint32_t line_size,
                                        fm_error *error);

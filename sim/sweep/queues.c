@@ -228,9 +228,3 @@ void fm_queues_recycle(fm_queues *queues)
 {
     queues->blocks_used = 0;
 }
-
-uint64_t fm_queues_whole_set(const fm_queues *queues, size_t set_group, uint64_t set)
-{
-    unsigned below = queues->field.low_bit - queues->line_bits;
-    return fm_insert_bits(set, below, queues->field.bits, queues->values[set_group]);
-}

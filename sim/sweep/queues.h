@@ -71,8 +71,12 @@ void fm_queues_release(fm_queues *queues);
 /* Queues the batch from queues->record up to `end`. */
 fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end);
 
-/* The number of a set in the whole cache, from its number in its set group. */
-uint64_t fm_queues_whole_set(const fm_queues *queues, size_t set_group, uint64_t set);
+/* Puts a set group's field back into the number of one of its sets or lines. */
+static inline uint64_t fm_queues_restore(const fm_queues *queues, size_t set_group, uint64_t number)
+{
+    unsigned below = queues->field.low_bit - queues->line_bits;
+    return fm_insert_bits(number, below, queues->field.bits, queues->values[set_group]);
+}
 
 /* Hands over a set group's keys, or NULL. Different set groups may be taken at the same time. */
 fm_key_block *fm_queues_take(fm_queues *queues, size_t set_group);

@@ -8,11 +8,11 @@
 typedef struct {
     bool is_packed;
     fm_isa isa;
-    unsigned depth;
+    unsigned ways, depth;
     uint32_t *packed;
     uint64_t *tags;
     uint16_t *dirty_depths;
-    uint32_t *state;
+    fm_set_words *state;
 } fm_set;
 
 typedef struct {

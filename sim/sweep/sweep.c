@@ -20,6 +20,7 @@ struct fm_sweep {
     fm_pool *pool;
     fm_sample sample;
     fm_shard shard;
+    fm_slices slices;
     const fm_batch *batch;
     size_t end;
     bool finishing;
@@ -49,8 +50,8 @@ size_t fm_spec_index(const fm_sweep_options *options, size_t geometry, size_t po
 
 bool fm_sweep_suits(fm_cache_spec cache)
 {
-    return fm_kernels_of(cache.policy) && fm_is_power_of_two(fm_set_count(cache.geometry)) &&
-           cache.geometry.ways <= FM_PACKED_DEPTH_MAX;
+    return fm_kernels_of(cache.policy) && cache.geometry.ways <= FM_PACKED_DEPTH_MAX &&
+           fm_set_count(cache.geometry) <= UINT32_MAX;
 }
 
 bool fm_check_kinds(const fm_sample *sample, fm_kind_choice kinds, fm_error *error)
@@ -59,6 +60,17 @@ bool fm_check_kinds(const fm_sample *sample, fm_kind_choice kinds, fm_error *err
            fm_fail(
                error,
                "the trace was stripped with fetches and data together, so they cannot be parted");
+}
+
+/* The cache as its array sees it. The slices of a set number are in one set group. */
+static fm_cache_spec one_slice(const fm_sweep *sweep, fm_cache_spec cache)
+{
+    return (fm_cache_spec){fm_one_slice(&sweep->slices, cache.geometry), cache.policy};
+}
+
+static uint32_t odd_factor(fm_geometry geometry)
+{
+    return (uint32_t)(geometry.size / geometry.ways >> fm_way_bits(geometry));
 }
 
 static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
@@ -79,7 +91,8 @@ static fm_array *find_array(const family *members, fm_cache_spec cache)
         fm_array *array = &members->arrays[i];
         if (array->kernels->policy == cache.policy &&
             array->way_bits == fm_way_bits(cache.geometry) &&
-            (cache.policy->is_stack || array->depth == cache.geometry.ways))
+            array->odd_factor == odd_factor(cache.geometry) &&
+            (cache.policy->is_stack || array->ways == cache.geometry.ways))
             return array;
     }
     return NULL;
@@ -108,8 +121,10 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
 {
     if (options->leaves_unsuited && !fm_sweep_suits(cache))
         return true;
+    bool may_have_banks = fm_sweep_suits(cache) && !options->detail;
+    cache = one_slice(sweep, cache);
     if (!fm_check_kinds(&sweep->sample, options->kinds, error) ||
-        !fm_geometry_check_plain(cache.geometry, error) ||
+        (!may_have_banks && !fm_geometry_check_plain(cache.geometry, error)) ||
         !fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
         return false;
     family *members = find_family(sweep, cache.geometry);
@@ -124,20 +139,28 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
             (fm_array){.kernels = fm_kernels_of(cache.policy),
                        .isa = options->isa,
                        .way_bits = fm_way_bits(cache.geometry),
+                       .odd_factor = odd_factor(cache.geometry),
+                       .slices = sweep->slices.count ? &sweep->slices : NULL,
                        .detail.wanted = cache.policy->is_stack ? options->detail : 0,
-                       .depth = cache.geometry.ways};
+                       .ways = cache.geometry.ways};
     }
     fm_array_serve(find_array(members, cache), cache.geometry.ways);
     return true;
 }
 
-/* Stacks drop keys, so they come last, from fewest sets to most. */
+/* Each set of such an array is within a set of those with fewer. */
+static bool may_drop_keys(const fm_array *array)
+{
+    return array->kernels->policy->is_stack && array->odd_factor == 1;
+}
+
+/* The arrays that drop keys come last, from fewest sets to most. */
 static int compare_turns(const void *left, const void *right)
 {
     const fm_array *one = left;
     const fm_array *other = right;
-    int stacks = one->kernels->policy->is_stack - other->kernels->policy->is_stack;
-    return stacks ? stacks : (int)one->way_bits - (int)other->way_bits;
+    int drops = may_drop_keys(one) - may_drop_keys(other);
+    return drops ? drops : (int)one->way_bits - (int)other->way_bits;
 }
 
 static double family_memory(const family *members)
@@ -163,7 +186,7 @@ static bool allocate_arrays(fm_sweep *sweep, const fm_sweep_options *options, fm
         qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
         for (size_t j = 0; j < members->array_count; j++) {
             fm_array *array = &members->arrays[j];
-            array->drops_keys = array->kernels->policy->is_stack && j + 1 < members->array_count;
+            array->drops_keys = may_drop_keys(array) && j + 1 < members->array_count;
             if (!fm_array_init(array, &members->queues, seed, error))
                 return false;
         }
@@ -179,6 +202,7 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
     sweep->pool = pool;
     sweep->sample = *options->sample;
     sweep->shard = options->shard;
+    sweep->slices = options->slices;
     sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
     bool ok = sweep->families != NULL;
     for (size_t i = 0; ok && i < fm_spec_count(options); i++)
@@ -288,16 +312,14 @@ bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
     return ok;
 }
 
-static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache,
-                                const fm_queues **queues)
+static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache)
 {
-    const family *members = find_family(sweep, cache.geometry);
-    *queues = &members->queues;
-    return find_array(members, cache);
+    return find_array(find_family(sweep, cache.geometry), cache);
 }
 
 fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache)
 {
+    cache = one_slice(sweep, cache);
     const family *members = find_family(sweep, cache.geometry);
     const fm_array *array = find_array(members, cache);
     fm_cache_totals total = {.references = members->queues.references};
@@ -321,8 +343,9 @@ fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache)
 size_t fm_sweep_group_misses(const fm_sweep *sweep, fm_cache_spec cache,
                              uint64_t misses[FM_CLASSES_MAX])
 {
-    const fm_queues *queues;
-    const fm_array *array = array_of(sweep, cache, &queues);
+    cache = one_slice(sweep, cache);
+    const fm_array *array = array_of(sweep, cache);
+    const fm_queues *queues = array->queues;
     fm_set_group_field field = fm_set_group_field_for(cache.geometry, &sweep->sample);
     unsigned below = field.low_bit - queues->field.low_bit;
     size_t count = 0;
@@ -355,13 +378,13 @@ static uint64_t scatter_set(uint64_t set, unsigned bits)
 bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_set_group_field field,
                          bool scatter, fm_miss_counts *groups, fm_error *error)
 {
-    const fm_queues *queues;
-    const fm_array *stack = array_of(sweep, fm_lru(geometry), &queues);
+    const fm_array *stack = array_of(sweep, fm_lru(geometry));
+    const fm_queues *queues = stack->queues;
     unsigned set_bits = fm_way_bits(geometry) - fm_line_bits(geometry);
     uint64_t references = 0;
     for (size_t set_group = 0; set_group < stack->group_count; set_group++) {
         for (uint64_t set = 0; set >> stack->set_bits == 0; set++) {
-            uint64_t whole = fm_queues_whole_set(queues, set_group, set);
+            uint64_t whole = fm_queues_restore(queues, set_group, set);
             uint64_t group = scatter ? scatter_set(whole, set_bits)
                                      : whole << queues->line_bits >> field.low_bit;
             fm_miss_counts *counts = &groups[group & fm_mask(field.bits)];
@@ -379,9 +402,7 @@ bool fm_sweep_group_sets(const fm_sweep *sweep, fm_geometry geometry, fm_set_gro
 
 fm_cold_counts fm_sweep_cold_counts(const fm_sweep *sweep, fm_geometry geometry)
 {
-    const fm_queues *queues;
-    return fm_detail_cold_counts(&array_of(sweep, fm_lru(geometry), &queues)->detail,
-                                 geometry.ways);
+    return fm_detail_cold_counts(&array_of(sweep, fm_lru(geometry))->detail, geometry.ways);
 }
 
 void fm_sweep_begin_interval(fm_sweep *sweep)

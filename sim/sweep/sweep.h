@@ -18,6 +18,7 @@ typedef struct {
     const fm_policy *policies[FM_POLICIES_MAX];
     uint32_t seed;
     fm_shard shard;
+    fm_slices slices;      /* of every cache; not with `detail` */
     bool leaves_unsuited;  /* it has only the caches that suit it */
     double memory_besides; /* the bytes that those others take */
 } fm_sweep_options;
@@ -31,8 +32,8 @@ size_t fm_spec_count(const fm_sweep_options *options);
 fm_cache_spec fm_spec_at(const fm_sweep_options *options, size_t index);
 size_t fm_spec_index(const fm_sweep_options *options, size_t geometry, size_t policy);
 
-/* Whether the sweep is the fastest way to simulate it. It can do any plain cache whose policy has
- * kernels. */
+/* Whether the sweep is the fastest way to simulate it. Under LRU, FIFO or random it can also do any
+ * other plain cache. */
 bool fm_sweep_suits(fm_cache_spec cache);
 
 /* A stripped trace cannot be parted by kind. */

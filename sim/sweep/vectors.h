@@ -26,6 +26,11 @@ static inline unsigned fm_if(bool condition, unsigned value)
     return value & -(unsigned)condition;
 }
 
+static inline unsigned fm_choose(bool condition, unsigned if_so, unsigned if_not)
+{
+    return if_not ^ fm_if(condition, if_so ^ if_not);
+}
+
 #ifdef __x86_64__
 #include <immintrin.h>
 

@@ -14,12 +14,15 @@ typedef struct {
     uint64_t line; /* address / line_size */
     uint64_t arrival;
     uint64_t last_use;
+    unsigned age;
 } cache_frame;
 
 struct ref_cache {
     uint32_t line_size;
     uint32_t ways;
     uint64_t set_count;
+    uint64_t slice_sets;
+    uint32_t (*slice_of)(uint64_t);
     ref_policy policy;
     uint64_t references; /* also the clock that stamps arrival and last_use */
     uint64_t writebacks;
@@ -37,7 +40,7 @@ ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways)
     ref_cache *cache = ref_allocate(1, sizeof *cache);
     cache->line_size = line_size;
     cache->ways = ways;
-    cache->set_count = size / set_size;
+    cache->set_count = cache->slice_sets = size / set_size;
     cache->set_misses = ref_allocate(cache->set_count, sizeof *cache->set_misses);
     cache->set_states = ref_allocate(cache->set_count, sizeof *cache->set_states);
     cache->frames = ref_allocate(cache->set_count * ways, sizeof *cache->frames);
@@ -51,6 +54,40 @@ void ref_cache_set_policy(ref_cache *cache, ref_policy policy, uint64_t seed)
     for (uint64_t set = 0; set < cache->set_count; set++) {
         uint64_t set_seed = (seed << 32) + set;
         cache->set_states[set] = (uint32_t)fm_random(&set_seed);
+    }
+}
+
+void ref_cache_set_slices(ref_cache *cache, uint32_t count, uint32_t (*slice_of)(uint64_t))
+{
+    assert(cache->set_count % count == 0);
+    cache->slice_sets = cache->set_count / count;
+    cache->slice_of = slice_of;
+}
+
+static uint32_t used_last(const cache_frame *frames, uint32_t count)
+{
+    uint32_t newest = 0;
+    for (uint32_t way = 1; way < count; way++)
+        if (frames[way].last_use > frames[newest].last_use)
+            newest = way;
+    return newest;
+}
+
+static cache_frame *halve(cache_frame *frames, uint32_t count)
+{
+    for (; count > 1; count /= 2)
+        if (used_last(frames, count) < count / 2)
+            frames += count / 2;
+    return frames;
+}
+
+static cache_frame *first_to_reach_three(cache_frame *set, uint32_t ways)
+{
+    for (uint32_t way = 0;; way = (way + 1) % ways) {
+        if (set[way].age == 3)
+            return &set[way];
+        for (uint32_t each = 0; way == ways - 1 && each < ways; each++)
+            set[each].age++;
     }
 }
 
@@ -76,6 +113,14 @@ static cache_frame *choose_victim(ref_cache *cache, uint64_t set_index)
     }
     if (cache->policy == REF_RANDOM)
         return &set[((uint64_t)*state * cache->ways) >> 32];
+    if (cache->policy == REF_NMRU && cache->ways > 1) {
+        uint64_t other = ((uint64_t)*state * (cache->ways - 1)) >> 32;
+        return &set[other < used_last(set, cache->ways) ? other : other + 1];
+    }
+    if (cache->policy == REF_SRRIP)
+        return first_to_reach_three(set, cache->ways);
+    if (cache->policy == REF_PLRU)
+        return halve(set, cache->ways);
 
     cache_frame *oldest = &set[0];
     for (uint32_t way = 1; way < cache->ways; way++) {
@@ -97,7 +142,8 @@ static void clean_frame(ref_cache *cache, cache_frame *frame)
 
 static void reference_line(ref_cache *cache, ref_operation operation, uint64_t line)
 {
-    uint64_t set_index = line % cache->set_count;
+    uint32_t slice = cache->slice_of ? cache->slice_of(line * cache->line_size) : 0;
+    uint64_t set_index = slice * cache->slice_sets + line % cache->slice_sets;
     cache_frame *set = &cache->frames[set_index * cache->ways];
 
     cache_frame *frame = find_line(set, cache->ways, line);
@@ -105,7 +151,9 @@ static void reference_line(ref_cache *cache, ref_operation operation, uint64_t l
         cache->set_misses[set_index]++;
         frame = choose_victim(cache, set_index);
         clean_frame(cache, frame);
-        *frame = (cache_frame){.valid = true, .line = line, .arrival = cache->references};
+        *frame = (cache_frame){.valid = true, .line = line, .arrival = cache->references, .age = 2};
+    } else {
+        frame->age = 0;
     }
     cache->references++;
     frame->last_use = cache->references;

@@ -11,7 +11,7 @@ typedef struct ref_cache ref_cache;
 
 typedef enum { REF_READ, REF_WRITE, REF_CLEAN, REF_INVALIDATE } ref_operation;
 
-typedef enum { REF_LRU, REF_FIFO, REF_RANDOM } ref_policy;
+typedef enum { REF_LRU, REF_FIFO, REF_RANDOM, REF_NMRU, REF_SRRIP, REF_PLRU } ref_policy;
 
 typedef struct {
     uint64_t references; /* one for each line that a read or write touches */
@@ -34,9 +34,16 @@ ref_cache *ref_cache_new(uint64_t size, uint32_t line_size, uint32_t ways);
  *
  * For REF_RANDOM, set s has a 32-bit state: at first the low half of SplitMix64's first output from
  * seed * 2^32 + s. Every miss in the set makes it state * 1664525 + 1013904223, and then, if the
- * set is full, evicts way state * ways / 2^32.
+ * set is full, evicts way state * ways / 2^32. REF_NMRU draws likewise, among the ways other than
+ * the one used last.
+ *
+ * REF_SRRIP gives a line age 2 when it arrives and 0 when it hits, and ages a full set until a line
+ * is 3. REF_PLRU halves the ways again and again, each time leaving the half that was used last.
  */
 void ref_cache_set_policy(ref_cache *cache, ref_policy policy, uint64_t seed);
+
+/* Divides the sets into equal slices, of which the function names a line's by its address. */
+void ref_cache_set_slices(ref_cache *cache, uint32_t count, uint32_t (*slice_of)(uint64_t));
 
 /*
  * Applies the operation to every line that the bytes cover. The range stops at the top of the

@@ -28,6 +28,21 @@ static const fm_sweep_options EVERY_CACHE = {
     .seed = 0xfe12a7a5,
 };
 
+/* Up to 32 ways, and any number of sets. The first six suit PLRU, and all but the last two slices.
+ */
+static const fm_geometry ODD_CACHES[] = {
+    {12288, 16, 1},   {24576, 64, 2},   {49152, 32, 4},   {98304, 64, 8},
+    {196608, 64, 16}, {122880, 32, 32}, {147456, 64, 12}, {73728, 64, 3},
+    {357120, 32, 31}, {393216, 64, 16}, {65536, 64, 16},  {20160, 64, 5},
+};
+
+static fm_slices slices_in_test;
+
+static uint32_t slice_of(uint64_t address)
+{
+    return fm_slice_of(&slices_in_test, address);
+}
+
 typedef struct {
     size_t count;
     uint64_t high_bits; /* set in some addresses of the last half */
@@ -64,6 +79,8 @@ static ref_cache *run_policy(const fm_batch *batch, fm_geometry geometry, ref_po
 {
     ref_cache *cache = ref_cache_new(geometry.size, geometry.line_size, geometry.ways);
     ref_cache_set_policy(cache, policy, EVERY_CACHE.seed);
+    if (slices_in_test.count)
+        ref_cache_set_slices(cache, slices_in_test.count, slice_of);
     for (size_t n = 0; n < (size_t)passes * batch->count; n++) {
         fm_record record = fm_batch_record(batch, n % batch->count);
         bool writes = record.kind == FM_WRITE || record.kind == FM_WRITEBACK;
@@ -89,31 +106,38 @@ static fm_sweep *run_sweep(const fm_batch *batch, fm_sweep_options options, unsi
     fm_pool *pool = fm_pool_new(threads, &error);
     fm_sweep *sweep = fm_sweep_new(&options, pool, &error);
     assert_ok(sweep);
+    /* So the sets are in use, in packed form, before the first wide address, clean or invalidate.
+     */
+    size_t half = batch->count / 2;
     while (passes--)
-        assert_ok(fm_sweep_feed(sweep, batch, 0, batch->count, &error));
+        assert_ok(fm_sweep_feed(sweep, batch, 0, half, &error) &&
+                  fm_sweep_catch_up(sweep, &error) &&
+                  fm_sweep_feed(sweep, batch, half, batch->count, &error));
     assert_ok(fm_sweep_finish(sweep, &error));
     fm_pool_free(pool);
     return sweep;
 }
 
 /* Each ISA simulates the whole, and then the fastest does it again in shards. */
-static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int passes)
+static void check_caches(const fm_sweep_options *caches, trace_shape shape, fm_kind_choice kinds,
+                         int passes)
 {
     enum { SHARDS = 3 };
     fm_batch *batch = random_trace(shape.count, shape);
     size_t paths = fm_fastest_isa() + 1;
     fm_sweep *sweeps[FM_ISA_COUNT + SHARDS];
     for (size_t run = 0; run < paths + SHARDS; run++) {
-        fm_sweep_options options = EVERY_CACHE;
+        fm_sweep_options options = *caches;
         options.kinds = kinds;
         options.isa = (fm_isa)FM_MIN(run, paths - 1);
         if (run >= paths)
             options.shard = (fm_shard){(uint32_t)(run - paths), SHARDS};
         sweeps[run] = run_sweep(batch, options, 1 + (unsigned)run % 3, passes);
     }
-    for (size_t i = 0; i < fm_spec_count(&EVERY_CACHE); i++) {
-        fm_cache_spec simulated = fm_spec_at(&EVERY_CACHE, i);
-        ref_cache *cache = run_policy(batch, simulated.geometry, i % 3, kinds, passes);
+    for (size_t i = 0; i < fm_spec_count(caches); i++) {
+        fm_cache_spec simulated = fm_spec_at(caches, i);
+        ref_cache *cache =
+            run_policy(batch, simulated.geometry, i % caches->policy_count, kinds, passes);
         ref_counts expected = ref_cache_counts(cache);
         for (size_t run = 0; run <= paths; run++) {
             ref_counts total = {0};
@@ -136,6 +160,44 @@ static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int
     fm_batch_free(batch);
 }
 
+static void check_against_reference(trace_shape shape, fm_kind_choice kinds, int passes)
+{
+    check_caches(&EVERY_CACHE, shape, kinds, passes);
+}
+
+static void check_odd_caches(trace_shape shape, fm_slices slices)
+{
+    fm_sweep_options options = EVERY_CACHE;
+    options.policies[REF_NMRU] = &fm_policy_nmru;
+    options.policies[REF_SRRIP] = &fm_policy_srrip;
+    options.policies[REF_PLRU] = &fm_policy_plru;
+    options.slices = slices_in_test = slices;
+    options.geometries = ODD_CACHES;
+    options.geometry_count = 6;
+    options.policy_count = REF_PLRU + 1;
+    check_caches(&options, shape, FM_KINDS_ALL, 1);
+    options.geometries = ODD_CACHES + 6;
+    options.geometry_count = FM_COUNT(ODD_CACHES) - 6 - (slices.count ? 2 : 0);
+    options.policy_count = REF_PLRU;
+    check_caches(&options, shape, FM_KINDS_ALL, 1);
+    slices_in_test = (fm_slices){0};
+}
+
+TEST(any_numbers_of_sets_and_ways_count_as_the_reference_under_every_policy)
+{
+    check_odd_caches((trace_shape){.count = 150000}, (fm_slices){0});
+    check_odd_caches((trace_shape){40000, 1ULL << 63, true, false}, (fm_slices){0});
+    check_odd_caches((trace_shape){20000, 0, true, true}, (fm_slices){0});
+}
+
+TEST(so_do_slices_by_masks_and_by_the_stand_in_hash)
+{
+    for (uint32_t count = 3; count <= 4; count++) {
+        check_odd_caches((trace_shape){.count = 100000}, fm_usual_slices(count));
+        check_odd_caches((trace_shape){20000, 1ULL << 63, true, true}, fm_usual_slices(count));
+    }
+}
+
 TEST(every_path_and_policy_counts_as_the_reference_over_many_batches)
 {
     check_against_reference((trace_shape){.count = 400000}, FM_KINDS_ALL, 3);
@@ -152,10 +214,9 @@ TEST(data_or_fetches_can_be_simulated_alone)
     check_against_reference((trace_shape){.count = 50001}, FM_KINDS_FETCH, 1);
 }
 
-/* Long enough for the caches to be in use, in packed form, before the first wide address. */
 TEST(addresses_that_differ_only_in_high_bits_are_different_lines)
 {
-    check_against_reference((trace_shape){1000000, 1ULL << 63, true, false}, FM_KINDS_ALL, 1);
+    check_against_reference((trace_shape){100000, 1ULL << 63, true, false}, FM_KINDS_ALL, 1);
     for (unsigned bit = 30; bit < 48; bit++)
         check_against_reference((trace_shape){.count = 5000, .high_bits = fm_mask(bit) >> 14 << 14},
                                 FM_KINDS_ALL, 1);
@@ -318,6 +379,8 @@ TEST(a_record_outside_its_traces_sample_is_an_error)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_numbers_of_sets_and_ways_count_as_the_reference_under_every_policy),
+        cmocka_unit_test(so_do_slices_by_masks_and_by_the_stand_in_hash),
         cmocka_unit_test(every_path_and_policy_counts_as_the_reference_over_many_batches),
         cmocka_unit_test(references_that_span_lines_touch_each_of_them),
         cmocka_unit_test(data_or_fetches_can_be_simulated_alone),

@@ -4,9 +4,9 @@
 static inline fm_outcome refer(fm_set set, fm_reference line)
 {
     unsigned found = fm_set_find(set, line.tag);
-    unsigned missed = fm_if(found == set.depth, set.depth);
+    unsigned missed = fm_if(found >= set.ways, set.depth);
     unsigned dirty_depth = FM_MAX(fm_set_dirty_depth(set, found), missed);
-    fm_set_place(set, missed, found - missed, line.tag, dirty_depth & line.if_read);
+    fm_set_place(set, missed, fm_if(!missed, found), line.tag, dirty_depth & line.if_read);
     return (fm_outcome){missed, dirty_depth};
 }
 

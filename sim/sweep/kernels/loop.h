@@ -22,6 +22,22 @@ typedef struct {
     _Alignas(64) uint16_t written[FM_BLOCK_KEYS]; /* a write's dirty depth, or 0 */
 } fm_outcomes;
 
+/* Moves each key's first frame from the first bank to its own. Tags have 32 bits at most. */
+static inline void add_banks(const fm_kernel_work *work, uint32_t *restrict firsts, unsigned depth)
+{
+    const fm_array *array = work->array;
+    const fm_key *keys = work->block->keys;
+    const size_t count = work->block->count;
+    for (size_t i = 0; array->odd_factor > 1 && i < count; i++) {
+        uint32_t tag = (uint32_t)(keys[i] >> FM_KEY_OPERATION_BITS >> array->set_bits);
+        firsts[i] += (tag % array->odd_factor << array->set_bits) * depth;
+    }
+    for (size_t i = 0; array->slices && i < count; i++) {
+        uint64_t line = keys[i] >> FM_KEY_OPERATION_BITS;
+        firsts[i] += (uint32_t)fm_array_slice_start(array, work->set_group, line) * depth;
+    }
+}
+
 static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict outcomes,
                               unsigned depth, fm_isa isa)
 {
@@ -41,10 +57,14 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_dirty_depth_bits(depth);
         if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
     }
+    if (fm_array_banks(array) > 1)
+        add_banks(work, firsts, depth);
 
     /* 2. Refer to the sets in order, and prefetch those of later keys. */
     uint32_t *const frames = array->packed + work->set_group * fm_array_group_frames(array);
-    uint32_t *const states = array->states ? array->states + (work->set_group << set_bits) : frames;
+    fm_set_words *const states = array->states;
+    const size_t first_set = work->set_group * fm_array_group_sets(array);
+    const unsigned ways = array->ways;
     const fm_key *const later_keys = (block->next ? block->next : block)->keys;
     for (size_t i = 0; i < FM_BLOCK_LOOKAHEAD; i++)
         __builtin_prefetch(frames + firsts[i]);
@@ -53,9 +73,10 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
         __builtin_prefetch(later_keys + i);
         fm_set set = {.is_packed = true,
                       .isa = isa,
+                      .ways = ways,
                       .depth = depth,
                       .packed = frames + firsts[i],
-                      .state = states + firsts[i] / depth};
+                      .state = states ? states + first_set + firsts[i] / depth : NULL};
         fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i]});
         outcomes->found[i] = (uint16_t)outcome.found;
         outcomes->written[i] = (uint16_t)outcome.dirty_depth;
@@ -89,8 +110,13 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
         uint64_t line = work->block->keys[i] >> FM_KEY_OPERATION_BITS;
         uint64_t tag = (line >> array->set_bits) + 1;
         size_t in_group = line & fm_mask(array->set_bits);
-        size_t number = work->set_group << array->set_bits | in_group;
-        fm_set set = {.depth = depth,
+        if (array->odd_factor > 1)
+            in_group += (tag - 1) % array->odd_factor << array->set_bits;
+        if (array->slices)
+            in_group += fm_array_slice_start(array, work->set_group, line);
+        size_t number = work->set_group * fm_array_group_sets(array) + in_group;
+        fm_set set = {.ways = array->ways,
+                      .depth = depth,
                       .tags = array->tags + number * depth,
                       .dirty_depths = array->dirty_depths + number * depth,
                       .state = array->states ? array->states + number : NULL};

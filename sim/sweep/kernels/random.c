@@ -1,19 +1,14 @@
-/* Random replacement for the sweep, without a branch. */
+/* Random replacement for the sweep. */
 #include "sim/policies/random.h"
-#include "sim/sweep/kernels/loop.h"
+#include "sim/sweep/kernels/in_place.h"
 
 static inline fm_outcome refer(fm_set set, fm_reference line)
 {
-    unsigned found = fm_set_find(set, line.tag);
-    bool misses = found == set.depth;
-    unsigned dirty_depth = FM_MAX(fm_set_dirty_depth(set, found), fm_if(misses, set.depth));
-    uint32_t drawn = fm_next_draw(*set.state);
-    *set.state ^= fm_if(misses, *set.state ^ drawn);
-    unsigned victim = fm_set_find(set, 0);
-    victim ^= fm_if(victim == set.depth, victim ^ fm_drawn_way(drawn, set.depth));
-    fm_set_place(set, 0, found ^ fm_if(misses, found ^ victim), line.tag,
-                 dirty_depth & line.if_read);
-    return (fm_outcome){fm_if(misses, set.depth), dirty_depth};
+    uint32_t *words = set.state->words;
+    fm_lookup lookup = fm_look_up(set, line);
+    uint32_t draw = fm_next_draw(words[FM_LAST_DRAW]);
+    words[FM_LAST_DRAW] = fm_choose(lookup.misses, draw, words[FM_LAST_DRAW]);
+    return fm_put(set, line, lookup, fm_way_taken(lookup, fm_drawn_way(draw, set.ways)));
 }
 
 const fm_kernels fm_random_kernels = {&fm_policy_random, .run = FM_KERNELS, .has_state = true};
