@@ -40,6 +40,12 @@ static inline fm_slot *fm_map_slot(const fm_map *map, uint64_t key)
     return &map->slots[i];
 }
 
+__attribute__((always_inline)) static inline void fm_map_prefetch(const fm_map *map, uint64_t key)
+{
+    if (map->capacity)
+        __builtin_prefetch(&map->slots[fm_map_home(map, key)], 1);
+}
+
 /* 0 for a key that is not there. */
 static inline uint64_t fm_map_get(const fm_map *map, uint64_t key)
 {

@@ -165,13 +165,18 @@ __attribute__((always_inline)) static inline void fm_cache_expect(const fm_cache
 {
     const fm_tag_store *store = &cache->tag_store;
     size_t set = fm_tag_store_set(store, address >> cache->line_bits);
-    size_t last = (set + 1) * store->ways - 1;
-    __builtin_prefetch(&store->tags[set * store->ways]);
-    __builtin_prefetch(&store->tags[last]);
-    __builtin_prefetch(&store->words[set * store->set_words], 1);
-    __builtin_prefetch(&store->words[(set + 1) * store->set_words - 1], 1);
-    __builtin_prefetch(&cache->lines[set * store->ways], 1);
-    __builtin_prefetch(&cache->lines[last], 1);
+    if (cache->optimum.times) {
+        fm_optimum_expect(&cache->optimum, set, address >> cache->line_bits);
+        return;
+    }
+    if (store->ways > FM_SEARCHED_WAYS_MAX) {
+        fm_map_prefetch(&store->index, address >> cache->line_bits);
+        return;
+    }
+    fm_prefetch_bytes(&store->tags[set * store->ways], store->ways * sizeof *store->tags);
+    fm_prefetch_bytes(&store->words[set * store->set_words],
+                      store->set_words * sizeof *store->words);
+    fm_prefetch_bytes(&cache->lines[set * store->ways], store->ways * sizeof *cache->lines);
     __builtin_prefetch(&cache->recent[set], 1);
 }
 

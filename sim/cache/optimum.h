@@ -6,7 +6,8 @@
 #define FM_SIM_CACHE_OPTIMUM_H
 
 #include "common/map.h"
-#include "sim/cache/geometry.h"
+#include "common/pages.h"
+#include "sim/cache/tag_store.h"
 
 typedef struct {
     fm_geometry geometry;
@@ -18,6 +19,16 @@ typedef struct {
 /* It is to be released even if this fails. */
 bool fm_optimum_init(fm_optimum *optimum, fm_geometry geometry, fm_error *error);
 void fm_optimum_release(fm_optimum *optimum);
+
+/* As fm_cache_expect. */
+__attribute__((always_inline)) static inline void fm_optimum_expect(const fm_optimum *optimum,
+                                                                    size_t set, uint64_t line)
+{
+    size_t ways = optimum->geometry.ways;
+    fm_map_prefetch(&optimum->lines, line);
+    if (ways <= FM_SEARCHED_WAYS_MAX)
+        fm_prefetch_bytes(optimum->times + set * ways, ways * sizeof *optimum->times);
+}
 
 /* Returns whether it hits. Sets *dirtied if the line was clean or missing, and is written. */
 bool fm_optimum_refer(fm_optimum *optimum, size_t set, uint64_t line, bool writes, bool *dirtied);
