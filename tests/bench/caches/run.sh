@@ -21,7 +21,8 @@ round() {
 cc -O2 -shared -fPIC -I"$here/../../../include" "$here/../../../include/examples/lip.c" -o lip.so
 (cd ../study && capture.sh machine "${workloads[@]}")
 for name in "${workloads[@]}"; do
-    for _ in 1 2 3; do round "../study/$name-machine.ftr"; done | medians
+    for _ in 1 2 3; do round "../study/$name-machine.ftr"; done >timings
+    medians timings
 done | jq -rs -L "$here/../../support" 'include "markdown";
     def over_lru($title; seconds; $most):
         {$title, values: [map(seconds / .lru | log) | add / length | exp], $most};
