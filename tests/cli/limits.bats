@@ -45,7 +45,7 @@ END
 2#fermata capture -o b --counter --cpus 256#from 1 to 255
 2#fermata capture -o b --counter --buffer-records 65M#to 64M
 1#fermata sim a.din --size $(seq -s, -f %gM 64) --line 4-4K --ways 1-32#but there are 1.0 GiB
-1#fermata sim a.din --size 2G --line 64 --ways 8 --policy lru,nmru,plru#but there are 1.0 GiB
+1#fermata sim a.din --size 2G --line 64 --ways 8 --policy lru,drrip#but there are 1.0 GiB
 1#fermata sim a.din --per-cpu --size 64G#but there are 1.0 GiB
 1#fermata sim a.din --l1 64G:64:8#but there are 1.0 GiB
 1#fermata partition a.din a.din --ways 16 --size 256M --model published#but there are 1.0 GiB
