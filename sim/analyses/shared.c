@@ -82,11 +82,13 @@ static bool add_caches(fm_shared *self, fm_error *error)
                                     ? 0
                                     : fm_cache_memory(&setup) * (setup.prefetcher.plugin ? 2 : 1);
     }
-    bool ok = fm_memory_check(sweep.memory_besides, FM_FEWER_SETS, error);
+    /* The sweep comes first, since it checks the memory of all the caches together. */
+    bool ok = fm_shared_can_sweep(&self->options)
+                  ? (self->sweep = fm_sweep_new(&sweep, self->pass->pool, error)) != NULL
+                  : fm_memory_check(sweep.memory_besides, FM_FEWER_SETS, error);
     for (size_t i = 0; ok && i < self->count; i++)
         ok = is_swept(&self->options, i) || add_unswept(self, i, error);
-    return ok && (!fm_shared_can_sweep(&self->options) ||
-                  (self->sweep = fm_sweep_new(&sweep, self->pass->pool, error)));
+    return ok;
 }
 
 static void feed_llc(void *context, size_t index)
