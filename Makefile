@@ -23,7 +23,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 # All but the programs' own code, with every name; libfermata is the public part of it.
 LIBRARY := $(BUILD)/obj/internal.a
 LIBRARY_FOLDERS := $(foreach top,common trace filter sim,$(top) $(top)/* $(top)/*/*) firmware capture \
-	$(addprefix capture/,protocol context symbols links daemon qemu qemu/machine qemu/user qemu/probe/files $(if $(FOR_X86),trap))
+	$(addprefix capture/,protocol context symbols links daemon qemu qemu/machine qemu/user qemu/probe/files trap)
 
 .PHONY: all program demo clean
 .DELETE_ON_ERROR:

@@ -18,6 +18,8 @@ USERS_OF_libpcap := capture/links/ethernet.c
 USERS_OF_libdw := capture/symbols/binary.c capture/symbols/lines.c
 USERS_OF_Zydis := capture/trap/code.c capture/context/instructions.c
 LEFT_OUT := $(foreach name,$(ABSENT),$(USERS_OF_$(name)))
+# Traps work only on x86-64, but the command checks its caches anywhere.
+LEFT_OUT += $(if $(FOR_X86),,$(filter-out %/resident.c,$(wildcard capture/trap/*.c)))
 
 PACKAGES := $(FOUND) $(if $(filter libftdi1,$(FOUND)),libusb-1.0)
 LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null))
