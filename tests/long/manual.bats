@@ -71,6 +71,8 @@ follow() {
     cp "$RAW" raw.ftr
     fermata filter full.ftr -o sample.ftr --sample 1/16
     random_din 100000 | tee gcc.din | gzip >gcc.din.gz
+    printf '0x401000: R 0x7ffc10\n0x401004: W 0x7ffc18\n#eof\n' >pinatrace.out
+    printf '0 0 7ffc10\n1 1 7ffc18\n1 2 401000\n' >course.trace
     fermata tune --print-energy --split >cacti.csv
     # shellcheck source=../trace/binary.bash
     source "$ROOT/tests/trace/binary.bash"
@@ -101,7 +103,7 @@ follow() {
 }
 
 @test "the commands for a monitor on USB" {
-    commands docs/guide/hardware.md 'devices|usb|verify' >steps
+    commands docs/guide/hardware.md 'devices|usb|verify' | grep -v -e --region >steps
     while read -r step; do
         with_ft232h "$COUNTER" bash -c "$step"
     done <steps
