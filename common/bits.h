@@ -14,6 +14,12 @@ static inline bool fm_is_power_of_two(uint64_t value)
     return value != 0 && (value & (value - 1)) == 0;
 }
 
+/* For qsort: -1, 0 or 1. */
+static inline int fm_compare(uint64_t a, uint64_t b)
+{
+    return (a > b) - (a < b);
+}
+
 /* Rounds down. The value is not 0. */
 static inline unsigned fm_log2(uint64_t value)
 {

@@ -149,9 +149,8 @@ static bool map_file(fm_maps *self, const uint64_t *numbers, const char *path, u
     } else if (numbers[FLAGS] & FERMATA_MAP_OF_HOST) {
         whole.object = area.object = fm_catalog_binary(catalog, path, numbers[SIZE], date, error);
         const fm_binary *binary = entry_of(self, area)->binary;
-        if (binary && fm_binary_place(binary, numbers[OFFSET], area.start, &whole))
-            return map(self, process, whole, error);
-        if (binary && find_loaded(self, process, path, area.start, &whole))
+        if (binary && (fm_binary_place(binary, numbers[OFFSET], area.start, &whole) ||
+                       find_loaded(self, process, path, area.start, &whole)))
             return map(self, process, whole, error);
         if (binary)
             area.object = fm_catalog_plain(catalog, FM_OBJECT_FILE, path, error);

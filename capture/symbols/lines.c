@@ -3,12 +3,11 @@
 #include <stdlib.h>
 
 #include "capture/symbols/elf.h"
+#include "common/bits.h"
 
 static int by_start(const void *one, const void *other)
 {
-    uint64_t a = ((const fm_unit_range *)one)->start;
-    uint64_t b = ((const fm_unit_range *)other)->start;
-    return (a > b) - (a < b);
+    return fm_compare(((const fm_unit_range *)one)->start, ((const fm_unit_range *)other)->start);
 }
 
 /* elfutils's own search needs an index, which Clang does not write. Code that the linker has thrown

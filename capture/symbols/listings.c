@@ -31,9 +31,8 @@ typedef struct {
 
 static int by_address(const void *one, const void *other)
 {
-    uint64_t a = ((const kernel_symbol *)one)->symbol.start;
-    uint64_t b = ((const kernel_symbol *)other)->symbol.start;
-    return (a > b) - (a < b);
+    return fm_compare(((const kernel_symbol *)one)->symbol.start,
+                      ((const kernel_symbol *)other)->symbol.start);
 }
 
 static void note_landmark(fm_kernel_layout *layout, const char *name, uint64_t address)

@@ -13,21 +13,16 @@ bool fm_symbols_add(fm_symbols *symbols, fm_symbol symbol, fm_error *error)
     return added;
 }
 
-static int compare(uint64_t a, uint64_t b)
-{
-    return (a > b) - (a < b);
-}
-
 /* So malloc comes before __libc_malloc. */
 static int by_start_and_plainness(const void *one, const void *other)
 {
     const fm_symbol *a = one;
     const fm_symbol *b = other;
     if (a->start != b->start || !a->name || !b->name)
-        return compare(a->start, b->start);
-    int order = compare(strspn(a->name, "_"), strspn(b->name, "_"));
-    order = order ? order : compare(a->is_local, b->is_local);
-    order = order ? order : compare(strlen(a->name), strlen(b->name));
+        return fm_compare(a->start, b->start);
+    int order = fm_compare(strspn(a->name, "_"), strspn(b->name, "_"));
+    order = order ? order : fm_compare(a->is_local, b->is_local);
+    order = order ? order : fm_compare(strlen(a->name), strlen(b->name));
     return order ? order : strcmp(a->name, b->name);
 }
 

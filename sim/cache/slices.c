@@ -37,15 +37,15 @@ bool fm_slices_check(const fm_slices *slices, fm_geometry geometry, fm_error *er
         return fm_fail(error, "with %s there are %u slices, and not %u",
                        fm_count_of(slices->mask_count, "mask").text, 1U << slices->mask_count,
                        slices->count);
-    if (slices->count && fm_set_count(geometry) % slices->count == 0 &&
-        !reaches_all(slices, geometry))
-        return fm_fail(error,
-                       "the masks would leave some sets unused: each needs address bits above a "
-                       "slice's set number, and none may follow from the others");
-    return !slices->count || fm_set_count(geometry) % slices->count == 0 ||
-           fm_fail(error,
-                   "a %s %u-way cache has %" PRIu64 " sets, which cannot be %u equal slices; give "
-                   "another --size or --slices",
-                   fm_size_text(geometry.size).text, geometry.ways, fm_set_count(geometry),
-                   slices->count);
+    if (!slices->count)
+        return true;
+    if (fm_set_count(geometry) % slices->count != 0)
+        return fm_fail(
+            error,
+            "a %s %u-way cache has %" PRIu64 " sets, which cannot be %u equal slices; give "
+            "another --size or --slices",
+            fm_size_text(geometry.size).text, geometry.ways, fm_set_count(geometry), slices->count);
+    return reaches_all(slices, geometry) ||
+           fm_fail(error, "the masks would leave some sets unused: each needs address bits above a "
+                          "slice's set number, and none may follow from the others");
 }

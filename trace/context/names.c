@@ -134,9 +134,7 @@ bool fm_names_follow(fm_names *names, const fm_batch *batch, size_t first, size_
 
 static int by_start(const void *one, const void *other)
 {
-    uint64_t a = ((const fm_extent *)one)->start;
-    uint64_t b = ((const fm_extent *)other)->start;
-    return (a > b) - (a < b);
+    return fm_compare(((const fm_extent *)one)->start, ((const fm_extent *)other)->start);
 }
 
 const fm_extent *fm_object_find(fm_object *object, fm_note_type type, uint64_t address)

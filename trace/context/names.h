@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
     char *path;
     const char *name;  /* the end of the path, as the compiler was given it */
-    uint64_t checksum; /* fm_source_checksum when it was captured, or 0 */
+    uint64_t checksum; /* by fm_source_read when it was captured, or 0 */
 } fm_source_file;
 
 /* Starts zeroed. */

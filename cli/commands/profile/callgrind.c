@@ -80,9 +80,7 @@ static int by_site(const void *one, const void *other)
 {
     fm_site a = ((const fm_site_tally *)one)->site;
     fm_site b = ((const fm_site_tally *)other)->site;
-    if (a.object != b.object)
-        return a.object < b.object ? -1 : 1;
-    return (a.address > b.address) - (a.address < b.address);
+    return a.object != b.object ? fm_compare(a.object, b.object) : fm_compare(a.address, b.address);
 }
 
 static bool put_tallies(const cli_profiled *self, const fm_tallies *tallies, FILE *text,

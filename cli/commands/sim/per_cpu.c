@@ -70,8 +70,9 @@ static json_t *tlb_results(const fm_per_cpu *sweep, const fm_sweep_options *cach
         fm_miss_counts totals = {0};
         uint64_t kernel_misses = 0;
         for (unsigned cpu = 0; cpu < fm_per_cpu_count(sweep); cpu++) {
-            fm_use_counts uses = fm_per_cpu_result(sweep, i, cpu).uses;
-            kernel_misses += fm_per_cpu_result(sweep, i, cpu).kernel_misses;
+            fm_cpu_result own = fm_per_cpu_result(sweep, i, cpu);
+            fm_use_counts uses = own.uses;
+            kernel_misses += own.kernel_misses;
             json_t *item = json_pack("{s:i}", "cpu", cpu);
             cli_set_uses(item, uses);
             json_array_append_new(cpus, item);

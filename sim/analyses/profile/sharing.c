@@ -162,8 +162,7 @@ bool fm_sharing_feed(fm_sharing *self, const fm_batch *batch, size_t first, size
     const unsigned wanted = fm_kinds_chosen(FM_KINDS_DATA) & ~(1U << FM_WRITEBACK);
     for (size_t i = first; i < end; i++) {
         uint64_t ahead = batch->addresses[FM_MIN(i + 16, end - 1)] >> self->line_bits;
-        if (self->by_line.capacity)
-            __builtin_prefetch(&self->by_line.slots[fm_map_home(&self->by_line, ahead)], 1);
+        fm_map_prefetch(&self->by_line, ahead);
         if (wanted >> batch->kinds[i] & 1 && !take_record(self, batch, i, error))
             return false;
     }
@@ -176,7 +175,7 @@ static int most_misses_first(const void *one, const void *other)
     const fm_shared_line *b = other;
     if (a->misses != b->misses)
         return a->misses < b->misses ? 1 : -1;
-    return (a->address > b->address) - (a->address < b->address);
+    return fm_compare(a->address, b->address);
 }
 
 void fm_sharing_finish(fm_sharing *self)
