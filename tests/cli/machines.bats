@@ -58,11 +58,13 @@ END
     fermata capture --source user --cpus 1 --machine small.json -o bus.ftr -- sort --parallel=1 -n numbers >/dev/null
     fermata capture --source user --cpus 1 --probe bus --l2 16K:64:4 -o bare.ftr -- sort --parallel=1 -n numbers >/dev/null
     expected=$(fermata sim raw.ftr --machine small.json --json | jq -c '.results[0] | {references, misses}')
-    holds "$ROWS .results[0] | (.references | near($expected.references; 0.005)) and
+    # The two pick an L1's victim at different moments, which shows in caches this small. How much
+    # depends on where the stack lies: up to 1.2% of the references over a dozen environments.
+    holds "$ROWS .results[0] | (.references | near($expected.references; 0.04)) and
         (.misses | near($expected.misses; 0.005))" fermata sim bus.ftr --machine small.json
     run -0 fermata sim bare.ftr --machine small.json
     says 'the trace has no clean victims, so the victim cache is simulated as non-inclusive'
-    holds "$ROWS .results[0].demand_references | near($expected.references; 0.02) | not" fermata sim bare.ftr --machine small.json
+    holds "$ROWS .results[0].references | near($expected.references; 0.15) | not" fermata sim bare.ftr --machine small.json
 }
 
 @test "a victim cache has the same misses on a bus trace of several CPUs that share nothing, and so do a sample's sets" {
