@@ -5,6 +5,7 @@
 
 #include "common/bits.h"
 #include "common/memory.h"
+#include "sim/colour_workers.h"
 #include "sim/warmups.h"
 
 /* Returns false, with the trace's name in front of the error. */
@@ -118,7 +119,10 @@ static bool feed_range(fm_analysis *analysis, const fm_batch *batch, size_t firs
                        fm_error *error)
 {
     const fm_analysis_type *type = analysis->type;
-    if (type->feed && !type->feed(analysis->state, batch, first, end, error))
+    if (batch->coloured
+            ? type->begin_colours &&
+                  !type->begin_colours(analysis->state, &batch->coloured->outline, error)
+            : type->feed && !type->feed(analysis->state, batch, first, end, error))
         return false;
     if (analysis->warmups)
         fm_warmups_pass(analysis->warmups, batch, first, end);
@@ -149,6 +153,8 @@ static void note_sizes(fm_pass *pass, const fm_batch *batch)
     uint16_t least = pass->least_size ? pass->least_size : UINT16_MAX;
     if (least < BUS_LINE_MIN || pass->header->private_cache.size)
         return;
+    if (batch->coloured)
+        least = FM_MIN(least, batch->coloured->outline.least_size);
     for (size_t i = 0; i < batch->count; i++) {
         uint16_t size = fm_kind_is_cacheable(batch->kinds[i]) ? batch->sizes[i] : UINT16_MAX;
         least = FM_MIN(least, size);
@@ -196,21 +202,41 @@ bool fm_pass_feed(void *context, const fm_batch *batch, fm_error *error)
     return true;
 }
 
+/* Asks for colours as soon as no analysis needs more of the order. */
+static void choose_colours(const fm_pass *pass, fm_reader *reader)
+{
+    fm_colour_choice choice = {0};
+    for (const fm_analysis *each = pass->analyses; each < pass->analyses + pass->count; each++) {
+        if ((each->type->feed && !each->takes_colours) || each->every || is_warming(each) ||
+            (each->warmups && !each->warmup))
+            return;
+        choice.colours |= each->colours.colours;
+        choice.all_before = FM_MAX(choice.all_before, each->colours.all_before);
+    }
+    if (choice.colours && !pass->reads_context)
+        fm_reader_want_colours(reader, choice);
+}
+
 bool fm_pass_read(fm_pass *pass, fm_reader *reader, fm_error *error)
 {
     if (pass->reads_context)
         fm_reader_want_context(reader);
     for (uint64_t records = 0; !pass->stopped;) {
         const fm_batch *batch;
-        if (!fm_reader_next(reader, &batch, error) || (batch && !fm_pass_feed(pass, batch, error)))
+        choose_colours(pass, reader);
+        bool has_read = fm_reader_next(reader, &batch, error);
+        if (!fm_colour_workers_finish(pass, error) || !has_read)
             return false;
         if (!batch)
             break;
-        records += batch->count;
+        if (!fm_pass_feed(pass, batch, error) ||
+            (batch->coloured && !fm_colour_workers_start(pass, batch->coloured, error)))
+            return false;
+        records += fm_records_in(batch);
         if (pass->progress)
             pass->progress(fm_input_progress(fm_reader_input(reader)), records);
     }
-    return true;
+    return fm_colour_workers_finish(pass, error);
 }
 
 static bool finish(fm_analysis *analysis, fm_error *error)
@@ -234,6 +260,7 @@ bool fm_pass_finish(fm_pass *pass, fm_error *error)
 
 void fm_pass_close(fm_pass *pass)
 {
+    fm_colour_workers_free(pass);
     while (pass->count > 0) {
         fm_analysis *analysis = &pass->analyses[--pass->count];
         if (analysis->type->close)

@@ -32,7 +32,8 @@ typedef struct {
 typedef struct fm_analysis fm_analysis;
 typedef struct fm_pass fm_pass;
 
-/* Every operation is optional. The pass calls them on one thread, and they may use its pool. */
+/* Every operation is optional. The pass calls them on one thread, and they may use its pool, but
+ * for the two that take a colour. */
 typedef struct {
     const char *noun;   /* for errors, such as "a curve" */
     unsigned takes;     /* FM_TAKES_... */
@@ -44,6 +45,12 @@ typedef struct {
     /* Takes records `first` up to `end`. A batch comes whole, unless a warm-up or an interval of
      * some analysis in the pass ends within it. */
     bool (*feed)(void *state, const fm_batch *batch, size_t first, size_t end, fm_error *error);
+    /* These three take a stretch that is stored by colours, if `open` has chosen some. The first
+     * comes for each stretch. The pool's threads then call the others, each as a `worker` from 0:
+     * with the batches of one colour in order, and at that colour's end. */
+    bool (*begin_colours)(void *state, const fm_outline *outline, fm_error *error);
+    bool (*feed_colour)(void *state, unsigned worker, const fm_batch *batch, fm_error *error);
+    void (*end_colour)(void *state, unsigned worker);
     /* What comes between these two changes the state, but is left out of the counts. */
     bool (*begin_warmup)(void *state, fm_error *error);
     bool (*end_warmup)(void *state, fm_error *error);
@@ -62,6 +69,10 @@ struct fm_analysis {
     uint64_t warmup, every; /* in references, or 0; `open` and `end_interval` may change `every` */
     bool sharded;
     void *state;
+    /* `open` sets these if it needs the order only within each colour. The pass reads by colours if
+     * that holds for every analysis that is fed. */
+    bool takes_colours;
+    fm_colour_choice colours;
     /* From here on, the pass sets the fields. */
     const fm_summary *summary;  /* of the trace without its warm-ups, by the finish */
     struct fm_warmups *warmups; /* NULL if there are none */
@@ -84,6 +95,7 @@ struct fm_pass {
     struct fm_sweep *sweep; /* of LRU caches, which later analyses may read and need not repeat */
     unsigned bus_line_size; /* of private caches that it puts in front of the others */
 
+    struct fm_colour_workers *workers; /* NULL until a stretch comes by colours */
     fm_summary summary;
     uint16_t least_size; /* of the references so far, until one is too small to be a line */
     size_t count;

@@ -64,6 +64,12 @@ void fm_warmups_pass(fm_warmups *self, const fm_batch *batch, size_t first, size
         references += fm_kind_is_cacheable(batch->kinds[i]);
         fetches += batch->kinds[i] == FM_FETCH;
     }
+    if (batch->coloured) {
+        const uint32_t *kinds = batch->coloured->outline.kinds;
+        for (unsigned kind = 0; fm_kind_is_cacheable(kind); kind++)
+            references += kinds[kind];
+        fetches = kinds[FM_FETCH];
+    }
     self->stored += references;
     self->stored_fetches += fetches;
     if (self->warming)

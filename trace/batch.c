@@ -61,6 +61,7 @@ void fm_batch_clear(fm_batch *batch)
     batch->count = 0;
     batch->event_count = 0;
     batch->note_bytes = 0;
+    batch->coloured = NULL;
     memset(&batch->counts, 0, sizeof batch->counts);
 }
 

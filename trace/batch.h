@@ -104,6 +104,8 @@ typedef struct {
     size_t event_count;
     fm_event events[FM_BATCH_EVENTS]; /* by position */
     fm_counts counts;
+    /* Only after fm_reader_want_colours: the records are here instead, and `count` is 0. */
+    const struct fm_coloured *coloured;
 } fm_batch;
 
 typedef bool fm_batch_taker(void *context, const fm_batch *batch, fm_error *error);

@@ -16,6 +16,9 @@ typedef struct {
 
 void fm_digest_add(fm_digest *digest, const fm_batch *batch);
 
+/* Adds the records that another digest stands for. */
+void fm_digest_join(fm_digest *digest, const fm_digest *more);
+
 /* The four checksums in hex, in that order. */
 fm_digest_words fm_digest_text(const fm_digest *digest);
 

@@ -3,6 +3,7 @@
 #define FM_TRACE_FORMAT_H
 
 #include "common/pool.h"
+#include "trace/colours.h"
 #include "trace/formats/signals/map.h"
 #include "trace/header.h"
 #include "trace/io/output.h"
@@ -21,6 +22,8 @@ typedef struct {
     const char *columns, *labels; /* of text with no header, if they are known */
     char layout[320];             /* how those were understood, or "" */
     bool wants_context;           /* the trace has some, and it is to be read */
+    bool wants_colours;           /* in place of the records' order, where they are stored so */
+    fm_colour_choice colours;
     fm_header header;
     fm_ending ending;
     fm_error warning; /* anything else that the user should know */

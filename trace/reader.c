@@ -128,6 +128,12 @@ void fm_reader_want_context(fm_reader *reader)
     reader->source.wants_context = reader->source.header.contents & FM_HAS_CONTEXT;
 }
 
+void fm_reader_want_colours(fm_reader *reader, fm_colour_choice choice)
+{
+    reader->source.wants_colours = true;
+    reader->source.colours = choice;
+}
+
 static bool add_pcs(fm_reader *reader, fm_batch *batch, fm_error *error)
 {
     if (!reader->source.wants_context || !reader->source.format->fetches_lead)

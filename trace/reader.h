@@ -21,6 +21,10 @@ void fm_reader_close(fm_reader *reader);
 /* Without this call before the first batch, batches may lack the trace's context. */
 void fm_reader_want_context(fm_reader *reader);
 
+/* From about here on, a stretch that is stored by colours comes as that, and has no context. With
+ * several threads, such a batch holds for one call longer than others. */
+void fm_reader_want_colours(fm_reader *reader, fm_colour_choice choice);
+
 /* Gives a batch that holds until the next call, or NULL at the end. */
 bool fm_reader_next(fm_reader *reader, const fm_batch **batch, fm_error *error);
 

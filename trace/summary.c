@@ -47,6 +47,13 @@ static void count_kinds(uint64_t totals[FM_KIND_COUNT], const uint8_t *kinds, si
 void fm_summary_add_records(fm_summary *summary, const fm_batch *batch, size_t first, size_t end)
 {
     uint8_t highest_cpu = 0;
+    if (batch->coloured) {
+        const fm_outline *outline = &batch->coloured->outline;
+        for (size_t kind = 0; kind < FM_KIND_COUNT; kind++)
+            summary->kinds[kind] += outline->kinds[kind];
+        summary->records += outline->digest.records;
+        highest_cpu = outline->highest_cpu;
+    }
     for (size_t i = first; i < end; i++)
         highest_cpu = FM_MAX(highest_cpu, batch->cpus[i]);
     count_kinds(summary->kinds, batch->kinds + first, end - first);

@@ -2,6 +2,7 @@
 #ifndef FM_TRACE_SUMMARY_H
 #define FM_TRACE_SUMMARY_H
 
+#include "trace/colours.h"
 #include "trace/header.h"
 
 /* Starts zeroed. */
@@ -22,7 +23,7 @@ void fm_summary_add(fm_summary *summary, const fm_batch *batch);
 /* Adds the events and counts alone, for a caller that goes through the records itself. */
 void fm_summary_add_events(fm_summary *summary, const fm_batch *batch);
 
-/* Adds some of the records alone. */
+/* Adds some of the records alone, or all of those that are in colours. */
 void fm_summary_add_records(fm_summary *summary, const fm_batch *batch, size_t first, size_t end);
 
 /* The stored records that are references. */

@@ -144,6 +144,10 @@ static bool open_shared(void *state, fm_analysis *analysis, fm_pass *pass, fm_er
         !add_caches(self, error))
         return false;
     pass->sweep = self->sweep;
+    analysis->takes_colours = !self->llc_count && !fm_has_private_levels(&hierarchy->cpus) &&
+                              !fm_is_time_sample(pass->header) &&
+                              fm_sweep_colours(self->sweep, &analysis->colours.colours);
+    analysis->colours.all_before = fm_is_sampled(options->sweep.sample) ? FM_WARM_UP_RECORDS : 0;
     if (fm_has_private_levels(&hierarchy->cpus))
         pass->bus_line_size = fm_outermost(&hierarchy->cpus)->geometry.line_size;
     if (fm_is_time_sample(pass->header))
@@ -166,6 +170,26 @@ static bool feed(void *state, const fm_batch *batch, size_t first, size_t end, f
     return self->time.intervals ? fm_time_sample_feed(&self->time, batch, first, end, error)
            : self->bus          ? fm_bus_trace_feed(self->bus, batch, first, end, error)
                                 : feed_caches(self, batch, first, end, error);
+}
+
+static bool begin_colours(void *state, const fm_outline *outline, fm_error *error)
+{
+    fm_shared *self = state;
+    fm_warm_up_begin_colours(&self->warm_up, outline);
+    return fm_sweep_begin_colours(self->sweep, outline, error);
+}
+
+static bool feed_colour(void *state, unsigned worker, const fm_batch *batch, fm_error *error)
+{
+    fm_shared *self = state;
+    if (fm_is_sampled(self->options.sweep.sample))
+        fm_warm_up_add_colour(&self->warm_up, batch);
+    return fm_sweep_feed_colour(self->sweep, worker, batch, error);
+}
+
+static void end_colour(void *state, unsigned worker)
+{
+    fm_sweep_end_colour(((fm_shared *)state)->sweep, worker);
 }
 
 static fm_cache_totals totals_of(const fm_shared *self, size_t index)
@@ -297,6 +321,9 @@ fm_analysis fm_shared_analysis(const fm_shared_options *options)
                                           .state_size = sizeof(fm_shared),
                                           .open = open_shared,
                                           .feed = feed,
+                                          .begin_colours = begin_colours,
+                                          .feed_colour = feed_colour,
+                                          .end_colour = end_colour,
                                           .begin_warmup = begin_warmup,
                                           .end_warmup = end_warmup,
                                           .end_interval = end_interval,

@@ -6,6 +6,7 @@
 #define FM_SIM_CACHE_SET_GROUPS_H
 
 #include "sim/cache/geometry.h"
+#include "trace/colours.h"
 
 typedef struct {
     unsigned low_bit, bits;
@@ -22,9 +23,21 @@ enum { FM_SHARDS_MAX = 4096 };
  * any sweep. The sample, if there is one, must serve the cache; the field then contains its own. */
 fm_set_group_field fm_set_group_field_for(fm_geometry geometry, const fm_sample *sample);
 
-/* A field that contains that one, and has enough set groups to share out. */
-fm_set_group_field fm_shard_field_for(fm_geometry geometry, const fm_sample *sample,
-                                      fm_shard shard);
+/* The field by which the work is divided. It contains a sample's observations, and the colour if
+ * the cache allows, and has enough set groups to share out among the shards. */
+fm_set_group_field fm_work_field_for(fm_geometry geometry, const fm_sample *sample, fm_shard shard);
+
+/* Whether each set group lies in one colour. */
+static inline bool fm_field_has_colour(fm_set_group_field field)
+{
+    return field.low_bit <= FM_COLOUR_LOW_BIT &&
+           field.low_bit + field.bits >= FM_COLOUR_LOW_BIT + FM_COLOUR_BITS;
+}
+
+/* Lists the values in the field that are the shard's and in the sample, and returns their number.
+ * The set groups are sorted by colour and cut into equal runs, so that a shard has few colours. */
+size_t fm_list_set_groups(fm_set_group_field field, const fm_sample *sample, fm_shard shard,
+                          uint32_t *values);
 
 /* Whether the set group with this value in the field is in the sample. */
 bool fm_set_group_is_kept(fm_set_group_field field, const fm_sample *sample, uint32_t value);

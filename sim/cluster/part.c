@@ -8,6 +8,9 @@
 
 enum { VERSION = 1 };
 
+/* Which sets each shard has. A part without this key has those of the first release. */
+enum { DIVISION = 2 };
+
 /* 4,096 parts of this many references still add up to a JSON integer. */
 #define COUNT_MAX (INT64_MAX / FM_SHARDS_MAX)
 
@@ -81,13 +84,14 @@ void fm_part_complete(json_t *data, const fm_shared *shared, const fm_shared_opt
     /* The confidence is text, so that it keeps every digit. */
     json_object_set_new(
         data, "shard",
-        json_pack("{s:i, s:i, s:i, s:{s:i, s:I, s:b, s:i, s:I, s:o}, s:s, s:o}", "version", VERSION,
-                  "index", sweep->shard.index, "count", sweep->shard.count, "options", "kinds",
-                  sweep->kinds, "seed", (json_int_t)sweep->seed, "write_through",
-                  options->hierarchy.shared.write_through, "allocation",
-                  options->hierarchy.shared.allocation, "warmup", (json_int_t)options->warmup,
-                  "confidence", json_sprintf("%.17g", options->confidence), "sample", sample,
-                  "trace", trace_data(fm_shared_trace_evidence(shared), digest, cut)));
+        json_pack("{s:i, s:i, s:i, s:i, s:{s:i, s:I, s:b, s:i, s:I, s:o}, s:s, s:o}", "version",
+                  VERSION, "division", DIVISION, "index", sweep->shard.index, "count",
+                  sweep->shard.count, "options", "kinds", sweep->kinds, "seed",
+                  (json_int_t)sweep->seed, "write_through", options->hierarchy.shared.write_through,
+                  "allocation", options->hierarchy.shared.allocation, "warmup",
+                  (json_int_t)options->warmup, "confidence",
+                  json_sprintf("%.17g", options->confidence), "sample", sample, "trace",
+                  trace_data(fm_shared_trace_evidence(shared), digest, cut)));
 }
 
 static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)
@@ -219,7 +223,8 @@ const char *fm_part_difference(const fm_part *one, const fm_part *other)
 {
     const json_t *ours = json_object_get(one->data, "shard");
     const json_t *theirs = json_object_get(other->data, "shard");
-    return !agree(ours, theirs, "count") ? "the number of shards"
+    return !agree(ours, theirs, "count")      ? "the number of shards"
+           : !agree(ours, theirs, "division") ? "the release of Fermata that shared out the sets"
            : !agree(ours, theirs, "options")
                ? "--kinds, --seed, --confidence, --warmup or how they write"
            : !agree(ours, theirs, "trace") || !agree(ours, theirs, "sample") ? "the trace"

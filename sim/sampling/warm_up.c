@@ -3,18 +3,35 @@
 #include "common/bits.h"
 #include "filter/sample.h"
 
-enum { LINE_BITS = 5, RECORDS = 50 * 512 * 1024 };
+enum { LINE_BITS = 5 };
 
-void fm_warm_up_add(fm_warm_up *test, const fm_batch *batch)
+static void touch(bool *restrict touched, const fm_batch *batch, size_t count)
 {
-    size_t count = (size_t)FM_MIN(batch->count, RECORDS - test->records);
-    test->records += count;
     for (size_t i = 0; i < count; i++) {
         uint64_t last = fm_last_byte(batch->addresses[i], batch->sizes[i]) >> LINE_BITS;
         for (uint64_t line = batch->addresses[i] >> LINE_BITS;
              fm_kind_is_cacheable(batch->kinds[i]) && line <= last; line++)
-            test->touched[line % FM_WARM_UP_SETS] = true;
+            touched[line % FM_WARM_UP_SETS] = true;
     }
+}
+
+void fm_warm_up_add(fm_warm_up *test, const fm_batch *batch)
+{
+    if (test->records < FM_WARM_UP_RECORDS)
+        touch(test->touched, batch,
+              (size_t)FM_MIN(batch->count, FM_WARM_UP_RECORDS - test->records));
+    test->records += batch->count;
+}
+
+void fm_warm_up_begin_colours(fm_warm_up *test, const fm_outline *outline)
+{
+    test->records += outline->digest.records;
+}
+
+void fm_warm_up_add_colour(fm_warm_up *test, const fm_batch *batch)
+{
+    if (test->records <= FM_WARM_UP_RECORDS)
+        touch(test->touched, batch, batch->count);
 }
 
 /* If the sample's bits are not all in that cache's selector, it can reach more sets than its share.

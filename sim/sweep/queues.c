@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/memory.h"
 #include "common/pages.h"
@@ -12,8 +13,12 @@ enum {
      * Below 4 MB, threads would meet too often; above 32 MB, little is gained. */
     BLOCKS_MIN = 1024,
     BLOCKS_MAX = 8192,
+    /* A lane's keys should stay in the host's second-level cache, beside a colour's sets. Where
+     * those are too many for it anyway, longer rounds bring them through less often. */
+    LANE_BLOCKS_MIN = 1,
+    LANE_SHARE = 8,
     /* Records made into keys at a time, which stay in the host's L1 cache. */
-    RUN = 512,
+    RUN = FM_BLOCK_KEYS,
     /* With so many shards, a branch that skips the others' records is seldom mispredicted. */
     SPARSE_SHARDS = 16,
 };
@@ -25,10 +30,7 @@ enum { IGNORED, SPECIAL, EXTRA_QUEUES };
 static void choose_set_groups(fm_queues *queues, const fm_sample *sample, fm_shard shard)
 {
     uint32_t values = 1U << queues->field.bits;
-    for (uint32_t value = 0, kept = 0; value < values; value++)
-        if (fm_set_group_is_kept(queues->field, sample, value) &&
-            kept++ % FM_MAX(shard.count, 1) == shard.index)
-            queues->values[queues->group_count++] = value;
+    queues->group_count = fm_list_set_groups(queues->field, sample, shard, queues->values);
     for (uint32_t value = 0; value < values + EXTRA_QUEUES; value++) {
         bool ignored = value < values ? fm_set_group_is_kept(queues->field, sample, value)
                                       : value == values + IGNORED;
@@ -68,6 +70,40 @@ void fm_queues_release(fm_queues *queues)
     fm_pages_free(queues->blocks, queues->block_count * sizeof *queues->blocks);
 }
 
+fm_queues *fm_queues_new_lane(const fm_queues *queues, double set_bytes, fm_error *error)
+{
+    size_t set_groups = queues->group_count + EXTRA_QUEUES;
+    fm_queues *lane = fm_pages_new(sizeof *lane + set_groups * sizeof(fm_queue));
+    if (lane) {
+        *lane = (fm_queues){queues->line_bits,
+                            queues->field,
+                            queues->kinds,
+                            queues->isa,
+                            queues->group_count,
+                            .set_groups = (fm_queue *)(lane + 1),
+                            .group_of = queues->group_of};
+        double blocks = set_bytes / FM_COLOURS / sizeof *lane->blocks / LANE_SHARE;
+        if (getenv("LB"))
+            blocks = atoi(getenv("LB"));
+        lane->block_count = (size_t)FM_MIN(blocks, BLOCKS_MIN) + LANE_BLOCKS_MIN +
+                            4 * queues->group_count / FM_COLOURS;
+        lane->blocks = fm_pages_new(lane->block_count * sizeof *lane->blocks);
+    }
+    if (lane && lane->blocks)
+        return lane;
+    fm_queues_free_lane(lane);
+    fm_error_set_memory(error, "the set groups' queues");
+    return NULL;
+}
+
+void fm_queues_free_lane(fm_queues *lane)
+{
+    if (!lane)
+        return;
+    fm_pages_free(lane->blocks, lane->block_count * sizeof *lane->blocks);
+    fm_pages_free(lane, sizeof *lane + (lane->group_count + EXTRA_QUEUES) * sizeof(fm_queue));
+}
+
 static inline fm_key key_of(uint64_t address, unsigned line_bits, fm_set_group_field field,
                             unsigned operation)
 {
@@ -84,7 +120,8 @@ static fm_queues_status extend(fm_queues *queues, fm_queue *queue)
         return FM_QUEUES_FULL;
     fm_key_block *block = &queues->blocks[queues->blocks_used++];
     block->next = NULL;
-    block->count = FM_BLOCK_KEYS;
+    if (queue->last)
+        queue->last->count = (size_t)(queue->at - queue->last->keys);
     *(queue->last ? &queue->last->next : &queue->first) = block;
     queue->last = block;
     queue->at = block->keys;
@@ -130,6 +167,8 @@ typedef struct {
     size_t count; /* of the records from queues->record on */
     _Alignas(64) fm_key keys[RUN];
     uint32_t values[RUN];
+    uint32_t least, most; /* of the values, but for those of kinds that are not wanted */
+    uint32_t unwanted;
 } keyed_run;
 
 /* Computes each record's key and set group. No record depends on another, so this vectorizes. */
@@ -145,17 +184,28 @@ static inline void make_keys(keyed_run *restrict run, fm_isa isa)
     const uint32_t line_size = 1U << line_bits;
     const uint32_t wanted = queues->kinds;
     uint64_t address_bits = 0;
+    uint32_t least = UINT32_MAX;
+    uint32_t most = 0;
+    uint32_t unwanted = 0;
     for (size_t i = 0, count = run->count; i < count; i++) {
         uint32_t kind = 1U << kinds[i];
         bool spans = ((uint32_t)addresses[i] & (line_size - 1)) + sizes[i] > line_size;
         uint32_t value = fm_class_of(addresses[i], field.low_bit, field.bits);
         value = spans ? (1U << field.bits) + SPECIAL : value;
         value = kind & wanted ? value : (1U << field.bits) + IGNORED;
-        run->values[i] = kind & FM_CONTROL_KINDS ? (1U << field.bits) + SPECIAL : value;
+        value = kind & FM_CONTROL_KINDS ? (1U << field.bits) + SPECIAL : value;
+        uint32_t if_unwanted = value == (1U << field.bits) + IGNORED ? UINT32_MAX : 0;
+        run->values[i] = value;
+        least = FM_MIN(least, value);
+        most = FM_MAX(most, value & ~if_unwanted);
+        unwanted -= if_unwanted;
         run->keys[i] = key_of(addresses[i], line_bits, field, (kind & FM_WRITING_KINDS) != 0);
         address_bits |= addresses[i];
     }
     queues->address_bits |= address_bits;
+    run->least = least;
+    run->most = most;
+    run->unwanted = unwanted;
 }
 
 FM_DEFINE_VERSIONS(make_keys, keyed_run *)
@@ -188,6 +238,28 @@ static inline size_t queue_keys(fm_queues *queues, const keyed_run *run, size_t 
     return i;
 }
 
+/* A run of one colour often has one set group, and then needs no sorting. It takes a block. */
+static bool queue_whole_run(fm_queues *queues, const keyed_run *run)
+{
+    size_t set_group = queues->group_of[run->most];
+    if (run->least != run->most || set_group >= queues->group_count || run->count < RUN / 4)
+        return false;
+    fm_queue *queue = &queues->set_groups[set_group];
+    if (extend(queues, queue) != FM_QUEUED_ALL)
+        return false;
+    fm_key *at = queue->at;
+    if (!run->unwanted)
+        memcpy(at, run->keys, run->count * sizeof *at);
+    for (size_t i = 0, count = run->unwanted ? run->count : 0; i < count; i++) {
+        *at = run->keys[i];
+        at += run->values[i] == run->most;
+    }
+    queue->at += run->count - run->unwanted;
+    queues->references += run->count - run->unwanted;
+    queues->record += run->count;
+    return true;
+}
+
 /* Sorts records into their set groups' queues. With 64-byte lines and set groups named by address
  * bits 9:8, a write to 0x1e80 goes to group 2. Without those bits its address is 0x780, which is
  * line 0x1e, so its key is 0x1e << 2 | FM_KEY_WRITE. */
@@ -200,6 +272,8 @@ fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t
         /* 1. Make the keys of a run of records. */
         run.count = FM_MIN(end - queues->record, RUN);
         MAKE_KEYS[queues->isa](&run);
+        if (queue_whole_run(queues, &run))
+            continue;
         for (size_t i = 0;; i++) {
             /* 2. Queue them, until one needs a new block, spans lines, cleans or invalidates. */
             i = queues->sparse ? queue_keys(queues, &run, i, true)

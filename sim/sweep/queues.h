@@ -16,16 +16,18 @@ static inline unsigned fm_control_operation(unsigned kind)
     return kind == FM_CLEAN ? FM_KEY_CLEAN : FM_KEY_INVALIDATE;
 }
 
-/* Not a power of two, so that the ends of the queues spread over the host's cache sets. */
-enum { FM_BLOCK_KEYS = 502 };
+/* With its other fields a block is no power of two in size, so the ends of the queues spread over
+ * the host's cache sets. */
+enum { FM_BLOCK_KEYS = 512 };
 
 /* A loop may look this far past a block's last key, in order to prefetch. */
 enum { FM_BLOCK_LOOKAHEAD = 16 };
 
 typedef struct fm_key_block {
+    fm_key keys[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
     struct fm_key_block *next;
     size_t count;
-    fm_key keys[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    uint8_t padding[48]; /* so that every block starts a line of the host's cache */
 } fm_key_block;
 
 typedef struct {
@@ -67,6 +69,10 @@ bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, 
 /* Follows fm_queues_init. It makes room for keys in proportion to the memory that the sets take. */
 bool fm_queues_allocate(fm_queues *queues, double set_bytes, fm_error *error);
 void fm_queues_release(fm_queues *queues);
+
+/* Makes queues for one thread's colour, with the same set groups. They must be freed first. */
+fm_queues *fm_queues_new_lane(const fm_queues *queues, double set_bytes, fm_error *error);
+void fm_queues_free_lane(fm_queues *lane);
 
 /* Queues the batch from queues->record up to `end`. */
 fm_queues_status fm_queues_fill(fm_queues *queues, const fm_batch *batch, size_t end);

@@ -1,34 +1,10 @@
 #include "sim/sweep/sweep.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/memory.h"
+#include "sim/sweep/families.h"
 #include "sim/sweep/kernels/table.h"
-
-/* The caches that can share queues: those with one line size and one set group field. */
-typedef struct {
-    fm_queues queues;
-    fm_queues_status status;
-    unsigned flush; /* the operation, with FM_QUEUED_TO_FLUSH */
-    size_t array_count;
-    fm_array *arrays;
-} family;
-
-struct fm_sweep {
-    fm_pool *pool;
-    fm_sample sample;
-    fm_shard shard;
-    fm_slices slices;
-    const fm_batch *batch;
-    size_t end;
-    bool finishing;
-    bool has_writes, has_writebacks; /* among the records so far */
-    size_t groups_max;
-    size_t family_count;
-    family **families;
-};
 
 size_t fm_spec_count(const fm_sweep_options *options)
 {
@@ -73,9 +49,17 @@ static uint32_t odd_factor(fm_geometry geometry)
     return (uint32_t)(geometry.size / geometry.ways >> fm_way_bits(geometry));
 }
 
-static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
+/* The detail counts time in the references of a set group, so its set groups are always the same.
+ */
+static fm_set_group_field field_for(const fm_sweep *sweep, fm_geometry geometry)
 {
-    fm_set_group_field field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard);
+    return sweep->has_detail ? fm_set_group_field_for(geometry, &sweep->sample)
+                             : fm_work_field_for(geometry, &sweep->sample, sweep->shard);
+}
+
+static fm_family *find_family(const fm_sweep *sweep, fm_geometry geometry)
+{
+    fm_set_group_field field = field_for(sweep, geometry);
     for (size_t i = 0; i < sweep->family_count; i++) {
         const fm_queues *queues = &sweep->families[i]->queues;
         if (queues->line_bits == fm_line_bits(geometry) && queues->field.bits == field.bits &&
@@ -85,7 +69,7 @@ static family *find_family(const fm_sweep *sweep, fm_geometry geometry)
     return NULL;
 }
 
-static fm_array *find_array(const family *members, fm_cache_spec cache)
+static fm_array *find_array(const fm_family *members, fm_cache_spec cache)
 {
     for (size_t i = 0; i < members->array_count; i++) {
         fm_array *array = &members->arrays[i];
@@ -98,18 +82,17 @@ static fm_array *find_array(const family *members, fm_cache_spec cache)
     return NULL;
 }
 
-static family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
-                          fm_error *error)
+static fm_family *add_family(fm_sweep *sweep, fm_geometry geometry, const fm_sweep_options *options,
+                             fm_error *error)
 {
-    family *members = fm_allocate(1, sizeof *members, error);
+    fm_family *members = fm_allocate(1, sizeof *members, error);
     if (!members)
         return NULL;
     sweep->families[sweep->family_count++] = members;
-    members->queues =
-        (fm_queues){.line_bits = fm_line_bits(geometry),
-                    .field = fm_shard_field_for(geometry, &sweep->sample, sweep->shard),
-                    .kinds = fm_kinds_chosen(options->kinds),
-                    .isa = options->isa};
+    members->queues = (fm_queues){.line_bits = fm_line_bits(geometry),
+                                  .field = field_for(sweep, geometry),
+                                  .kinds = fm_kinds_chosen(options->kinds),
+                                  .isa = options->isa};
     if (!fm_queues_init(&members->queues, &sweep->sample, sweep->shard, error))
         return NULL;
     sweep->groups_max = FM_MAX(sweep->groups_max, members->queues.group_count);
@@ -127,7 +110,7 @@ static bool add_cache(fm_sweep *sweep, fm_cache_spec cache, const fm_sweep_optio
         (!may_have_banks && !fm_geometry_check_plain(cache.geometry, error)) ||
         !fm_geometry_check_sample(cache.geometry, &sweep->sample, error))
         return false;
-    family *members = find_family(sweep, cache.geometry);
+    fm_family *members = find_family(sweep, cache.geometry);
     if (!members && !(members = add_family(sweep, cache.geometry, options, error)))
         return false;
     if (!find_array(members, cache)) {
@@ -163,7 +146,7 @@ static int compare_turns(const void *left, const void *right)
     return drops ? drops : (int)one->way_bits - (int)other->way_bits;
 }
 
-static double family_memory(const family *members)
+static double family_memory(const fm_family *members)
 {
     double memory = 0;
     for (size_t i = 0; i < members->array_count; i++)
@@ -180,8 +163,9 @@ static bool allocate_arrays(fm_sweep *sweep, const fm_sweep_options *options, fm
     if (!fm_memory_check(memory, FM_FEWER_SETS, error))
         return false;
     for (size_t i = 0; i < sweep->family_count; i++) {
-        family *members = sweep->families[i];
-        if (!fm_queues_allocate(&members->queues, family_memory(members), error))
+        fm_family *members = sweep->families[i];
+        members->set_bytes = family_memory(members);
+        if (!fm_queues_allocate(&members->queues, members->set_bytes, error))
             return false;
         qsort(members->arrays, members->array_count, sizeof(fm_array), compare_turns);
         for (size_t j = 0; j < members->array_count; j++) {
@@ -203,7 +187,8 @@ fm_sweep *fm_sweep_new(const fm_sweep_options *options, fm_pool *pool, fm_error 
     sweep->sample = *options->sample;
     sweep->shard = options->shard;
     sweep->slices = options->slices;
-    sweep->families = fm_allocate(options->geometry_count, sizeof(family *), error);
+    sweep->has_detail = options->detail;
+    sweep->families = fm_allocate(options->geometry_count, sizeof(fm_family *), error);
     bool ok = sweep->families != NULL;
     for (size_t i = 0; ok && i < fm_spec_count(options); i++)
         ok = add_cache(sweep, fm_spec_at(options, i), options, error);
@@ -218,98 +203,17 @@ void fm_sweep_free(fm_sweep *sweep)
     if (!sweep)
         return;
     for (size_t i = 0; sweep->families && i < sweep->family_count; i++) {
-        family *members = sweep->families[i];
+        fm_family *members = sweep->families[i];
         for (size_t j = 0; j < members->array_count; j++)
             fm_array_release(&members->arrays[j]);
         free(members->arrays);
+        for (size_t j = 0; j < FM_COUNT(members->lanes); j++)
+            fm_queues_free_lane(members->lanes[j]);
         fm_queues_release(&members->queues);
         free(members);
     }
     free(sweep->families);
     free(sweep);
-}
-
-static void fill_family(void *context, size_t index)
-{
-    fm_sweep *sweep = context;
-    family *members = sweep->families[index];
-    members->status = fm_queues_fill(&members->queues, sweep->batch, sweep->end);
-    if (members->status == FM_QUEUED_TO_FLUSH)
-        members->flush = fm_control_operation(sweep->batch->kinds[members->queues.record - 1]);
-}
-
-static void run_set_group(void *context, size_t index)
-{
-    fm_sweep *sweep = context;
-    family *members = sweep->families[index / sweep->groups_max];
-    size_t set_group = index % sweep->groups_max;
-    if (set_group >= members->queues.group_count)
-        return;
-    fm_key_block *blocks = fm_queues_take(&members->queues, set_group);
-    for (size_t i = 0; i < members->array_count; i++) {
-        fm_array_run(&members->arrays[i], set_group, blocks);
-        if (members->status == FM_QUEUED_TO_FLUSH)
-            fm_array_flush(&members->arrays[i], set_group, members->flush);
-        if (sweep->finishing)
-            fm_array_finish(&members->arrays[i], set_group);
-    }
-}
-
-bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error)
-{
-    for (size_t i = 0; i < sweep->family_count; i++)
-        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
-            if (!fm_array_prepare(&sweep->families[i]->arrays[j], &sweep->families[i]->queues,
-                                  error))
-                return false;
-    fm_pool_run(sweep->pool, run_set_group, sweep, sweep->family_count * sweep->groups_max);
-    for (size_t i = 0; i < sweep->family_count; i++)
-        fm_queues_recycle(&sweep->families[i]->queues);
-    return true;
-}
-
-/* Writes are tallied apart only while they are all write-backs. */
-static void note_writing_kinds(fm_sweep *sweep, const uint8_t *kinds, size_t count)
-{
-    sweep->has_writes = sweep->has_writes || memchr(kinds, FM_WRITE, count);
-    sweep->has_writebacks = sweep->has_writebacks || memchr(kinds, FM_WRITEBACK, count);
-    for (size_t i = 0; i < sweep->family_count; i++)
-        for (size_t j = 0; j < sweep->families[i]->array_count; j++)
-            sweep->families[i]->arrays[j].tallies_writes =
-                sweep->has_writebacks && !sweep->has_writes;
-}
-
-bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
-                   fm_error *error)
-{
-    sweep->batch = batch;
-    sweep->end = end;
-    note_writing_kinds(sweep, batch->kinds + first, end - first);
-    for (size_t i = 0; i < sweep->family_count; i++)
-        sweep->families[i]->queues.record = first;
-    for (;;) {
-        fm_pool_run(sweep->pool, fill_family, sweep, sweep->family_count);
-        bool all_queued = true;
-        for (size_t i = 0; i < sweep->family_count; i++) {
-            const family *members = sweep->families[i];
-            if (members->status == FM_QUEUES_STRAY)
-                return fm_fail(error, "address 0x%" PRIx64 " is in the trace but not in its sample",
-                               batch->addresses[members->queues.record]);
-            all_queued &= members->status == FM_QUEUED_ALL;
-        }
-        if (all_queued)
-            return true;
-        if (!fm_sweep_catch_up(sweep, error))
-            return false;
-    }
-}
-
-bool fm_sweep_finish(fm_sweep *sweep, fm_error *error)
-{
-    sweep->finishing = true;
-    bool ok = fm_sweep_catch_up(sweep, error);
-    sweep->finishing = false;
-    return ok;
 }
 
 static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache)
@@ -320,9 +224,11 @@ static const fm_array *array_of(const fm_sweep *sweep, fm_cache_spec cache)
 fm_cache_totals fm_sweep_counts(const fm_sweep *sweep, fm_cache_spec cache)
 {
     cache = one_slice(sweep, cache);
-    const family *members = find_family(sweep, cache.geometry);
+    const fm_family *members = find_family(sweep, cache.geometry);
     const fm_array *array = find_array(members, cache);
     fm_cache_totals total = {.references = members->queues.references};
+    for (size_t i = 0; i < FM_COUNT(members->lanes); i++)
+        total.references += members->lanes[i] ? members->lanes[i]->references : 0;
     fm_miss_counts writes = {0};
     for (size_t set_group = 0; set_group < array->group_count; set_group++) {
         fm_array_counts counts = fm_array_group_counts(array, set_group, cache.geometry.ways);
@@ -353,7 +259,8 @@ size_t fm_sweep_group_misses(const fm_sweep *sweep, fm_cache_spec cache,
         if (!fm_set_group_is_kept(field, &sweep->sample, value))
             continue;
         misses[count] = 0;
-        /* A shard's set groups are finer: `rest` is their other bits, below and above the field. */
+        /* The work's set groups are finer: `rest` is their other bits, below and above the field.
+         */
         for (uint64_t rest = 0; rest >> (queues->field.bits - field.bits) == 0; rest++) {
             size_t set_group = queues->group_of[fm_insert_bits(rest, below, field.bits, value)];
             if (set_group < queues->group_count)

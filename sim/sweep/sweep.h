@@ -64,6 +64,13 @@ void fm_sweep_free(fm_sweep *sweep);
 bool fm_sweep_feed(fm_sweep *sweep, const fm_batch *batch, size_t first, size_t end,
                    fm_error *error);
 
+/* Whether each of its set groups lies in one colour. If so, gives the colours that it needs, and it
+ * can be fed by the next three, as fm_analysis_type has them. */
+bool fm_sweep_colours(const fm_sweep *sweep, uint32_t *colours);
+bool fm_sweep_begin_colours(fm_sweep *sweep, const fm_outline *outline, fm_error *error);
+bool fm_sweep_feed_colour(fm_sweep *sweep, unsigned worker, const fm_batch *batch, fm_error *error);
+void fm_sweep_end_colour(fm_sweep *sweep, unsigned worker);
+
 /* Brings references and misses up to date. It costs little if done every 100,000 records. */
 bool fm_sweep_catch_up(fm_sweep *sweep, fm_error *error);
 

@@ -6,31 +6,26 @@
 #include "common/pages.h"
 #include "trace/ftr/coding/columns.h"
 #include "trace/ftr/coding/context.h"
+#include "trace/ftr/colours/chunk.h"
+#include "trace/ftr/colours/front.h"
 #include "trace/ftr/events.h"
 
-enum {
-    /* 20 bytes a record with every column at its widest, and 1 MiB for events, counts and streams.
-     */
-    BODY_MAX = 21 << 20,
-    /* The next levels save 1% and take a third longer. */
-    USUAL_LEVEL = 1,
-    /* Zstandard's higher levels differ only in windows larger than a plane. */
-    BEST_LEVEL = 19,
-};
+/* 20 bytes a record with every column at its widest, and 1 MiB for events, counts and streams. */
+enum { BODY_MAX = 21 << 20 };
+
+_Static_assert(sizeof(fm_colouring) <= FM_CODING_SCRATCH_BYTES, "the scratch is too small");
 
 bool fm_ftr_codec_init(fm_ftr_codec *codec, unsigned contents, fm_error *error)
 {
     bool has_context = contents & FM_HAS_CONTEXT;
     codec->payload_max = has_context ? FM_FTR_PAYLOAD_MAX : FM_FTR_PLAIN_PAYLOAD_MAX;
-    codec->body_max = has_context ? FM_CONTEXT_BODY_MAX : BODY_MAX;
     codec->batch = fm_batch_new(error);
     codec->block = fm_pages_new(FM_FTR_PREFIX_BYTES + codec->payload_max);
-    codec->body = fm_pages_new(codec->body_max);
+    codec->rival = codec->frames.best ? fm_pages_new(codec->payload_max) : NULL;
     codec->scratch = fm_pages_new(FM_CODING_SCRATCH_BYTES);
-    codec->compressor = ZSTD_createCCtx();
-    codec->decompressor = ZSTD_createDCtx();
-    return (codec->batch && codec->block && codec->body && codec->scratch && codec->compressor &&
-            codec->decompressor) ||
+    return (fm_frames_init(&codec->frames, has_context ? FM_CONTEXT_BODY_MAX : BODY_MAX, error) &&
+            codec->batch && codec->block && codec->scratch &&
+            (codec->rival || !codec->frames.best)) ||
            fm_fail_memory(error, "a chunk of the trace");
 }
 
@@ -46,157 +41,206 @@ void fm_ftr_codec_release(fm_ftr_codec *codec)
 {
     fm_batch_free(codec->batch);
     fm_pages_free(codec->block, FM_FTR_PREFIX_BYTES + codec->payload_max);
-    fm_pages_free(codec->body, codec->body_max);
+    fm_pages_free(codec->rival, codec->payload_max);
     fm_pages_free(codec->context_scratch, FM_CONTEXT_SCRATCH_BYTES);
     fm_pages_free(codec->scratch, FM_CODING_SCRATCH_BYTES);
-    ZSTD_freeCCtx(codec->compressor);
-    ZSTD_freeDCtx(codec->decompressor);
+    fm_frames_release(&codec->frames);
 }
 
-/* The ending is a frame that zstd skips, so a reader that knows nothing of it loses nothing else.
- */
-enum { ENDING_MAGIC = ZSTD_MAGIC_SKIPPABLE_START + 0xe, ENDING_BYTES = 10 };
-enum { HAS_EXIT_STATUS = 1, HAS_TIMER_INTERRUPTS = 2 };
-
-static void encode_ending(fm_bytes *out, const fm_ending *ending)
+static fm_bytes start_payload(const fm_ftr_codec *codec, uint8_t *payload, uint64_t number,
+                              unsigned coding)
 {
-    fm_bytes_put(out, 4, ENDING_MAGIC);
-    fm_bytes_put(out, 4, ENDING_BYTES);
-    fm_bytes_put(out, 1,
-                 (ending->has_exit_status ? HAS_EXIT_STATUS : 0U) |
-                     (ending->has_timer_interrupts ? HAS_TIMER_INTERRUPTS : 0U) | ending->flaws);
-    fm_bytes_put(out, 1, ending->has_exit_status ? ending->exit_status : 0);
-    fm_bytes_put(out, 8, ending->timer_interrupts);
+    fm_bytes out = fm_bytes_over(payload, codec->payload_max);
+    fm_bytes_put(&out, 8, number);
+    fm_bytes_put(&out, 4, codec->batch->count);
+    fm_bytes_put(&out, 4, coding);
+    return out;
 }
 
-/* Takes a frame that zstd skips off the front, if it has this number, and gives its contents. */
-static fm_bytes take_skippable(fm_bytes *in, uint32_t magic)
+static fm_body body_of_events(const fm_ftr_codec *codec)
 {
-    fm_bytes rest = *in;
-    bool is_wanted = fm_bytes_get(&rest, 4) == magic;
-    size_t length = fm_bytes_get(&rest, 4);
-    const uint8_t *contents = is_wanted ? fm_bytes_take(&rest, length) : NULL;
-    if (contents)
-        *in = rest;
-    return fm_bytes_over(contents ? contents : in->at, contents ? length : 0);
+    fm_body body = fm_frames_start(&codec->frames);
+    fm_ftr_encode_events(&body.bytes, codec->batch);
+    fm_ftr_encode_counts(&body.bytes, &codec->batch->counts);
+    return body;
 }
-
-static fm_ending decode_ending(fm_bytes in)
-{
-    if (fm_bytes_left(&in) < ENDING_BYTES)
-        return (fm_ending){0};
-    uint64_t known = fm_bytes_get(&in, 1);
-    fm_ending ending = {.has_exit_status = known & HAS_EXIT_STATUS,
-                        .has_timer_interrupts = known & HAS_TIMER_INTERRUPTS,
-                        .flaws = known & FM_FLAWS,
-                        .exit_status = (uint8_t)fm_bytes_get(&in, 1)};
-    ending.timer_interrupts = fm_bytes_get(&in, 8);
-    return ending;
-}
-
-static bool compress(fm_ftr_codec *codec, const fm_body *body, fm_bytes *out, fm_error *error)
-{
-    const uint8_t *start = codec->body;
-    for (size_t frame = 0; frame <= body->cut_count && start < body->bytes.at; frame++) {
-        const uint8_t *end = frame < body->cut_count ? body->cuts[frame] : body->bytes.at;
-        size_t packed =
-            ZSTD_compressCCtx(codec->compressor, out->at, fm_bytes_left(out), start,
-                              (size_t)(end - start), codec->best ? BEST_LEVEL : USUAL_LEVEL);
-        if (ZSTD_isError(packed))
-            return fm_fail(error, "cannot compress: %s", ZSTD_getErrorName(packed));
-        fm_bytes_take(out, packed);
-        start = end;
-    }
-    return true;
-}
-
-static fm_body start_body(const fm_ftr_codec *codec)
-{
-    return (fm_body){.bytes = fm_bytes_over(codec->body, codec->body_max),
-                     .frame_start = codec->body};
-}
-
-/* The context's own frames lie inside one that zstd skips, so it costs nothing to leave it unread.
- */
-enum { CONTEXT_MAGIC = ZSTD_MAGIC_SKIPPABLE_START + 0xc };
 
 static bool encode_context(fm_ftr_codec *codec, unsigned contents, fm_bytes *out, fm_error *error)
 {
-    fm_body body = start_body(codec);
+    if (!codec->context_scratch)
+        return true;
+    fm_body body = fm_frames_start(&codec->frames);
     fm_encode_context(&body, codec->batch, contents, codec->context_scratch);
-    fm_bytes_put(out, 4, CONTEXT_MAGIC);
-    fm_bytes length = fm_bytes_over(fm_bytes_take(out, 4), 4);
-    if (!compress(codec, &body, out, error))
+    return fm_frames_pack_context(&codec->frames, &body, out, error);
+}
+
+/* Uses the batch's addresses and times up. */
+static bool encode_streams(fm_ftr_codec *codec, unsigned contents, fm_bytes *out, fm_error *error)
+{
+    fm_frames_put_ending(out, &codec->ending);
+    if (!encode_context(codec, contents, out, error))
         return false;
-    fm_bytes_put(&length, 4, (size_t)(out->at - length.end));
-    return true;
+    fm_body body = body_of_events(codec);
+    fm_encode_columns(&body, codec->batch, contents, codec->scratch);
+    return fm_frames_pack(&codec->frames, &body, out, error);
+}
+
+/* Leaves the batch as it is. *length stays 0 if colours do not suit it. */
+static bool encode_colours(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,
+                           fm_error *error)
+{
+    fm_colouring *colouring = codec->scratch;
+    fm_batch *batch = codec->batch;
+    if (batch->count < FM_COLOURED_RECORDS_MIN ||
+        !fm_part_by_colour(batch, &colouring->parted, &codec->coloured.outline))
+        return true;
+    uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
+    fm_bytes out = start_payload(codec, payload, number, FM_CODING_COLOURS);
+    fm_bytes_take(&out, 4 + FM_FRONT_TABLE_BYTES);
+    fm_frames_put_ending(&out, &codec->ending);
+    fm_body body = body_of_events(codec);
+    bool suits = fm_frames_pack(&codec->frames, &body, &out, error);
+    size_t front_length = (size_t)(fm_bytes_take(&out, 4) + 4 - payload);
+    if (!suits ||
+        !fm_pack_colours(colouring, &codec->frames, &codec->coloured, &out, &suits, error))
+        return false;
+    if (!suits)
+        return true;
+    fm_seal_front(payload, front_length, &codec->coloured);
+    if (!encode_context(codec, contents, &out, error))
+        return false;
+    body = fm_frames_start(&codec->frames);
+    fm_encode_order(&body, &colouring->parted);
+    if (contents & FM_HAS_TIMES)
+        fm_encode_times(&body, batch->times, batch->count, colouring->parted.lines);
+    bool ok = fm_frames_pack(&codec->frames, &body, &out, error);
+    *length = (size_t)(out.at - payload);
+    return ok;
+}
+
+/* What a file has no column for is not stored, and reads as a size of 1 and as CPU 0. */
+static void drop_absent_columns(fm_batch *batch, unsigned contents)
+{
+    if (!(contents & FM_HAS_CPUS))
+        memset(batch->cpus, 0, batch->count);
+    for (size_t i = 0, count = contents & FM_HAS_SIZES ? 0 : batch->count; i < count; i++)
+        batch->sizes[i] = 1;
 }
 
 bool fm_ftr_encode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t *length,
                          fm_error *error)
 {
     uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
-    fm_bytes out = fm_bytes_over(payload, codec->payload_max);
-    fm_bytes_put(&out, 8, number);
-    fm_bytes_put(&out, 4, codec->batch->count);
-    fm_bytes_put(&out, 4, FM_CODING_STREAMS);
-    if (fm_ending_is_known(&codec->ending))
-        encode_ending(&out, &codec->ending);
-    bool ok = !codec->context_scratch || encode_context(codec, contents, &out, error);
-
-    fm_body body = start_body(codec);
-    fm_ftr_encode_events(&body.bytes, codec->batch);
-    fm_ftr_encode_counts(&body.bytes, &codec->batch->counts);
-    fm_encode_columns(&body, codec->batch, contents, codec->scratch);
+    size_t shortest = 0;
+    drop_absent_columns(codec->batch, contents);
+    bool ok = encode_colours(codec, contents, number, &shortest, error);
+    if (ok && (!shortest || codec->rival)) {
+        uint8_t *streams = shortest ? codec->rival : payload;
+        fm_bytes out = start_payload(codec, streams, number, FM_CODING_STREAMS);
+        ok = encode_streams(codec, contents, &out, error);
+        size_t of_streams = (size_t)(out.at - streams);
+        if (of_streams < shortest)
+            memcpy(payload, streams, of_streams);
+        shortest = shortest ? FM_MIN(shortest, of_streams) : of_streams;
+    }
     fm_batch_clear(codec->batch);
-    if (!ok || !compress(codec, &body, &out, error))
-        return false;
-    *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, (size_t)(out.at - payload));
-    return true;
+    *length = fm_ftr_seal(codec->block, FM_FTR_CHUNK, shortest);
+    return ok;
 }
 
-static bool unpack(fm_ftr_codec *codec, fm_bytes in, fm_bytes *body, fm_error *error)
+fm_ftr_chunk_start fm_ftr_read_start(fm_bytes *payload)
 {
-    size_t length = ZSTD_decompressDCtx(codec->decompressor, codec->body, codec->body_max, in.at,
-                                        fm_bytes_left(&in));
-    if (ZSTD_isError(length))
-        return fm_fail(error, "the chunk does not unpack: %s", ZSTD_getErrorName(length));
-    *body = fm_bytes_over(codec->body, length);
-    return true;
+    fm_ftr_chunk_start start = {.number = fm_bytes_get(payload, 8)};
+    start.records = (uint32_t)fm_bytes_get(payload, 4);
+    start.coding = (uint32_t)fm_bytes_get(payload, 4);
+    return start;
 }
 
-static bool is_used_up(const fm_bytes *body)
+/* Decodes as far as the events and counts. Gives the rest of their body, and the frames that
+ * remain: in colours those after the colours, and otherwise the context's. */
+static bool decode_events(fm_ftr_codec *codec, uint64_t number, size_t length, unsigned *coding,
+                          fm_bytes *body, fm_bytes *rest, fm_error *error)
 {
-    return !body->overrun && fm_bytes_left(body) == 0;
+    fm_batch *batch = codec->batch;
+    const uint8_t *payload = codec->block + FM_FTR_PREFIX_BYTES;
+    fm_bytes in = fm_bytes_over(payload, length);
+    fm_ftr_chunk_start start = fm_ftr_read_start(&in);
+    fm_batch_clear(batch);
+    batch->count = start.records;
+    *coding = start.coding;
+    if (start.number != number)
+        return fm_fail(error, "chunk %" PRIu64 " stands where chunk %" PRIu64 " should",
+                       start.number, number);
+    if (start.coding < FM_CODING_DIFFERENCES || start.coding > FM_CODING_COLOURS)
+        return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", start.coding);
+    if (start.coding == FM_CODING_COLOURS &&
+        !fm_read_front(payload, length, &codec->coloured, &in, rest))
+        return fm_ftr_malformed(error);
+    codec->ending = fm_frames_take_ending(&in);
+    if (start.coding != FM_CODING_COLOURS)
+        *rest = fm_frames_take_context(&in);
+    return fm_frames_unpack(&codec->frames, in, body, error) &&
+           ((batch->count <= FM_BATCH_RECORDS && fm_ftr_decode_events(body, batch) &&
+             fm_ftr_decode_counts(body, &batch->counts) &&
+             (start.coding != FM_CODING_COLOURS || fm_is_used_up(body))) ||
+            fm_ftr_malformed(error));
+}
+
+bool fm_ftr_decode_front(fm_ftr_codec *codec, uint64_t number, size_t length, fm_error *error)
+{
+    unsigned coding;
+    fm_bytes body;
+    fm_bytes back;
+    bool ok = decode_events(codec, number, length, &coding, &body, &back, error);
+    codec->batch->count = 0;
+    codec->batch->coloured = &codec->coloured;
+    return ok;
+}
+
+static bool decode_colours(fm_ftr_codec *codec, unsigned contents, fm_bytes order, fm_error *error)
+{
+    fm_colouring *colouring = codec->scratch;
+    fm_batch *batch = codec->batch;
+    fm_bytes body;
+    batch->count = 0;
+    return fm_unpack_colours(colouring, &codec->frames, &codec->coloured, error) &&
+           fm_frames_unpack(&codec->frames, order, &body, error) &&
+           ((fm_decode_order(&body, &colouring->parted, codec->coloured.outline.size, batch) &&
+             (!(contents & FM_HAS_TIMES) || fm_decode_times(&body, batch->times, batch->count)) &&
+             fm_is_used_up(&body)) ||
+            fm_ftr_malformed(error));
 }
 
 bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number, size_t length,
                          fm_error *error)
 {
-    fm_batch *batch = codec->batch;
-    fm_batch_clear(batch);
-    fm_bytes in = fm_bytes_over(codec->block + FM_FTR_PREFIX_BYTES, length);
-    uint64_t found = fm_bytes_get(&in, 8);
-    batch->count = fm_bytes_get(&in, 4);
-    unsigned coding = (unsigned)fm_bytes_get(&in, 4);
-    if (found != number)
-        return fm_fail(error, "chunk %" PRIu64 " stands where chunk %" PRIu64 " should", found,
-                       number);
-    if (coding != FM_CODING_DIFFERENCES && coding != FM_CODING_STREAMS)
-        return fm_fail(error, "the chunk has coding %u, which needs a newer Fermata", coding);
-    codec->ending = decode_ending(take_skippable(&in, ENDING_MAGIC));
-    fm_bytes context = take_skippable(&in, CONTEXT_MAGIC);
+    unsigned coding;
     fm_bytes body;
-    if (!unpack(codec, in, &body, error))
+    fm_bytes context;
+    if (!decode_events(codec, number, length, &coding, &body, &context, error))
         return false;
-    if (batch->count > FM_BATCH_RECORDS || !fm_ftr_decode_events(&body, batch) ||
-        !fm_ftr_decode_counts(&body, &batch->counts) ||
-        !fm_decode_columns(&body, batch, contents, coding, codec->scratch) || !is_used_up(&body))
-        return fm_fail(error, "the chunk's contents are malformed");
-    if (!codec->context_scratch)
-        return true;
-    return unpack(codec, context, &body, error) &&
-           ((fm_decode_context(&body, batch, contents, codec->context_scratch) &&
-             is_used_up(&body)) ||
-            fm_fail(error, "the chunk's context is malformed"));
+    if (coding == FM_CODING_COLOURS) {
+        fm_bytes order = context;
+        context = fm_frames_take_context(&order);
+        if (!decode_colours(codec, contents, order, error))
+            return false;
+    } else if (!fm_decode_columns(&body, codec->batch, contents, coding == FM_CODING_STREAMS,
+                                  codec->scratch) ||
+               !fm_is_used_up(&body)) {
+        return fm_ftr_malformed(error);
+    }
+    return !codec->context_scratch ||
+           (fm_frames_unpack(&codec->frames, context, &body, error) &&
+            ((fm_decode_context(&body, codec->batch, contents, codec->context_scratch) &&
+              fm_is_used_up(&body)) ||
+             fm_fail(error, "the chunk's context is malformed")));
+}
+
+bool fm_ftr_damaged(const char *name, uint64_t offset, uint64_t records_before, fm_error *error)
+{
+    fm_error cause = *error;
+    return fm_fail(error,
+                   "%s: the file is damaged at byte %" PRIu64 ": %s.\nThe %" PRIu64
+                   " records before that can be saved with 'head -c %" PRIu64 "'.",
+                   name, offset, cause.message, records_before, offset);
 }

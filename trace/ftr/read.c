@@ -5,32 +5,25 @@
 
 #include "common/bits.h"
 #include "common/memory.h"
-#include "trace/ftr/chunk.h"
 #include "trace/ftr/ftr.h"
 #include "trace/ftr/head.h"
 #include "trace/ftr/index.h"
+#include "trace/ftr/slot.h"
 
 /* A slot takes 10 to 20 MB. More than this many would outrun whatever uses the records. */
 enum { SLOTS_MAX = 9 };
 
 typedef struct {
-    fm_ftr_codec codec;
-    fm_job job;
-    fm_ftr_prefix prefix;
-    unsigned contents;
-    uint64_t number, offset;
-    bool ok;
-    fm_error error;
-} slot;
-
-typedef struct {
-    slot slots[SLOTS_MAX];
+    fm_ftr_slot slots[SLOTS_MAX];
     size_t slot_count;
-    uint64_t queued;               /* chunks; index.chunks of them have been handed out */
-    fm_ftr_index index;            /* as the file's own should be */
-    fm_header part;                /* the header of the part being read */
-    uint64_t part_offset, records; /* in the whole input */
+    bool has_lent;           /* the last batch was in colours, and is still in use */
+    uint64_t earlier_chunks; /* in the parts before this one */
+    uint64_t queued;         /* chunks; index.chunks of them have been handed out */
+    fm_ftr_index index;      /* as the file's own should be */
+    fm_header part;          /* the header of the part being read */
+    uint64_t part_offset, records, records_queued; /* in the whole input */
     bool stopped;     /* what comes next is no whole chunk; it is dealt with in its turn */
+    bool is_cut;      /* the input has ended inside a chunk */
     fm_error failure; /* why, if it is because the input failed */
 } reading;
 
@@ -93,6 +86,7 @@ static bool read_head(fm_source *source, bool *cut, fm_error *error)
     if (!fm_ftr_decode_head(fm_bytes_over(bytes, prefix.length), &state->part, error))
         return fm_fail_at(error, "%s", name);
     fm_input_skip(source->input, FM_FTR_PREFIX_BYTES + prefix.length);
+    state->earlier_chunks += state->index.chunks;
     memset(&state->index, 0, sizeof state->index);
     state->queued = 0;
     state->stopped = false;
@@ -117,35 +111,28 @@ static bool open_ftr(fm_source *source, fm_error *error)
     return true;
 }
 
-static void decode(void *context, size_t unused)
+/* The slots take turns through all the parts. */
+static fm_ftr_slot *slot_of(reading *state, uint64_t chunk)
 {
-    (void)unused;
-    slot *self = context;
-    const uint8_t *payload = self->codec.block + FM_FTR_PREFIX_BYTES;
-    if (fm_ftr_checksum(payload, self->prefix.length) != self->prefix.checksum)
-        self->ok = fm_fail(&self->error, "the chunk's checksum does not match");
-    else
-        self->ok = fm_ftr_decode_chunk(&self->codec, self->contents, self->number,
-                                       self->prefix.length, &self->error);
+    return &state->slots[(state->earlier_chunks + chunk) % state->slot_count];
 }
 
 static void queue_chunks(fm_source *source)
 {
     reading *state = source->state;
-    while (!state->stopped && state->queued < state->index.chunks + state->slot_count) {
-        slot *next = &state->slots[state->queued % state->slot_count];
-        const uint8_t *payload;
-        if (peek_block(source, &next->prefix, &payload, &state->failure) != BLOCK_WHOLE ||
-            strcmp(next->prefix.tag, FM_FTR_CHUNK) != 0) {
-            state->stopped = true;
+    size_t ahead = state->slot_count - state->has_lent;
+    while (!state->stopped && state->queued < state->index.chunks + ahead) {
+        fm_ftr_slot *next = slot_of(state, state->queued);
+        next->number = state->queued;
+        next->records_before = state->records_queued;
+        fm_ftr_fetched fetched = fm_ftr_fetch(next, source, &state->failure);
+        state->is_cut = fetched == FM_FTR_CUT;
+        state->stopped = fetched != FM_FTR_FETCHED;
+        if (state->stopped)
             return;
-        }
-        memcpy(next->codec.block + FM_FTR_PREFIX_BYTES, payload, next->prefix.length);
-        next->contents = source->header.contents;
-        next->number = state->queued++;
-        next->offset = fm_input_offset(source->input);
-        fm_input_skip(source->input, FM_FTR_PREFIX_BYTES + next->prefix.length);
-        fm_pool_start(source->pool, &next->job, decode, next, 1);
+        state->queued++;
+        state->records_queued += next->start.records;
+        fm_pool_start(source->pool, &next->job, fm_ftr_decode_slot, next, 1);
     }
 }
 
@@ -153,11 +140,7 @@ static void queue_chunks(fm_source *source)
 static bool damaged(const fm_source *source, uint64_t offset, fm_error *error)
 {
     const reading *state = source->state;
-    fm_error cause = *error;
-    return fm_fail(error,
-                   "%s: the file is damaged at byte %" PRIu64 ": %s.\nThe %" PRIu64
-                   " records before that can be saved with 'head -c %" PRIu64 "'.",
-                   fm_input_name(source->input), offset, cause.message, state->records, offset);
+    return fm_ftr_damaged(fm_input_name(source->input), offset, state->records, error);
 }
 
 static bool cut_short(fm_source *source, const char *where)
@@ -218,6 +201,8 @@ static bool read_end(fm_source *source, bool *more, fm_error *error)
     reading *state = source->state;
     if (state->failure.message[0])
         return fm_fail(error, "%s", state->failure.message);
+    if (state->is_cut)
+        return cut_short(source, "before its index");
     uint64_t offset = fm_input_offset(source->input);
     fm_ftr_prefix prefix;
     const uint8_t *bytes;
@@ -248,7 +233,7 @@ static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
         if (!more)
             return ok;
     }
-    slot *next = &state->slots[state->index.chunks % state->slot_count];
+    fm_ftr_slot *next = slot_of(state, state->index.chunks);
     fm_pool_finish(source->pool, &next->job);
     if (!next->ok) {
         *error = next->error;
@@ -256,8 +241,9 @@ static bool next_ftr(fm_source *source, const fm_batch **batch, fm_error *error)
     }
     *batch = next->codec.batch;
     source->ending = next->codec.ending;
-    fm_ftr_index_add(&state->index, next->offset - state->part_offset, (*batch)->count);
-    state->records += (*batch)->count;
+    state->has_lent = next->by_colours && state->slot_count > 1;
+    fm_ftr_index_add(&state->index, next->offset - state->part_offset, next->start.records);
+    state->records += next->start.records;
     return true;
 }
 

@@ -6,6 +6,7 @@
 #include "common/bits.h"
 #include "common/memory.h"
 #include "trace/ftr/chunk.h"
+#include "trace/ftr/colours/order.h"
 #include "trace/ftr/ftr.h"
 #include "trace/ftr/head.h"
 #include "trace/ftr/index.h"
@@ -62,7 +63,7 @@ static bool open_ftr(fm_sink *sink, fm_error *error)
     state->slot_count = threads == 1 ? 1 : FM_MIN(threads + 1, SLOTS_MAX);
     for (size_t i = 0; i < state->slot_count; i++) {
         state->slots[i].sink = sink;
-        state->slots[i].codec.best = sink->best;
+        state->slots[i].codec.frames.best = sink->best;
         if (!fm_ftr_codec_init(&state->slots[i].codec, contents, error) ||
             (contents & FM_HAS_CONTEXT && !fm_ftr_codec_add_context(&state->slots[i].codec, error)))
             return false;
@@ -126,7 +127,11 @@ static bool write_ftr(fm_sink *sink, const fm_batch *batch, fm_error *error)
         return false;
     fm_batch *filling = filling_slot(sink->state)->codec.batch;
     fm_batch_append(filling, batch, sink->header.contents & FM_HAS_TIMES);
-    return sink->best || filling->count < FM_BATCH_USUAL_RECORDS || flush_ftr(sink, error);
+    /* A chunk of lines is parted in 32, and each part should still be long. */
+    bool is_long_enough =
+        filling->count >= FM_BATCH_USUAL_RECORDS && !sink->best &&
+        (filling->count + batch->count > FM_BATCH_RECORDS || !fm_starts_with_lines(filling));
+    return !is_long_enough || flush_ftr(sink, error);
 }
 
 static void await_chunks(fm_sink *sink)

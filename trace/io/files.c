@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/bits.h"
+
 static int is_part(const struct dirent *entry)
 {
     return fnmatch("*.ftr", entry->d_name, FNM_PERIOD) == 0;
@@ -115,6 +117,17 @@ bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm
         if (files->descriptor < 0)
             return fm_fail(error, "%s: %s", name, strerror(errno));
     }
+}
+
+size_t fm_files_pass(fm_files *files, size_t length)
+{
+    struct stat status;
+    off_t at = lseek(files->descriptor, 0, SEEK_CUR);
+    if (at < 0 || fstat(files->descriptor, &status) != 0 || !S_ISREG(status.st_mode) ||
+        status.st_size <= at)
+        return 0;
+    length = FM_MIN(length, (size_t)(status.st_size - at));
+    return lseek(files->descriptor, (off_t)length, SEEK_CUR) < 0 ? 0 : length;
 }
 
 bool fm_files_rewind(fm_files *files, fm_error *error)

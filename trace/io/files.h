@@ -30,6 +30,9 @@ bool fm_files_exist(const char *path);
 /* Gives no bytes only at the end. */
 bool fm_files_read(fm_files *files, uint8_t *to, size_t room, size_t *length, fm_error *error);
 
+/* Moves on by up to `length` bytes without reading them, and returns by how many. A pipe cannot. */
+size_t fm_files_pass(fm_files *files, size_t length);
+
 bool fm_files_rewind(fm_files *files, fm_error *error);
 
 /* Whether `path` ("-" is standard output) leads to one of them. */

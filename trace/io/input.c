@@ -18,6 +18,8 @@
 enum {
     /* What a pipe holds. More saves no time, and costs page faults at the start. */
     READ_BYTES = 64 * 1024,
+    /* For a reader that takes long stretches, and peeks only at what comes between them. */
+    SHORT_READ_BYTES = 512,
     /* A gzipped file in a zip in a gzipped tar is four; a file that unpacks to itself
      * must not go on for ever. */
     LAYERS_MAX = 4,
@@ -37,7 +39,7 @@ typedef struct layer {
     uint8_t *buffer;
     size_t capacity, start, end;
     _Atomic uint64_t produced; /* progress is asked for while another thread reads */
-    bool ended;
+    bool ended, reads_short;
     size_t lent; /* bytes that the libarchive above has seen but that are kept for a rewind */
     bool keep;   /* still deciding whether there is a layer above */
     fm_error failure;
@@ -131,7 +133,7 @@ static bool fill(layer *self, size_t wanted, fm_error *error)
     }
     while (self->end < wanted && !self->ended) {
         size_t length;
-        size_t room = FM_MAX(wanted - self->end, READ_BYTES);
+        size_t room = FM_MAX(wanted - self->end, self->reads_short ? SHORT_READ_BYTES : READ_BYTES);
         if (!produce(self, self->buffer + self->end, room, &length, error))
             return false;
         self->end += length;
@@ -358,6 +360,38 @@ bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t
 void fm_input_skip(fm_input *input, size_t length)
 {
     input->top->start += length;
+}
+
+/* Takes some of the bytes, and none only at the end. */
+static bool take_some(layer *self, uint8_t *to, size_t length, size_t *taken, fm_error *error)
+{
+    if (self->start == self->end && self->files && !self->ended) {
+        *taken = to ? 0 : fm_files_pass(self->files, length);
+        if (to && !fm_files_read(self->files, to, length, taken, error))
+            return false;
+        self->produced += *taken;
+        self->ended = to && !*taken;
+        if (*taken)
+            return true;
+    }
+    self->reads_short = false;
+    if (!fill(self, 1, error))
+        return false;
+    *taken = FM_MIN(length, self->end - self->start);
+    if (to)
+        memcpy(to, self->buffer + self->start, *taken);
+    self->start += *taken;
+    return true;
+}
+
+bool fm_input_take(fm_input *input, uint8_t *to, size_t length, size_t *taken, fm_error *error)
+{
+    size_t some = 1;
+    for (*taken = 0; some && *taken < length; *taken += some)
+        if (!take_some(input->top, to ? to + *taken : NULL, length - *taken, &some, error))
+            return fm_fail_at(error, "%s", input->name);
+    input->top->reads_short = input->top->files;
+    return true;
 }
 
 uint64_t fm_input_offset(const fm_input *input)

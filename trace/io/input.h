@@ -26,6 +26,10 @@ bool fm_input_peek(fm_input *input, size_t wanted, const uint8_t **bytes, size_t
 /* Uses up bytes that the last peek showed. */
 void fm_input_skip(fm_input *input, size_t length);
 
+/* Uses up the next bytes, and copies them to `to`. With NULL there, a plain file's are not even
+ * read. *taken is less than `length` only at the end. From now on a peek reads little ahead. */
+bool fm_input_take(fm_input *input, uint8_t *to, size_t length, size_t *taken, fm_error *error);
+
 /* After the last byte: fails if the archive has further files, which would go unread. */
 bool fm_input_check_end(fm_input *input, fm_error *error);
 

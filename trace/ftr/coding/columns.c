@@ -18,18 +18,18 @@ static bool decode_sizes(fm_bytes *in, fm_batch *batch, unsigned contents)
     return planes.bytes;
 }
 
-static void encode_times(fm_body *out, uint64_t *times, size_t count)
+void fm_encode_times(fm_body *out, const uint64_t *times, size_t count, uint64_t *differences)
 {
     uint64_t previous = 0;
     for (size_t i = 0; i < count; i++) {
         uint64_t time = times[i];
-        times[i] = fm_fold(time - previous);
+        differences[i] = fm_fold(time - previous);
         previous = time;
     }
-    fm_planes_put(out, times, count);
+    fm_planes_put(out, differences, count);
 }
 
-static bool decode_times(fm_bytes *in, uint64_t *times, size_t count)
+bool fm_decode_times(fm_bytes *in, uint64_t *times, size_t count)
 {
     fm_planes planes = fm_planes_take(in, count, 8);
     if (!planes.bytes)
@@ -78,21 +78,18 @@ static bool decode_differences(fm_bytes *in, fm_batch *batch, unsigned contents)
 
 void fm_encode_columns(fm_body *out, fm_batch *batch, unsigned contents, void *scratch)
 {
-    if (!(contents & FM_HAS_CPUS))
-        memset(batch->cpus, 0, batch->count);
     fm_encode_streams(out, batch, scratch);
     if (contents & FM_HAS_SIZES)
         fm_planes_put_short(out, batch->sizes, batch->count);
     if (contents & FM_HAS_TIMES)
-        encode_times(out, batch->times, batch->count);
+        fm_encode_times(out, batch->times, batch->count, batch->times);
 }
 
-bool fm_decode_columns(fm_bytes *in, fm_batch *batch, unsigned contents, unsigned coding,
+bool fm_decode_columns(fm_bytes *in, fm_batch *batch, unsigned contents, bool has_streams,
                        void *scratch)
 {
-    bool ok = coding == FM_CODING_DIFFERENCES
-                  ? decode_differences(in, batch, contents)
-                  : fm_decode_streams(in, batch, contents & FM_HAS_CPUS, scratch) &&
-                        decode_sizes(in, batch, contents);
-    return ok && (!(contents & FM_HAS_TIMES) || decode_times(in, batch->times, batch->count));
+    bool ok = !has_streams ? decode_differences(in, batch, contents)
+                           : fm_decode_streams(in, batch, contents & FM_HAS_CPUS, scratch) &&
+                                 decode_sizes(in, batch, contents);
+    return ok && (!(contents & FM_HAS_TIMES) || fm_decode_times(in, batch->times, batch->count));
 }

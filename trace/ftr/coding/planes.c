@@ -15,6 +15,13 @@ static void cut(fm_body *body, const uint8_t *at)
         body->frame_start = body->cuts[body->cut_count++] = at;
 }
 
+void fm_plane_put(fm_body *body, const uint8_t *bytes, size_t count)
+{
+    if (count >= FRAME_BYTES_MIN)
+        cut(body, body->bytes.at);
+    fm_bytes_append(&body->bytes, bytes, count);
+}
+
 /* Makes room for the planes of numbers that have these bits among them. */
 static fm_planes make_room(fm_body *body, uint64_t bits, size_t count)
 {

@@ -19,6 +19,9 @@ typedef struct {
 void fm_planes_put(fm_body *body, const uint64_t *values, size_t count);
 void fm_planes_put_short(fm_body *body, const uint16_t *values, size_t count);
 
+/* Puts bytes as they are, with no width before them. */
+void fm_plane_put(fm_body *body, const uint8_t *bytes, size_t count);
+
 typedef struct {
     const uint8_t *bytes; /* NULL if they are not all there */
     unsigned width;
