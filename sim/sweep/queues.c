@@ -15,7 +15,7 @@ enum {
     BLOCKS_MAX = 8192,
     /* A lane's keys should stay in the host's second-level cache, beside a colour's sets. Where
      * those are too many for it anyway, longer rounds bring them through less often. */
-    LANE_BLOCKS_MIN = 1,
+    LANE_BLOCKS_MIN = 16,
     LANE_SHARE = 8,
     /* Records made into keys at a time, which stay in the host's L1 cache. */
     RUN = FM_BLOCK_KEYS,
@@ -83,8 +83,6 @@ fm_queues *fm_queues_new_lane(const fm_queues *queues, double set_bytes, fm_erro
                             .set_groups = (fm_queue *)(lane + 1),
                             .group_of = queues->group_of};
         double blocks = set_bytes / FM_COLOURS / sizeof *lane->blocks / LANE_SHARE;
-        if (getenv("LB"))
-            blocks = atoi(getenv("LB"));
         lane->block_count = (size_t)FM_MIN(blocks, BLOCKS_MIN) + LANE_BLOCKS_MIN +
                             4 * queues->group_count / FM_COLOURS;
         lane->blocks = fm_pages_new(lane->block_count * sizeof *lane->blocks);

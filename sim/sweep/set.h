@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     uint64_t tag;     /* as a frame of the set's form holds it */
     unsigned if_read; /* all ones, or 0 for a write: a mask for the line's new dirty depth */
+    unsigned dirty_depth_max; /* the same as a bound: the depth, or 0 for a write */
 } fm_reference;
 
 /* The first frame with the tag, or the depth. Tag 0 finds an empty frame. */

@@ -1,7 +1,8 @@
 #include "trace/ftr/frames.h"
 
+#include <stdlib.h>
+
 #include "common/memory.h"
-#include "common/pages.h"
 
 enum {
     /* The next levels save 1% and take a third longer. */
@@ -19,7 +20,7 @@ enum { HAS_EXIT_STATUS = 1, HAS_TIMER_INTERRUPTS = 2 };
 bool fm_frames_init(fm_frames *frames, size_t body_max, fm_error *error)
 {
     frames->body_max = body_max;
-    frames->body = fm_pages_new(body_max + FM_BODY_SLACK);
+    frames->body = calloc(1, body_max + FM_BODY_SLACK); /* mostly, a huge page would be wasted */
     frames->compressor = ZSTD_createCCtx();
     frames->decompressor = ZSTD_createDCtx();
     return (frames->body && frames->compressor && frames->decompressor) ||
@@ -28,7 +29,7 @@ bool fm_frames_init(fm_frames *frames, size_t body_max, fm_error *error)
 
 void fm_frames_release(fm_frames *frames)
 {
-    fm_pages_free(frames->body, frames->body_max + FM_BODY_SLACK);
+    free(frames->body);
     ZSTD_freeCCtx(frames->compressor);
     ZSTD_freeDCtx(frames->decompressor);
 }

@@ -9,7 +9,8 @@
 
 #include "sim/sweep/set.h"
 
-/* A stack policy gives the line's place; any other gives 0 for a hit. A miss is the depth. */
+/* A stack policy gives the line's place; any other gives 0 for a hit. A miss is the depth, and in a
+ * packed set its dirty depth may be anything. */
 typedef struct {
     unsigned found, dirty_depth;
 } fm_outcome;
@@ -51,12 +52,16 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
     _Alignas(64) uint32_t firsts[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD]; /* each set's first frame */
     _Alignas(64) uint32_t tags[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
     _Alignas(64) uint32_t if_reads[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
-    for (size_t i = 0; i < count + FM_BLOCK_LOOKAHEAD; i++) {
+    _Alignas(64) uint32_t bounds[FM_BLOCK_KEYS + FM_BLOCK_LOOKAHEAD];
+    for (size_t i = 0; i < (count + 15) / 16 * 16 + FM_BLOCK_LOOKAHEAD; i++) {
         uint64_t line = block->keys[i] >> FM_KEY_OPERATION_BITS;
         firsts[i] = (uint32_t)(line & fm_mask(set_bits)) * depth;
         tags[i] = ((uint32_t)(line >> set_bits) + 1) << fm_dirty_depth_bits(depth);
         if_reads[i] = ((uint32_t)block->keys[i] & FM_KEY_WRITE) - 1;
+        bounds[i] = if_reads[i] & depth;
     }
+    for (size_t i = 0; block->next && i < count; i += 8)
+        __builtin_prefetch(block->next->keys + i);
     if (fm_array_banks(array) > 1)
         add_banks(work, firsts, depth);
 
@@ -65,26 +70,27 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
     fm_set_words *const states = array->states;
     const size_t first_set = work->set_group * fm_array_group_sets(array);
     const unsigned ways = array->ways;
-    const fm_key *const later_keys = (block->next ? block->next : block)->keys;
     for (size_t i = 0; i < FM_BLOCK_LOOKAHEAD; i++)
         __builtin_prefetch(frames + firsts[i]);
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(frames + firsts[i + FM_BLOCK_LOOKAHEAD]);
-        __builtin_prefetch(later_keys + i);
         fm_set set = {.is_packed = true,
                       .isa = isa,
                       .ways = ways,
                       .depth = depth,
                       .packed = frames + firsts[i],
                       .state = states ? states + first_set + firsts[i] / depth : NULL};
-        fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i]});
+        fm_outcome outcome = refer(set, (fm_reference){tags[i], if_reads[i], bounds[i]});
         outcomes->found[i] = (uint16_t)outcome.found;
         outcomes->written[i] = (uint16_t)outcome.dirty_depth;
     }
 
     /* 3. Keep the dirty depths of writes alone. */
     for (size_t i = 0; i < count; i++)
-        outcomes->written[i] &= (uint16_t)~if_reads[i];
+        outcomes->written[i] =
+            (outcomes->found[i] == depth ? (uint16_t)depth : outcomes->written[i]) &
+            (uint16_t)~if_reads[i];
 
     /* 4. If it is wanted, tally where the writes found their lines. */
     if (!array->tallies_writes)
@@ -122,7 +128,7 @@ static inline void run_unpacked(const fm_kernel_work *work, fm_outcomes *outcome
                       .state = array->states ? array->states + number : NULL};
         fm_outcome outcome = {depth, 0}; /* so that a clean or an invalidate is never dropped */
         if (operation < FM_KEY_CLEAN) {
-            outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE});
+            outcome = refer(set, (fm_reference){tag, operation - FM_KEY_WRITE, 0});
             tally.found[outcome.found]++;
             tally.found_by_writes[outcome.found] += operation == FM_KEY_WRITE;
             tally.written[outcome.dirty_depth] += operation == FM_KEY_WRITE;

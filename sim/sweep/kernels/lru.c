@@ -13,24 +13,21 @@
 #include "sim/sweep/kernels/loop.h"
 
 #ifdef __x86_64__
-/* `refer` for 2, 4 or 8 ways. The dirty depth never leaves the vector, which saves a tenth. */
+/* `refer` for 2, 4 or 8 ways, in which nothing leaves the vector on its way back to the set. A
+ * frame less the tag is the line's dirty depth if it hits, and otherwise more than any depth. */
 FM_AVX512 static inline fm_outcome refer_avx512(fm_set set, fm_reference line)
 {
-    __m256i frames = fm_avx2_load(set.packed, set.depth);
     __m256i tag = _mm256_set1_epi32((int)line.tag);
-    __m256i dirty_depths = _mm256_xor_si256(frames, tag);
-    __mmask8 hit = _mm256_cmplt_epu32_mask(dirty_depths,
-                                           _mm256_set1_epi32(1 << fm_dirty_depth_bits(set.depth)));
-    dirty_depths = _mm256_max_epu32(dirty_depths, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-    __m256i dirty_depth =
-        _mm256_mask_compress_epi32(_mm256_set1_epi32((int)set.depth), hit, dirty_depths);
-    unsigned hits = hit;
-    frames = _mm256_mask_alignr_epi32(frames, (__mmask8)(hits ^ (hits - 1)), frames, frames, 7);
-    __m256i top =
-        _mm256_or_si256(tag, _mm256_and_si256(dirty_depth, _mm256_set1_epi32((int)line.if_read)));
-    fm_avx2_store(set.packed, set.depth, _mm256_blend_epi32(frames, top, 1));
-    return (fm_outcome){_tzcnt_u32(hits | 1U << set.depth),
-                        (unsigned)_mm256_cvtsi256_si32(dirty_depth)};
+    __m256i frames = _mm256_xor_si256(fm_avx2_load(set.packed, set.depth), tag);
+    __mmask8 hit =
+        _mm256_cmplt_epu32_mask(frames, _mm256_set1_epi32(1 << fm_dirty_depth_bits(set.depth)));
+    frames = _mm256_max_epu32(frames, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    __mmask8 moving = _kxor_mask8(hit, _kadd_mask8(hit, UINT8_MAX));
+    __m256i moved = _mm256_mask_alignr_epi32(frames, moving, frames, frames, 7);
+    moved = _mm256_mask_compress_epi32(moved, hit, frames);
+    frames = _mm256_mask_min_epu32(moved, 1, moved, _mm256_set1_epi32((int)line.dirty_depth_max));
+    fm_avx2_store(set.packed, set.depth, _mm256_xor_si256(frames, tag));
+    return (fm_outcome){_tzcnt_u32(hit | 1U << set.depth), (unsigned)_mm256_cvtsi256_si32(moved)};
 }
 #endif
 

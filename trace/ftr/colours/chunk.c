@@ -46,7 +46,8 @@ bool fm_unpack_colours(fm_colouring *self, fm_frames *frames, const fm_coloured 
         if (!fm_unpack_colour(&self->decoder, frames, stretch, colour, error))
             return false;
         while (self->decoder.left)
-            if (!fm_decode_symbols(&self->decoder, self->parted.lines + end - self->decoder.left))
+            if (!fm_decode_symbols(&self->decoder, self->parted.lines + end - self->decoder.left,
+                                   fm_fastest_isa()))
                 return fm_ftr_malformed(error);
     }
     starts[FM_COLOURS + 1] = stretch->outline.digest.records;

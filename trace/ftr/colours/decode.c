@@ -2,51 +2,39 @@
 #include "common/simd.h"
 #include "trace/ftr/colours/symbols.h"
 
-/* The loop keeps five places in one word: each class's among the run's ranks, and that among the
- * listed steps. One addition then moves all that a symbol uses up. */
-enum {
-    PLACE_BITS = 12,
-    STEP_PLACE = FM_PAGE_CLASSES * PLACE_BITS,
-    CLASS_ROOM = FM_SYMBOL_RUN + 32
-};
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
-_Static_assert(FM_PAGE_CLASSES *CLASS_ROOM <= 1 << PLACE_BITS, "a place needs more bits");
+enum { IN_PAGE = (1 << FM_COLOUR_LOW_BIT) - 1 };
 
-#define CLASS_PLACE(symbol) (FM_PAGE_CLASS((symbol) % FM_ROLES) * PLACE_BITS)
-#define STEP_OF(symbol) ((symbol) >> FM_SYMBOL_STEP_BIT & 3)
-#define USE(symbol)                                                     \
-    ((uint64_t)((symbol) / FM_SYMBOL_NEW_PAGE) << CLASS_PLACE(symbol) | \
-     (uint64_t)(STEP_OF(symbol) == FM_STEP_LISTED) << STEP_PLACE)
-#define MEANING(symbol)                                                                 \
-    {                                                                                   \
-        USE(symbol), CLASS_PLACE(symbol), STEP_OF(symbol) == FM_STEP_LISTED ? 0xff : 0, \
-            STEP_OF(symbol) == FM_STEP_UP     ? 1                                       \
-            : STEP_OF(symbol) == FM_STEP_DOWN ? 0xff                                    \
-                                              : 0                                       \
-    }
-#define FOUR(first) MEANING(first), MEANING((first) + 1), MEANING((first) + 2), MEANING((first) + 3)
-#define SIXTEEN(first) FOUR(first), FOUR((first) + 4), FOUR((first) + 8), FOUR((first) + 12)
-
-static const struct meaning {
-    uint64_t used; /* what to add to the places */
-    uint8_t class_place;
-    uint8_t if_listed, step; /* the step is (the listed one & if_listed) + step */
-} MEANINGS[FM_SYMBOLS] = {SIXTEEN(0), SIXTEEN(16), SIXTEEN(32), SIXTEEN(48)};
-
-static bool read_pages(fm_symbol_decoder *self, fm_bytes *in, const fm_outline *outline,
-                       unsigned colour)
+static bool read_pages(fm_symbol_decoder *self, fm_bytes *in, size_t count,
+                       const fm_outline *outline, unsigned colour)
 {
-    fm_planes planes = fm_planes_take(in, self->page_count, 8);
-    if (!planes.bytes)
+    fm_planes planes = fm_planes_take(in, count, 8);
+    if (!planes.bytes || count - 1 >= FM_PAGES_MAX)
         return false;
-    fm_planes_join(planes, 0, self->page_count, self->pages);
+    fm_planes_join(planes, 0, count, self->pages);
     uint64_t bits = 0;
-    for (size_t i = 0; i < self->page_count; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint64_t address = (self->pages[i] >> 8 << FM_COLOUR_BITS | colour) << FM_COLOUR_LOW_BIT;
         self->pages[i] = self->pages[i] << FM_LINE_CPU_BIT | address;
         bits |= address;
     }
     return !(bits & ~outline->address_bits);
+}
+
+static bool read_ranks(fm_symbol_decoder *self, fm_bytes *in, size_t count, size_t page_count)
+{
+    fm_planes planes = fm_planes_take(in, count, 2);
+    if (!planes.bytes || count > self->left)
+        return false;
+    self->ranks[0] = 0;
+    fm_planes_join_short(planes, 0, count, self->ranks + 1);
+    int16_t highest = INT16_MIN; /* signed, for which every vector path has an instruction */
+    for (size_t i = 1; i <= count; i++)
+        highest = FM_MAX(highest, (int16_t)(self->ranks[i] + INT16_MIN));
+    return (size_t)(highest - INT16_MIN) < page_count;
 }
 
 bool fm_start_symbols(fm_symbol_decoder *self, fm_bytes body, const fm_outline *outline,
@@ -55,108 +43,158 @@ bool fm_start_symbols(fm_symbol_decoder *self, fm_bytes body, const fm_outline *
     self->left = count;
     self->line_bits = outline->line_bits;
     self->line = 0;
-    self->page_count = fm_bytes_get(&body, 4);
+    size_t pages = fm_bytes_get(&body, 4);
     size_t steps = fm_bytes_get(&body, 4);
     size_t named = 0;
     for (size_t i = 0; i < FM_PAGE_CLASSES; i++) {
-        self->ranks_at[i] = named;
-        self->ranks_end[i] = named += fm_bytes_get(&body, 4);
-        self->last_ranks[i] = 0;
+        self->places[i] = (uint32_t)named;
+        self->last_places[i] = (uint32_t)(named += fm_bytes_get(&body, 4));
     }
-    if (self->page_count - 1 >= FM_PAGES_MAX || !read_pages(self, &body, outline, colour))
+    if (!read_pages(self, &body, pages, outline, colour) || !read_ranks(self, &body, named, pages))
         return false;
-    self->ranks = fm_planes_take(&body, named, 2);
     self->steps = fm_bytes_take(&body, steps);
     self->steps_end = body.at;
     self->symbols = fm_bytes_take(&body, count);
-    return self->ranks.bytes && fm_is_used_up(&body);
+    return fm_is_used_up(&body);
 }
 
 typedef struct {
     fm_symbol_decoder *self;
     uint64_t *lines;
-    bool ok;
+    size_t count;
+    _Alignas(64) uint32_t places[FM_SYMBOL_RUN]; /* of each line's rank */
+    uint32_t lows[FM_SYMBOL_RUN];                /* each line's bits within its page */
 } run;
 
-/* Returns whether the lists had all that the run took from them. */
-static inline bool move_on(fm_symbol_decoder *self, uint64_t places, const uint16_t *ranks,
-                           size_t count)
+/* What a symbol needs cannot be predicted, so there is no branch. */
+static inline void follow_symbols(run *restrict work, size_t first)
 {
-    self->left -= count;
-    self->symbols += count;
-    self->steps += places >> STEP_PLACE;
-    bool ok = self->left ? self->steps <= self->steps_end : self->steps == self->steps_end;
-    for (size_t i = 0; i < FM_PAGE_CLASSES; i++) {
-        size_t place = places >> i * PLACE_BITS & fm_mask(PLACE_BITS);
-        self->last_ranks[i] = ranks[place];
-        self->ranks_at[i] += place - i * CLASS_ROOM;
-        ok &= self->left ? self->ranks_at[i] <= self->ranks_end[i]
-                         : self->ranks_at[i] == self->ranks_end[i];
+    static const uint8_t STEPS[] = {[FM_STEP_UP] = 1, [FM_STEP_DOWN] = UINT8_MAX, 0};
+    fm_symbol_decoder *restrict self = work->self;
+    const uint8_t *steps = self->steps;
+    unsigned line = self->line;
+    for (size_t i = first; i < work->count; i++) {
+        unsigned symbol = self->symbols[i];
+        unsigned how = symbol >> FM_SYMBOL_STEP_BIT & FM_STEP_LISTED;
+        unsigned is_listed = how == FM_STEP_LISTED;
+        line += (*steps & -is_listed) + STEPS[how];
+        steps += is_listed;
+        work->lows[i] = (line << self->line_bits & IN_PAGE) | symbol % FM_ROLES;
+        work->places[i] = self->places[FM_PAGE_CLASS(symbol % FM_ROLES)] +=
+            symbol / FM_SYMBOL_NEW_PAGE & 1;
     }
-    return ok;
+    self->steps = steps;
+    self->line = (uint8_t)line;
 }
+
+#ifdef __x86_64__
+/* Each lane plus all those before it. */
+FM_AVX512 static inline __m512i running_sums(__m512i lanes)
+{
+    const __m512i zero = _mm512_setzero_si512();
+    lanes = _mm512_add_epi32(lanes, _mm512_alignr_epi32(lanes, zero, 15));
+    lanes = _mm512_add_epi32(lanes, _mm512_alignr_epi32(lanes, zero, 14));
+    lanes = _mm512_add_epi32(lanes, _mm512_alignr_epi32(lanes, zero, 12));
+    return _mm512_add_epi32(lanes, _mm512_alignr_epi32(lanes, zero, 8));
+}
+
+FM_AVX512 static inline __m512i widen(const uint8_t *bytes)
+{
+    return _mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)bytes));
+}
+
+/* The same for 16 symbols at a time, since both results are running sums. The four classes are
+ * counted in the four bytes of a lane. Returns how many symbols it has followed. */
+FM_AVX512 static inline size_t follow_symbols_avx512(run *restrict work)
+{
+    fm_symbol_decoder *restrict self = work->self;
+    const __m512i one = _mm512_set1_epi32(1);
+    const __m512i last_lane = _mm512_set1_epi32(15);
+    const __m512i listed = _mm512_set1_epi32(FM_STEP_LISTED << FM_SYMBOL_STEP_BIT);
+    const __m512i step_of = _mm512_broadcast_i32x4(_mm_setr_epi32(0, 1, -1, 0));
+    uint32_t classes[16];
+    for (unsigned i = 0; i < 16; i++)
+        classes[i] = FM_PAGE_CLASS(i % FM_ROLES);
+    const __m512i class_of = _mm512_loadu_si512(classes);
+    const __m512i line_bits = _mm512_set1_epi32((int)self->line_bits);
+    const uint8_t *symbols = self->symbols;
+    const uint8_t *steps = self->steps;
+    __m128i places = _mm_loadu_si128((const __m128i *)self->places);
+    __m512i line = _mm512_set1_epi32(self->line);
+    size_t i = 0;
+    for (const size_t count = work->count; i + 16 <= count; i += 16) {
+        __m512i symbol = widen(symbols + i);
+        __mmask16 is_listed = _mm512_cmpeq_epi32_mask(symbol & listed, listed);
+        __m512i step =
+            _mm512_permutexvar_epi32(_mm512_srli_epi32(symbol, FM_SYMBOL_STEP_BIT), step_of);
+        step = running_sums(_mm512_mask_expand_epi32(step, is_listed, widen(steps)));
+        steps += __builtin_popcount(is_listed);
+        __m512i low =
+            _mm512_sllv_epi32(_mm512_add_epi32(line, step), line_bits) & _mm512_set1_epi32(IN_PAGE);
+        _mm512_store_si512(work->lows + i, low | (symbol & _mm512_set1_epi32(FM_ROLES - 1)));
+        line = _mm512_add_epi32(line, _mm512_permutexvar_epi32(last_lane, step));
+
+        __m512i class = _mm512_permutexvar_epi32(symbol, class_of);
+        __m512i shift = _mm512_slli_epi32(class, 3);
+        __mmask16 is_new = _mm512_test_epi32_mask(symbol, _mm512_set1_epi32(FM_SYMBOL_NEW_PAGE));
+        __m512i news = running_sums(_mm512_maskz_sllv_epi32(is_new, one, shift));
+        _mm512_store_si512(
+            work->places + i,
+            _mm512_add_epi32(_mm512_permutexvar_epi32(class, _mm512_castsi128_si512(places)),
+                             _mm512_srlv_epi32(news, shift) & _mm512_set1_epi32(UINT8_MAX)));
+        __m128i totals = _mm512_castsi512_si128(_mm512_permutexvar_epi32(last_lane, news));
+        places = _mm_add_epi32(places, _mm_cvtepu8_epi32(totals));
+    }
+    _mm_storeu_si128((__m128i *)self->places, places);
+    self->line = (uint8_t)_mm512_cvtsi512_si32(line);
+    self->steps = steps;
+    return i;
+}
+#endif
 
 /* With 32-byte lines, after a read of line 5 of page A:
  *
- *     symbol                                 takes          gives
- *     read, up                                              line 6 of A
- *     write-back, no step, new page          the rank of B  line 6 of B, which is the victim
- *     read, listed step                      the step 40    line 46 of A */
-static inline void decode_run(run *work, fm_isa isa)
+ *     symbol                          takes          gives
+ *     read, up                                       line 6 of A
+ *     write-back, no step, new page   the rank of B  line 6 of B, which is the victim
+ *     read, listed step               the step 40    line 46 of A */
+static inline void decode_run(run *restrict work, fm_isa isa)
 {
+    /* 1. Follow the symbols. This is the only step in which a line depends on the one before. */
+    size_t done = 0;
+#ifdef __x86_64__
+    if (isa == FM_ISA_AVX512)
+        done = follow_symbols_avx512(work);
+#endif
     (void)isa;
-    fm_symbol_decoder *self = work->self;
-    const size_t count = FM_MIN(self->left, FM_SYMBOL_RUN);
-    const uint8_t *restrict symbols = self->symbols;
-    const uint8_t *restrict steps = self->steps;
+    follow_symbols(work, done);
 
-    /* 1. Lay out each class's last rank, and as many more as the run could use. */
-    uint16_t ranks[FM_PAGE_CLASSES * CLASS_ROOM];
-    uint64_t places = 0;
-    for (size_t i = 0; i < FM_PAGE_CLASSES; i++) {
-        size_t more = FM_MIN(count, self->ranks_end[i] - self->ranks_at[i]);
-        ranks[i * CLASS_ROOM] = self->last_ranks[i];
-        fm_planes_join_short(self->ranks, self->ranks_at[i], more, ranks + i * CLASS_ROOM + 1);
-        memset(ranks + i * CLASS_ROOM + 1 + more, 0, (count - more) * sizeof *ranks);
-        places |= (uint64_t)(i * CLASS_ROOM) << i * PLACE_BITS;
-    }
-
-    /* 2. Follow the symbols. This is the only step in which a line depends on the one before. */
-    uint16_t page_ranks[FM_SYMBOL_RUN];
-    uint8_t in_pages[FM_SYMBOL_RUN];
-    uint8_t line = self->line;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        const struct meaning *meaning = &MEANINGS[symbols[i] % FM_SYMBOLS];
-        line = (uint8_t)(line + (steps[places >> STEP_PLACE] & meaning->if_listed) + meaning->step);
-        places += meaning->used;
-        in_pages[i] = line;
-        page_ranks[i] = ranks[places >> meaning->class_place & fm_mask(PLACE_BITS)];
-    }
-    self->line = line;
-
-    /* 3. Put the lines together, and check the whole run at once. */
+    /* 2. Look the pages up, and put the lines together. */
+    const fm_symbol_decoder *restrict self = work->self;
     uint64_t *restrict lines = work->lines;
-    const unsigned line_bits = self->line_bits;
-    uint16_t highest = 0;
+    const size_t count = work->count;
+#pragma GCC unroll 8
     for (size_t i = 0; i < count; i++)
-        highest = FM_MAX(highest, page_ranks[i]);
-    uint16_t lows[FM_SYMBOL_RUN];
+        lines[i] = self->pages[self->ranks[work->places[i]]];
     for (size_t i = 0; i < count; i++)
-        lows[i] = (uint16_t)((in_pages[i] << line_bits & ((1 << FM_COLOUR_LOW_BIT) - 1)) |
-                             symbols[i] % FM_ROLES);
-    for (size_t i = 0; i < count; i++)
-        lines[i] = self->pages[page_ranks[i]] | lows[i];
-    work->ok = highest < self->page_count && move_on(self, places, ranks, count);
+        lines[i] |= work->lows[i];
 }
 
 FM_DEFINE_VERSIONS(decode_run, run *)
 
-bool fm_decode_symbols(fm_symbol_decoder *self, uint64_t *lines)
+bool fm_decode_symbols(fm_symbol_decoder *self, uint64_t *lines, fm_isa isa)
 {
     static void (*const DECODE[])(run *) = FM_VERSIONS(decode_run);
-    run work = {.self = self};
+    run work;
+    work.self = self;
     work.lines = lines;
-    DECODE[fm_fastest_isa()](&work);
-    return work.ok;
+    work.count = FM_MIN(self->left, FM_SYMBOL_RUN);
+    DECODE[isa](&work);
+    self->left -= work.count;
+    self->symbols += work.count;
+    bool ok = self->left ? self->steps <= self->steps_end : self->steps == self->steps_end;
+    for (size_t i = 0; i < FM_PAGE_CLASSES; i++)
+        ok &= self->left ? self->places[i] <= self->last_places[i]
+                         : self->places[i] == self->last_places[i];
+    return ok;
 }

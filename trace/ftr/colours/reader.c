@@ -53,7 +53,7 @@ bool fm_colour_reader_next(fm_colour_reader *self, const fm_batch **batch, fm_er
     while (self->symbols.left && self->batch->count < FM_COLOUR_BATCH_RECORDS) {
         uint64_t lines[FM_SYMBOL_RUN];
         size_t count = FM_MIN(self->symbols.left, FM_SYMBOL_RUN);
-        if (!fm_decode_symbols(&self->symbols, lines))
+        if (!fm_decode_symbols(&self->symbols, lines, fm_fastest_isa()))
             return fm_ftr_malformed(error) || damaged(self, error);
         fm_add_lines(self->batch, lines, count, self->stretch->outline.size);
     }

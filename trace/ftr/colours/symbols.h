@@ -5,12 +5,13 @@
 #define FM_TRACE_FTR_COLOURS_SYMBOLS_H
 
 #include "common/map.h"
+#include "common/simd.h"
 #include "trace/ftr/colours/lines.h"
 #include "trace/ftr/frames.h"
 
 /* These numbers are stored in files. */
 enum { FM_STEP_NONE, FM_STEP_UP, FM_STEP_DOWN, FM_STEP_LISTED };
-enum { FM_SYMBOL_STEP_BIT = 3, FM_SYMBOL_NEW_PAGE = 32, FM_SYMBOLS = 64 };
+enum { FM_SYMBOL_STEP_BIT = 3, FM_SYMBOL_NEW_PAGE = 32 };
 
 /* Fetches, reads, requests to write and victims each tend to stay in a page of their own. */
 enum { FM_PAGE_CLASSES = 4 };
@@ -20,7 +21,7 @@ enum {
     FM_PAGES_MAX = 1 << 16,
     /* A symbol, a step and a rank for each line, and the pages. */
     FM_COLOUR_BODY_MAX = 4 * FM_BATCH_RECORDS + 8 * FM_PAGES_MAX + 64,
-    /* Lines decoded at a time. A place among so many of each class has 12 bits. */
+    /* Lines decoded at a time, which stay in the first-level cache. */
     FM_SYMBOL_RUN = 512,
 };
 
@@ -42,17 +43,16 @@ typedef struct {
     unsigned line_bits;
     uint8_t line; /* the last, within its page */
     const uint8_t *symbols, *steps, *steps_end;
-    fm_planes ranks;
-    size_t ranks_at[FM_PAGE_CLASSES], ranks_end[FM_PAGE_CLASSES];
-    uint16_t last_ranks[FM_PAGE_CLASSES];
-    size_t page_count;
-    uint64_t pages[FM_PAGES_MAX]; /* as lines, with the colour */
+    /* Where in `ranks` each class has its present page, and its last. */
+    uint32_t places[FM_PAGE_CLASSES], last_places[FM_PAGE_CLASSES];
+    uint64_t pages[FM_PAGES_MAX];                         /* as lines, with the colour */
+    uint16_t ranks[1 + FM_BATCH_RECORDS + FM_SYMBOL_RUN]; /* from 1; a run may overshoot */
 } fm_symbol_decoder;
 
 /* Takes the whole body, which has FM_BODY_SLACK after it. These two return false if it is not one
  * of so many lines. The second gives FM_SYMBOL_RUN lines, or as many as are left. */
 bool fm_start_symbols(fm_symbol_decoder *self, fm_bytes body, const fm_outline *outline,
                       unsigned colour, size_t count);
-bool fm_decode_symbols(fm_symbol_decoder *self, uint64_t *lines);
+bool fm_decode_symbols(fm_symbol_decoder *self, uint64_t *lines, fm_isa isa);
 
 #endif
