@@ -12,12 +12,14 @@ void *fm_pages_new(size_t bytes);
 /* Takes the size that fm_pages_new was given. NULL is allowed. */
 void fm_pages_free(void *pages, size_t bytes);
 
-/* Asks the host's cache for all of some bytes, which are at least one. */
+/* Asks the host's cache for all of some bytes, which are at least one. Whole lines of it
+ * are taken to be aligned. */
 __attribute__((always_inline)) static inline void fm_prefetch_bytes(const void *start, size_t bytes)
 {
     for (size_t at = 0; at < bytes; at += 64)
         __builtin_prefetch((const char *)start + at, 1);
-    __builtin_prefetch((const char *)start + bytes - 1, 1);
+    if (bytes % 64)
+        __builtin_prefetch((const char *)start + bytes - 1, 1);
 }
 
 #endif

@@ -39,10 +39,18 @@ static void insert(void *times, const fm_request *request, uint32_t way)
     ((uint64_t *)times)[request->set * ways + way] = 0;
 }
 
+/* This one is only for speed. */
+static void expect(void *times, uint64_t set)
+{
+    for (uint32_t way = 0; way < ways; way += 4)
+        __builtin_prefetch((uint64_t *)times + set * ways + way);
+}
+
 const fm_replacement_policy fermata_policy = {.version = FM_PLUGIN_VERSION,
                                               .name = "lip",
                                               .open = open_lip,
                                               .close = free,
                                               .hit = hit,
                                               .find_victim = find_victim,
-                                              .insert = insert};
+                                              .insert = insert,
+                                              .expect = expect};

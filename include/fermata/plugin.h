@@ -63,6 +63,9 @@ typedef struct {
     uint32_t (*find_victim)(void *self, const fm_request *request, const uint64_t *lines);
     /* Comes after each miss that was not bypassed. */
     void (*insert)(void *self, const fm_request *request, uint32_t way);
+    /* May come a little before a request to the set, so that the policy can __builtin_prefetch what
+     * it keeps for it. That about halves the time in a large cache. It must change nothing. */
+    void (*expect)(void *self, uint64_t set);
 } fm_replacement_policy;
 
 #define FM_PREFETCHES_MAX 64

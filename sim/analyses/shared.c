@@ -5,6 +5,7 @@
 #include "common/memory.h"
 #include "sim/cache/hierarchy/bus_trace.h"
 #include "sim/cache/hierarchy/llc.h"
+#include "sim/cache/plain.h"
 #include "sim/sampling/time_sample.h"
 #include "sim/sampling/warm_up.h"
 
@@ -57,9 +58,11 @@ static bool add_llc(fm_shared *self, const fm_cache_setup *setup, fm_llc **place
         (fm_cpus){.kinds = fm_kinds_chosen(options->sweep.kinds), .copies = self->count - 1};
     if (setup->inclusion)
         llc->cpus.setup = options->hierarchy.cpus;
+    llc->isa = options->sweep.isa;
     llc->cache.shard = options->sweep.shard;
     llc->cache.by_cpu = options->hierarchy.breaks_down ? llc->by_cpu : NULL;
-    return fm_llc_init(llc, setup, options->sweep.sample, error);
+    return fm_llc_init(llc, setup, options->sweep.sample, error) &&
+           fm_cache_start_plainly(&llc->cache, error);
 }
 
 static bool add_unswept(fm_shared *self, size_t index, fm_error *error)

@@ -90,6 +90,7 @@ void fm_cache_release(fm_cache *cache)
 {
     fm_pages_free(cache->lines, frame_count(cache) * sizeof *cache->lines);
     fm_pages_free(cache->recent, cache->tag_store.sets * sizeof *cache->recent);
+    free(cache->dirty_ways);
     fm_tag_store_release(&cache->tag_store);
     fm_optimum_release(&cache->optimum);
     fm_causes_release(&cache->causes);
@@ -237,7 +238,9 @@ void fm_cache_control(fm_cache *cache, fm_access access)
 uint64_t fm_cache_dirty_lines(const fm_cache *cache)
 {
     uint64_t dirty = 0;
-    for (size_t frame = 0; frame < frame_count(cache); frame++)
+    for (size_t set = 0; cache->dirty_ways && set < cache->tag_store.sets; set++)
+        dirty += (uint64_t)__builtin_popcount(cache->dirty_ways[set]);
+    for (size_t frame = 0; !cache->dirty_ways && frame < frame_count(cache); frame++)
         dirty += cache->lines[frame].dirty != 0;
     return dirty;
 }

@@ -110,6 +110,7 @@ typedef struct fm_cache {
     fm_cache_counts counts;
     fm_cache_setup setup;
     fm_line_state *lines; /* by frame */
+    uint32_t *dirty_ways; /* by set, in the place of `lines`; see plain.h */
     fm_optimum optimum;
     fm_causes causes;
     fm_plugins *plugins; /* NULL if it has none */

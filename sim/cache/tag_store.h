@@ -10,7 +10,7 @@
 #define FM_NO_FRAME SIZE_MAX
 
 /* Above this, looking a line up is faster than going through its set. */
-enum { FM_SEARCHED_WAYS_MAX = 24 };
+enum { FM_SEARCHED_WAYS_MAX = 32 };
 
 typedef struct {
     const fm_policy *policy;

@@ -153,7 +153,14 @@ static void insert(void *state, const fm_request *request, uint32_t way)
         use(self, request, way, true);
 }
 
+static void expect(void *state, uint64_t set)
+{
+    hawkeye *self = state;
+    __builtin_prefetch(&self->ages[set * self->cache.ways], 1);
+    __builtin_prefetch(&self->signatures[set * self->cache.ways], 1);
+}
+
 const fm_policy fm_policy_hawkeye = {.name = "hawkeye",
                                      .plugin = &(const fm_replacement_policy){
                                          FM_PLUGIN_VERSION, "hawkeye", true, false, open_hawkeye,
-                                         close_hawkeye, hit, find_victim, insert}};
+                                         close_hawkeye, hit, find_victim, insert, expect}};

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/pages.h"
 #include "sim/policies/policy.h"
 #include "sim/policies/training.h"
 
@@ -153,7 +154,7 @@ static void use(mockingjay *self, const fm_request *request, uint32_t used, bool
     if (leaves)
         return;
     if (self->ticks[request->set]++ % GRAIN == 0)
-        for (uint32_t way = 0; way < self->cache.ways; way++)
+        for (size_t way = 0, ways = self->cache.ways; way < ways; way++)
             etrs[way] = (int16_t)(etrs[way] - (abs(etrs[way]) < self->top_etr));
     if (used != FM_BYPASS)
         etrs[used] = etr_for(self, self->distances[signature]);
@@ -165,15 +166,25 @@ static void hit(void *self, const fm_request *request, uint32_t way)
         use(self, request, way, true);
 }
 
+/* Among lines that are equally far, it is the last overdue one, or else the first. Each line's rank
+ * says all that, so that there is no branch. */
+static uint32_t furthest_line(const int16_t *etrs, uint32_t ways)
+{
+    int16_t best = 0;
+    for (int16_t way = 0; way < (int16_t)ways; way++) {
+        int16_t etr = etrs[way];
+        int16_t rank = (int16_t)(etr < 0 ? -etr * 64 + 32 + way : etr * 64 + 31 - way);
+        best = FM_MAX(best, rank);
+    }
+    return (uint32_t)(best & 32 ? best % 32 : 31 - best % 32);
+}
+
 static uint32_t find_victim(void *state, const fm_request *request, const uint64_t *lines)
 {
     (void)lines;
     mockingjay *self = state;
     const int16_t *etrs = &self->etrs[request->set * self->cache.ways];
-    uint32_t victim = 0;
-    for (uint32_t way = 1; way < self->cache.ways; way++)
-        if (abs(etrs[way]) + (etrs[way] < 0) > abs(etrs[victim]))
-            victim = way;
+    uint32_t victim = furthest_line(etrs, self->cache.ways);
     int distance = self->distances[signature_of(self, request, false)];
     if (request->kind == FM_WRITEBACK || !self->cache.may_bypass ||
         (distance <= self->far && distance / GRAIN <= abs(etrs[victim])))
@@ -191,8 +202,14 @@ static void insert(void *state, const fm_request *request, uint32_t way)
         use(self, request, way, false);
 }
 
+static void expect(void *state, uint64_t set)
+{
+    mockingjay *self = state;
+    fm_prefetch_bytes(&self->etrs[set * self->cache.ways], self->cache.ways * sizeof *self->etrs);
+}
+
 const fm_policy fm_policy_mockingjay = {
     .name = "mockingjay",
     .plugin = &(const fm_replacement_policy){FM_PLUGIN_VERSION, "mockingjay", true, false,
                                              open_mockingjay, close_mockingjay, hit, find_victim,
-                                             insert}};
+                                             insert, expect}};

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/pages.h"
 #include "sim/policies/policy.h"
 #include "sim/policies/training.h"
 
@@ -71,7 +72,13 @@ static void insert(void *state, const fm_request *request, uint32_t way)
         signature, trains && self->counters[signature] ? MAX_RRPV - 1 : MAX_RRPV, trains, false};
 }
 
+static void expect(void *state, uint64_t set)
+{
+    ship *self = state;
+    fm_prefetch_bytes(&self->lines[set * self->ways], self->ways * sizeof(line) + 1);
+}
+
 const fm_policy fm_policy_ship = {
     .name = "ship",
     .plugin = &(const fm_replacement_policy){FM_PLUGIN_VERSION, "ship", true, false, open_ship,
-                                             free, hit, find_victim, insert}};
+                                             free, hit, find_victim, insert, expect}};

@@ -109,10 +109,7 @@ bool fm_sweep_colours(const fm_sweep *sweep, uint32_t *colours)
         const fm_queues *queues = &sweep->families[i]->queues;
         if (!fm_field_has_colour(queues->field))
             return false;
-        for (size_t set_group = 0; set_group < queues->group_count; set_group++)
-            *colours |=
-                1U << (queues->values[set_group] >> (FM_COLOUR_LOW_BIT - queues->field.low_bit)) %
-                          FM_COLOURS;
+        *colours |= queues->colours;
     }
     return !sweep->has_detail;
 }

@@ -36,8 +36,11 @@ static void choose_set_groups(fm_queues *queues, const fm_sample *sample, fm_sha
                                       : value == values + IGNORED;
         queues->group_of[value] = (uint16_t)(queues->group_count + (ignored ? IGNORED : SPECIAL));
     }
-    for (size_t set_group = 0; set_group < queues->group_count; set_group++)
+    for (size_t set_group = 0; set_group < queues->group_count; set_group++) {
+        uint64_t address = (uint64_t)queues->values[set_group] << queues->field.low_bit;
         queues->group_of[queues->values[set_group]] = (uint16_t)set_group;
+        queues->colours |= 1U << fm_class_of(address, FM_COLOUR_LOW_BIT, FM_COLOUR_BITS);
+    }
 }
 
 bool fm_queues_init(fm_queues *queues, const fm_sample *sample, fm_shard shard, fm_error *error)
@@ -83,8 +86,8 @@ fm_queues *fm_queues_new_lane(const fm_queues *queues, double set_bytes, fm_erro
                             .set_groups = (fm_queue *)(lane + 1),
                             .group_of = queues->group_of};
         double blocks = set_bytes / FM_COLOURS / sizeof *lane->blocks / LANE_SHARE;
-        lane->block_count = (size_t)FM_MIN(blocks, BLOCKS_MIN) + LANE_BLOCKS_MIN +
-                            4 * queues->group_count / FM_COLOURS;
+        size_t in_colour = queues->group_count / (size_t)__builtin_popcount(queues->colours | 1);
+        lane->block_count = (size_t)FM_MIN(blocks, BLOCKS_MIN) + LANE_BLOCKS_MIN + 4 * in_colour;
         lane->blocks = fm_pages_new(lane->block_count * sizeof *lane->blocks);
     }
     if (lane && lane->blocks)

@@ -43,6 +43,7 @@ typedef struct {
     fm_isa isa;
 
     size_t group_count;
+    uint32_t colours;     /* bit c: some set group is in colour c, if the field has the colour */
     bool sparse;          /* nearly all records are other shards' */
     fm_queue *set_groups; /* and two more, for the records that are not simply queued */
     uint16_t *group_of;   /* by value in the field, and for those two */

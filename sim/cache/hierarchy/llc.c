@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "sim/cache/plain.h"
 
 static unsigned take_cacheable(void *context, fm_access access)
 {
@@ -35,12 +36,8 @@ void fm_llc_release(fm_llc *llc)
     free(llc->cache.misses_by_value);
 }
 
-bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+static void take_records(fm_llc *llc, const fm_batch *batch, size_t first, size_t end)
 {
-    llc->pcs = llc->cache.plugins ? batch->pcs : NULL;
-    if (fm_has_private_levels(&llc->cpus.setup))
-        return fm_cpus_feed(&llc->cpus, batch, first, end, error) &&
-               fm_cache_is_sound(&llc->cache, error);
     const bool is_exclusive = llc->cpus.below_is_exclusive;
     const unsigned wanted =
         llc->cpus.kinds | FM_CONTROL_KINDS | (is_exclusive ? 1U << FM_CLEAN_VICTIM : 0);
@@ -55,6 +52,17 @@ bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, f
             access.kind = FM_UPGRADE;
         fm_port_take(llc->cpus.below, access);
     }
+}
+
+bool fm_llc_feed(fm_llc *llc, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+{
+    llc->pcs = llc->cache.plugins ? batch->pcs : NULL;
+    if (fm_has_private_levels(&llc->cpus.setup))
+        return fm_cpus_feed(&llc->cpus, batch, first, end, error) &&
+               fm_cache_is_sound(&llc->cache, error);
+    if (llc->cache.dirty_ways)
+        first = fm_cache_take_plainly(&llc->cache, batch, first, end, llc->cpus.kinds, llc->isa);
+    take_records(llc, batch, first, end);
     return fm_cache_is_sound(&llc->cache, error);
 }
 

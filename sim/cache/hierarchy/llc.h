@@ -4,6 +4,7 @@
 #ifndef FM_SIM_CACHE_HIERARCHY_LLC_H
 #define FM_SIM_CACHE_HIERARCHY_LLC_H
 
+#include "common/simd.h"
 #include "sim/cache/hierarchy/cpus.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
      * that reaches the cache goes through their port `below`, with or without private levels. */
     fm_cpus cpus;
     fm_cache cache;
+    fm_isa isa;          /* the caller's to set */
     const uint64_t *pcs; /* of the batch in hand, if it has any and the cache has plug-ins */
     fm_use_counts by_cpu[FM_CPUS_MAX]; /* counted if the caller points the cache here */
     /* During a warm-up: the counts as they were at its start. */
