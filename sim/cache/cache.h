@@ -207,6 +207,7 @@ typedef struct {
     uint64_t *prefetches; /* if each absorbed one has a prefetch, which the owner counts */
     uint8_t line_bits, block_bits, only_reads;
     uint8_t kind;
+    bool hits_simply; /* a quiet hit changes only the policy's state */
     fm_cache *cache;
 } fm_mru_filter;
 
@@ -226,10 +227,7 @@ static inline bool fm_mru_filter_hits(const fm_mru_filter *filter, uint64_t addr
 }
 
 /* Gives the cache a reference that the filter did not absorb. */
-static inline void fm_mru_filter_pass_on(const fm_mru_filter *mru_filter, uint64_t address,
-                                         uint16_t size, uint8_t cpu)
-{
-    fm_cache_take(mru_filter->cache, (fm_access){address, size, mru_filter->kind, .cpu = cpu});
-}
+void fm_mru_filter_pass_on(const fm_mru_filter *filter, uint64_t address, uint16_t size,
+                           uint8_t cpu);
 
 #endif

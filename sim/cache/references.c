@@ -431,6 +431,53 @@ __attribute__((flatten)) unsigned fm_cache_take(void *context, fm_access access)
                : take_piece(cache, access);
 }
 
+static bool hits_simply(const fm_cache *cache)
+{
+    const fm_cache_setup *setup = &cache->setup;
+    return cache->block_bits == cache->line_bits && !setup->prefetch && !setup->finds_causes &&
+           !setup->write_through && !setup->inclusion && !cache->plugins && !cache->optimum.times;
+}
+
+/* Does what `refer` does with a quiet hit, or nothing. */
+static inline bool hit_simply(const fm_mru_filter *filter, uint64_t line)
+{
+    fm_cache *cache = filter->cache;
+    size_t set = line & filter->set_mask;
+    size_t frame = fm_tag_store_find(&cache->tag_store, set, line);
+    if (frame == FM_NO_FRAME)
+        return false;
+    bool writable = (cache->lines[frame].dirty != 0) & !cache->lines[frame].shared;
+    if (!(writable | filter->only_reads))
+        return false;
+    ++*filter->references;
+    cache->recent[set] = fm_mru_entry(line, writable);
+    fm_tag_store_hit(&cache->tag_store, set, frame);
+    return true;
+}
+
+__attribute__((noinline)) static void pass_on_fully(const fm_mru_filter *filter, uint64_t address,
+                                                    uint32_t size, uint8_t cpu)
+{
+    fm_cache_take(filter->cache, (fm_access){address, size, filter->kind, .cpu = cpu});
+}
+
+/* Most of what the filter lets by hits all the same: in another way, or in two lines. */
+void fm_mru_filter_pass_on(const fm_mru_filter *filter, uint64_t address, uint16_t size,
+                           uint8_t cpu)
+{
+    for (uint64_t last = fm_last_byte(address, size); filter->hits_simply;) {
+        uint64_t line = address >> filter->line_bits;
+        if (!hit_simply(filter, line))
+            break;
+        if (line == last >> filter->line_bits)
+            return;
+        filter->cache->counts.further_lines++;
+        address = (line + 1) << filter->line_bits;
+        size = (uint16_t)(last - address + 1);
+    }
+    pass_on_fully(filter, address, size, cpu);
+}
+
 fm_mru_filter fm_mru_filter_of(fm_cache *cache, fm_kind kind)
 {
     static const uint64_t NO_LINE;
@@ -447,6 +494,7 @@ fm_mru_filter fm_mru_filter_of(fm_cache *cache, fm_kind kind)
         mru_filter.set_mask = cache->tag_store.sets - 1;
         mru_filter.line_bits = (uint8_t)cache->line_bits;
         mru_filter.block_bits = (uint8_t)cache->block_bits;
+        mru_filter.hits_simply = hits_simply(cache) && kind != FM_READ_OWN;
     }
     return mru_filter;
 }

@@ -60,10 +60,16 @@ static inline size_t fm_tag_store_find(const fm_tag_store *store, size_t set, ui
     if (store->ways == 1)
         return store->tags[set] == line + 1 ? set : FM_NO_FRAME;
     /* Which way hits cannot be predicted, so all are looked at, without a branch. */
-    size_t found = FM_NO_FRAME;
-    for (size_t frame = set * store->ways, end = frame + store->ways; frame < end; frame++)
-        found = store->tags[frame] == line + 1 ? frame : found;
-    return found;
+    const uint64_t *tags = store->tags + set * store->ways;
+    size_t found = 0;
+    if (store->ways == 8)
+#pragma GCC unroll 8
+        for (size_t way = 0; way < 8; way++)
+            found |= (way + 1) & -(size_t)(tags[way] == line + 1);
+    else
+        for (size_t way = 0; way < store->ways; way++)
+            found = tags[way] == line + 1 ? way + 1 : found;
+    return (set * store->ways + found - 1) | -(size_t)!found;
 }
 
 static inline fm_set_state fm_tag_store_state(fm_tag_store *store, size_t set)

@@ -46,6 +46,18 @@ static inline uint32_t *fm_detail_row(const fm_array_detail *detail, size_t set_
            (set_group << detail->set_bits | (line & fm_mask(detail->set_bits))) * detail->set_words;
 }
 
+/* Prefetches the rows of a block's first keys. Those of the others are prefetched on the way. */
+static inline void fm_detail_expect(const fm_array_detail *detail, size_t set_group,
+                                    const fm_key_block *block)
+{
+    for (size_t i = 0; i < 2 * FM_BLOCK_LOOKAHEAD; i++) {
+        const uint32_t *row =
+            fm_detail_row(detail, set_group, block->keys[i] >> FM_KEY_OPERATION_BITS);
+        __builtin_prefetch(row);
+        __builtin_prefetch(row + detail->set_words - 1);
+    }
+}
+
 size_t fm_detail_set_bytes(unsigned wanted, unsigned depth);
 
 /* Takes zeroed detail with `wanted` set. It is to be released even if this fails. */

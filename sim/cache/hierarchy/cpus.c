@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "common/simd.h"
 #include "common/size.h"
 #include "sim/cache/hierarchy/snoop.h"
 
@@ -128,7 +129,7 @@ void fm_cpus_release(fm_cpus *cpus)
     }
 }
 
-static void take_other(fm_cpus *cpus, fm_access access)
+__attribute__((noinline)) static void take_other(fm_cpus *cpus, fm_access access)
 {
     for (unsigned i = 0; fm_kind_is_control(access.kind) && i < FM_PRIVATE_LEVELS; i++)
         if (cpus->setup.levels[i].geometry.size && !cpus->setup.are_tlbs)
@@ -137,15 +138,23 @@ static void take_other(fm_cpus *cpus, fm_access access)
         fm_port_take(cpus->below, access);
 }
 
-bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+typedef struct {
+    fm_cpus *cpus;
+    const fm_batch *batch;
+    size_t first, end;
+} records;
+
+/* Stops at the first record of a CPU that has no caches yet. */
+static inline void take_records(records *work, fm_isa isa)
 {
-    const uint64_t *addresses = batch->addresses;
-    const uint16_t *sizes = batch->sizes;
-    const uint8_t *kinds = batch->kinds;
-    const uint8_t *numbers = batch->cpus;
-    for (size_t i = first; i < end; i++) {
-        if (!cpus->all[numbers[i]] && !add_cpu(cpus, numbers[i], error))
-            return false;
+    (void)isa;
+    fm_cpus *cpus = work->cpus;
+    const uint64_t *addresses = work->batch->addresses;
+    const uint16_t *sizes = work->batch->sizes;
+    const uint8_t *kinds = work->batch->kinds;
+    const uint8_t *numbers = work->batch->cpus;
+    size_t i = work->first;
+    for (const size_t end = work->end; i < end && cpus->all[numbers[i]]; i++) {
         const fm_mru_filter *mru_filter = &cpus->all[numbers[i]]->mru_filters[kinds[i]];
         if (__builtin_expect(fm_mru_filter_hits(mru_filter, addresses[i], sizes[i]), true))
             continue;
@@ -154,6 +163,20 @@ bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end
             fm_mru_filter_pass_on(mru_filter, addresses[i], sizes[i], numbers[i]);
         else
             take_other(cpus, (fm_access){addresses[i], sizes[i], kinds[i], .cpu = numbers[i]});
+    }
+    work->first = i;
+}
+
+FM_DEFINE_VERSIONS(take_records, records *)
+
+bool fm_cpus_feed(fm_cpus *cpus, const fm_batch *batch, size_t first, size_t end, fm_error *error)
+{
+    static void (*const TAKE_RECORDS[])(records *) = FM_VERSIONS(take_records);
+    for (records work = {cpus, batch, first, end}; work.first < end;) {
+        unsigned number = batch->cpus[work.first];
+        if (!cpus->all[number] && !add_cpu(cpus, number, error))
+            return false;
+        TAKE_RECORDS[fm_fastest_isa()](&work);
     }
     for (unsigned i = 0; i < cpus->count; i++)
         for (unsigned level = 0; cpus->all[i] && level < FM_PRIVATE_LEVELS; level++)

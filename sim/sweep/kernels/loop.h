@@ -147,6 +147,8 @@ static inline void run_block(const fm_kernel_work *work, fm_isa isa)
 {
     fm_array *array = work->array;
     fm_outcomes outcomes;
+    if (array->detail.wanted)
+        fm_detail_expect(&array->detail, work->set_group, work->block);
     if (!array->packed)
         run_unpacked(work, &outcomes);
     else
