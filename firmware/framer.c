@@ -70,10 +70,12 @@ size_t fm_framer_encode(const fm_framer *framer, const fm_wire_frame *frame,
     store32(bytes + 8, frame->run);
     store32(bytes + 12, frame->sequence);
     size_t length = FM_WIRE_HEADER_BYTES;
-    for (size_t i = 0; i < frame->word_count; i++, length += 8) {
-        store32(bytes + length, (uint32_t)frame->words[i]);
-        store32(bytes + length + 4, (uint32_t)(frame->words[i] >> 32));
+    __builtin_memcpy(bytes + length, frame->words, 8 * frame->word_count);
+    for (size_t i = 0; __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ && i < frame->word_count; i++) {
+        store32(bytes + length + 8 * i, (uint32_t)frame->words[i]);
+        store32(bytes + length + 8 * i + 4, (uint32_t)(frame->words[i] >> 32));
     }
+    length += 8 * frame->word_count;
     store32(bytes + length, crc_of(framer, bytes, length));
     return length + FM_WIRE_CRC_BYTES;
 }

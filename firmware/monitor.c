@@ -74,6 +74,27 @@ void fm_monitor_observe(fm_monitor *monitor, uint64_t record)
         end_buffer(monitor, FM_END_FULL);
 }
 
+uint32_t fm_monitor_observe_all(fm_monitor *monitor, const uint64_t *records, uint32_t count)
+{
+    uint32_t mark = monitor->settings.high_water;
+    if (monitor->state != FM_MONITOR_RECORDING || monitor->fill >= mark)
+        return 0;
+    count = count < mark - monitor->fill ? count : mark - monitor->fill;
+    uint64_t *restrict room = monitor->setup.buffer + monitor->fill;
+    uint32_t fetches = 0;
+    for (size_t i = 0; i < count; i++) {
+        room[i] = records[i];
+        fetches += fm_wire_kind(records[i]) == FM_WIRE_FETCH;
+    }
+    monitor->cpus[0].references += count;
+    monitor->cpus[0].fetches += fetches;
+    monitor->fill += count;
+    ask_for_halt_if_due(monitor);
+    if (monitor->fill == monitor->settings.capacity)
+        end_buffer(monitor, FM_END_FULL);
+    return count;
+}
+
 void fm_monitor_set_ack(fm_monitor *monitor, bool ack)
 {
     monitor->ack = ack;

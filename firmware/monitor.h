@@ -64,6 +64,10 @@ void fm_monitor_init(fm_monitor *monitor, const fm_monitor_setup *setup);
 /* A bus reference, made by fm_wire_record, from a CPU below cpu_count. */
 void fm_monitor_observe(fm_monitor *monitor, uint64_t record);
 
+/* The same for cacheable references of CPU 0, in a run with no sample and no context. Takes them
+ * only while it records below the high-water mark, and returns how many that was. */
+uint32_t fm_monitor_observe_all(fm_monitor *monitor, const uint64_t *records, uint32_t count);
+
 void fm_monitor_set_ack(fm_monitor *monitor, bool ack);
 
 /* There will be no more references: the run ends with what has been recorded. */

@@ -1,6 +1,7 @@
 #include "capture/protocol/decoder.h"
 
 #include "common/bits.h"
+#include "common/simd.h"
 
 _Static_assert((int)FM_WIRE_FETCH == FM_FETCH && (int)FM_WIRE_UNCACHED_READ == FM_UNCACHED_READ &&
                    (int)FM_WIRE_IO_READ == FM_IO_READ && (int)FM_WIRE_KIND_COUNT == FM_CLEAN &&
@@ -58,27 +59,53 @@ static void add_context(fm_batch *batch, const fm_wire_frame *frame, size_t coun
     }
 }
 
-static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
+typedef struct {
+    const fm_decoder *decoder;
+    const uint64_t *records;
+    size_t count;
+    bool out_of_range;
+} unpacking;
+
+static inline void unpack_records(unpacking *work, fm_isa isa)
 {
-    fm_batch *batch = decoder->batch;
-    const uint64_t *restrict records = frame->words + 1;
+    (void)isa;
+    const fm_header *header = work->decoder->header;
+    fm_batch *batch = work->decoder->batch;
+    const uint64_t *restrict records = work->records;
     uint64_t *restrict addresses = batch->addresses + batch->count;
     uint16_t *restrict sizes = batch->sizes + batch->count;
-    const uint8_t victim_kind = decoder->header->contents & FM_HAS_VICTIMS ? FM_CLEAN_VICTIM : 0;
     uint8_t *restrict kinds = batch->kinds + batch->count;
     uint8_t *restrict cpus = batch->cpus + batch->count;
-    size_t count = records_in(frame);
-    unsigned cpu_count = decoder->header->cpu_count;
-    bool out_of_range = false;
+    const uint8_t victim_kind = header->contents & FM_HAS_VICTIMS ? FM_CLEAN_VICTIM : 0;
+    const size_t count = work->count;
+    uint8_t highest_kind = 0;
+    uint8_t highest_cpu = 0;
+#pragma GCC ivdep
     for (size_t i = 0; i < count; i++) {
         addresses[i] = fm_wire_address(records[i]);
         sizes[i] = fm_wire_size(records[i]);
         kinds[i] = fm_wire_kind(records[i]);
         cpus[i] = fm_wire_cpu(records[i]);
-        out_of_range |=
-            ((kinds[i] >= FM_WIRE_KIND_COUNT) & (kinds[i] != victim_kind)) | (cpus[i] >= cpu_count);
     }
-    if (out_of_range || !move_to_record(decoder, frame->words[0]))
+    for (size_t i = 0; i < count; i++) {
+        uint8_t kind = kinds[i] == victim_kind ? 0 : kinds[i];
+        highest_kind = FM_MAX(highest_kind, kind);
+        highest_cpu = FM_MAX(highest_cpu, cpus[i]);
+    }
+    work->out_of_range =
+        highest_kind >= FM_WIRE_KIND_COUNT || (count && highest_cpu >= header->cpu_count);
+}
+
+FM_DEFINE_VERSIONS(unpack_records, unpacking *)
+
+static bool add_records(fm_decoder *decoder, const fm_wire_frame *frame)
+{
+    static void (*const UNPACK[])(unpacking *) = FM_VERSIONS(unpack_records);
+    fm_batch *batch = decoder->batch;
+    size_t count = records_in(frame);
+    unpacking work = {decoder, frame->words + 1, count, false};
+    UNPACK[fm_fastest_isa()](&work);
+    if (work.out_of_range || !move_to_record(decoder, frame->words[0]))
         return false;
     if (batch->pcs)
         add_context(batch, frame, count);

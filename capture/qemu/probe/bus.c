@@ -7,7 +7,6 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
-#include "capture/qemu/machine/vm.h"
 #include "capture/qemu/probe/main_loop.h"
 #include "common/clock.h"
 #include "common/pages.h"
@@ -291,13 +290,29 @@ void fm_bus_miss(fm_bus *bus, unsigned cpu, uint64_t line, fm_kind kind, const f
     transact(bus, cpu, records, was_shut || bus->gate == FM_GATE_SHUT ? 0 : count, &whole);
 }
 
-/* The wire's sizes are powers of two. Rounding down, unless that would fall short of a 16-byte
- * boundary that the reference crosses, leaves it touching the same lines of 16 bytes or more. */
-static uint64_t direct_record(unsigned cpu, uint64_t address, uint64_t size, fm_kind kind)
+bool fm_bus_show_held(fm_bus *bus)
 {
-    unsigned bits = fm_log2(size);
-    bits += ((address + size - 1) ^ (address + fm_mask(bits))) >= FM_VM_LINE_MIN;
-    return fm_wire_record(address, kind, bits, cpu);
+    fm_monitor *monitor = &bus->monitor;
+    if (bus->held_shown >= bus->held_count || bus->gate == FM_GATE_SHUT ||
+        monitor->state == FM_MONITOR_IDLE)
+        return true;
+    uint64_t fetches = monitor->cpus[0].fetches;
+    bus->held_shown += fm_monitor_observe_all(monitor, bus->held + bus->held_shown,
+                                              bus->held_count - bus->held_shown);
+    fm_bus_count(bus, 0, monitor->cpus[0].fetches - fetches);
+    fm_bus_follow_monitor(bus);
+    return bus->held_shown == bus->held_count;
+}
+
+void fm_bus_catch_up(fm_bus *bus)
+{
+    for (bool done = false; !done;) {
+        acquire(bus);
+        done = fm_bus_show_held(bus) || bus->monitor.state != FM_MONITOR_RECORDING;
+        if (done)
+            bus->held_count = bus->held_shown = 0;
+        fm_lock_release(&bus->lock);
+    }
 }
 
 /* The monitor keeps or drops a record whole, so a reference to two classes becomes two records. */
@@ -317,10 +332,10 @@ void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, f
         uint64_t first = size;
         if (settings->class_bits)
             first = FM_MIN(size, (~address & fm_mask(settings->low_bit)) + 1);
-        observe(bus, direct_record(cpu, address, first, kind), &whole);
+        observe(bus, fm_direct_record(cpu, address, first, kind), &whole);
         whole.virtual_address += first;
         if (first < size)
-            observe(bus, direct_record(cpu, address + first, size - first, kind), &whole);
+            observe(bus, fm_direct_record(cpu, address + first, size - first, kind), &whole);
         fm_bus_follow_monitor(bus);
     }
     fm_lock_release(&bus->lock);

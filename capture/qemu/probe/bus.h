@@ -5,6 +5,7 @@
 #define FM_CAPTURE_QEMU_PROBE_BUS_H
 
 #include "capture/qemu/guest_protocol.h"
+#include "capture/qemu/options.h"
 #include "capture/qemu/probe/lock.h"
 #include "capture/qemu/releases.h"
 #include "capture/regions.h"
@@ -54,6 +55,9 @@ typedef struct {
     uint64_t delay_due; /* nanoseconds */
 } fm_bus_cpu;
 
+/* Enough that taking the bus costs little for each, and few enough for the first-level cache. */
+enum { FM_BUS_HELD_MAX = 512 };
+
 typedef enum { FM_PACE_FREE, FM_PACE_REQUESTED, FM_PACE_HALTED } fm_pace;
 
 typedef struct {
@@ -67,6 +71,9 @@ typedef struct {
     int wake; /* an eventfd: the monitor has something to send; -1 if apart */
     fm_bus_cpu cpus[FM_CPUS_MAX];
     fm_coherent caches;
+    /* Records of CPU 0 that the monitor has yet to see, from `shown` on; see fm_bus_hold_back. */
+    _Alignas(FM_APART) uint32_t held_count, held_shown;
+    uint64_t held[FM_BUS_HELD_MAX];
     _Alignas(FM_APART) fm_lock speaking; /* held for a message, since threads may share a CPU */
     /* The lock is the bus: it orders all traffic, and guards the rest. */
     _Alignas(FM_APART) fm_lock lock;
@@ -134,6 +141,31 @@ static inline void fm_bus_cached(fm_bus *bus, unsigned cpu, uint64_t address, ui
 /* The same, of up to 16 bytes, on a bus without caches. A fetch counts as an instruction. */
 void fm_bus_direct(fm_bus *bus, unsigned cpu, uint64_t address, uint64_t size, fm_kind kind,
                    const fm_origin *origin);
+
+/* The wire's sizes are powers of two. Rounding down, unless that would fall short of a 16-byte
+ * boundary that the reference crosses, leaves it touching the same lines of 16 bytes or more. */
+static inline uint64_t fm_direct_record(unsigned cpu, uint64_t address, uint64_t size, fm_kind kind)
+{
+    unsigned bits = fm_log2(size);
+    bits += ((address + size - 1) ^ (address + fm_mask(bits))) >= FM_VM_LINE_MIN;
+    return fm_wire_record(address, kind, bits, cpu);
+}
+
+/* Shows the monitor the records that were held back. */
+void fm_bus_catch_up(fm_bus *bus);
+
+/* The same as far as the monitor has room, with the lock held. Returns whether that was all. */
+bool fm_bus_show_held(fm_bus *bus);
+
+/* fm_bus_direct for CPU 0, where it is the only one to use a stalling bus, with no sample, context
+ * or regions. If the program dies, the link's process finds the records here. */
+static inline void fm_bus_hold_back(fm_bus *bus, uint64_t address, uint64_t size, fm_kind kind)
+{
+    bus->held[bus->held_count] = fm_direct_record(0, address, size, kind);
+    atomic_signal_fence(memory_order_release);
+    if (++bus->held_count == FM_BUS_HELD_MAX)
+        fm_bus_catch_up(bus);
+}
 
 /* Only one thread at a time may count a CPU's instructions. */
 static inline void fm_bus_count(fm_bus *bus, unsigned cpu, uint64_t instructions)

@@ -25,14 +25,17 @@ static void take_from_program(fm_bus *bus, const fm_program_notes *notes)
     bool ended = notes->ended;
     while (!fm_lock_try(&bus->lock)) {
         if (ended) {
-            monitor->fill -= monitor->state == FM_MONITOR_RECORDING && monitor->fill > 0;
+            monitor->fill -=
+                monitor->state == FM_MONITOR_RECORDING && monitor->fill > 0 && !bus->held_count;
             break;
         }
         poll(NULL, 0, LOOK_MILLISECONDS);
         ended = notes->ended;
     }
-    if (ended)
+    if (ended && fm_bus_show_held(bus))
         fm_monitor_finish(monitor);
+    else if (ended && monitor->request)
+        fm_monitor_set_ack(monitor, true);
 }
 
 /* Called with the bus, which it gives up. */

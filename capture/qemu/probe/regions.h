@@ -26,13 +26,19 @@ void fm_regions_mark(fm_regions *regions, unsigned cpu, unsigned letter);
 
 void fm_regions_look(fm_regions *regions, unsigned cpu);
 
-/* Comes before a CPU's instructions are counted. Each CPU has a share of the instructions that are
- * left until something is due, and adds up the clock only when it has used that. */
+/* Each CPU has a share of the instructions that are left until something is due, and adds up the
+ * clock only when it has used that. */
+static inline bool fm_regions_are_due(const fm_bus_cpu *self)
+{
+    return __builtin_expect(atomic_load_explicit(&self->instructions, memory_order_relaxed) >=
+                                atomic_load_explicit(&self->look_at, memory_order_relaxed),
+                            false);
+}
+
+/* Comes before a CPU's instructions are counted. */
 static inline void fm_regions_check(fm_regions *regions, const fm_bus_cpu *self, unsigned cpu)
 {
-    if (__builtin_expect(atomic_load_explicit(&self->instructions, memory_order_relaxed) >=
-                             atomic_load_explicit(&self->look_at, memory_order_relaxed),
-                         false))
+    if (fm_regions_are_due(self))
         fm_regions_look(regions, cpu);
 }
 

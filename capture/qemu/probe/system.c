@@ -118,7 +118,16 @@ __attribute__((noinline)) static void access_anything(unsigned cpu, qemu_access 
         access_part(cpu, access, (fm_origin){pc, address + first, 0}, size - first, loads);
 }
 
-/* Nearly every access is to one line of RAM. A line never crosses a page. */
+__attribute__((noinline)) static void access_line(unsigned cpu, uint64_t line, bool stores,
+                                                  uint64_t virtual_address, uint64_t pc)
+{
+    fm_kind kind = stores ? FM_WRITE : FM_READ;
+    if (!fm_coherent_hit(&bus.caches.caches[cpu], line, kind))
+        fm_bus_miss(&bus, cpu, line, kind, &(fm_origin){pc, virtual_address, 0});
+}
+
+/* Nearly every access is to one line of RAM, and most are to the newest of a set. Whatever else
+ * takes a call of its own, which keeps this one short. A line never crosses a page. */
 static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *pc)
 {
     cpu = true_cpu(cpu);
@@ -130,31 +139,55 @@ static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address
     if (!shape || address == FM_NOT_RAM ||
         (address + fm_shape_size(shape) - 1) >> bus.line_bits != line)
         access_anything(cpu, access, virtual_address, (uintptr_t)pc, false);
-    else if (!fm_coherent_hit(&bus.caches.caches[cpu], line, stores ? FM_WRITE : FM_READ))
-        fm_bus_miss(&bus, cpu, line, stores ? FM_WRITE : FM_READ,
-                    &(fm_origin){(uintptr_t)pc, virtual_address, 0});
+    else if (!fm_coherent_repeats(&bus.caches.caches[cpu], line, stores))
+        access_line(cpu, line, stores, virtual_address, (uintptr_t)pc);
 }
 
 /* A block of code travels in its callback's pointer, since nothing says when to free anything.
  * Lines are at least 16 bytes, so it is placed to 16. */
 enum { GRAIN_BITS = 4, GRAINS_BITS = 9, INSTRUCTIONS_BITS = 10 };
 
+static inline uint64_t block_address(uintptr_t packed)
+{
+    return fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS)
+                                                         << GRAIN_BITS);
+}
+
+static inline uint64_t block_size(uintptr_t packed)
+{
+    return (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
+}
+
+__attribute__((noinline)) static void enter_block(unsigned cpu, uintptr_t packed)
+{
+    uint64_t address = block_address(packed);
+    fm_regions_check(&regions, &bus.cpus[cpu], cpu);
+    if (address != FM_NOT_RAM)
+        fm_bus_cached(&bus, cpu, address, block_size(packed), FM_FETCH,
+                      (fm_origin){address, address, 0});
+    fm_bus_count(&bus, cpu, packed & fm_mask(INSTRUCTIONS_BITS));
+    if (atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
+        fm_bus_give_way(&bus, cpu);
+}
+
+/* Most blocks have one or two lines that are the newest of their sets, and need only be counted. */
 static void on_block(unsigned cpu, void *data)
 {
     uintptr_t packed = (uintptr_t)data;
     cpu = true_cpu(cpu);
-    uint64_t size = (packed >> INSTRUCTIONS_BITS & fm_mask(GRAINS_BITS)) << GRAIN_BITS;
-    uint64_t address =
-        fm_physical_of_host(&addresses, packed >> (INSTRUCTIONS_BITS + GRAINS_BITS) << GRAIN_BITS);
     fm_bus_cpu *self = &bus.cpus[cpu];
-    fm_regions_check(&regions, self, cpu);
     self->pointer = 0;
     atomic_store_explicit(&self->running, true, memory_order_relaxed);
-    if (address != FM_NOT_RAM)
-        fm_bus_cached(&bus, cpu, address, size, FM_FETCH, (fm_origin){address, address, 0});
-    fm_bus_count(&bus, cpu, packed & fm_mask(INSTRUCTIONS_BITS));
-    if (atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
-        fm_bus_give_way(&bus, cpu);
+    uint64_t address = block_address(packed);
+    uint64_t line = address >> bus.line_bits;
+    uint64_t last = (address + block_size(packed) - 1) >> bus.line_bits;
+    while (line <= last && fm_coherent_repeats(&bus.caches.caches[cpu], line, false))
+        line++;
+    if (line <= last || fm_regions_are_due(self) ||
+        atomic_load_explicit(&bus.pace, memory_order_relaxed) != FM_PACE_FREE)
+        enter_block(cpu, packed);
+    else
+        fm_bus_count(&bus, cpu, packed & fm_mask(INSTRUCTIONS_BITS));
 }
 
 static void watch_through_caches(qemu_block *block)

@@ -6,11 +6,18 @@
 #include "common/pages.h"
 #include "sim/cache/hierarchy/protocols.h"
 
+/* A cache has its frames, some that stay invalid, their last uses, and the sets' newest. */
+enum { SPARE_FRAMES = FM_APART / sizeof(fm_frame) };
+
+static size_t cache_words(fm_geometry geometry)
+{
+    return 2 * (fm_frame_count(geometry) + SPARE_FRAMES) + fm_set_count(geometry) / 2;
+}
+
 /* All the caches together, so that they share huge pages. */
 static size_t all_bytes(const fm_coherent *system)
 {
-    return system->cpu_count * fm_frame_count(system->geometry) *
-           (sizeof(fm_frame) + sizeof(uint64_t));
+    return system->cpu_count * cache_words(system->geometry) * sizeof(fm_frame);
 }
 
 bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geometry,
@@ -19,13 +26,19 @@ bool fm_coherent_init(fm_coherent *system, unsigned cpu_count, fm_geometry geome
     system->geometry = geometry;
     system->cpu_count = cpu_count;
     fm_frame *frames = fm_pages_new(all_bytes(system));
-    for (unsigned cpu = 0; frames && cpu < cpu_count; cpu++)
+    for (unsigned cpu = 0; frames && cpu < cpu_count; cpu++) {
+        fm_frame *own = frames + cpu * cache_words(geometry);
+        uint64_t *last_uses = (uint64_t *)(own + fm_frame_count(geometry) + SPARE_FRAMES);
         system->caches[cpu] = (fm_private_cache){
-            .frames = frames + 2 * cpu * fm_frame_count(geometry),
-            .last_uses = (uint64_t *)(frames + (2 * cpu + 1) * fm_frame_count(geometry)),
+            .frames = own,
+            .last_uses = last_uses,
+            .newest = (uint32_t *)(last_uses + fm_frame_count(geometry)),
             .set_mask = fm_mask(fm_way_bits(geometry) - fm_line_bits(geometry)),
             .ways = geometry.ways,
         };
+        for (size_t set = 0; set < fm_set_count(geometry); set++)
+            system->caches[cpu].newest[set] = (uint32_t)fm_frame_count(geometry);
+    }
     return frames || fm_fail_memory(error, "the private caches");
 }
 
@@ -213,9 +226,11 @@ size_t fm_coherent_miss(fm_coherent *system, unsigned cpu, uint64_t line, fm_kin
     }
     set_frame(frame, line, writes ? FM_MESI_MODIFIED : shared ? FM_MESI_SHARED : FM_MESI_EXCLUSIVE);
     fm_l1 *l1 = &cache->l1s[kind == FM_FETCH];
-    if (!l1->ways)
+    if (!l1->ways) {
         *last_use_of(cache, frame) = ++cache->clock;
-    else if (!was_there || !hit_l1(cache, l1, line, writes))
+        cache->newest[line & cache->set_mask] = (uint32_t)(frame - cache->frames);
+    } else if (!was_there || !hit_l1(cache, l1, line, writes)) {
         fill_l1(cache, l1, line, frame, writes);
+    }
     return count;
 }

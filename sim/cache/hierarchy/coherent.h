@@ -41,6 +41,7 @@ typedef struct {
 typedef struct {
     _Alignas(FM_APART) fm_frame *frames;
     uint64_t *last_uses; /* of each frame */
+    uint32_t *newest;    /* each set's last frame to be used; behind L1s, one that stays invalid */
     uint64_t set_mask;
     unsigned ways;
     fm_l1 l1s[2]; /* for data, and for fetches */
@@ -68,6 +69,15 @@ static inline fm_frame *fm_coherent_set(const fm_private_cache *cache, uint64_t 
     return cache->frames + (line & cache->set_mask) * cache->ways;
 }
 
+/* Whether the access is a hit on its set's newest line, as most are. Such a hit changes nothing. */
+static inline bool fm_coherent_repeats(const fm_private_cache *cache, uint64_t line, bool writes)
+{
+    uint64_t frame = atomic_load_explicit(&cache->frames[cache->newest[line & cache->set_mask]],
+                                          memory_order_relaxed);
+    uint64_t slack = (uint64_t)!writes * (FM_MESI_MODIFIED - FM_MESI_SHARED);
+    return (line << FM_MESI_BITS | FM_MESI_MODIFIED) - frame <= slack;
+}
+
 static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line, bool writes,
                                          size_t ways)
 {
@@ -82,8 +92,10 @@ static inline bool fm_coherent_hit_among(fm_private_cache *cache, uint64_t line,
         uint64_t frame = atomic_load_explicit(&set[way], memory_order_relaxed);
         hit += (best - frame <= slack) * (way + 1);
     }
-    if (hit)
+    if (hit) {
         cache->last_uses[first + hit - 1] = ++cache->clock;
+        cache->newest[line & cache->set_mask] = (uint32_t)(first + hit - 1);
+    }
     return hit;
 }
 

@@ -1,5 +1,6 @@
 /* Splits records into streams. */
 #include "common/bits.h"
+#include "common/simd.h"
 #include "trace/ftr/coding/streams.h"
 
 enum {
@@ -10,13 +11,16 @@ enum {
     VICTIMS_STUDIED = 2048,
     /* Fewer bits than these agree by chance too often. */
     SET_BITS_MIN = 10,
+    /* Records looked over at a time. */
+    RUN = 1024,
 };
 
 /* A stream's key is its place among all that there could be. */
 typedef struct {
-    uint32_t counts[FM_STREAMS_MAX], ends[FM_STREAMS_MAX]; /* by key */
+    uint32_t counts[FM_STREAMS_MAX], starts[FM_STREAMS_MAX]; /* by key */
     uint16_t numbers[FM_STREAMS_MAX];
     uint16_t streams[FM_BATCH_RECORDS]; /* each record's: first the key, then the number */
+    uint32_t places[FM_BATCH_RECORDS];  /* each record's in its stream */
     uint64_t sorted[FM_BATCH_RECORDS];
 } splitting;
 
@@ -32,9 +36,19 @@ static void find_alignments(const fm_batch *batch, uint8_t of_kind[FM_KIND_COUNT
 {
     uint64_t low_bits[FM_KIND_COUNT]; /* those below the lowest that is ever set */
     memset(low_bits, 0xff, sizeof low_bits);
-    for (size_t i = 0; i < batch->count; i++)
-        if (batch->addresses[i] & low_bits[batch->kinds[i]])
-            low_bits[batch->kinds[i]] = ~batch->addresses[i] & (batch->addresses[i] - 1);
+    for (size_t first = 0; first < batch->count; first += RUN) {
+        size_t end = FM_MIN(first + RUN, batch->count);
+        /* A CPU's own kinds come first, and soon have no alignment left to lose. */
+        uint8_t highest = 0;
+        for (size_t i = first; i < end; i++)
+            highest = FM_MAX(highest, batch->kinds[i]);
+        if (highest <= FM_WRITE && !(low_bits[FM_FETCH] | low_bits[FM_READ] | low_bits[FM_WRITE]) &&
+            !memchr(batch->kinds + first, FM_READ_OWN, end - first))
+            continue;
+        for (size_t i = first; i < end; i++)
+            if (batch->addresses[i] & low_bits[batch->kinds[i]])
+                low_bits[batch->kinds[i]] = ~batch->addresses[i] & (batch->addresses[i] - 1);
+    }
     for (size_t kind = 0; kind < FM_KIND_COUNT; kind++)
         of_kind[kind] = (uint8_t)(__builtin_popcountll(low_bits[kind]) % 64);
 }
@@ -72,6 +86,7 @@ static void choose_streams(splitting *restrict self, fm_batch *batch, shifts shi
     const unsigned victim_kinds = shift.of_set ? FM_WRITING_KINDS : 0;
     uint64_t last[FM_CPUS_MAX * FM_KIND_COUNT] = {0};
     uint64_t previous = 0;
+    memset(self->counts, 0, sizeof self->counts);
     for (size_t i = 0, count = batch->count; i < count; i++) {
         uint64_t address = addresses[i];
         size_t own = (size_t)cpus[i] * FM_KIND_COUNT + kinds[i];
@@ -91,18 +106,16 @@ static void choose_streams(splitting *restrict self, fm_batch *batch, shifts shi
         unsigned base = BASES[(unsigned)(address == previous) << 2 | victim << 1 | near];
         addresses[i] = numbers[base];
         self->streams[i] = (uint16_t)(own * FM_BASE_COUNT + base);
+        self->places[i] = self->counts[own * FM_BASE_COUNT + base]++;
         previous = last[own] = address;
     }
 }
 
-static void list_streams(fm_bytes *out, splitting *self, size_t count, shifts shift)
+static void list_streams(fm_bytes *out, splitting *self, shifts shift)
 {
-    memset(self->counts, 0, sizeof self->counts);
-    for (size_t i = 0; i < count; i++)
-        self->counts[self->streams[i]]++;
     uint16_t streams = 0;
     for (uint32_t key = 0, start = 0; key < FM_STREAMS_MAX; start += self->counts[key++]) {
-        self->ends[key] = start;
+        self->starts[key] = start;
         self->numbers[key] = streams;
         if (self->counts[key])
             streams++;
@@ -121,23 +134,38 @@ static void list_streams(fm_bytes *out, splitting *self, size_t count, shifts sh
     }
 }
 
-void fm_encode_streams(fm_body *out, fm_batch *batch, void *scratch)
+typedef struct {
+    fm_body *out;
+    fm_batch *batch;
+    splitting *self;
+} encoding;
+
+static inline void encode(const encoding *work, fm_isa isa)
 {
-    splitting *restrict self = scratch;
-    const size_t count = batch->count;
+    (void)isa;
+    splitting *restrict self = work->self;
+    fm_batch *batch = work->batch;
     shifts shift = {.of_set = find_set_bits(batch)};
     find_alignments(batch, shift.of_kind);
     choose_streams(self, batch, shift);
-    list_streams(&out->bytes, self, count, shift);
+    list_streams(&work->out->bytes, self, shift);
     const uint64_t *numbers = batch->addresses;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0, count = batch->count; i < count; i++) {
         uint16_t key = self->streams[i];
-        self->sorted[self->ends[key]++] = numbers[i];
+        self->sorted[self->starts[key] + self->places[i]] = numbers[i];
         self->streams[i] = self->numbers[key];
     }
+}
+
+FM_DEFINE_VERSIONS(encode, const encoding *)
+
+void fm_encode_streams(fm_body *out, fm_batch *batch, void *scratch)
+{
+    static void (*const ENCODE[])(const encoding *) = FM_VERSIONS(encode);
+    splitting *self = scratch;
+    ENCODE[fm_fastest_isa()](&(encoding){out, batch, self});
     for (size_t key = 0; key < FM_STREAMS_MAX; key++)
         if (self->counts[key])
-            fm_planes_put(out, self->sorted + self->ends[key] - self->counts[key],
-                          self->counts[key]);
-    fm_planes_put_short(out, self->streams, count);
+            fm_planes_put(out, self->sorted + self->starts[key], self->counts[key]);
+    fm_planes_put_short(out, self->streams, batch->count);
 }
