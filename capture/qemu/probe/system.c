@@ -5,6 +5,7 @@
 #include "capture/qemu/probe/calls.h"
 #include "capture/qemu/probe/running.h"
 #include "capture/qemu/probe/turns.h"
+#include "capture/qemu/probe/user_pages.h"
 #include "capture/qemu/probe/watch.h"
 
 enum { PAGE_BYTES = 4096 };
@@ -18,6 +19,7 @@ static fm_addresses addresses;
 static fm_calls calls;
 static fm_turns turns;
 static fm_running running;
+static fm_user_pages user_pages[FM_CPUS_MAX];
 static fm_regions regions = {.bus = &bus};
 static int register_use; /* by callbacks that can make a record */
 
@@ -128,11 +130,9 @@ __attribute__((noinline)) static void access_line(unsigned cpu, uint64_t line, b
 
 /* Nearly every access is to one line of RAM, and most are to the newest of a set. Whatever else
  * takes a call of its own, which keeps this one short. A line never crosses a page. */
-static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *pc)
+static inline void access_ram(unsigned cpu, qemu_access access, uint64_t virtual_address,
+                              uint64_t address, void *pc)
 {
-    cpu = true_cpu(cpu);
-    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
-    uint64_t address = place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
     unsigned shape = fm_known_shape(access);
     uint64_t line = address >> bus.line_bits;
     bool stores = shape & FM_SHAPE_STORE;
@@ -141,6 +141,36 @@ static void on_access(unsigned cpu, qemu_access access, uint64_t virtual_address
         access_anything(cpu, access, virtual_address, (uintptr_t)pc, false);
     else if (!fm_coherent_repeats(&bus.caches.caches[cpu], line, stores))
         access_line(cpu, line, stores, virtual_address, (uintptr_t)pc);
+}
+
+static inline uint64_t ask_address(qemu_access access, uint64_t virtual_address)
+{
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, virtual_address);
+    return place ? fm_locate_in_ram(&addresses, place) : FM_NOT_RAM;
+}
+
+static void on_kernel_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *pc)
+{
+    access_ram(true_cpu(cpu), access, virtual_address, ask_address(access, virtual_address), pc);
+}
+
+__attribute__((noinline)) static void access_new_page(unsigned cpu, qemu_access access,
+                                                      uint64_t virtual_address, void *pc)
+{
+    uint64_t address = ask_address(access, virtual_address);
+    if (address != FM_NOT_RAM)
+        fm_user_pages_note(&user_pages[cpu], virtual_address, address);
+    access_ram(cpu, access, virtual_address, address, pc);
+}
+
+static void on_user_access(unsigned cpu, qemu_access access, uint64_t virtual_address, void *pc)
+{
+    cpu = true_cpu(cpu);
+    uint64_t address = fm_user_pages_find(&user_pages[cpu], virtual_address);
+    if (address == FM_NOT_RAM)
+        access_new_page(cpu, access, virtual_address, pc);
+    else
+        access_ram(cpu, access, virtual_address, address, pc);
 }
 
 /* A block of code travels in its callback's pointer, since nothing says when to free anything.
@@ -190,15 +220,21 @@ static void on_block(unsigned cpu, void *data)
         fm_bus_count(&bus, cpu, packed & fm_mask(INSTRUCTIONS_BITS));
 }
 
-static void watch_through_caches(qemu_block *block)
+static void on_kernel_block(unsigned cpu, void *data)
+{
+    fm_user_pages_forget(&user_pages[true_cpu(cpu)]);
+    on_block(cpu, data);
+}
+
+static void watch_through_caches(qemu_block *block, bool of_kernel)
 {
     size_t count = qemu_plugin_tb_n_insns(block);
     uint64_t size = 0;
     for (size_t i = 0; i < count; i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         size += qemu_plugin_insn_size(instruction);
-        qemu_plugin_register_vcpu_mem_cb(instruction, on_access, register_use,
-                                         QEMU_MEMORY_READS_AND_WRITES,
+        qemu_plugin_register_vcpu_mem_cb(instruction, of_kernel ? on_kernel_access : on_user_access,
+                                         register_use, QEMU_MEMORY_READS_AND_WRITES,
                                          fm_as_pointer(qemu_plugin_insn_vaddr(instruction)));
     }
     const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
@@ -208,7 +244,8 @@ static void watch_through_caches(qemu_block *block)
     uintptr_t last = in_host + bytes_in_page(address, FM_MAX(size, 1)) - 1;
     uintptr_t grains = (last >> GRAIN_BITS) - (in_host >> GRAIN_BITS) + 1;
     uintptr_t packed = (in_host >> GRAIN_BITS << GRAINS_BITS | grains) << INSTRUCTIONS_BITS | count;
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, register_use, fm_as_pointer(packed));
+    qemu_plugin_register_vcpu_tb_exec_cb(block, of_kernel ? on_kernel_block : on_block,
+                                         register_use, fm_as_pointer(packed));
 }
 
 /* Without caches every reference is recorded, so there is no fast path. */
@@ -328,11 +365,14 @@ static void on_translation(qemu_block *block)
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
                                              NULL);
     bool bare = regions.bare && address < MODULES;
+    /* Nothing will tell when bare code is the kernel's. */
+    for (unsigned cpu = 0; bare && cpu < bus.setup.cpu_count; cpu++)
+        fm_user_pages_forget(&user_pages[cpu]);
     if (bare && (fm_regions_count_bare(&regions) || fm_bus_is_repeatable(&bus)))
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
                                              fm_as_pointer(qemu_plugin_tb_n_insns(block)));
     else if (!bare && fm_bus_has_caches(&bus))
-        watch_through_caches(block);
+        watch_through_caches(block, fm_is_kernel_address(address));
     else if (!bare)
         watch_directly(block, address);
     if (fm_has_regions(&bus.setup.regions))
