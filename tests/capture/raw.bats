@@ -165,6 +165,29 @@ END
     [[ -e reused && ! -s reused ]]
 }
 
+@test "a program's bus trace is that of its every reference behind the same cache, however small" {
+    seq 2000 >numbers
+    user -- sort --parallel=1 -rn numbers >/dev/null
+    mv a.ftr raw.ftr
+    for cache in 1K:32:2 16K:64:4; do
+        user --probe bus --l2 $cache -- sort --parallel=1 -rn numbers >/dev/null
+        fermata convert raw.ftr --l1 $cache -o converted.ftr
+        [[ $(digest a.ftr) == $(digest converted.ftr) ]]
+        holds ".instructions == $(fermata info raw.ftr --json | jq .instructions)" fermata info a.ftr
+    done
+}
+
+@test "a program that crashes loses none of its last references" {
+    printf 'void _start(void) { for (volatile int i = 0; i < 100; i++); *(volatile int *)0 = 0; }' >crash.c
+    cc -O1 -nostdlib -static crash.c -o crash
+    for options in '' '--buffer-records 64' '--instructions 1G'; do
+        # shellcheck disable=SC2086
+        run -139 user $options -- ./crash
+        fermata info a.ftr --json | jq -c '[.digest, .instructions, .gaps]'
+    done >results
+    [[ $(uniq results | wc -l) == 1 && $(jq '.[1] > 400 and .[2] == 0' results | uniq) == true ]]
+}
+
 @test "a signal is the program's to handle, and the capture goes on" {
     fermata capture --source user -o a.ftr \
         -- sh -c 'trap "exit 9" TERM; trap ": >got" USR1; : >ready; while :; do :; done' &

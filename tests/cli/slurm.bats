@@ -83,6 +83,13 @@ mock() {
     ((${#logs[@]} == 12))
 }
 
+@test "shards that read only their colours give the result of the whole" {
+    bus_lines 200000 | tee bus.csv | fermata convert - -o bus.ftr
+    CACHES=(--size '1M,4M' --line '32,64' --ways '1,4')
+    run -0 slurm bus.ftr -o out --shards 4 --wait
+    is_result out/bus.json bus.csv
+}
+
 @test "a killed task spoils only its trace, and a second run submits only that part" {
     slurm a.din b.din -o out --shards 3 --sbatch --hold
     mapfile -t jobs < <(queue)

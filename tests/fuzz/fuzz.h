@@ -14,7 +14,7 @@ typedef struct {
 } fuzz_target;
 
 extern const fuzz_target fuzz_ftr, fuzz_host, fuzz_monitor, fuzz_signals, fuzz_packed, fuzz_energy,
-    fuzz_part;
+    fuzz_part, fuzz_colour;
 
 /* The target for a foreign format, or NULL. */
 const fuzz_target *fuzz_format(const char *name);

@@ -30,7 +30,7 @@ static const fuzz_target *target_named(const char *name)
 {
     static const fuzz_target *const TARGETS[] = {&fuzz_ftr,     &fuzz_host,   &fuzz_monitor,
                                                  &fuzz_signals, &fuzz_packed, &fuzz_energy,
-                                                 &fuzz_part};
+                                                 &fuzz_part,    &fuzz_colour};
     for (size_t i = 0; i < FM_COUNT(TARGETS); i++)
         if (strcmp(name, TARGETS[i]->name) == 0)
             return TARGETS[i];

@@ -9,7 +9,7 @@ build=$(realpath "$1")
 source "$tests/trace/binary.bash"
 mkdir -p "$2" && cd "$2"
 mkdir -p ftr host monitor din xdin dinero-binary lackey text csv ramulator byu champsim drmemtrace \
-    columns gem5 execlog spike vcd sigrok signals packed energy part
+    columns gem5 execlog spike vcd sigrok signals packed energy part colour
 
 fermata() {
     "$build/fermata" "$@" 2>/dev/null
@@ -38,6 +38,9 @@ fermata filter csv/plain -o ftr/sets --bits 9:6 --pattern 0
 fermata filter csv/plain -o ftr/stripped --sample 1/2 --classes 9:6 --strip
 fermata filter csv/plain -o ftr/time --time 1/2 --interval 4
 "$build/tests/fuzz/programs/recording" | tee host/capture >monitor/capture
+
+pack 2:19 4:2 4:1 4:0 4:1 4:0 4:1 1:2 2:0 2:0x301 1:1 2:0x100 1:5 1:0x39 1:9 1:0x24 \
+    8:0x0901110409011104 8:0x0901110409011104 >colour/plain
 
 pack 4:0x41f760 1:0 1:8 2:0 4:5 4:0 1:0x20 1:0 2:0 4:1 4:0x60 1:0x10 1:1 2:0x100 4:2 >byu/plain
 pack 8:0x401000 1:1 1:0 2:0x1a06 4:0x1906 8:10 8:0 8:1 8:2 8:0 8:0 >champsim/plain

@@ -2,7 +2,7 @@
 # Captures one run of some workloads into the present folder, but for those that are there already.
 # The study's runs are repeatable. `driver` is NAME.ftr, of 100 million references, and `pilot` is a fifth
 # of that with another seed, as `context` is with the same; pipes seldom leaves its caches, and gets a tenth
-# as many. The benchmark's runs stall the bus: `stall` has 21 million references, `raw` is from in front
+# as many. The benchmark has two more that stall the bus: `raw` is from in front
 # of the caches, and `alone` is 16 million references of one CPU behind a small L1. All but the first are
 # NAME-RUN.ftr. `machine` is a quarter of a run, or 8G instructions, behind Zen 5's private caches.
 # Usage: capture.sh RUN NAME...
@@ -26,7 +26,6 @@ for name in "${@:2}"; do
     pilot) capture "$name" "$name-pilot.ftr" --repeatable --seed 2 --buffers $((buffers / 5)) ;;
     context) capture "$name" "$name-context.ftr" --repeatable --context --buffers $((buffers / 5)) ;;
     machine) capture "$name" "$name-machine.ftr" --repeatable --context --machine zen5 --buffers $((buffers / 4)) --instructions 8G ;;
-    stall) LIMIT=300 capture "$name" "$name-stall.ftr" --buffers 40 --halt stall ;;
     raw) LIMIT=300 capture "$name" "$name-raw.ftr" --buffers 160 --probe cpu ;;
     alone) LIMIT=300 capture "$name" "$name-alone.ftr" --buffers 32 --halt stall --cpus 1 --l2 16K:64:2 ;;
     esac

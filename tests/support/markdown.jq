@@ -16,3 +16,11 @@ def verdict: select(.least or .most) |
     target(.title; (.values | min) >= (.least // 0) and (.values | max) <= (.most // infinite));
 def measure_lines: [([{name: "result"}, {name: "target"}] | table("measure")), (.[] | line(", ")), "", (.[] | verdict)];
 def measures: measure_lines | conclude;
+
+# A ratio has a title, a value for `each` object of the input list or null, and perhaps a bound on
+# their geometric mean.
+def geometric_mean: map(values | log) | if length > 0 then add / length | exp else null end;
+def ratio_lines($ratios): ($ratios | map(.values = [.each | geometric_mean | values])) as $ratios |
+    (. + [{name: "mean"}, {name: "target"}] | table("ratio")),
+    ($ratios[] | "| \(.title) | \(.each + [.values[0]] | map(if . then figure | tostring else "" end) | join(" | ")) | \(bound) |"),
+    "", ($ratios[] | select(.values != []) | verdict);

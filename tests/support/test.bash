@@ -139,3 +139,15 @@ example() {
 digest() {
     fermata info "$1" --json | jq -er .digest
 }
+
+# bus_lines RECORDS [SEED]: as CSV, 32-byte lines in 16 MB, as a bus of four CPUs has them. Its
+# arithmetic is exact in any awk.
+bus_lines() {
+    awk -v count="$1" -v x="${2:-1}" 'BEGIN { print "cpu,kind,address,size"; split("read read rfo fetch", kinds)
+        while (count-- > 0) {
+            x = x * 16807 % 2147483647
+            line = x % 3 ? (line + 1) % 524288 : int(x / 4096 * (x % 1021) / 1021)
+            printf "%d,%s,0x%x,32\n", x % 4, kinds[1 + int(x / 16) % 4], 32 * line
+            if (x % 5 == 0 && count-- > 0) printf "%d,wb,0x%x,32\n", x % 4, 32 * ((line + 4096 * (x % 127)) % 524288)
+            if (x % 997 == 0 && count-- > 0) printf "0,uncached write,0xfee000b0,4\n" } }'
+}

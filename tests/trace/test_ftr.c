@@ -248,10 +248,10 @@ TEST(streams_that_do_not_add_up_are_refused_despite_sound_checksums)
         memcpy(body, STREAMS_EXAMPLE, sizeof body);
         if (i < FM_COUNT(HARMS))
             body[HARMS[i][0]] = HARMS[i][1];
-        write_file_of(1, i < FM_COUNT(HARMS) ? 2 : 3, 4, body, sizeof body);
+        write_file_of(1, i < FM_COUNT(HARMS) ? 2 : 4, 4, body, sizeof body);
         loaded_trace trace;
         assert_fails(load_trace(scratch_path(), &trace),
-                     i < FM_COUNT(HARMS) ? "malformed" : "coding 3");
+                     i < FM_COUNT(HARMS) ? "malformed" : "coding 4");
         fm_batch_free(trace.batch);
     }
 }

@@ -224,6 +224,7 @@ bool fm_ftr_decode_chunk(fm_ftr_codec *codec, unsigned contents, uint64_t number
         context = fm_frames_take_context(&order);
         if (!decode_colours(codec, contents, order, error))
             return false;
+        drop_absent_columns(codec->batch, contents);
     } else if (!fm_decode_columns(&body, codec->batch, contents, coding == FM_CODING_STREAMS,
                                   codec->scratch) ||
                !fm_is_used_up(&body)) {

@@ -7,7 +7,7 @@ def slowest_case:
 def levels:
     {title: "time of 100 private shapes in one pass over 100 runs", values: [.one_pass / .single_runs], most: 0.2},
     (select(.peer_levels) |
-     {title: "three levels on 4 CPUs, against Dinero IV on three", values: [.peer_levels / .levels], least: 5}),
+     {title: "three levels on 4 CPUs, against Dinero IV on three", values: [.peer_levels / .levels], least: 8}),
     (select(slowest_case) |
      {title: "`fermata dinero` against it, in the worst of its 46 cases at twenty times the input",
       values: [slowest_case], least: 1});
