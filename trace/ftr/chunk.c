@@ -102,7 +102,7 @@ static bool encode_colours(fm_ftr_codec *codec, unsigned contents, uint64_t numb
     bool suits = fm_frames_pack(&codec->frames, &body, &out, error);
     size_t front_length = (size_t)(fm_bytes_take(&out, 4) + 4 - payload);
     if (!suits ||
-        !fm_pack_colours(colouring, &codec->frames, &codec->coloured, &out, &suits, error))
+        !fm_pack_colours(&colouring->parted, &codec->frames, &codec->coloured, &out, &suits, error))
         return false;
     if (!suits)
         return true;

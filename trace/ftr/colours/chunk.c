@@ -1,26 +1,33 @@
 #include "trace/ftr/colours/chunk.h"
 
+#include <stdlib.h>
+
+#include "common/memory.h"
 #include "trace/ftr/chunk.h"
 
-bool fm_pack_colours(fm_colouring *self, fm_frames *frames, fm_coloured *stretch, fm_bytes *out,
-                     bool *suits, fm_error *error)
+bool fm_pack_colours(const fm_parted *parted, fm_frames *frames, fm_coloured *stretch,
+                     fm_bytes *out, bool *suits, fm_error *error)
 {
-    const size_t *starts = self->parted.starts;
+    /* Little of it is touched, so it is not worth huge pages. */
+    fm_symbol_encoder *encoder = malloc(sizeof *encoder);
+    if (!encoder)
+        return fm_fail_memory(error, "a chunk of the trace");
+    const size_t *starts = parted->starts;
     bool ok = *suits = true;
-    self->encoder.places = (fm_map){0};
+    encoder->places = (fm_map){0};
     for (size_t colour = 0; ok && *suits && colour < FM_COLOURS; colour++) {
         size_t count = starts[colour + 1] - starts[colour];
         const uint8_t *bytes = out->at;
         fm_body body = fm_frames_start(frames);
-        *suits =
-            !count || fm_encode_symbols(&self->encoder, &body, self->parted.lines + starts[colour],
-                                        count, stretch->outline.line_bits);
+        *suits = !count || fm_encode_symbols(encoder, &body, parted->lines + starts[colour], count,
+                                             stretch->outline.line_bits);
         ok = fm_frames_pack(frames, &body, out, error);
         size_t length = (size_t)(out->at - bytes);
         stretch->colours[colour] = (fm_stored_colour){(uint32_t)count, (uint32_t)length,
                                                       fm_ftr_checksum(bytes, length), bytes};
     }
-    fm_map_release(&self->encoder.places);
+    fm_map_release(&encoder->places);
+    free(encoder);
     return ok;
 }
 

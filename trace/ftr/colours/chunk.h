@@ -11,16 +11,13 @@ enum { FM_COLOURED_RECORDS_MIN = 1 << 15 };
 /* The scratch memory of a chunk. */
 typedef struct {
     fm_parted parted;
-    union {
-        fm_symbol_encoder encoder;
-        fm_symbol_decoder decoder;
-    };
+    fm_symbol_decoder decoder;
 } fm_colouring;
 
 /* Writes the parted lines, and notes each colour in the stretch. *suits is false afterwards if they
  * cannot be stored so. */
-bool fm_pack_colours(fm_colouring *self, fm_frames *frames, fm_coloured *stretch, fm_bytes *out,
-                     bool *suits, fm_error *error);
+bool fm_pack_colours(const fm_parted *parted, fm_frames *frames, fm_coloured *stretch,
+                     fm_bytes *out, bool *suits, fm_error *error);
 
 /* Readies the decoder for one colour. */
 bool fm_unpack_colour(fm_symbol_decoder *decoder, fm_frames *frames, const fm_coloured *stretch,
