@@ -90,6 +90,17 @@ mock() {
     is_result out/bus.json bus.csv
 }
 
+@test "another cluster is refused however it is named, and so are more jobs than the queue holds" {
+    run -2 slurm a.din -o out --shards 2 --sbatch --cluster=other
+    says "leave out '--cluster=other'"
+    SBATCH_CLUSTERS=other run -2 slurm a.din -o out --shards 2
+    says 'unset SBATCH_CLUSTERS'
+    mock scontrol "$(command -v scontrol) \"\$@\" | sed 's/^MaxJobCount.*/MaxJobCount = 20/'"
+    PATH=$PWD/mocks:$PATH run -1 slurm a.din -o out --shards 32
+    says "these are 33 jobs with the merge, and this cluster's MaxJobCount is 20"
+    queue_holds 0
+}
+
 @test "a killed task spoils only its trace, and a second run submits only that part" {
     slurm a.din b.din -o out --shards 3 --sbatch --hold
     mapfile -t jobs < <(queue)

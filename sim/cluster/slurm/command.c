@@ -8,9 +8,19 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "common/bits.h"
 #include "common/memory.h"
 
-/* Ours without the user's defaults for squeue, which could hide jobs. */
+/* Defaults for squeue could hide jobs, and those for sbatch would undo what Fermata chooses. */
+static bool is_left_out(const char *variable)
+{
+    static const char *const STARTS[] = {"SQUEUE_", "SBATCH_WAIT=", "SBATCH_ARRAY_INX="};
+    for (size_t i = 0; i < FM_COUNT(STARTS); i++)
+        if (strncmp(variable, STARTS[i], strlen(STARTS[i])) == 0)
+            return true;
+    return false;
+}
+
 static char **environment(fm_error *error)
 {
     size_t count = 0;
@@ -18,7 +28,7 @@ static char **environment(fm_error *error)
         count++;
     char **kept = fm_allocate(count + 1, sizeof *kept, error);
     for (size_t from = 0, to = 0; kept && from < count; from++)
-        if (strncmp(environ[from], "SQUEUE_", strlen("SQUEUE_")) != 0)
+        if (!is_left_out(environ[from]))
             kept[to++] = environ[from];
     return kept;
 }

@@ -24,11 +24,12 @@ static const struct {
     {"--wrap", 0, "Fermata writes the script"},
 };
 
+/* sbatch takes any start of a long option's name that is no other's. */
 static bool check_option(const char *word, fm_error *error)
 {
     size_t length = strcspn(word, "=");
     for (size_t i = 0; i < FM_COUNT(RESERVED); i++)
-        if ((length == strlen(RESERVED[i].name) && strncmp(word, RESERVED[i].name, length) == 0) ||
+        if ((length > strlen("--") && strncmp(word, RESERVED[i].name, length) == 0) ||
             (word[0] == '-' && word[1] && word[1] == RESERVED[i].letter))
             return fm_fail(error, "leave out '%s': %s", word, RESERVED[i].reason);
     return true;
@@ -36,6 +37,10 @@ static bool check_option(const char *word, fm_error *error)
 
 bool fm_sbatch_parse(fm_sbatch *sbatch, const char *options, fm_error *error)
 {
+    static const char *const CLUSTERS[] = {"SBATCH_CLUSTERS", "SLURM_CLUSTERS"};
+    for (size_t i = 0; i < FM_COUNT(CLUSTERS); i++)
+        if (getenv(CLUSTERS[i]))
+            return fm_fail(error, "unset %s: a later run would not find the jobs", CLUSTERS[i]);
     if (wordexp(options, &sbatch->words, WRDE_NOCMD) != 0)
         return fm_fail(error,
                        "cannot split '%s' into words; close its quotes, and quote any of "

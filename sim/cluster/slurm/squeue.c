@@ -93,7 +93,7 @@ static void lower_to(size_t *size, const char *configuration, const char *key)
         *size = limit;
 }
 
-bool fm_squeue_array_size(size_t *size, fm_error *error)
+bool fm_squeue_array_size(size_t jobs, size_t *size, fm_error *error)
 {
     static const char *const SCONTROL[] = {"scontrol", "show", "config", NULL};
     char *configuration = fm_slurm_command(SCONTROL, "", error);
@@ -102,6 +102,15 @@ bool fm_squeue_array_size(size_t *size, fm_error *error)
     *size = ARRAY_SIZE_MAX;
     lower_to(size, configuration, "\nMaxArraySize");
     lower_to(size, configuration, "max_array_tasks");
+    size_t most = SIZE_MAX;
+    lower_to(&most, configuration, "\nMaxJobCount");
     free(configuration);
+    /* sbatch takes a full queue for a passing state, and would try again and again. */
+    if (jobs >= most)
+        return fm_fail(
+            error,
+            "these are %zu jobs with the merge, and this cluster's MaxJobCount is %zu; give "
+            "fewer traces at a time, or fewer --shards",
+            jobs, most);
     return *size || fm_fail(error, "this cluster allows no job arrays: its MaxArraySize is 0");
 }

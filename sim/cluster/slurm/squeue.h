@@ -28,7 +28,7 @@ bool fm_squeue_read(fm_squeue *queue, fm_error *error);
 /* Returns when all of them have ended. */
 bool fm_squeue_wait(fm_squeue *queue, fm_error *error);
 
-/* How many indexes, from 0, an array may have. */
-bool fm_squeue_array_size(size_t *size, fm_error *error);
+/* How many indexes, from 0, an array may have. Fails if the queue can never hold so many jobs. */
+bool fm_squeue_array_size(size_t jobs, size_t *size, fm_error *error);
 
 #endif

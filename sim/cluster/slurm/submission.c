@@ -126,12 +126,15 @@ static bool submit_array(submitter *self, size_t first, size_t size, fm_error *e
 static bool submit_arrays(submitter *self, fm_error *error)
 {
     size_t limit = 0;
+    size_t jobs = 1 + self->submission->queue.count;
+    for (size_t i = 0; i < self->part_count; i++)
+        jobs += self->missing[i];
     for (size_t first = 0; first < self->part_count;) {
         if (!self->missing[first]) {
             first++;
             continue;
         }
-        if (!limit && !fm_squeue_array_size(&limit, error))
+        if (!limit && !fm_squeue_array_size(jobs, &limit, error))
             return false;
         size_t size = self->part_count - first < limit ? self->part_count - first : limit;
         if (!submit_array(self, first, size, error))
