@@ -22,13 +22,8 @@ static void *count(void *argument)
 	volatile uint8_t *window = argument;
 
 	pthread_barrier_wait(&all_started);
-	for (uint64_t value = 0;; value++) {
-		for (unsigned int digit = FERMATA_COUNTER_DIGITS; digit-- > 0;) {
-			uint64_t rest = value >> (digit * FERMATA_COUNTER_DIGIT_BITS);
-
-			window[digit * FERMATA_COUNTER_BASE + rest % FERMATA_COUNTER_BASE] = 0;
-		}
-	}
+	for (uint64_t value = 0;; value++)
+		fermata_counter_show(window, value);
 	return NULL;
 }
 

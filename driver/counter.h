@@ -14,4 +14,15 @@
 #define FERMATA_COUNTER_BASE (1UL << FERMATA_COUNTER_DIGIT_BITS)
 #define FERMATA_COUNTER_WINDOW (FERMATA_COUNTER_DIGITS * FERMATA_COUNTER_BASE)
 
+#ifndef __KERNEL__
+static inline void fermata_counter_show(volatile unsigned char *window, unsigned long long value)
+{
+	for (unsigned int digit = FERMATA_COUNTER_DIGITS; digit-- > 0;) {
+		unsigned long long rest = value >> (digit * FERMATA_COUNTER_DIGIT_BITS);
+
+		window[digit * FERMATA_COUNTER_BASE + rest % FERMATA_COUNTER_BASE] = 0;
+	}
+}
+#endif
+
 #endif

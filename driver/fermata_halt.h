@@ -16,7 +16,11 @@ struct fermata_lines {
 	bool (*request)(struct fermata_lines *lines);
 	void (*set_ack)(struct fermata_lines *lines, bool ack);
 	bool (*ack_seen)(struct fermata_lines *lines); /* ACK, as far out as it can be read back */
-	int irq;				       /* raised when REQUEST rises */
+	/* The same two lines as bits of device registers, or NULL; see `write_through` in halt.c.
+	 */
+	void __iomem *request_register, *ack_register;
+	u32 request_mask, ack_mask;
+	int irq; /* raised when REQUEST rises */
 	unsigned long irq_flags;
 	phys_addr_t counter_window;
 	void __iomem *mapped_window; /* the same, for the kernel to write */

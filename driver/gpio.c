@@ -29,6 +29,12 @@ static unsigned long long counter_window;
 module_param(counter_window, ullong, 0444);
 MODULE_PARM_DESC(counter_window, "16 KiB of device memory for the counter program (default: RAM)");
 
+static unsigned long long request_register, ack_register;
+module_param(request_register, ullong, 0444);
+MODULE_PARM_DESC(request_register, "For write_through: the address of the chip's 32 input levels");
+module_param(ack_register, ullong, 0444);
+MODULE_PARM_DESC(ack_register, "For write_through: the address of the chip's 32 output levels");
+
 static struct {
 	struct fermata_lines lines;
 	struct gpio_desc *request, *ack;
@@ -113,6 +119,12 @@ static int gpio_probe(struct platform_device *platform)
 	};
 	if (gpio.lines.irq < 0)
 		return dev_err_probe(device, -EINVAL, "line %u cannot interrupt\n", request_line);
+	if (request_register && ack_register) {
+		gpio.lines.request_register = devm_ioremap(device, request_register, sizeof(u32));
+		gpio.lines.ack_register = devm_ioremap(device, ack_register, sizeof(u32));
+		gpio.lines.request_mask = BIT(request_line % 32);
+		gpio.lines.ack_mask = BIT(ack_line % 32);
+	}
 	if (counter_window)
 		gpio.lines.mapped_window =
 			devm_ioremap(device, counter_window, FERMATA_COUNTER_WINDOW);

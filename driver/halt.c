@@ -10,11 +10,15 @@
 #define pr_fmt(format) KBUILD_MODNAME ": " format
 
 #include <linux/cpu.h>
+#include <linux/delay.h>
 #include <linux/hrtimer.h>
+#include <linux/io.h>
+#include <linux/math64.h>
 #include <linux/moduleparam.h>
 #include <linux/percpu.h>
 #include <linux/sched/clock.h>
 #include <linux/smp.h>
+#include <linux/timex.h>
 #include <linux/version.h>
 
 #include "fermata_halt.h"
@@ -31,6 +35,19 @@ MODULE_PARM_DESC(dead_man_ms, "Let the CPUs go if the monitor holds them this lo
 static int leave_running = -1;
 module_param(leave_running, int, 0444);
 MODULE_PARM_DESC(leave_running, "A CPU never to halt, to see that verification notices");
+
+static bool ack_early;
+module_param(ack_early, bool, 0444);
+MODULE_PARM_DESC(ack_early, "Raise ACK before the slaves are in, to see that verification notices");
+
+/*
+ * Behind a write-through cache every store shows on the bus, and a call stores to the stack. So the
+ * waiting loops have silent forms. Those touch no watchdog, and poll a register and the cycle
+ * counter.
+ */
+static bool write_through;
+module_param(write_through, bool, 0444);
+MODULE_PARM_DESC(write_through, "Wait without a store or a call, as write-through caches need");
 
 /*
  * A slave may be waiting, with interrupts off, for a lock that a held CPU has. So the timeout is
@@ -74,6 +91,7 @@ static struct {
 	atomic_t busy; /* a master is at work, or its retry is due */
 	bool stopping;
 	u64 requested_at;
+	u64 cycles_per_ms; /* with write_through */
 } master;
 
 struct fermata_counts fermata_counts;
@@ -89,13 +107,29 @@ static noinline __noclone void stand_still(atomic_t *flag, u64 passes)
 	}
 }
 
+static noinline __noclone notrace void stand_silently(atomic_t *flag, u64 passes)
+{
+	/* A write-through cache may take no line for a write, so the flag is read into it first. */
+	if (READ_ONCE(flag->counter) == CALLED)
+		atomic_cmpxchg(flag, CALLED, HELD);
+	while (passes-- && READ_ONCE(flag->counter) == HELD)
+		cpu_relax();
+	/* Pairs with the release in let_go(). */
+	smp_mb();
+}
+
 /* Hard interrupt context. A slave that comes after its halt was given up finds FREE, and leaves. */
 static void slave_routine(void *flag)
 {
 	atomic_t rehearsal = ATOMIC_INIT(CALLED);
 
-	stand_still(&rehearsal, REHEARSAL_PASSES);
-	stand_still(flag, FOR_EVER);
+	if (write_through) {
+		stand_silently(&rehearsal, REHEARSAL_PASSES);
+		stand_silently(flag, FOR_EVER);
+	} else {
+		stand_still(&rehearsal, REHEARSAL_PASSES);
+		stand_still(flag, FOR_EVER);
+	}
 	fermata_watchdogs_touch_cpu();
 }
 
@@ -156,7 +190,7 @@ static unsigned int gather(void)
 		smp_call_function_single_async(cpu, &per_cpu(slaves, cpu).call);
 	}
 	for_each_cpu(cpu, &master.called)
-		if (!await_slave(cpu, start))
+		if (!ack_early && !await_slave(cpu, start))
 			return cpu;
 	return nr_cpu_ids;
 }
@@ -184,6 +218,27 @@ static noinline __noclone bool await_release(bool ack, u64 passes)
 	return true;
 }
 
+static noinline __noclone notrace bool await_release_silently(bool ack, u64 passes)
+{
+	const struct fermata_lines *lines = master.lines;
+	const void __iomem *request = lines->request_register;
+	const u32 request_mask = lines->request_mask;
+	cycles_t last = get_cycles();
+	s64 cycles_left = READ_ONCE(dead_man_ms) * master.cycles_per_ms;
+
+	writel(readl(lines->ack_register) | (ack ? lines->ack_mask : 0), lines->ack_register);
+	while (passes-- && readl(request) & request_mask && !READ_ONCE(master.stopping)) {
+		cycles_t now = get_cycles();
+
+		cycles_left -= (cycles_t)(now - last);
+		last = now;
+		if (cycles_left < 0)
+			return false;
+		cpu_relax();
+	}
+	return true;
+}
+
 /* With every slave held: from raising ACK until the monitor has seen it fall. */
 static bool hold(void)
 {
@@ -192,8 +247,13 @@ static bool hold(void)
 	u64 end;
 	bool released;
 
-	await_release(false, REHEARSAL_PASSES);
-	released = await_release(true, FOR_EVER);
+	if (write_through) {
+		await_release_silently(false, REHEARSAL_PASSES);
+		released = await_release_silently(true, FOR_EVER);
+	} else {
+		await_release(false, REHEARSAL_PASSES);
+		released = await_release(true, FOR_EVER);
+	}
 	master.lines->set_ack(master.lines, false);
 	end = sched_clock();
 	while (master.lines->ack_seen(master.lines) && within(end, READ_ONCE(slave_timeout_ms)))
@@ -289,12 +349,32 @@ static void serve_standing_request(void *lines)
 	on_request(0, lines);
 }
 
+static int prepare_silence(const struct fermata_lines *lines)
+{
+	u64 start = ktime_get_ns();
+	cycles_t cycles = get_cycles();
+
+	if (!lines->request_register || !lines->ack_register) {
+		pr_err("write_through needs request_register and ack_register\n");
+		return -EINVAL;
+	}
+	msleep(20);
+	cycles = get_cycles() - cycles;
+	master.cycles_per_ms = div64_u64((u64)cycles * NSEC_PER_MSEC, ktime_get_ns() - start);
+	if (!cycles)
+		pr_warn("this CPU has no cycle counter, so there is no dead-man limit\n");
+	return 0;
+}
+
 int fermata_halt_start(struct fermata_lines *lines)
 {
 	unsigned int master_cpu = leave_running == 0 ? 1 : 0;
+	int error = write_through ? prepare_silence(lines) : 0;
+	bool was_low = !lines->request(lines);
 	unsigned int cpu;
-	int error;
 
+	if (error)
+		return error;
 	if (leave_running >= 0 && (leave_running >= nr_cpu_ids || nr_cpu_ids == 1))
 		return -EINVAL;
 	for_each_possible_cpu(cpu)
@@ -314,8 +394,14 @@ int fermata_halt_start(struct fermata_lines *lines)
 	if (error)
 		return error;
 	irq_set_affinity(lines->irq, cpumask_of(master_cpu));
-	/* REQUEST may have risen before there was a handler. */
-	smp_call_function_single(master_cpu, serve_standing_request, lines, true);
+	/*
+	 * REQUEST may have risen before there was a handler. But a line that was never seen low may
+	 * be an FPGA's that is not configured, and would hold the system until the dead-man limit.
+	 */
+	if (was_low)
+		smp_call_function_single(master_cpu, serve_standing_request, lines, true);
+	else
+		pr_warn("REQUEST is high already, and is ignored until it has been low\n");
 	return 0;
 }
 

@@ -11,6 +11,7 @@
  *   -DSIGNAL_FIRST   within step 6, REQUEST falls before the monitor records
  *   -DIGNORE_ACK     the monitor asks again without waiting for ACK to fall
  *   -DFORGET_SLAVE   the master leaves a flag set
+ *   -DACK_EARLY      the master raises ACK when only the first slave is in
  */
 #define SLAVES 2
 
@@ -74,7 +75,11 @@ active proctype master()
 			set_flags(CALLED, SLAVES);                   /* 2 */
 			if
 			:: !timed_out -> timed_out = true; set_flags(FREE, SLAVES); refer()
+#ifdef ACK_EARLY
+			:: flag[0] == HELD ->
+#else
 			:: flag[0] == HELD && flag[1] == HELD ->
+#endif
 				ack = true;                          /* 4 */
 				!request;
 				ack = false;                         /* 7 */

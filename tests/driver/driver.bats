@@ -29,6 +29,51 @@ in_guest() {
     run -1 complaints guest.log
 }
 
+@test "a REQUEST that was never seen low is not obeyed, and write_through needs the chip's registers" {
+    in_guest 'rmmod fermata_halt
+        insmod "$CHIP" pulled_up=1
+        if insmod "$HALT" gpio_chip=test-chip request_line=3 ack_line=5 write_through=1; then exit 1; fi
+        insmod "$HALT" gpio_chip=test-chip request_line=3 ack_line=5 dead_man_ms=100
+        cat $COUNTS/halts' --sample 1/64 >said
+    [[ $(<said) == 0 ]]
+    grep -q "REQUEST is high already" guest.log
+    grep -q "write_through needs request_register" guest.log
+}
+
+# loop_of FUNCTION: the instructions that can run between one `pause` and the next. A jump to the next
+# instruction is one that has yet to be linked, and so a return.
+loop_of() {
+    objdump -d --no-show-raw-insn --disassemble="$1" "$BUILD/driver/fermata_halt.ko" | awk -F '\t' '
+        /^ +[0-9a-f]+:/ { sub(/^ +/, ""); sub(/:/, ""); text[++n] = $2; place[$1] = n; if ($2 ~ /^pause/) pause = n }
+        END { for (i = 1; i <= n; i++) { split(text[i], word, / +/)
+                leads[i, i + 1] = word[1] !~ /^(jmp|ret)/
+                if (word[1] ~ /^j/ && place[word[2]] != i + 1) leads[i, place[word[2]]] = 1 }
+            for (k = 1; k <= n; k++) for (i = 1; i <= n; i++) for (j = 1; j <= n; j++)
+                if (leads[i, k] && leads[k, j]) leads[i, j] = 1
+            for (i = 1; i <= n; i++) if (leads[pause, i] && leads[i, pause]) print text[i] }'
+}
+
+@test "the waiting loops for write-through caches neither store nor call, halt without a gap, and give up" {
+    stores='^(call|push)|^(mov|add|sub|inc|dec|or|and|xchg|lock)[^#]*\)$'
+    for loop in stand_silently await_release_silently; do
+        loop_of $loop >body
+        grep -q pause body
+        run -1 grep -E "$stores" body
+    done
+    loop_of await_release | grep -E "$stores" >/dev/null
+    fermata capture --counter --buffers 20 --buffer-records 64K --driver-options write_through=1 -o a.ftr
+    fermata verify a.ftr
+    run -0 fermata capture --counter -o a.ftr --buffers 2 --buffer-records 64K --download-time 1 \
+        --driver-options 'write_through=1 dead_man_ms=200'
+    says "1 time for the host"
+}
+
+@test "an ACK before the slaves are in shows as a gap" {
+    fermata capture --counter --buffers 20 --buffer-records 64K --driver-options ack_early=1 -o a.ftr
+    run -1 fermata verify a.ftr
+    says "something used the bus during the halt"
+}
+
 @test "unloading in the middle of a halt frees the CPUs, and shows as a gap" {
     in_guest 'unload 3' --driver-options leave_running=3 --download-time 8 --buffer-records 4M
     run -1 fermata verify a.ftr

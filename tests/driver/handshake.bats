@@ -25,8 +25,8 @@ check() {
     [[ $output != *"too small"* ]]
 }
 
-@test "SPIN finds a lost reference with steps 6 and 7 swapped, and with two other mistakes" {
-    for mistake in SWAP_6_AND_7 SIGNAL_FIRST; do
+@test "SPIN finds a lost reference with steps 6 and 7 swapped, and with three other mistakes" {
+    for mistake in SWAP_6_AND_7 SIGNAL_FIRST ACK_EARLY; do
         run check safety -D$mistake
         says "assertion violated recording"
     done

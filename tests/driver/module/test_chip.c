@@ -13,12 +13,18 @@ enum {
 	LINES = 8
 };
 
+static bool pulled_up;
+module_param(pulled_up, bool, 0444);
+MODULE_PARM_DESC(pulled_up, "REQUEST reads high, as from an FPGA that is not configured");
+
 static void __iomem *memory;
 
 static int get(struct gpio_chip *chip, unsigned int line)
 {
 	if (line != REQUEST_LINE && line != ACK_LINE)
 		return 0;
+	if (line == REQUEST_LINE && pulled_up)
+		return 1;
 	return readl(memory + (line == ACK_LINE ? FERMATA_CARD_ACK_SEEN : FERMATA_CARD_REQUEST));
 }
 
