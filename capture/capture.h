@@ -41,6 +41,7 @@ typedef struct {
     fm_region_options regions;
     uint64_t date;          /* as in fm_annotator_setup */
     uint64_t buffers;       /* stop after this many; 0: no limit */
+    uint64_t room;          /* records above the high-water mark; 0: the usual */
     uint64_t download_time; /* nanoseconds to keep the monitor waiting at each buffer */
     bool counter;           /* the counter program runs; if the link does not say where, find out */
     /* Optional. Called several times a second; returning false ends the capture in good order. */

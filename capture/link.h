@@ -41,6 +41,8 @@ struct fm_link {
     const fm_link_operations *operations;
     const char *name;
     unsigned patience;  /* milliseconds of silence after which the monitor counts as gone */
+    unsigned rate;      /* bytes a second, if it is known and low */
+    const char *advice; /* if no monitor answers: what else to check, or NULL */
     bool is_file;       /* a recording that can be read to its end without waiting */
     bool is_probe;      /* the monitor leaves out, and does not count, what is outside a region */
     int kernel_symbols; /* a descriptor for the guest's, whole by the first records; 0 if none */

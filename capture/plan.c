@@ -49,14 +49,14 @@ static bool check_emulated(const fm_capture_plan *plan, fm_error *error)
 
 static bool check_hardware(const fm_capture_plan *plan, fm_error *error)
 {
+    if (plan->source.type == FM_SOURCE_SIMULATION)
+        return plan->source.vm.command ||
+               fm_fail(error, "say what runs the simulation: -- COMMAND");
     if (plan->source.vm.command)
         return fm_fail(error,
                        "only --source vm runs a command (or user, one program); start '%s' on the "
                        "system under test",
                        plan->source.vm.command[0]);
-    if (plan->capture.header.halt == FM_HALT_STALL)
-        return fm_fail(
-            error, "only --source vm can stall its bus (or user, its threads); use --halt driver");
     return plan->source.type != FM_SOURCE_PCAP ||
            !fm_is_same_file(plan->source.place, plan->store.path) ||
            fm_fail(error, "%s: the output would replace the input", plan->store.path);
@@ -94,6 +94,9 @@ bool fm_capture_plan_check(const fm_capture_plan *plan, fm_error *error)
     if (!(fm_source_is_emulated(&plan->source) ? check_emulated : check_hardware)(plan, error) ||
         !check_context(plan, error))
         return false;
+    if (plan->capture.room && header->halt != FM_HALT_DRIVER)
+        return fm_fail(
+            error, "--room is for the way into the halt routine, so it goes with --halt driver");
     if ((fm_is_stripped(&header->sample) || plan->budget.share > 0) &&
         (plan->capture.counter || header->halt == FM_HALT_NONE))
         return fm_fail(error, "--strip and --budget leave out what --counter and --halt none need");

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "capture/links/ethernet.h"
+#include "capture/links/serial.h"
+#include "capture/links/simulation.h"
 #include "capture/links/usb.h"
 #include "capture/qemu/user/user.h"
 #include "common/bits.h"
@@ -32,6 +34,19 @@ static fm_link *open_pcap(const fm_capture_source *source, fm_error *error)
     return fm_pcap_file_open(source->place, error);
 }
 
+static fm_link *open_serial(const fm_capture_source *source, fm_error *error)
+{
+    return fm_serial_open(source->place, error);
+}
+
+static fm_link *open_simulation(const fm_capture_source *source, fm_error *error)
+{
+    if (source->vm.command)
+        return fm_simulation_open(source->vm.command, source->vm.output, error);
+    fm_error_set(error, "sim: only 'capture' runs a simulation, as -- COMMAND");
+    return NULL;
+}
+
 static const struct {
     const char *name;
     bool may_have_place, needs_place;
@@ -42,6 +57,8 @@ static const struct {
     [FM_SOURCE_ETHERNET] = {"eth", true, true, open_ethernet},
     [FM_SOURCE_PCAP] = {"pcap", true, true, open_pcap},
     [FM_SOURCE_USER] = {"user", false, false, open_user},
+    [FM_SOURCE_SERIAL] = {"serial", true, true, open_serial},
+    [FM_SOURCE_SIMULATION] = {"sim", false, false, open_simulation},
 };
 
 bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *error)
@@ -55,7 +72,9 @@ bool fm_source_parse(const char *text, fm_capture_source *source, fm_error *erro
                            : !SOURCES[source->type].needs_place))
             return true;
     }
-    return fm_fail(error, "'%s' is not vm, usb[:SERIAL], eth:IFACE, pcap:FILE or user", text);
+    return fm_fail(error,
+                   "'%s' is not vm, usb[:SERIAL], eth:IFACE, pcap:FILE, serial:DEVICE, sim or user",
+                   text);
 }
 
 fm_link *fm_source_open(const fm_capture_source *source, fm_error *error)

@@ -31,6 +31,8 @@ field("crc", ProtoField.uint32, "CRC", base.HEX)
 field("state", ProtoField.uint8, "State", base.DEC, { [0] = "idle", "recording", "holding a buffer" })
 field("request", ProtoField.bool, "REQUEST", 8, nil, 1)
 field("ack", ProtoField.bool, "ACK", 8, nil, 2)
+field("can_stall", ProtoField.bool, "Can stall its bus", 8, nil, 16)
+field("stall", ProtoField.bool, "Stall the bus", 8, nil, 4)
 field("fill", ProtoField.uint32, "Records in the buffer")
 field("cpus", ProtoField.uint16, "CPUs")
 field("capacity", ProtoField.uint32, "Capacity")
@@ -62,8 +64,9 @@ fermata.experts = { bad_frame }
 -- Each part is a field, its offset and its length. `each` repeats after the first word.
 local FIRST = { "first", 0, 8 }
 local LAYOUTS = {
-    HEARTBEAT = { { "state", 0, 1 }, { "request", 1, 1 }, { "ack", 1, 1 }, { "fill", 4, 4 },
-        { "cpus", 8, 2 }, { "class_bits", 10, 1 }, { "capacity", 12, 4 }, { "first", 16, 4 } },
+    HEARTBEAT = { { "state", 0, 1 }, { "request", 1, 1 }, { "ack", 1, 1 }, { "can_stall", 1, 1 },
+        { "fill", 4, 4 }, { "cpus", 8, 2 }, { "class_bits", 10, 1 }, { "capacity", 12, 4 },
+        { "first", 16, 4 } },
     PAUSE = { { "outcome", 0, 1 }, { "latency", 8, 4 }, { "duration", 12, 4 }, { "lost", 16, 8 } },
     RECORDS = { FIRST, stride = 8,
         each = { { "address", 0, 6 }, { "kind", 6, 1 }, { "size_bits", 6, 1 }, { "cpu", 7, 1 } } },
@@ -73,7 +76,7 @@ local LAYOUTS = {
     CLASS_COUNTS = { FIRST, stride = 4, each = { { "class_total", 0, 4 } } },
     BUFFER_END = { { "total", 0, 8 }, { "reason", 8, 1 } },
     START = { { "capacity", 0, 4 }, { "high_water", 4, 4 }, { "low_bit", 8, 1 },
-        { "class_bits", 9, 1 } },
+        { "class_bits", 9, 1 }, { "stall", 10, 1 } },
     RESEND = { { "count", 0, 8 } },
     TEST_REQUEST = { { "count", 0, 2 } },
 }

@@ -11,7 +11,7 @@ void fm_wire_put_heartbeat(fm_wire_frame *frame, const fm_heartbeat *heartbeat)
 {
     uint32_t flags =
         (uint32_t)(heartbeat->request | heartbeat->ack << 1 | heartbeat->counts_instructions << 2 |
-                   heartbeat->knows_context << 3);
+                   heartbeat->knows_context << 3 | heartbeat->can_stall << 4);
     frame->type = FM_FRAME_HEARTBEAT;
     frame->word_count = 3;
     frame->words[0] = pair(heartbeat->state | flags << 8, heartbeat->fill);
@@ -31,6 +31,7 @@ bool fm_wire_get_heartbeat(const fm_wire_frame *frame, fm_heartbeat *heartbeat)
         .ack = words[0] >> 9 & 1,
         .counts_instructions = words[0] >> 10 & 1,
         .knows_context = words[0] >> 11 & 1,
+        .can_stall = words[0] >> 12 & 1,
         .fill = (uint32_t)(words[0] >> 32),
         .cpu_count = (uint16_t)words[1],
         .class_bits_max = (uint8_t)(words[1] >> 16),
@@ -50,7 +51,8 @@ void fm_wire_put_settings(fm_wire_frame *frame, const fm_run_settings *settings)
     frame->type = FM_COMMAND_START;
     frame->words[0] = pair(settings->capacity, settings->high_water);
     frame->words[1] = settings->low_bit | (uint64_t)settings->class_bits << 8 |
-                      (uint64_t)settings->weighted << 16 | (uint64_t)settings->context << 17;
+                      (uint64_t)settings->weighted << 16 | (uint64_t)settings->context << 17 |
+                      (uint64_t)settings->stall << 18;
     frame->word_count = SETTINGS_WORDS;
     for (size_t word = 0; word < table_words(settings->class_bits); word++) {
         uint64_t bits = 0;
@@ -70,6 +72,7 @@ bool fm_wire_get_settings(const fm_wire_frame *frame, fm_run_settings *settings)
     settings->class_bits = (uint8_t)(frame->words[1] >> 8);
     settings->weighted = frame->words[1] >> 16 & 1;
     settings->context = frame->words[1] >> 17 & 1;
+    settings->stall = frame->words[1] >> 18 & 1;
     if (settings->class_bits > FM_WIRE_CLASS_BITS_MAX ||
         settings->low_bit + settings->class_bits > FM_WIRE_ADDRESS_BITS ||
         frame->word_count < SETTINGS_WORDS + table_words(settings->class_bits))

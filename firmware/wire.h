@@ -12,6 +12,7 @@
 enum {
     FM_WIRE_VERSION = 1,
     FM_WIRE_HEADER_BYTES = 16,
+    FM_WIRE_TYPE_AT = 5,
     FM_WIRE_CRC_BYTES = 4,
     /* The longest frame fits in an Ethernet frame. */
     FM_WIRE_WORDS_MAX = 177,
@@ -70,6 +71,7 @@ typedef struct {
     fm_monitor_state state;
     bool request, ack;
     bool counts_instructions, knows_context;
+    bool can_stall; /* its bus, when a run asks for that */
     uint8_t class_bits_max;
     uint16_t cpu_count;
     uint32_t capacity_max, fill; /* records */
@@ -83,6 +85,7 @@ typedef struct {
     uint8_t table[(1 << FM_WIRE_CLASS_BITS_MAX) / 8];
     bool weighted; /* means nothing to the monitor */
     bool context;  /* each record is to have its context */
+    bool stall;    /* the monitor is to hold its bus up itself, and leave REQUEST low */
 } fm_run_settings;
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "capture/links/ethernet.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <net/ethernet.h>
 #include <net/if.h>
 #include <pcap/pcap.h>
@@ -16,17 +17,18 @@
 #include "common/memory.h"
 #include "firmware/framer.h"
 
-/* IEEE's EtherType for local experiments. */
-#define FILTER "ether proto 0x88b5"
+/* IEEE's EtherType for local experiments, and those of VLAN tags, behind which it may be. */
+#define FILTER "ether proto 0x88b5 or ether proto 0x8100 or ether proto 0x88a8"
 
 enum {
     ETHER_TYPE = 0x88b5,
     /* libpcap divides its buffer into slots of the snap length, so a short one keeps a long burst:
      * here 20,000 packets, or six usual downloads. */
-    SNAP_LENGTH = 1518,
+    SNAP_LENGTH = 1526,
     BUFFER_BYTES = 32 << 20,
     PACKETS_AT_ONCE = 128,
-    TYPE_AT = 5, /* in a frame */
+    ETHER_TYPE_OUTER_VLAN = 0x88a8,
+    TAG_BYTES = 4,
 };
 
 typedef struct {
@@ -34,7 +36,8 @@ typedef struct {
     char name[256];
     pcap_t *pcap;
     fm_link_role role;
-    size_t header_bytes;
+    size_t header_bytes, type_at; /* of a packet without tags */
+    fm_framer framer;
     struct ether_header header; /* of what is sent */
     bool has_peer;
     uint64_t truncated;
@@ -47,32 +50,55 @@ static bool failed(const ethernet_link *self, fm_error *error)
     return fm_fail(error, "%s: %s", self->name, pcap_geterr(self->pcap));
 }
 
-static bool is_from_peer(ethernet_link *self, const uint8_t *packet)
+/* Anyone may use this EtherType, so only a sound frame makes its sender the peer. */
+static bool is_sound(ethernet_link *self, const uint8_t *frame, size_t length)
+{
+    fm_wire_frame decoded;
+    fm_framer_init(&self->framer);
+    return fm_framer_decode(&self->framer, &frame, &length, &decoded) || self->framer.other_version;
+}
+
+static bool is_from_peer(ethernet_link *self, const uint8_t *packet, const uint8_t *frame,
+                         size_t length)
 {
     const uint8_t *sender = packet + offsetof(struct ether_header, ether_shost);
-    bool is_command = packet[ETHER_HDR_LEN + TYPE_AT] >= FM_COMMAND_PING;
+    bool is_command = frame[FM_WIRE_TYPE_AT] >= FM_COMMAND_PING;
     if (is_command != (self->role == FM_AS_MONITOR))
         return false;
-    if (!self->has_peer || self->role == FM_AS_MONITOR)
-        memcpy(self->header.ether_dhost, sender, ETHER_ADDR_LEN);
-    self->has_peer = true;
-    return memcmp(self->header.ether_dhost, sender, ETHER_ADDR_LEN) == 0;
+    if (memcmp(self->header.ether_dhost, sender, ETHER_ADDR_LEN) == 0)
+        return true;
+    if ((self->has_peer && self->role == FM_AS_HOST) || !is_sound(self, frame, length))
+        return false;
+    memcpy(self->header.ether_dhost, sender, ETHER_ADDR_LEN);
+    return self->has_peer = true;
+}
+
+/* Where the frame starts, behind any VLAN tags; or 0 if the packet has none. */
+static size_t find_frame(const ethernet_link *self, const uint8_t *packet, size_t length)
+{
+    for (size_t at = self->header_bytes, type_at = self->type_at;
+         at + FM_WIRE_HEADER_BYTES <= length; type_at = at + 2, at += TAG_BYTES) {
+        unsigned type = (unsigned)packet[type_at] << 8 | packet[type_at + 1];
+        if (type != ETHERTYPE_VLAN && type != ETHER_TYPE_OUTER_VLAN)
+            return type == ETHER_TYPE ? at : 0;
+    }
+    return 0;
 }
 
 /* Short packets are padded on the wire, so only the frame itself is taken. */
 static void take_packet(uint8_t *context, const struct pcap_pkthdr *about, const uint8_t *packet)
 {
     ethernet_link *self = (ethernet_link *)context;
-    if (about->caplen != about->len) {
+    size_t start = find_frame(self, packet, about->caplen);
+    if (about->caplen != about->len &&
+        (start || about->caplen < 2 * FM_WIRE_HEADER_BYTES + TAG_BYTES))
         self->truncated++;
+    if (!start || about->caplen != about->len)
         return;
-    }
-    if (about->len < self->header_bytes + FM_WIRE_HEADER_BYTES ||
-        (self->link.operations->send && !is_from_peer(self, packet)))
+    const uint8_t *frame = packet + start;
+    size_t length = fm_framer_extent(frame, FM_MIN(about->len - start, FM_WIRE_FRAME_MAX));
+    if (self->link.operations->send && !is_from_peer(self, packet, frame, length))
         return;
-    const uint8_t *frame = packet + self->header_bytes;
-    size_t length =
-        fm_framer_extent(frame, FM_MIN(about->len - self->header_bytes, FM_WIRE_FRAME_MAX));
     memcpy(self->received + self->length, frame, length);
     self->length += length;
 }
@@ -151,6 +177,7 @@ static bool keep_only_ours(ethernet_link *self, fm_error *error)
                          : type == DLT_LINUX_SLL && saved  ? SLL_HDR_LEN
                          : type == DLT_LINUX_SLL2 && saved ? SLL2_HDR_LEN
                                                            : 0;
+    self->type_at = type == DLT_LINUX_SLL2 ? 0 : self->header_bytes - 2;
     if (!self->header_bytes)
         return fm_fail(error, "%s: this is not Ethernet", self->name);
     struct bpf_program filter;
@@ -159,6 +186,16 @@ static bool keep_only_ours(ethernet_link *self, fm_error *error)
     bool ok = pcap_setfilter(self->pcap, &filter) == 0 || failed(self, error);
     pcap_freecode(&filter);
     return ok;
+}
+
+/* setcap refuses a symbolic link, which is what is installed on the PATH. */
+static bool ask_for_capability(const ethernet_link *self, fm_error *error)
+{
+    char program[PATH_MAX];
+    return fm_fail(error,
+                   "%s: raw Ethernet needs CAP_NET_RAW; run as root, or give it with "
+                   "'setcap cap_net_raw+ep %s'",
+                   self->name, realpath("/proc/self/exe", program) ? program : "PROGRAM");
 }
 
 static bool go_live(ethernet_link *self, const char *interface, fm_error *error)
@@ -172,10 +209,7 @@ static bool go_live(ethernet_link *self, const char *interface, fm_error *error)
                pcap_set_immediate_mode(self->pcap, true) == 0;
     int status = set ? pcap_activate(self->pcap) : PCAP_ERROR_ACTIVATED;
     if (status == PCAP_ERROR_PERM_DENIED)
-        return fm_fail(error,
-                       "%s: raw Ethernet needs CAP_NET_RAW; run as root, or give it with "
-                       "'setcap cap_net_raw+ep' on fermata",
-                       self->name);
+        return ask_for_capability(self, error);
     if (status < 0)
         return status == PCAP_ERROR
                    ? failed(self, error)

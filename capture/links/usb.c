@@ -16,7 +16,7 @@ enum {
     /* 32 transfers of 64 KiB hold 50 ms at full rate: longer than a busy host stalls. */
     TRANSFER_COUNT = 32,
     TRANSFER_BYTES = 64 * 1024,
-    /* How long the chip holds back a short packet. Each download ends in one. */
+    /* How long the chip holds back a short packet, unless the monitor pulses SIWU#. */
     LATENCY_MILLISECONDS = 2,
     SEND_MILLISECONDS = 20,
     STATUS_BYTES = 2, /* at the start of every packet */
@@ -183,7 +183,7 @@ fm_link *fm_usb_open(const char *serial, fm_error *error)
         fm_usb_choose_device(serial, &device, error) ? fm_allocate(1, sizeof *self, error) : NULL;
     if (!self)
         return NULL;
-    snprintf(self->name, sizeof self->name, "usb:%s", device.serial);
+    snprintf(self->name, sizeof self->name, "usb:%s", device.place);
     self->link =
         (fm_link){.operations = &OPERATIONS, .name = self->name, .patience = FM_HARDWARE_PATIENCE};
     if (set_up(self, &device, error))

@@ -11,6 +11,8 @@ typedef struct {
     const char *chip;
     unsigned bus, address;
     bool accessible;
+    bool is_fifo;   /* its EEPROM does not say otherwise */
+    char place[80]; /* what --source takes after "usb:" */
     char serial[64], product[64];
 } fm_usb_device;
 
@@ -21,8 +23,10 @@ typedef struct {
 
 bool fm_usb_list_devices(fm_usb_list *list, fm_error *error);
 
-/* With no serial number, there must be exactly one device. */
-bool fm_usb_choose_device(const char *serial, fm_usb_device *device, fm_error *error);
+/* The place is a serial number, or BUS:DEVICE. With NULL, exactly one chip must be set up as a
+ * FIFO.
+ */
+bool fm_usb_choose_device(const char *place, fm_usb_device *device, fm_error *error);
 
 fm_link *fm_usb_open(const char *serial, fm_error *error);
 

@@ -56,6 +56,6 @@ bool fm_channel_check_patience(const fm_channel *channel, bool has_answered, fm_
                        link->patience / 1000.0);
     return fm_fail(error,
                    "%s: no monitor answered in %g s; is it configured, and is its bus clock "
-                   "running?",
-                   link->name, link->patience / 1000.0);
+                   "running?%s",
+                   link->name, link->patience / 1000.0, link->advice ? link->advice : "");
 }

@@ -15,8 +15,9 @@ enum {
     /* Room above the high-water mark: several times what a CPU with a cold cache puts on the bus
      * on its way into the halt routine. */
     ROOM_PER_CPU = 4096,
-    /* A stalled bus finishes only the transaction in progress. */
+    /* A stalled probe finishes only the transaction in progress. Gateware has its pipeline too. */
     STALL_ROOM = 8,
+    GATEWARE_STALL_ROOM = 16,
 };
 
 typedef enum { GREETING, STARTING, RUNNING, DONE } phase;
@@ -54,13 +55,29 @@ static bool start_run(host_protocol *self, fm_error *error)
            command(self, FM_COMMAND_START, error);
 }
 
-static uint32_t high_water(const fm_header *header)
+static uint32_t high_water(const fm_recorder *recorder)
 {
+    const fm_header *header = &recorder->status->header;
     uint32_t capacity = (uint32_t)header->buffer_records;
     uint32_t ample = FM_MIN(capacity / 4 * 3, ROOM_PER_CPU * header->cpu_count);
     if (header->halt == FM_HALT_DRIVER)
-        return capacity - FM_MAX(capacity / 4, ample);
-    return header->halt == FM_HALT_STALL ? capacity - STALL_ROOM : 0;
+        return capacity - (recorder->options->room ? (uint32_t)recorder->options->room
+                                                   : FM_MAX(capacity / 4, ample));
+    uint32_t room = recorder->channel.link->is_probe ? STALL_ROOM : GATEWARE_STALL_ROOM;
+    return header->halt == FM_HALT_STALL ? capacity - room : 0;
+}
+
+static bool check_halting(const host_protocol *self, const fm_heartbeat *monitor, fm_error *error)
+{
+    const fm_recorder *recorder = self->recorder;
+    const fm_header *header = &recorder->status->header;
+    if (header->halt == FM_HALT_STALL && !monitor->can_stall && !recorder->channel.link->is_probe)
+        return fm_fail(error, "%s: this monitor cannot stall its bus; use --halt driver",
+                       self->name);
+    return recorder->options->room + FM_BUFFER_RECORDS_MIN / 4 <= header->buffer_records ||
+           fm_fail(error, "--room: a buffer of %s records has room for at most %s",
+                   fm_count_text(header->buffer_records).text,
+                   fm_count_text(header->buffer_records - FM_BUFFER_RECORDS_MIN / 4).text);
 }
 
 static bool fit_to_monitor(host_protocol *self, const fm_heartbeat *monitor, fm_error *error)
@@ -78,14 +95,17 @@ static bool fit_to_monitor(host_protocol *self, const fm_heartbeat *monitor, fm_
                        "%s: the monitor's filter takes %u address bits, but the sample uses "
                        "%u",
                        self->name, monitor->class_bits_max, sample->class_bits);
+    if (!check_halting(self, monitor, error))
+        return false;
     fm_recorder_meet(self->recorder, monitor);
     self->settings = (fm_run_settings){.capacity = (uint32_t)header->buffer_records,
-                                       .high_water = high_water(header),
+                                       .high_water = high_water(self->recorder),
                                        .low_bit = sample->low_bit,
                                        .class_bits = sample->class_bits,
                                        .table = {1},
                                        .weighted = sample->weighted,
-                                       .context = header->contents & FM_HAS_PCS};
+                                       .context = header->contents & FM_HAS_PCS,
+                                       .stall = header->halt == FM_HALT_STALL};
     if (fm_is_sampled(sample))
         memcpy(self->settings.table, sample->table, sizeof self->settings.table);
     return true;
@@ -150,6 +170,9 @@ static bool take_frame(void *context, const fm_wire_frame *frame, fm_error *erro
     fm_recorder *recorder = self->recorder;
     bool heartbeat = frame->type == FM_FRAME_HEARTBEAT;
     fm_heartbeat monitor;
+    /* On a slow link, what an earlier host has left behind may take long to pass. */
+    if (self->phase < RUNNING && !heartbeat && frame->type < FM_COMMAND_PING)
+        recorder->channel.waited = 0;
     if (self->phase == GREETING)
         return !heartbeat || !fm_wire_get_heartbeat(frame, &monitor) ||
                (fit_to_monitor(self, &monitor, error) && start_run(self, error));

@@ -1,9 +1,10 @@
 #include "capture/protocol/link_test.h"
 
 #include "capture/protocol/channel.h"
+#include "common/bits.h"
 #include "common/identifier.h"
 
-/* A burst is as long as the download of a usual buffer. */
+/* A burst is as long as the download of a usual buffer, or on a slow link half a second. */
 enum { BURST_FRAMES = 3072 };
 
 typedef struct {
@@ -11,7 +12,7 @@ typedef struct {
     fm_link_test_result *result;
     bool met, burst_over;
     uint32_t first; /* the burst's first sequence number */
-    uint32_t count;
+    uint32_t length, count;
     bool seen[BURST_FRAMES];
 } testing;
 
@@ -25,7 +26,7 @@ static bool take_frame(void *context, const fm_wire_frame *frame, fm_error *erro
             self->channel.waited = 0;
         self->met = true;
         self->burst_over = self->count > 0;
-    } else if (frame->type == FM_FRAME_TEST && place < BURST_FRAMES && !self->seen[place]) {
+    } else if (frame->type == FM_FRAME_TEST && place < self->length && !self->seen[place]) {
         self->seen[place] = true;
         self->count++;
         self->channel.waited = 0;
@@ -41,14 +42,14 @@ static bool run_burst(testing *self, fm_error *error)
     self->burst_over = false;
     for (size_t i = 0; i < BURST_FRAMES; i++)
         self->seen[i] = false;
-    fm_wire_frame command = {FM_COMMAND_TEST, 0, self->first, 1, {BURST_FRAMES}};
-    for (bool quiet = true; self->count < BURST_FRAMES && !(quiet && self->burst_over);) {
+    fm_wire_frame command = {FM_COMMAND_TEST, 0, self->first, 1, {self->length}};
+    for (bool quiet = true; self->count < self->length && !(quiet && self->burst_over);) {
         if ((quiet && self->count == 0 && !fm_channel_send(&self->channel, &command, error)) ||
             !fm_channel_listen(&self->channel, take_frame, self, &quiet, error) ||
             !fm_channel_check_patience(&self->channel, true, error))
             return false;
     }
-    self->result->frames_asked += BURST_FRAMES;
+    self->result->frames_asked += self->length;
     self->result->frames_received += self->count;
     return true;
 }
@@ -56,6 +57,8 @@ static bool run_burst(testing *self, fm_error *error)
 bool fm_link_test(fm_link *link, uint64_t duration, fm_link_test_result *result, fm_error *error)
 {
     testing self = {.result = result, .first = (uint32_t)fm_new_identifier()};
+    self.length =
+        link->rate ? FM_MIN(link->rate / 2 / FM_WIRE_FRAME_MAX + 1, BURST_FRAMES) : BURST_FRAMES;
     *result = (fm_link_test_result){0};
     fm_channel_init(&self.channel, link);
     for (bool quiet; !self.met;)

@@ -41,7 +41,9 @@ static bool take_start(playback *self, const fm_wire_frame *frame, fm_error *err
     self->started = true;
     header->sample = sample;
     header->buffer_records = settings.capacity;
-    header->halt = settings.high_water ? FM_HALT_DRIVER : FM_HALT_NONE;
+    header->halt = settings.stall        ? FM_HALT_STALL
+                   : settings.high_water ? FM_HALT_DRIVER
+                                         : FM_HALT_NONE;
     return fm_recorder_begin_run(recorder, frame->run, error);
 }
 

@@ -15,7 +15,9 @@ enum { ROOMY_DIRECT_MAPPED = 256 * 1024 };
 
 const cli_option CLI_CAPTURE_OPTIONS[] = {
     {"source", "SOURCE",
-     "vm (the default), user (one program), usb[:SERIAL], eth:IFACE or pcap:FILE", 0},
+     "vm (the default), user (one program), usb[:SERIAL], serial:DEVICE[@BAUD], eth:IFACE, "
+     "pcap:FILE or sim (a simulated design)",
+     0},
     {"counter", NULL, "trace the counter program, for 'fermata verify'", 0},
     {"context", NULL, "record who made each reference, for 'fermata profile'", 0},
     {"region", NULL, "record only between the marks of <fermata/region.h> or 'fermata mark'", 0},
@@ -27,6 +29,8 @@ const cli_option CLI_CAPTURE_OPTIONS[] = {
      "what holds the CPUs for a download (default driver, or else stall)", 0},
     {"buffers", "N", "stop after this many buffers", 0},
     {"buffer-records", "N", "the buffer's size (default 512K, or all that the monitor has)", 0},
+    {"room", "N", "of those, how many are above the high-water mark (default: a quarter or more)",
+     0},
     {"download-time", "TIME", "make each download last this long, as a slow analyzer's does", 0},
     {"rotate-size", "SIZE", "write a folder of parts, with a new one after this many bytes", 0},
     {"rotate-time", "TIME", "or after this long, such as 10m", 0},
@@ -70,6 +74,7 @@ static bool capture_of(const cli_arguments *arguments, fm_capture_plan *plan, fm
               cli_number(arguments, "buffers", 1, UINT64_MAX, &options->buffers, error) &&
               cli_number(arguments, "buffer-records", FM_BUFFER_RECORDS_MIN, FM_BUFFER_RECORDS_MAX,
                          &header->buffer_records, error) &&
+              cli_number(arguments, "room", 1, FM_BUFFER_RECORDS_MAX, &options->room, error) &&
               cli_duration(arguments, "download-time", &options->download_time, error) &&
               cli_number(arguments, "rotate-size", 1, UINT64_MAX, &plan->store.part_bytes, error) &&
               cli_duration(arguments, "rotate-time", &plan->store.part_time, error);
@@ -259,12 +264,21 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
 
 static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
 {
-    static const cli_option SETTINGS[] = {
-        {.name = "halt"}, {.name = "buffer-records"}, {.name = "download-time"}, {0}};
+    static const cli_option SETTINGS[] = {{.name = "halt"},
+                                          {.name = "buffer-records"},
+                                          {.name = "room"},
+                                          {.name = "download-time"},
+                                          {0}};
     static const char SETTLED[] = "was settled when the recording was made";
     fm_header *header = &plan->capture.header;
     header->address_space = FM_SPACE_PHYSICAL;
     snprintf(header->source, sizeof header->source, "%s", cli_text(arguments, "source"));
+    if (plan->source.type == FM_SOURCE_SIMULATION && plan->source.vm.command) {
+        name_command(header, "simulation", plan->source.vm.command);
+        header->halt = cli_text(arguments, "halt") ? header->halt : FM_HALT_STALL;
+        plan->source.vm.output =
+            fm_output_is_standard(plan->store.path) ? STDERR_FILENO : STDOUT_FILENO;
+    }
     return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
            (plan->source.type != FM_SOURCE_PCAP ||
             (refuse(arguments, SETTINGS, SETTLED, error) &&

@@ -54,7 +54,8 @@ capture -o b.ftr.zst --counter|a capture is written as .ftr
 capture -o b --source eth|is not vm, usb
 capture -o b --source usb --cpus 2|--cpus is for --source vm
 capture -o b --source usb -- ls|only --source vm runs a command
-capture -o b --source usb --halt stall|only --source vm can stall
+capture -o b --source usb --halt stall --room 9|goes with --halt driver
+capture -o b --source sim|say what runs the simulation
 capture -o b --source pcap:a --sample 1/4|was settled
 capture -o - --counter --rotate-size 1M|cannot be rotated
 convert a -o b.vcd|does not write it

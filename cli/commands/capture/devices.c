@@ -9,11 +9,12 @@ static void print_table(const fm_usb_list *list)
         puts("No FT232H or FT2232H is plugged in.");
     for (const fm_usb_device *device = list->devices; device < list->devices + list->count;
          device++) {
-        char line[256];
-        snprintf(line, sizeof line, "usb:%-16s %-8s bus %u device %-4u%s\n", device->serial,
+        char line[320];
+        snprintf(line, sizeof line, "usb:%-16s %-8s bus %u device %-4u%s%s\n", device->place,
                  device->chip, device->bus, device->address,
                  device->accessible ? device->product
-                                    : "may not be opened: install 60-fermata.rules");
+                                    : "may not be opened: install 60-fermata.rules",
+                 device->accessible && !device->is_fifo ? " (not set up as a FIFO)" : "");
         cli_print_text(stdout, line);
     }
 }
@@ -23,9 +24,10 @@ static json_t *data_of(const fm_usb_list *list)
     json_t *devices = json_array();
     for (const fm_usb_device *device = list->devices; device < list->devices + list->count;
          device++)
-        json_array_append_new(devices, json_pack("{s:s, s:s, s:s, s:b}", "serial", device->serial,
-                                                 "chip", device->chip, "product", device->product,
-                                                 "accessible", device->accessible));
+        json_array_append_new(devices, json_pack("{s:s, s:s, s:s, s:b, s:b, s:s}", "serial",
+                                                 device->serial, "chip", device->chip, "product",
+                                                 device->product, "accessible", device->accessible,
+                                                 "fifo", device->is_fifo, "place", device->place));
     return json_pack("{s:o}", "devices", devices);
 }
 

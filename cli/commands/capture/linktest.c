@@ -7,7 +7,7 @@
 #include "common/clock.h"
 
 static const cli_option OPTIONS[] = {
-    {"source", "SOURCE", "usb[:SERIAL] (the default) or eth:IFACE", 0},
+    {"source", "SOURCE", "usb[:SERIAL] (the default), serial:DEVICE[@BAUD] or eth:IFACE", 0},
     {"time", "TIME", "how long to test (default 2s)", 0},
     {0},
 };
@@ -34,8 +34,9 @@ static int run(const cli_arguments *arguments, fm_error *error)
         !cli_duration(arguments, "time", &duration, error) ||
         !cli_style_of(arguments, &style, error))
         return EXIT_USAGE;
-    if (source.type != FM_SOURCE_USB && source.type != FM_SOURCE_ETHERNET) {
-        fm_error_set(error, "--source: only usb and eth have a link to test");
+    if (source.type != FM_SOURCE_USB && source.type != FM_SOURCE_ETHERNET &&
+        source.type != FM_SOURCE_SERIAL) {
+        fm_error_set(error, "--source: only usb, serial and eth have a link to test");
         return EXIT_USAGE;
     }
     fm_link *link = fm_source_open(&source, error);

@@ -86,7 +86,7 @@ static bool request_of(const cli_arguments *arguments, request *self, fm_error *
     const char *sbatch = cli_text(arguments, "sbatch");
     if (sbatch && !fm_sbatch_parse(&self->options.sbatch, sbatch, error))
         return fm_fail_at(error, "--sbatch");
-    return pass_on(arguments, self, error);
+    return fm_sbatch_check_environment(error) && pass_on(arguments, self, error);
 }
 
 static int check_header(cli_input *input, void *unused, fm_error *error)

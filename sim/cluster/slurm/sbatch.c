@@ -35,12 +35,17 @@ static bool check_option(const char *word, fm_error *error)
     return true;
 }
 
-bool fm_sbatch_parse(fm_sbatch *sbatch, const char *options, fm_error *error)
+bool fm_sbatch_check_environment(fm_error *error)
 {
     static const char *const CLUSTERS[] = {"SBATCH_CLUSTERS", "SLURM_CLUSTERS"};
     for (size_t i = 0; i < FM_COUNT(CLUSTERS); i++)
         if (getenv(CLUSTERS[i]))
             return fm_fail(error, "unset %s: a later run would not find the jobs", CLUSTERS[i]);
+    return true;
+}
+
+bool fm_sbatch_parse(fm_sbatch *sbatch, const char *options, fm_error *error)
+{
     if (wordexp(options, &sbatch->words, WRDE_NOCMD) != 0)
         return fm_fail(error,
                        "cannot split '%s' into words; close its quotes, and quote any of "

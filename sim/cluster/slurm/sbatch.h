@@ -24,6 +24,9 @@ typedef struct {
 /* Splits the options as a shell would, but runs nothing; and refuses those that are ours to set.
  * Takes a zeroed `sbatch`, which is to be released even if this fails. */
 bool fm_sbatch_parse(fm_sbatch *sbatch, const char *options, fm_error *error);
+
+/* Fails if a variable would send the jobs to another cluster. */
+bool fm_sbatch_check_environment(fm_error *error);
 void fm_sbatch_release(fm_sbatch *sbatch);
 
 /* In a dry run the job's number is 0. */
