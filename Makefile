@@ -58,6 +58,6 @@ demo:
 clean:
 	rm -rf $(BUILD)
 
-include capture/qemu/guest.mk firmware/gateware.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
+include capture/qemu/guest.mk firmware/gateware.mk driver/bare/soc.mk tests/tests.mk tests/arm64/arm64.mk tests/fuzz/fuzz.mk \
 	tests/sanitizers.mk .ci/lint.mk include/library.mk scripts/install/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

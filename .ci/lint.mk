@@ -24,6 +24,9 @@ lint-tidy: $(TIDY)
 tidy/%:
 	clang-tidy --quiet $* -- $(LANGUAGE) $(UMOCKDEV_FLAGS) 2>/dev/null
 
+tidy/driver/bare/%:
+	clang-tidy --quiet driver/bare/$* -- --target=riscv32 -ffreestanding -Idriver/bare 2>/dev/null
+
 lint-shell:
 	shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)
 
@@ -32,12 +35,18 @@ lint-driver: $(KERNEL)/vmlinux
 	$(call kbuild,$(BUILD)/lint/guest,$(GUEST_MODULE_SOURCES),C=2 CF=-Wsparse-error)
 	$(call kbuild,$(BUILD)/lint/test_modules,$(TEST_MODULE_SOURCES),C=2 CF=-Wsparse-error)
 
-# At the default size, and at the largest and smallest that the parameters allow.
-VERILATOR_LINT = verilator --lint-only -Wall -Ifirmware/rtl $(RTL)
-lint-verilog:
-	$(VERILATOR_LINT) --top-module top firmware/boards/ice40/top.v
-	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=48 -GCPU_BITS=8 -GDEPTH_BITS=20 -GCLASS_BITS=12
-	$(VERILATOR_LINT) --top-module monitor -GADDRESS_BITS=16 -GCPU_BITS=1 -GDEPTH_BITS=8
+# The core at its default size, and at the largest and smallest that its parameters allow. Then every
+# other top but the iCE40's, whose pins are the vendor's cells.
+VERILATOR_LINT = verilator --lint-only -Wall --timing --default-language 1364-2005
+LINT_CORE = $(VERILATOR_LINT) $(BUILD)/fermata.v --top-module fermata_monitor
+lint-verilog: $(BUILD)/fermata.v
+	$(LINT_CORE)
+	$(LINT_CORE) -GADDRESS_BITS=48 -GCPU_BITS=8 -GDEPTH=1000000 -GCLASS_BITS=12
+	$(LINT_CORE) -GADDRESS_BITS=16 -GCPU_BITS=1 -GDEPTH=256
+	for top in firmware/rtl/taps/*_tap.v firmware/boards/ulx3s/top.v firmware/boards/soc/soc_demo.v \
+		tests/firmware/board/bench.v; do $(VERILATOR_LINT) $(RTL_SEARCH) -y firmware/boards/soc $$top || exit; done
+	for bench in tests/firmware/taps/*.v; do \
+		$(VERILATOR_LINT) -Wno-style -Wno-WIDTH -Wno-INITIALDLY -Wno-BLKANDNBLK -Wno-BLKLOOPINIT $(RTL_SEARCH) $$bench || exit; done
 
 lint-lua:
 	luacheck --quiet firmware/fermata.lua \
@@ -72,5 +81,5 @@ lint-js:
 		NODE_PATH=/usr/share/nodejs eslint --format unix --stdin --no-eslintrc --config .ci/eslint.json
 
 lint-python:
-	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/lint/mypy python/fermata
-	/usr/bin/python3 -m pyflakes python tests/library
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/lint/mypy python/fermata firmware/boards/ice40/pad_timing.py
+	/usr/bin/python3 -m pyflakes python firmware tests

@@ -24,18 +24,17 @@ $(HESITATE): $(BUILD)/obj/tests/capture/hesitate.o
 	@mkdir -p $(@D)
 	$(LINK) -shared $^ -o $@
 
-# The Verilog as a library, for its own test and for the emulated USB chip.
+# The Verilog as a library, for its own test and for the emulated links.
 VERILATED := $(BUILD)/verilated
-BOARD := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a
+BENCH := $(call objects,tests/firmware/board) $(VERILATED)/gateware.o $(VERILATED)/model.a
 FT232H := $(BUILD)/tests/capture/ft232h/ft232h
 UMOCKDEV_FLAGS = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags umockdev-1.0))
 
-$(VERILATED)/model.a: $(RTL) $(RTL_INCLUDES)
+$(VERILATED)/model.a: tests/firmware/board/bench.v $(SOC_RTL) $(RTL) $(RTL_INCLUDES)
 	rm -rf $(@D)
-	env -u MAKEFLAGS verilator --cc -O3 --trace --trace-depth 1 -Ifirmware/rtl \
-		--top-module monitor --Mdir $(@D) $(RTL)
-	env -u MAKEFLAGS make --silent -C $(@D) -f Vmonitor.mk OPT_FAST=-O2 \
-		Vmonitor__ALL.a verilated.o verilated_vcd_c.o verilated_threads.o >/dev/null
+	env -u MAKEFLAGS verilator --cc -O3 --trace --trace-depth 1 $(RTL_SEARCH) -y firmware/boards/soc --Mdir $(@D) $<
+	env -u MAKEFLAGS make --silent -C $(@D) -f Vbench.mk OPT_FAST=-O2 \
+		Vbench__ALL.a verilated.o verilated_vcd_c.o verilated_threads.o >/dev/null
 	$(AR) rcs $@ $(@D)/*.o
 
 $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
@@ -43,13 +42,22 @@ $(VERILATED)/gateware.o: tests/firmware/board/gateware.cpp $(VERILATED)/model.a
 		-isystem $(shell verilator --getenv VERILATOR_ROOT)/include -c $< -o $@
 
 $(BUILD)/tests/capture/test_addresses: $(BUILD)/obj/capture/qemu/probe/addresses.o
-$(BUILD)/tests/firmware/test_gateware: $(BOARD)
-$(BUILD)/tests/firmware/test_gateware: LDLIBS += -lstdc++
+$(BUILD)/tests/firmware/test_gateware $(BUILD)/tests/firmware/test_rates: $(BENCH)
+$(BUILD)/tests/firmware/test_gateware $(BUILD)/tests/firmware/test_rates: LDLIBS += -lstdc++
 
 $(call objects,tests/capture/ft232h): CPPFLAGS += $(UMOCKDEV_FLAGS)
-$(FT232H): $(call objects,tests/capture/ft232h) $(BOARD) $(LIBRARY)
+$(FT232H): $(call objects,tests/capture/ft232h) $(BENCH) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBRARIES) $(shell $(PKG_CONFIG) --libs umockdev-1.0) -lstdc++ -o $@
+
+WIRED := $(BUILD)/tests/firmware/wired/wired
+$(WIRED): $(call objects,tests/firmware/wired) $(BENCH) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) $^ $(LIBRARIES) -lstdc++ -o $@
+
+MISTAKEN := $(SOC)/counter_left_running.hex $(SOC)/counter_ack_early.hex
+$(MISTAKEN): $(SOC)/counter_%.hex: driver/bare/counter.c tests/firmware/mistaken/board.h $(BARE_INPUTS)
+	$(call bare_program,-D$(shell echo $* | tr a-z A-Z) -Itests/firmware/mistaken -I.)
 
 TEST_MODULES := $(addprefix $(BUILD)/tests/driver/module/,test_chip.ko test_late.ko)
 TEST_MODULE_SOURCES := $(wildcard tests/driver/module/*) driver/card.h
@@ -71,7 +79,7 @@ $(BUILD)/slurm/usr/bin/sbatch:
 		slurmctld slurmd slurm-wlm-basic-plugins slurm-client && \
 		for package in *.deb; do dpkg-deb --extract $$package . || exit; done
 
-test-programs: $(BUILD)/slurm/usr/bin/sbatch
+test-programs: $(BUILD)/slurm/usr/bin/sbatch soc-programs $(MISTAKEN) $(WIRED)
 test-programs: all $(UNIT_TESTS) $(HELPERS) $(HESITATE) $(FT232H) $(TEST_MODULES) $(BUILD)/dkms/usr/sbin/dkms
 
 test:

@@ -31,7 +31,7 @@ install:
 		include/fermata.pc.in | $(INSTALL_DATA) /dev/stdin "$(DESTDIR)$(LIBDIR)/pkgconfig/fermata.pc"
 	$(INSTALL_DATA) -t "$(INSTALLED)/src/fermata-halt-1" $(DRIVER_SOURCES) driver/dkms.conf
 	$(INSTALL_DATA) -t "$(INSTALLED)/share/fermata" capture/links/60-fermata.rules \
-		capture/daemon/fermata.service firmware/fermata.lua
+		capture/daemon/fermata.service firmware/fermata.lua $(BUILD)/fermata.v
 	$(INSTALL_DATA) scripts/install/completion.bash "$(INSTALLED)/share/bash-completion/completions/fermata"
 	$(INSTALL_DATA) -t "$(INSTALLED)/share/doc/fermata" README.md LICENSE
 	for page in $(wildcard docs/*/*); do $(INSTALL_DATA) $$page "$(INSTALLED)/share/doc/fermata/$$page" || exit; done

@@ -2,6 +2,7 @@
 # Live over veth pairs in a network namespace that each test makes:
 #   host0 --- host1  [bad_wire]  board1 --- board0,   and   near0 --- far0 with nothing between
 load ../support/test
+load ../firmware/soc
 
 setup_file() {
     capture_traces_to_replay
@@ -172,4 +173,26 @@ dissect() {
         "${inside[@]}" fermata linktest --source eth:host0 --time 0
     run -1 "${inside[@]}" fermata capture --source eth:nowhere0 -o a.ftr
     says "eth:nowhere0: No such device"
+}
+
+@test "packets with VLAN tags are read, and another experiment's packets capture no host" {
+    background babbling python3 "$BATS_TEST_DIRNAME/ethernet_packets.py" babble host1
+    capture_with_tcpdump 0 --counter
+    has_whole_counter live.ftr
+    python3 "$BATS_TEST_DIRNAME/ethernet_packets.py" tag saved.pcap tagged.pcap
+    fermata capture --source pcap:tagged.pcap --counter -o tagged.ftr
+    [[ $(digest tagged.ftr) == $(digest live.ftr) ]]
+}
+
+@test "without the capability, the advice names the program's own file" {
+    ln -s "$BUILD/fermata" link
+    run -1 "${inside[@]}" setpriv --bounding-set -net_raw --inh-caps -net_raw ./link capture --source eth:near0 -o a.ftr
+    says "setcap cap_net_raw+ep $(realpath "$BUILD/fermata")"
+}
+
+@test "the multiprocessor's counter is unbroken through the Ethernet gateware" {
+    over_ethernet() {
+        "${inside[@]}" "$WIRED" eth far0 fermata capture --source eth:near0 "$@"
+    }
+    counts_in_every_way over_ethernet
 }

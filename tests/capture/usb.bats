@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # The unmodified program, libftdi and libusb, against an emulated FT232H.
 load ../support/test
+load ../firmware/soc
 
 setup_file() {
     capture_traces_to_replay
@@ -60,6 +61,29 @@ setup_file() {
     says "no FT232H or FT2232H is plugged in"
 }
 
+@test "a board's programmer is passed over, a chip is chosen by its place, and a wrong EEPROM is blamed" {
+    with_ft232h -p "$COUNTER" fermata capture --source usb --buffers 1 -o a.ftr
+    holds '.devices | sort_by(.place) | map([.place, .chip, .fifo]) == [["1:4", "FT2232H", false], ["FTMON1", "FT232H", true]]' \
+        with_ft232h -p "$COUNTER" fermata devices
+    with_ft232h -2 "$COUNTER" fermata capture --source usb:1:2 --buffers 1 -o a.ftr
+    run -1 with_ft232h -b "$COUNTER" fermata capture --source usb -o b.ftr
+    says 'the EEPROM of usb:1:2 does not make it a "245 FIFO"'
+}
+
+@test "a capture starts on what a killed host left behind, and one that fails leaves the system free" {
+    with_ft232h -v -a "$COUNTER" fermata capture --source usb --counter -o a.ftr
+    has_whole_counter a.ftr
+    run -1 with_ft232h -v -s 30000 "$COUNTER" fermata capture --source usb -o a.ftr
+    says "the monitor has been silent"
+}
+
+@test "a monitor that can stall its bus does so, and another says that it cannot" {
+    with_ft232h -v "$COUNTER" fermata capture --source usb --halt stall --counter -o a.ftr
+    has_whole_counter a.ftr
+    run -1 with_ft232h "$COUNTER" fermata capture --source usb --halt stall -o a.ftr
+    says "this monitor cannot stall its bus"
+}
+
 @test "settings that the monitor cannot take are refused" {
     run -1 with_ft232h -v "$COUNTER" fermata capture --source usb --buffer-records 4K -o a.ftr
     says "the monitor's buffer holds 2,048 records, not 4,096"
@@ -74,4 +98,11 @@ setup_file() {
     holds '.ok and .buffer_records == 2048' with_ft232h -v "$COUNTER" fermata linktest --time 0
     exits_and_holds 1 '.ok == false and .lost_frames == 4 and .damaged_bytes == 4 * 1436' \
         with_ft232h -f 1000003 "$COUNTER" fermata linktest --time 0
+}
+
+@test "the multiprocessor's counter is unbroken through the USB gateware" {
+    over_usb() {
+        with_ft232h soc fermata capture --source usb "$@"
+    }
+    counts_in_every_way over_usb
 }

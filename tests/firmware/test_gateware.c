@@ -23,7 +23,7 @@ static void switch_on(unsigned bus_megahertz)
     static uint64_t buffer[GATEWARE_CAPACITY];
     if (rtl)
         board_free(rtl);
-    rtl = board_new(bus_megahertz, NULL);
+    rtl = board_new(LINK_USB, bus_megahertz, false, NULL);
     fm_monitor_init(&core, &(fm_monitor_setup){buffer, GATEWARE_CAPACITY, GATEWARE_CPUS, false,
                                                .microseconds = no_time});
     fm_framer_init(&framer);
@@ -39,9 +39,17 @@ static void run_until_quiet(void)
     }
 }
 
+static void let_time_fly(int microseconds)
+{
+    rtl->pins.time_flies = true;
+    while (microseconds--)
+        board_cycle(rtl, NULL);
+    rtl->pins.time_flies = false;
+}
+
 static bool next_from_rtl(fm_wire_frame *frame)
 {
-    for (uint8_t byte = 0; board_receive(rtl, &byte, 1);)
+    for (uint8_t byte = 0; board_take(&rtl->to_host, &byte, 1);)
         if (fm_framer_decode(&framer, &(const uint8_t *){&byte}, &(size_t){1}, frame))
             return true;
     return false;
@@ -83,7 +91,7 @@ static uint32_t send_frame(const fm_wire_frame *frame)
 {
     uint8_t bytes[FM_WIRE_FRAME_MAX];
     size_t length = fm_framer_encode(&framer, frame, bytes);
-    board_send(rtl, bytes, length);
+    board_put(&rtl->from_host, bytes, length);
     fm_monitor_receive(&core, bytes, length);
     return compare_output();
 }
@@ -224,13 +232,12 @@ TEST(commands_that_are_damaged_stale_or_too_large_change_nothing)
     size_t length = fm_framer_encode(&framer, &frame, bytes);
     for (size_t at = 0; at < length; at++) {
         bytes[at] ^= 4;
-        board_send(rtl, bytes, length);
+        board_put(&rtl->from_host, bytes, length);
         bytes[at] ^= 4;
         run_until_quiet();
     }
-    board_send(rtl, bytes, length / 2);
-    for (int clock = 0; clock < 100000; clock++)
-        board_cycle(rtl, NULL);
+    board_put(&rtl->from_host, bytes, length / 2);
+    let_time_fly(10000);
     frame = start_frame((fm_run_settings){GATEWARE_CAPACITY + 1, 0, 8, 10, .table = {0}});
     send_frame(&frame);
     command(FM_COMMAND_QUIT, 0);
@@ -247,22 +254,22 @@ static size_t download_with_pause(uint64_t offset, unsigned clocks, bool ping, u
                                   size_t length)
 {
     uint8_t frame[FM_WIRE_FRAME_MAX];
-    board_send(
-        rtl, frame,
+    board_put(
+        &rtl->from_host, frame,
         fm_framer_encode(&framer, &(fm_wire_frame){FM_COMMAND_RESEND, run, 0, 1, {9}}, frame));
-    uint64_t start = rtl->pause_at = rtl->to_host.added;
-    for (rtl->pause_clocks = 700; rtl->pause_clocks > 1;)
+    uint64_t start = rtl->chip.pause_at = rtl->to_host.added;
+    for (rtl->chip.pause_clocks = 700; rtl->chip.pause_clocks > 1;)
         board_cycle(rtl, NULL);
-    rtl->pause_at = start + offset;
-    rtl->pause_clocks = clocks;
+    rtl->chip.pause_at = start + offset;
+    rtl->chip.pause_clocks = clocks;
     for (int clock = 0; clock < 2 * (int)length + 300; clock++) {
         if (ping && rtl->to_host.added >= start + offset) {
-            board_send(rtl, (const uint8_t *)"?", 1);
+            board_put(&rtl->from_host, (const uint8_t *)"?", 1);
             ping = false;
         }
         board_cycle(rtl, NULL);
     }
-    return board_receive(rtl, bytes, BOARD_QUEUE_BYTES);
+    return board_take(&rtl->to_host, bytes, BOARD_QUEUE_BYTES);
 }
 
 TEST(a_pause_of_txe_or_a_turn_of_the_bus_at_any_byte_loses_and_doubles_nothing)
@@ -290,6 +297,74 @@ TEST(a_pause_of_txe_or_a_turn_of_the_bus_at_any_byte_loses_and_doubles_nothing)
     }
 }
 
+static void send_to_rtl(const fm_wire_frame *frame)
+{
+    uint8_t bytes[FM_WIRE_FRAME_MAX];
+    board_put(&rtl->from_host, bytes, fm_framer_encode(&framer, frame, bytes));
+    run_until_quiet();
+}
+
+/* Leaves the gateware with a full buffer, in the middle of a frame that the chip has no room for.
+ */
+static void block_in_download(bool stall)
+{
+    switch_on(66);
+    fm_wire_frame frame = start_frame((fm_run_settings){2048, 2032, 6, 0, .stall = stall});
+    send_frame(&frame);
+    rtl->chip.room = 1024;
+    while (rtl->pins.bus_ready && !rtl->pins.request)
+        refer(1);
+    set_ack(!stall);
+    run_until_quiet();
+    assert_int_equal(board_held(&rtl->to_host), 1024);
+    assert_true(stall ? !rtl->pins.bus_ready && !rtl->pins.request : rtl->pins.request);
+}
+
+TEST(quit_frees_the_system_although_the_host_reads_no_more)
+{
+    for (int stall = 0; stall < 2; stall++) {
+        block_in_download(stall);
+        send_to_rtl(&(fm_wire_frame){FM_COMMAND_RESEND, run, 0, 1, {9}});
+        send_to_rtl(&(fm_wire_frame){.type = FM_COMMAND_QUIT, .run = run + 1});
+        assert_false(rtl->pins.bus_ready && !rtl->pins.request);
+        send_to_rtl(&(fm_wire_frame){.type = FM_COMMAND_QUIT, .run = run});
+        assert_true(rtl->pins.bus_ready && !rtl->pins.request);
+    }
+}
+
+TEST(a_stall_ends_by_itself_if_the_host_has_died)
+{
+    block_in_download(true);
+    let_time_fly((1 << 20) - 5000);
+    assert_false(rtl->pins.bus_ready);
+    let_time_fly(5000);
+    assert_true(rtl->pins.bus_ready && !rtl->pins.request);
+}
+
+TEST(a_reset_frees_the_system_and_leaves_a_monitor_that_has_had_no_run)
+{
+    block_in_download(false);
+    board_reset(rtl);
+    assert_false(rtl->pins.request);
+    rtl->chip.room = BOARD_QUEUE_BYTES;
+    run_until_quiet();
+    fm_wire_frame frame = {0};
+    uint32_t last_run = run;
+    board_put(&rtl->to_host, (const uint8_t[FM_WIRE_FRAME_MAX]){0}, FM_WIRE_FRAME_MAX);
+    while (next_from_rtl(&frame))
+        last_run = frame.run;
+    assert_true(last_run == 0 && frame.type == FM_FRAME_HEARTBEAT);
+}
+
+TEST(the_end_of_a_download_is_pushed_out_of_the_chip)
+{
+    switch_on(66);
+    start(GATEWARE_CAPACITY, 500, 6, 0);
+    uint64_t before = rtl->chip.pushed;
+    halt();
+    assert_true(rtl->chip.pushed > before + 4000 && rtl->chip.pushed == rtl->to_host.added);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -300,6 +375,10 @@ int main(void)
         cmocka_unit_test(times_are_in_microseconds_whatever_the_bus_clock),
         cmocka_unit_test(commands_that_are_damaged_stale_or_too_large_change_nothing),
         cmocka_unit_test(a_pause_of_txe_or_a_turn_of_the_bus_at_any_byte_loses_and_doubles_nothing),
+        cmocka_unit_test(quit_frees_the_system_although_the_host_reads_no_more),
+        cmocka_unit_test(a_stall_ends_by_itself_if_the_host_has_died),
+        cmocka_unit_test(a_reset_frees_the_system_and_leaves_a_monitor_that_has_had_no_run),
+        cmocka_unit_test(the_end_of_a_download_is_pushed_out_of_the_chip),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

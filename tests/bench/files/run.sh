@@ -27,7 +27,7 @@ time_text() {
         [[ -z $DINERO ]] || measure peer_din peer_din
         simulation din trace.d "${one[@]}"
         simulation lackey trace.lackey "${one[@]}"
-    done | medians
+    done | medians -
     cmp <(cut -d , -f -8 din.out) <(cut -d , -f -8 lackey.out) >&2
     rm trace.{d,lackey}
 }

@@ -2,10 +2,15 @@
  * ioctls. Needs umockdev-wrapper. Exits with the command's status, or with 99 if the chip was
  * mishandled.
  *
- * Usage: ft232h [-v [-d VCD]] [-2] [-f|-l|-u|-s BYTES] TRACE COMMAND...
- *   -v  the Verilog is behind the chip, not the C core    -2  a second chip is plugged in
- *   -f  flip, or -l lose, one byte in so many             -u  unplug, or -s fall silent, after so
- * many */
+ * Usage: ft232h [OPTION...] TRACE|soc COMMAND...
+ *   -v        the Verilog is behind the chip, not the C core
+ *   -d VCD    and its pins are dumped
+ *   -a        and a host has abandoned it in the middle of a download
+ *   -2        a second chip is plugged in
+ *   -p        so is a board's programmer: an FT2232H with no serial number
+ *   -b        the chip's EEPROM is blank, so it is no FIFO and has no serial number
+ *   -f, -l N  flip, or lose, one byte in so many
+ *   -u, -s N  unplug, or fall silent, after so many */
 #include <err.h>
 #include <errno.h>
 #include <linux/usbdevice_fs.h>
@@ -20,8 +25,9 @@
 #include "common/bits.h"
 #include "tests/capture/ft232h/fifo.h"
 
-enum { PACKET = 512, PAYLOAD = PACKET - 2, SETUP = 8, MISHANDLED = 99 };
-enum { GET_DESCRIPTOR = 6, SET_LATENCY = 9, SET_BIT_MODE = 11, SYNCHRONOUS_FIFO = 0x40 };
+enum { PACKET = 512, PAYLOAD = FIFO_PAYLOAD, SETUP = 8, MISHANDLED = 99 };
+enum { RESET = 0, GET_DESCRIPTOR = 6, SET_LATENCY = 9, SET_BIT_MODE = 11, READ_EEPROM = 0x90 };
+enum { SYNCHRONOUS_FIFO = 0x40, EEPROM_FIFO = 0x0001, EEPROM_UART = 0x0808, EEPROM_BLANK = 0xffff };
 
 typedef struct {
     UMockdevIoctlData *urb, *buffer;
@@ -29,7 +35,8 @@ typedef struct {
 
 typedef struct {
     const char *serial;
-    bool has_monitor, in_fifo_mode, latency_set;
+    uint16_t eeprom; /* its first word */
+    bool is_dual, has_monitor, in_fifo_mode, latency_set;
     GQueue reads, done;
 } chip;
 
@@ -71,9 +78,19 @@ static int control(chip *self, uint8_t *setup)
             reply[2 + 2 * i] = (uint8_t)text[i];
         return (int)length;
     }
+    if (setup[1] == READ_EEPROM) {
+        memcpy(setup + SETUP, &self->eeprom, sizeof self->eeprom);
+        return sizeof self->eeprom;
+    }
     self->latency_set |= setup[1] == SET_LATENCY;
+    if (setup[1] == SET_LATENCY && self->has_monitor)
+        fifo_set_latency(setup[2]);
+    if (setup[1] == RESET && self->has_monitor)
+        fifo_purge();
     if (setup[1] == SET_BIT_MODE) {
-        self->in_fifo_mode = setup[3] == SYNCHRONOUS_FIFO;
+        self->in_fifo_mode = setup[3] == SYNCHRONOUS_FIFO && self->eeprom == EEPROM_FIFO;
+        if (self->has_monitor)
+            fifo_set_clock(self->in_fifo_mode);
         expect(!self->in_fifo_mode || (self->latency_set && self->reads.length > 1),
                "FIFO mode began before the latency was set and reads were queued");
     }
@@ -93,7 +110,8 @@ static void submit(chip *self, UMockdevIoctlData *argument)
                          : urb->endpoint == 0x02 ? urb->buffer_length
                                                  : 0;
     if (urb->endpoint == 0x02 && self->has_monitor && self->in_fifo_mode)
-        fifo_write(pending->buffer->data, (size_t)urb->buffer_length);
+        expect(fifo_write(pending->buffer->data, (size_t)urb->buffer_length),
+               "the monitor has stopped taking commands");
     g_queue_push_tail(urb->endpoint == 0x81 ? &self->reads : &self->done, pending);
 }
 
@@ -111,19 +129,24 @@ static size_t spoil(uint8_t *bytes, size_t length)
 /* Every packet starts with two status bytes, and a short packet ends the transfer. */
 static void fill_read(chip *self)
 {
-    request *pending = g_queue_pop_head(&self->reads);
+    request *pending = g_queue_peek_head(&self->reads);
     struct usbdevfs_urb *urb = urb_of(pending);
     static uint8_t bytes[1 << 20];
-    size_t room = FM_MIN((size_t)urb->buffer_length / PACKET * PAYLOAD - 1, sizeof bytes);
-    size_t length = self->has_monitor ? spoil(bytes, fifo_read(bytes, room)) : 0;
-    for (size_t at = 0; at <= length; at += PAYLOAD) {
+    size_t packets = (size_t)(urb->buffer_length - urb->actual_length) / PACKET;
+    size_t room = has_struck('s') ? 0 : FM_MIN(packets * PAYLOAD, sizeof bytes);
+    bool is_short = true;
+    size_t length = self->has_monitor ? fifo_read(bytes, room, &is_short) : 0;
+    size_t kept = spoil(bytes, length);
+    is_short |= kept < length;
+    for (size_t at = 0; at < kept + is_short; at += PAYLOAD) {
         uint8_t *packet = pending->buffer->data + urb->actual_length;
         packet[0] = 0x32;
         packet[1] = 0x60;
-        memcpy(packet + 2, bytes + at, FM_MIN(length - at, PAYLOAD));
-        urb->actual_length += 2 + (int)FM_MIN(length - at, PAYLOAD);
+        memcpy(packet + 2, bytes + at, FM_MIN(kept - at, PAYLOAD));
+        urb->actual_length += 2 + (int)FM_MIN(kept - at, PAYLOAD);
     }
-    g_queue_push_tail(&self->done, pending);
+    if (is_short || urb->actual_length == urb->buffer_length)
+        g_queue_push_tail(&self->done, g_queue_pop_head(&self->reads));
     if (fifo_needs_stop() && child > 0) {
         kill(child, SIGINT);
         child = 0;
@@ -205,11 +228,11 @@ static gboolean on_ioctl(UMockdevIoctlBase *handler, UMockdevIoctlClient *client
 
 static void plug_in(UMockdevTestbed *testbed, chip *self, int number)
 {
-    static const char DESCRIPTORS[] = "120100020000004003041460000901020301" /* device */
-                                      "09022000010100802D"
-                                      "0904000002FFFFFF02"
-                                      "07058102000200"
-                                      "07050202000200";
+    char descriptors[128];
+    snprintf(descriptors, sizeof descriptors,
+             "12010002000000400304%s0102%s01" /* the device; its configuration and endpoints */
+             "09022000010100802D0904000002FFFFFF020705810200020007050202000200",
+             self->is_dual ? "10600007" : "14600009", self->serial[0] ? "03" : "00");
     char node[32];
     char text[1024];
     snprintf(node, sizeof node, "/dev/bus/usb/001/%03d", number);
@@ -218,7 +241,7 @@ static void plug_in(UMockdevTestbed *testbed, chip *self, int number)
         "P: /devices/usb1/1-%d\nN: %s=%s\nE: DEVNAME=%s\nE: DEVTYPE=usb_device\nE: SUBSYSTEM=usb\n"
         "A: busnum=1\\n\nA: devnum=%d\\n\nA: speed=480\\n\nA: bConfigurationValue=1\\n\n"
         "H: descriptors=%s\n",
-        number, node + strlen("/dev/"), DESCRIPTORS, node, number, DESCRIPTORS);
+        number, node + strlen("/dev/"), descriptors, node, number, descriptors);
     UMockdevIoctlBase *handler = umockdev_ioctl_base_new();
     g_signal_connect(handler, "handle-ioctl", G_CALLBACK(on_ioctl), self);
     GError *error = NULL;
@@ -229,13 +252,13 @@ static void plug_in(UMockdevTestbed *testbed, chip *self, int number)
 
 int main(int count, char **words)
 {
-    static chip chips[] = {{.serial = "FTMON1", .has_monitor = true}, {.serial = "FTBARE"}};
+    static chip chips[] = {{.serial = "FTMON1", .eeprom = EEPROM_FIFO, .has_monitor = true},
+                           {.serial = "FTBARE", .eeprom = EEPROM_FIFO},
+                           {.serial = "", .eeprom = EEPROM_UART, .is_dual = true}};
     const char *vcd_path = NULL;
-    bool verilog = false;
-    bool two = false;
-    for (int option; (option = getopt(count, words, "+vd:2f:l:u:s:")) != -1;) {
-        verilog |= option == 'v';
-        two |= option == '2';
+    bool given[UINT8_MAX + 1] = {false};
+    for (int option; (option = getopt(count, words, "+vd:a2pbf:l:u:s:")) != -1;) {
+        given[(uint8_t)option] = true;
         if (option == 'd') {
             vcd_path = optarg;
         } else if (optarg) {
@@ -245,10 +268,15 @@ int main(int count, char **words)
     }
     if (count < optind + 2 || !getenv("LD_PRELOAD"))
         errx(MISHANDLED, "usage: umockdev-wrapper ft232h [OPTIONS] TRACE COMMAND...");
-    fifo_open(words[optind], verilog, vcd_path);
+    fifo_open(words[optind], given['v'], vcd_path);
+    if (given['a'])
+        fifo_abandon();
+    if (given['b'])
+        chips[0] = (chip){.serial = "", .eeprom = EEPROM_BLANK, .has_monitor = true};
     UMockdevTestbed *testbed = umockdev_testbed_new();
-    for (int i = 0; i <= two; i++)
-        plug_in(testbed, &chips[i], 2 + i);
+    for (int i = 0; i < 3; i++)
+        if (i == 0 || given[i == 1 ? '2' : 'p'])
+            plug_in(testbed, &chips[i], 2 + i);
     pid_t process;
     int status;
     if (posix_spawnp(&process, words[optind + 1], NULL, NULL, words + optind + 1, environ) != 0)
@@ -260,6 +288,6 @@ int main(int count, char **words)
         expect(!chips[i].in_fifo_mode || has_struck('u'), "the chip was left in FIFO mode");
     }
     g_object_unref(testbed);
-    fifo_close();
+    expect(fifo_close() || has_struck('u'), "the system under test was left halted");
     return mishandled || !WIFEXITED(status) ? MISHANDLED : WEXITSTATUS(status);
 }

@@ -1,14 +1,13 @@
 #include "tests/firmware/board/board.h"
 
-#include <err.h>
 #include <stdlib.h>
 
 #include "firmware/wire.h"
 
 /* Even, and the bus's edges are at odd times, so that no two edges fall together. */
-enum { USB_HALF_PERIOD = 8334 };
+enum { USB_HALF_PERIOD = 8334, RMII_HALF_PERIOD = 10000 };
 
-board *board_new(unsigned bus_megahertz, const char *vcd_path)
+board *board_new(gateware_link link, unsigned bus_megahertz, bool has_soc, const char *vcd_path)
 {
     board *self = calloc(1, sizeof *self);
     if (!self)
@@ -16,9 +15,13 @@ board *board_new(unsigned bus_megahertz, const char *vcd_path)
     self->model = gateware_new(vcd_path);
     self->bus_half_period = 250000 / bus_megahertz * 2;
     self->bus_edge_at = 1;
-    self->usb_edge_at = USB_HALF_PERIOD;
-    self->pins.txe_n = self->pins.rxf_n = true;
+    self->port_edge_at = USB_HALF_PERIOD;
+    self->chip.room = BOARD_QUEUE_BYTES;
+    self->phy.idle_clocks = UINT16_MAX;
+    self->pins =
+        (gateware_pins){link, has_soc, .reset = true, .txe_n = true, .rxf_n = true, .rx = true};
     gateware_settle(self->model, &self->pins, 0);
+    board_reset(self);
     return self;
 }
 
@@ -28,48 +31,36 @@ void board_free(board *self)
     free(self);
 }
 
-static uint64_t held(const board_queue *queue)
+/* One clock is all that the manual asks for, and the port's clock need not run. */
+void board_reset(board *self)
 {
-    return queue->added - queue->taken;
+    bool was_stopped = self->port_clock_stopped;
+    self->pins.reset = self->port_clock_stopped = true;
+    board_cycle(self, NULL);
+    self->pins.reset = false;
+    self->port_clock_stopped = was_stopped;
 }
 
-/* The chip acts on the levels just before the rising edge. */
-static void sample_chip(board *self)
+static void port_edge(board *self)
 {
-    const gateware_pins *pins = &self->pins;
-    if (pins->data_drive && (!pins->oe_n || self->output_was_enabled))
-        errx(1, "both the chip and the gateware drive the data pins");
-    if (!pins->rd_n && (pins->oe_n || !self->output_was_enabled))
-        errx(1, "RD# fell before OE# had");
-    if (!pins->wr_n && !pins->data_drive)
-        errx(1, "WR# is low with nothing on the data pins");
-    self->output_was_enabled = !pins->oe_n;
-    if (!pins->wr_n && !pins->txe_n)
-        self->to_host.bytes[self->to_host.added++ % BOARD_QUEUE_BYTES] = pins->data_out;
-    self->from_host.taken += !pins->rd_n && !pins->rxf_n;
-}
-
-static void drive_chip(board *self)
-{
-    gateware_pins *pins = &self->pins;
-    bool pausing = self->to_host.added == self->pause_at && self->pause_clocks > 0;
-    self->pause_clocks -= pausing;
-    pins->txe_n = pausing || held(&self->to_host) == BOARD_QUEUE_BYTES;
-    pins->rxf_n = held(&self->from_host) == 0;
-    pins->data_in =
-        pins->oe_n ? 0x5a : self->from_host.bytes[self->from_host.taken % BOARD_QUEUE_BYTES];
+    bool is_usb = self->pins.link == LINK_USB;
+    self->pins.port_clock = !self->pins.port_clock;
+    if (self->pins.port_clock)
+        (is_usb ? board_sample_chip : board_sample_phy)(self);
+    else
+        (is_usb ? board_drive_chip : board_drive_phy)(self);
+    gateware_settle(self->model, &self->pins, self->port_edge_at);
 }
 
 static void bus_edge(board *self, bool level)
 {
-    for (; self->usb_edge_at < self->bus_edge_at; self->usb_edge_at += USB_HALF_PERIOD) {
-        self->pins.usb_clock = !self->pins.usb_clock;
-        if (self->pins.usb_clock)
-            sample_chip(self);
-        else
-            drive_chip(self);
-        gateware_settle(self->model, &self->pins, self->usb_edge_at);
-    }
+    gateware_link link = self->pins.link;
+    for (; self->port_edge_at < self->bus_edge_at;
+         self->port_edge_at += link == LINK_USB ? USB_HALF_PERIOD : RMII_HALF_PERIOD)
+        if (link != LINK_SERIAL && !self->port_clock_stopped)
+            port_edge(self);
+    if (link == LINK_SERIAL && !self->pins.reset)
+        board_tend_uart(self);
     self->pins.bus_clock = level;
     gateware_settle(self->model, &self->pins, self->bus_edge_at);
     self->bus_edge_at += self->bus_half_period;
@@ -87,16 +78,16 @@ void board_cycle(board *self, const uint64_t *record)
     bus_edge(self, true);
 }
 
-void board_send(board *self, const uint8_t *bytes, size_t length)
+void board_put(board_queue *queue, const uint8_t *bytes, size_t length)
 {
-    for (size_t i = 0; i < length && held(&self->from_host) < BOARD_QUEUE_BYTES; i++)
-        self->from_host.bytes[self->from_host.added++ % BOARD_QUEUE_BYTES] = bytes[i];
+    for (size_t i = 0; i < length && board_held(queue) < BOARD_QUEUE_BYTES; i++)
+        queue->bytes[queue->added++ % BOARD_QUEUE_BYTES] = bytes[i];
 }
 
-size_t board_receive(board *self, uint8_t *bytes, size_t room)
+size_t board_take(board_queue *queue, uint8_t *bytes, size_t room)
 {
     size_t length = 0;
-    while (length < room && held(&self->to_host) > 0)
-        bytes[length++] = self->to_host.bytes[self->to_host.taken++ % BOARD_QUEUE_BYTES];
+    while (length < room && board_held(queue) > 0)
+        bytes[length++] = queue->bytes[queue->taken++ % BOARD_QUEUE_BYTES];
     return length;
 }
