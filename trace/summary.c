@@ -86,6 +86,9 @@ uint64_t fm_summary_instructions(const fm_summary *summary, const fm_header *hea
     fm_cpu_counts counts = fm_counts_total(&summary->counts);
     if (!fm_is_filtered(&header->sample))
         counts.fetches = summary->kinds[FM_FETCH];
+    /* Only a bus has write-backs, and its fetches are those that missed. */
+    if (summary->kinds[FM_WRITEBACK])
+        counts.fetches = 0;
     return fm_instructions(header, counts);
 }
 

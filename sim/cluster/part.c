@@ -6,10 +6,8 @@
 
 #include "trace/parse/json.h"
 
-enum { VERSION = 1 };
-
-/* Which sets each shard has. A part without this key has those of the first release. */
-enum { DIVISION = 2 };
+/* The two versions differ only in which sets each shard has. */
+enum { FIRST_VERSION = 1, VERSION = 2 };
 
 /* 4,096 parts of this many references still add up to a JSON integer. */
 #define COUNT_MAX (INT64_MAX / FM_SHARDS_MAX)
@@ -84,14 +82,13 @@ void fm_part_complete(json_t *data, const fm_shared *shared, const fm_shared_opt
     /* The confidence is text, so that it keeps every digit. */
     json_object_set_new(
         data, "shard",
-        json_pack("{s:i, s:i, s:i, s:i, s:{s:i, s:I, s:b, s:i, s:I, s:o}, s:s, s:o}", "version",
-                  VERSION, "division", DIVISION, "index", sweep->shard.index, "count",
-                  sweep->shard.count, "options", "kinds", sweep->kinds, "seed",
-                  (json_int_t)sweep->seed, "write_through", options->hierarchy.shared.write_through,
-                  "allocation", options->hierarchy.shared.allocation, "warmup",
-                  (json_int_t)options->warmup, "confidence",
-                  json_sprintf("%.17g", options->confidence), "sample", sample, "trace",
-                  trace_data(fm_shared_trace_evidence(shared), digest, cut)));
+        json_pack("{s:i, s:i, s:i, s:{s:i, s:I, s:b, s:i, s:I, s:o}, s:s, s:o}", "version", VERSION,
+                  "index", sweep->shard.index, "count", sweep->shard.count, "options", "kinds",
+                  sweep->kinds, "seed", (json_int_t)sweep->seed, "write_through",
+                  options->hierarchy.shared.write_through, "allocation",
+                  options->hierarchy.shared.allocation, "warmup", (json_int_t)options->warmup,
+                  "confidence", json_sprintf("%.17g", options->confidence), "sample", sample,
+                  "trace", trace_data(fm_shared_trace_evidence(shared), digest, cut)));
 }
 
 static bool read_count(const json_t *value, const char *key, uint64_t *count, fm_error *error)
@@ -143,6 +140,8 @@ bool fm_part_cache(const fm_part *part, size_t index, fm_cache_evidence *cache, 
            fm_geometry_make_any(&cache->cache.geometry, (uint64_t)size, (uint64_t)line,
                                 (uint64_t)ways, error) &&
            read_fields(result, COUNT_FIELDS, FM_COUNT(COUNT_FIELDS), &cache->counts, error) &&
+           (cache->counts.misses <= cache->counts.references ||
+            fm_fail(error, "it has more misses than references")) &&
            read_list(result, "unit_misses", cache->group_misses, &cache->group_count, error);
 }
 
@@ -151,7 +150,8 @@ static bool read_shard(fm_part *part, fm_error *error)
     json_t *shard = json_object_get(part->data, "shard");
     if (!shard)
         return fm_fail(error, "this is not a part; make those with 'sim --shard I/N --json'");
-    if (json_integer_value(json_object_get(shard, "version")) != VERSION)
+    json_int_t version = json_integer_value(json_object_get(shard, "version"));
+    if (version < FIRST_VERSION || version > VERSION)
         return fm_fail(error, "this part is from another version of Fermata; make it again");
     json_int_t index;
     json_int_t count;
@@ -223,8 +223,8 @@ const char *fm_part_difference(const fm_part *one, const fm_part *other)
 {
     const json_t *ours = json_object_get(one->data, "shard");
     const json_t *theirs = json_object_get(other->data, "shard");
-    return !agree(ours, theirs, "count")      ? "the number of shards"
-           : !agree(ours, theirs, "division") ? "the release of Fermata that shared out the sets"
+    return !agree(ours, theirs, "count")     ? "the number of shards"
+           : !agree(ours, theirs, "version") ? "the release of Fermata that shared out the sets"
            : !agree(ours, theirs, "options")
                ? "--kinds, --seed, --confidence, --warmup or how they write"
            : !agree(ours, theirs, "trace") || !agree(ours, theirs, "sample") ? "the trace"

@@ -74,9 +74,14 @@ merged() {
     zstd -c "$TRACE" | fermata sim - "${CACHES[@]}" --shard 2/40 --json >part2.json
     fermata sim <(cat "$TRACE") "${CACHES[@]}" --shard 3/40 --json >part3.json
     fermata merge part*.json --json | cmp - expected
-    jq 'del(.shard.division)' part1.json >old && mv old part1.json
+    jq '.shard.version = 1' part1.json >old && mv old part1.json
     run -1 fermata merge part*.json
     says 'the release of Fermata that shared out the sets'
+    sed -i 's/"version": 2/"version": 1/' part*.json
+    fermata merge part*.json --json | cmp - expected
+    jq '.results[0].misses = .results[0].references + 1' part2.json >part1.json
+    run -1 fermata merge part*.json
+    says 'part1.json: result 1: it has more misses than references'
     fermata filter "$TRACE" --sample 1/16 -o sample.ftr
     cmp <(merged 5 sample.ftr --size 1M --ways 4) <(fermata sim sample.ftr --size 1M --ways 4 --json)
 }
@@ -131,4 +136,11 @@ merged() {
         cmp <(fermata sim a.csv "${options[@]}" --json | jq '.results[0] | {misses, writebacks, dirty_at_end, demand_misses}') \
             <(fermata sim a.csv "${options[@]}" --show cpus --json | jq '.results[0] | {misses, writebacks, dirty_at_end, demand_misses}')
     done
+}
+
+@test "a bus's fetches are not taken for its instructions" {
+    printf 'address,kind\n0x0,fetch\n0x40,read\n' >a.csv
+    holds '.results[0].mpki == 2000' fermata sim a.csv --size 1K --line 64 --ways 1
+    echo 0x80,write-back >>a.csv
+    holds '.results[0].mpki == null' fermata sim a.csv --size 1K --line 64 --ways 1
 }

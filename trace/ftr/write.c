@@ -127,10 +127,13 @@ static bool write_ftr(fm_sink *sink, const fm_batch *batch, fm_error *error)
         return false;
     fm_batch *filling = filling_slot(sink->state)->codec.batch;
     fm_batch_append(filling, batch, sink->header.contents & FM_HAS_TIMES);
-    /* A chunk of lines is parted in 32, and each part should still be long. */
-    bool is_long_enough =
-        filling->count >= FM_BATCH_USUAL_RECORDS && !sink->best &&
-        (filling->count + batch->count > FM_BATCH_RECORDS || !fm_starts_with_lines(filling));
+    /* A chunk of lines is parted in 32, and each part should still be long. But a sample's counts
+     * place its warm-up, so those of a batch that is long already are not joined to the next. */
+    bool keeps_counts =
+        fm_is_filtered(&sink->header.sample) && batch->count >= FM_BATCH_USUAL_RECORDS;
+    bool is_long_enough = filling->count >= FM_BATCH_USUAL_RECORDS && !sink->best &&
+                          (keeps_counts || filling->count + batch->count > FM_BATCH_RECORDS ||
+                           !fm_starts_with_lines(filling));
     return !is_long_enough || flush_ftr(sink, error);
 }
 

@@ -10,7 +10,8 @@
 #include "trace/formats/table.h"
 
 static const cli_option OPTIONS[] = {
-    {"best", NULL, "write the smallest .ftr file, which takes far longer but reads as fast", 0},
+    {"best", NULL,
+     "write the smallest .ftr file, which takes far longer, and can be slower to simulate", 0},
     {"llc", "LEVEL|machine", "write what leaves this shared cache, or the machine's, for memory",
      0},
     {"seed", "N", "of random replacement (default 0)", 0},
