@@ -15,9 +15,9 @@ verilog: $(BUILD)/fermata.v
 
 $(BUILD)/fermata.v: $(RTL) $(RTL_INCLUDES)
 	@mkdir -p $(@D)
-	{ echo '/* verilator lint_off DECLFILENAME */'; \
+	{ printf '/* verilator lint_off %s */\n' DECLFILENAME TIMESCALEMOD; \
 		sed -e '/`include "fermata_wire.vh"/ { r $(RTL_INCLUDES)' -e 'd }' -e '/^`ifdef FERMATA_PROOF/,/^`endif/d' $(RTL); \
-		echo '/* verilator lint_on DECLFILENAME */'; } >$@
+		printf '/* verilator lint_on %s */\n' DECLFILENAME TIMESCALEMOD; } >$@
 
 SYNTHESIZED := $(filter-out %/fermata_simulated.v,$(RTL))
 read_design = read_verilog -Ifirmware/rtl/core $(filter %.v,$^)

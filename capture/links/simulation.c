@@ -81,7 +81,18 @@ static bool explain_end(simulation *self, fm_error *error)
         error, "%s ended with status %d, and %s", self->program, self->status,
         self->has_spoken
             ? "what its monitor held is lost; raise `finish`, and call $finish at `done`"
-            : "no monitor in it spoke; instantiate fermata_simulated, and end its reset");
+            : "no monitor in it spoke; instantiate fermata_simulated, and give it a clock");
+}
+
+static bool complain(const simulation *self, const char *text, size_t length, fm_error *error)
+{
+    const char *end = text[0] == '!' ? memchr(text, '\n', length) : NULL;
+    if (!end)
+        return fm_fail(error, "%s: the monitor sent unknown bits; give it no x or z",
+                       self->program);
+    return fm_fail(error,
+                   "%s: the monitor's input %.*s; reset its tap, and connect every input of both",
+                   self->program, (int)(end - text - 1), text + 1);
 }
 
 /* Turns the digits that were read into bytes, in place. */
@@ -91,10 +102,7 @@ static bool decode(simulation *self, size_t digits, size_t *length, fm_error *er
         static const char HEX[] = "0123456789abcdef";
         const char *digit = memchr(HEX, self->received[i], sizeof HEX - 1);
         if (!digit && self->received[i] != '\n')
-            return fm_fail(error,
-                           "%s: the monitor sent unknown bits; give it a reset, and x or z on none "
-                           "of its inputs",
-                           self->program);
+            return complain(self, (const char *)self->received + i, digits - i, error);
         self->awaits_answer = !digit;
         self->byte = digit ? self->byte << 4 | (unsigned)(digit - HEX) : 0;
         if (digit && ++self->digits % 2 == 0)

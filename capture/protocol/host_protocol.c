@@ -72,7 +72,9 @@ static bool check_halting(const host_protocol *self, const fm_heartbeat *monitor
     const fm_recorder *recorder = self->recorder;
     const fm_header *header = &recorder->status->header;
     if (header->halt == FM_HALT_STALL && !monitor->can_stall && !recorder->channel.link->is_probe)
-        return fm_fail(error, "%s: this monitor cannot stall its bus; use --halt driver",
+        return fm_fail(error,
+                       "%s: this monitor cannot stall its bus; use --halt driver, or --halt none "
+                       "if one buffer is enough",
                        self->name);
     return recorder->options->room + FM_BUFFER_RECORDS_MIN / 4 <= header->buffer_records ||
            fm_fail(error, "--room: a buffer of %s records has room for at most %s",

@@ -80,6 +80,25 @@ icarus() {
     done
 }
 
+@test "a design's reset costs nothing, unless it takes a reference from the tap" {
+    icarus wishbone_bench RESETS_AT=200
+    fermata capture --source sim -o a.ftr -- vvp -n bench.vvp
+    fermata verify a.ftr
+    is_in_log a.ftr
+    cmp trace.log bus.log
+    icarus wishbone_bench RESETS_AT=1
+    fermata capture --source sim -o a.ftr -- vvp -n bench.vvp
+    holds '.gaps == 1' fermata info a.ftr
+}
+
+@test "an unconnected input and a parameter out of range are named" {
+    icarus wishbone_bench IS_OPEN=1
+    run -1 fermata capture --source sim -o a.ftr -- vvp -n bench.vvp
+    says "the monitor's input bus_kind is x or z at time"
+    run ! icarus axi_bench DEPTH=64
+    says DEPTH_is_at_least_256
+}
+
 @test "a design runs without a capture, and one that has no monitor or ends too soon is named" {
     run -0 "$BUILD/soc/soc" "+program=$BUILD/soc/heat.hex"
     says "the program's result"

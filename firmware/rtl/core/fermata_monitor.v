@@ -45,6 +45,15 @@ module fermata_monitor #(
     localparam ITEM_BITS = FILL_BITS > CLASS_BITS ? FILL_BITS : CLASS_BITS + 1;
     localparam STALL_BIT = 18;  // in START's word 1
 
+    // No such modules exist, so a parameter out of range stops the build with its name.
+    generate
+        if (ADDRESS_BITS < 16 || ADDRESS_BITS > 48) begin : address_bits ADDRESS_BITS_is_from_16_to_48 wrong (); end
+        if (CPU_BITS < 1 || CPU_BITS > 8) begin : cpu_bits CPU_BITS_is_from_1_to_8 wrong (); end
+        if (CPUS < 1 || CPUS > 1 << CPU_BITS) begin : cpus CPUS_must_fit_in_CPU_BITS wrong (); end
+        if (CLASS_BITS < 10 || CLASS_BITS > 12) begin : filter_bits CLASS_BITS_is_from_10_to_12 wrong (); end
+        if (DEPTH < 256) begin : depth DEPTH_is_at_least_256 wrong (); end
+    endgenerate
+
     // The host's side.
     wire command_valid, command_taken, table_write;
     wire [7:0] command, command_words, table_data;

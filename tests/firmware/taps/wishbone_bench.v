@@ -2,7 +2,9 @@
 // writes to bus.log what they should give, before each begins.
 module wishbone_bench #(
     parameter PIPELINED = 0,
-    parameter WAITS     = 1  // for the capture, at its end
+    parameter WAITS     = 1,  // for the capture, at its end
+    parameter IS_OPEN   = 0,  // an input of the tap is left unconnected
+    parameter RESETS_AT = 1000  // before this cycle; with 1, while the tap holds the first
 );
     reg clock = 0, reset = 1;
     always #1 clock = !clock;
@@ -33,7 +35,7 @@ module wishbone_bench #(
         .slave_ack(PIPELINED ? owes_ack : cyc && willing), .master_ack(ack),
         .slave_stall(PIPELINED && !willing), .master_stall(stall), .slave_err(1'b0),
         .cyc(cyc), .we(we), .address(address), .cpu(cpu), .is_fetch(is_fetch), .is_for_ownership(tag),
-        .is_writeback(tag),
+        .is_writeback(IS_OPEN ? 1'bz : tag),
         .bus_valid(bus_valid), .bus_ready(bus_ready), .bus_address(bus_address), .bus_kind(bus_kind),
         .bus_cpu(bus_cpu), .bus_stalling(bus_stalling), .bus_lost(bus_lost)
     );
@@ -51,9 +53,14 @@ module wishbone_bench #(
         log = $fopen("bus.log", "w");
         @(posedge clock) reset <= 0;
         for (cycle = 0; cycle < 400; cycle = cycle + 1) begin
+            if (cycle == RESETS_AT) begin
+                if (cycle > 1) wait (!bus_valid);
+                @(negedge clock) reset = 1;
+                @(negedge clock) reset = 0;
+            end
             @(negedge clock) {we, tag, is_fetch, cpu} = $random(seed);
             address = $random(seed) & 32'h300ffffc;
-            words = 1 + {$random(seed)} % 12;
+            words = cycle == 0 ? 1 : 1 + {$random(seed)} % 12;
             if (&address[29:28]) kind = we ? "uncached write" : "uncached read";
             else if (we) kind = tag ? "write-back" : "write";
             else kind = is_fetch ? "fetch" : tag ? "read for ownership" : "read";
@@ -74,6 +81,7 @@ module wishbone_bench #(
             @(posedge clock);
         end
         finish <= 1;
+        @(posedge clock) finish <= 0;
         wait (done || !WAITS) $finish;
     end
 endmodule
