@@ -70,7 +70,7 @@ lint-layers:
 	$(call uses,capture,common|trace|filter|sim|firmware|driver)
 
 # No source may call into one that calls back into it. tsort names any such circle.
-lint-circles: $(call objects,$(LIBRARY_FOLDERS) capture/qemu/probe cli cli/* cli/*/*)
+lint-circles: $(call objects,$(LIBRARY_FOLDERS) capture/qemu/probe capture/qemu/probe/traps cli cli/* cli/*/*)
 	@nm -A -g $^ | awk -F '[: ]+' '$$(NF - 1) == "U" { uses[$$1 " " $$NF]; next } { home[$$NF] = $$1 } \
 		END { for (use in uses) { split(use, pair, " "); if (pair[2] in home) print pair[1], home[pair[2]] } }' | \
 		tsort >/dev/null

@@ -45,6 +45,7 @@ struct fm_link {
     const char *advice; /* if no monitor answers: what else to check, or NULL */
     bool is_file;       /* a recording that can be read to its end without waiting */
     bool is_probe;      /* the monitor leaves out, and does not count, what is outside a region */
+    const char *root;   /* under which the guest's files are, as in qemu/root.h */
     int kernel_symbols; /* a descriptor for the guest's, whole by the first records; 0 if none */
     uint64_t dropped;   /* packets that the host itself is known to have lost */
 };

@@ -22,6 +22,7 @@
 #include <linux/version.h>
 
 #include "fermata_halt.h"
+#include "look_up.h"
 
 static unsigned int slave_timeout_ms = 1000;
 module_param(slave_timeout_ms, uint, 0644);
@@ -143,16 +144,32 @@ static bool within(u64 start, u64 limit_ms)
 	return sched_clock() - start < limit_ms * NSEC_PER_MSEC;
 }
 
+/* Elsewhere than on x86, the function for remind(), which the kernel does not export; or NULL. */
+static void (*send_interrupt)(int cpu);
+
 /*
  * The kernel sends no interrupt to a CPU that has calls queued, trusting the first caller to send
- * one. But a halt may catch that caller just before it does. On x86 a module can send its own;
- * elsewhere the caller goes on between attempts.
+ * one. But a halt may catch that caller just before it does, so the master sends its own.
  */
 static void remind(unsigned int cpu)
 {
 #if defined(CONFIG_X86) && defined(CONFIG_SMP)
 	arch_send_call_function_single_ipi(cpu);
+#else
+	if (send_interrupt)
+		send_interrupt(cpu);
 #endif
+}
+
+/* Control-flow integrity would stop the call. Without it, the caller goes on between attempts. */
+static void find_interrupt(void)
+{
+	if (IS_ENABLED(CONFIG_X86) || !IS_ENABLED(CONFIG_SMP))
+		return;
+	if (!IS_ENABLED(CONFIG_CFI_CLANG) && !IS_ENABLED(CONFIG_CFI))
+		send_interrupt = fermata_look_up("arch_send_call_function_single_ipi");
+	if (!send_interrupt)
+		pr_notice("cannot interrupt a late CPU directly, so one may overflow the buffer\n");
 }
 
 /* Returns false if the attempt that began at `start` runs out of time first. */
@@ -377,6 +394,7 @@ int fermata_halt_start(struct fermata_lines *lines)
 		return error;
 	if (leave_running >= 0 && (leave_running >= nr_cpu_ids || nr_cpu_ids == 1))
 		return -EINVAL;
+	find_interrupt();
 	for_each_possible_cpu(cpu)
 		INIT_CSD(&per_cpu(slaves, cpu).call, slave_routine, &per_cpu(slaves, cpu).flag);
 	master.lines = lines;

@@ -122,25 +122,30 @@ static inline uint8_t fm_wire_cpu(uint64_t record)
 }
 
 /* A record's context is two more words: the instruction's address, and the virtual address that it
- * asked for. Each has half of the thread's number above it, or 0. */
-enum { FM_WIRE_CONTEXT_WORDS = 2 };
+ * asked for. Above those are the thread's number, or 0, in 16 and 14 bits; and then a bit for each
+ * address that flips all its bits above 47. Those otherwise repeat bit 47, which on Arm they need
+ * not. */
+enum { FM_WIRE_CONTEXT_WORDS = 2, FM_WIRE_FLIPS_BIT = 62 };
 
 static inline void fm_wire_context(uint64_t words[FM_WIRE_CONTEXT_WORDS], uint64_t pc,
                                    uint64_t virtual_address, uint32_t thread)
 {
+    uint64_t flips = (pc ^ pc << 16) >> 63 | (virtual_address ^ virtual_address << 16) >> 63 << 1;
     words[0] = fm_wire_address(pc) | (uint64_t)thread << 48;
-    words[1] = fm_wire_address(virtual_address) | (uint64_t)(thread >> 16) << 48;
+    words[1] = fm_wire_address(virtual_address) | (uint64_t)(thread >> 16) << 48 |
+               flips << FM_WIRE_FLIPS_BIT;
 }
 
-/* The highest of a virtual address's 48 bits stands for all those above it. */
-static inline uint64_t fm_wire_virtual(uint64_t word)
+/* Address 0 is the instruction's. */
+static inline uint64_t fm_wire_virtual(const uint64_t words[FM_WIRE_CONTEXT_WORDS], unsigned which)
 {
-    return (uint64_t)((int64_t)(word << 16) >> 16);
+    uint64_t above = (words[which] >> 47 ^ words[1] >> (FM_WIRE_FLIPS_BIT + which)) & 1;
+    return fm_wire_address(words[which]) | -above << 48;
 }
 
 static inline uint32_t fm_wire_thread(const uint64_t words[FM_WIRE_CONTEXT_WORDS])
 {
-    return (uint32_t)(words[0] >> 48 | words[1] >> 48 << 16);
+    return (uint32_t)(words[0] >> 48 | words[1] << 2 >> 50 << 16);
 }
 
 /* After the word that numbers the first, a frame has this many records. */

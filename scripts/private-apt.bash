@@ -15,9 +15,9 @@ private_apt_start() {
     apt-get "${PRIVATE_APT[@]}" update
 }
 
-# private_apt_start_on FOLDER SUITE: the same, for one suite of the system's mirror.
+# private_apt_start_on FOLDER SUITE [OPTION...]: the same, for one suite of the system's mirror.
 private_apt_start_on() {
     mkdir -p "$1"
     echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $(debian_mirror) $2 main" >"$1/sources.list"
-    private_apt_start "$1" -o "Dir::Etc::SourceList=$1/sources.list" -o Dir::Etc::SourceParts=-
+    private_apt_start "$1" -o "Dir::Etc::SourceList=$1/sources.list" -o Dir::Etc::SourceParts=- "${@:3}"
 }

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Takes what the guest needs from a Linux kernel for x86-64.
+# Takes what the guest needs from a Linux kernel.
 # Usage: take-kernel.sh FOLDER IMAGE HEADERS MODULES
 #
 # Leaves FOLDER/vmlinux, FOLDER/headers, and FOLDER/modules/NN-NAME.ko in an order in which they load.
@@ -54,7 +54,7 @@ take_module() {
 # QEMU starts an ELF image that has a PVH entry directly, which saves the guest seconds of unpacking
 # itself. The boot header gives the setup code's sectors at 0x1f1, and the payload's offset and
 # length at 0x248. Any other image is taken as it is.
-take_image() {
+take_x86_image() {
     local sectors offset length
     sectors=$(od -An -tu1 -j $((0x1f1)) -N 1 "$image")
     read -r offset length < <(od -An -tu4 -j $((0x248)) -N 8 "$image")
@@ -68,11 +68,12 @@ take_image() {
 
 [[ -r $image ]] || fail "$image: cannot read the kernel's image. Name one with KERNEL_IMAGE=FILE."
 [[ $(dd if="$image" bs=1 skip=$((0x202)) count=4 status=none | tr -d '\0') == HdrS ]] ||
+    grep -qsE '^CONFIG_(ARM64|RISCV)=y' "$headers/.config" ||
     fail "$image is not a Linux boot image for x86, such as /boot/vmlinuz-RELEASE."
 [[ -r $headers/.config ]] ||
     fail "$headers has no configured kernel headers. Name the folder with KERNEL_HEADERS=FOLDER."
 release=$(cut -d '"' -f 2 "$headers/include/generated/utsrelease.h")
-grep -qaF "$release " "$image" || fail "$image is not Linux $release, which $headers is for."
+[[ ! $(configured X86) ]] || grep -qaF "$release " "$image" || fail "$image is not Linux $release, which $headers is for."
 
 rm -rf "$folder"/{vmlinux,modules}
 mkdir -p "$folder/modules"
@@ -85,4 +86,4 @@ for need in "${NEEDED[@]}"; do
     esac
 done
 ln -sfn "$(realpath "$headers")" "$folder/headers"
-take_image
+if [[ $(configured X86) ]]; then take_x86_image; else unpack "$image" >"$folder/vmlinux"; fi

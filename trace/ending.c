@@ -8,8 +8,9 @@
 static const char *likely_cause(const fm_header *header, int status)
 {
     if (status == FM_SIGNALLED + SIGILL)
-        return "; the emulated CPU has AVX2 but no AVX-512, so build with -march=x86-64-v3 and "
-               "not -march=native";
+        return "; the emulated CPU has AVX2 but no AVX-512, and elsewhere no SVE or V, so build "
+               "with -march=x86-64-v3, "
+               "armv8.2-a or rv64gc, and not -march=native";
     if (status == FM_SIGNALLED + SIGKILL && header->address_space == FM_SPACE_PHYSICAL)
         return "; the guest may have run out of memory, and --memory gives it more";
     return status == FM_NOT_FOUND    ? ", as when a program or a library is not found"

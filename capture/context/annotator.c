@@ -31,6 +31,7 @@ static bool start(fm_annotator *self, fm_error *error)
     const fm_annotator_setup *setup = &self->setup;
     unsigned contents = setup->header->contents;
     self->draft = self->threads.draft = self->maps.catalog.draft = &self->setup.draft;
+    self->maps.root = setup->link->root;
     self->depth = !fm_has_regions(&setup->regions);
     return (self->draft->batch = fm_batch_new(error)) &&
            (!(contents & FM_HAS_CONTEXT) || fm_batch_add_context(self->draft->batch, error)) &&

@@ -1,6 +1,9 @@
 #include "capture/context/maps.h"
 
+#include <stdio.h>
 #include <string.h>
+
+#include "capture/qemu/root.h"
 
 #define HEAP "[heap]"
 #define STACK "[stack]"
@@ -44,30 +47,25 @@ static bool map_memory(fm_maps *self, uint32_t space, uint64_t start, uint64_t e
     return map(self, space, (fm_area){start, end, 0, object}, error);
 }
 
-/* Linux's layout for x86-64, with four levels of page tables and nokaslr. */
 bool fm_maps_add_kernel(fm_maps *self, int symbols, fm_error *error)
 {
-    static const struct {
-        uint64_t start, end;
-        const char *name;
-    } KINDS[] = {
-        {USER_END, UINT64_MAX, "[kernel: other]"},
-        {0xffff888000000000, 0xffffc88000000000, "[kernel: direct map]"},
-        {0xffffc90000000000, 0xffffe90000000000, "[kernel: stacks and vmalloc]"},
-        {0xffffea0000000000, 0xffffeb0000000000, "[kernel: page structures]"},
-        {0xfffffe0000000000, 0xfffffe8000000000, "[kernel: entry area]"},
+    static const char *const KINDS[FERMATA_MODULES] = {
+        [FERMATA_DIRECT_MAP] = "[kernel: direct map]",
+        [FERMATA_VMALLOC] = "[kernel: stacks and vmalloc]",
+        [FERMATA_PAGE_STRUCTURES] = "[kernel: page structures]",
+        [FERMATA_ENTRY_AREA] = "[kernel: entry area]",
     };
-    const uint64_t modules_start = 0xffffffffa0000000;
-    const uint64_t modules_end = 0xffffffffff000000;
     fm_kernel_layout layout = {0};
     uint32_t kernel = fm_catalog_kernel(&self->catalog, symbols, &layout, error);
     bool ok =
         kernel && fm_catalog_remark(&self->catalog, kernel,
                                     "its symbols are those of its boot, and have no lines", error);
-    for (size_t i = 0; ok && i < FM_COUNT(KINDS); i++)
-        ok = map_memory(self, 0, KINDS[i].start, KINDS[i].end, KINDS[i].name, error);
-    ok = ok && map(self, 0, (fm_area){layout.image_start, layout.image_end, 0, kernel}, error) &&
-         map(self, 0, (fm_area){modules_start, modules_end, 0, kernel}, error) &&
+    ok = ok && map_memory(self, 0, USER_END, UINT64_MAX, "[kernel: other]", error);
+    const uint64_t *limits = layout.limits;
+    for (size_t i = 0; ok && i < FM_COUNT(KINDS); i++, limits += 2)
+        ok = map_memory(self, 0, limits[0], limits[1], KINDS[i], error);
+    ok = ok && map(self, 0, (fm_area){limits[0], limits[1], 0, kernel}, error) &&
+         map(self, 0, (fm_area){layout.image_start, layout.image_end, 0, kernel}, error) &&
          map_memory(self, AGENT, 0, USER_END, "[Fermata's agent]", error);
     for (unsigned cpu = 0; ok && cpu < layout.cpu_count; cpu++) {
         uint64_t offset = layout.cpu_offsets[cpu];
@@ -173,8 +171,12 @@ static bool hear_of_map(fm_maps *self, const fm_window_message *message, uint64_
         if (strcmp(entry_of(self, old)->path, HEAP) != 0)
             return true;
     }
-    if (numbers[FLAGS] & FERMATA_MAP_FILE)
-        return map_file(self, numbers, message->text, date, error);
+    if (numbers[FLAGS] & FERMATA_MAP_FILE) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%.*s", PATH_MAX - 1, message->text);
+        fm_root_place(self->root, path);
+        return map_file(self, numbers, path, date, error);
+    }
     if (message->text[0])
         return map_memory(self, process, numbers[START], numbers[END], message->text, error);
     return (numbers[FLAGS] & FERMATA_MAP_EXECUTABLE ? map_jit : map_heap)(

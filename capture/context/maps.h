@@ -6,8 +6,9 @@
 #include "capture/context/messages.h"
 #include "trace/context/spaces.h"
 
-/* Starts zeroed, but for the catalog's draft. */
+/* Starts zeroed, but for the catalog's draft and the root. */
 typedef struct {
+    const char *root;
     fm_catalog catalog;
     fm_spaces spaces;
     fm_map jit;                  /* each process's object of JIT code */

@@ -53,8 +53,8 @@ static void add_context(fm_batch *batch, const fm_wire_frame *frame, size_t coun
         return;
     }
     for (size_t i = batch->count; i < batch->count + count; i++, words += FM_WIRE_CONTEXT_WORDS) {
-        batch->pcs[i] = fm_wire_virtual(words[0]);
-        batch->virtuals[i] = fm_wire_virtual(words[1]);
+        batch->pcs[i] = fm_wire_virtual(words, 0);
+        batch->virtuals[i] = fm_wire_virtual(words, 1);
         batch->tasks[i] = fm_wire_thread(words);
     }
 }

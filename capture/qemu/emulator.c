@@ -11,14 +11,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "capture/qemu/user/program.h"
+#include "capture/qemu/program.h"
 #include "common/bits.h"
 
 static const struct {
-    const char *name, *package, *variable;
+    const char *prefix, *variable;
 } KINDS[] = {
-    [FM_QEMU_SYSTEM] = {"qemu-system-x86_64", "qemu-system-x86", "FERMATA_QEMU"},
-    [FM_QEMU_USER] = {"qemu-x86_64", "qemu-user", "FERMATA_QEMU_USER"},
+    [FM_QEMU_SYSTEM] = {"qemu-system-", "FERMATA_QEMU"},
+    [FM_QEMU_USER] = {"qemu-", "FERMATA_QEMU_USER"},
 };
 
 /* The environment with the probe's variable in front. It is made before the fork, since the child
@@ -86,21 +86,23 @@ static void ask(const fm_emulator *emulator, char **words, char *answer, size_t 
     close(output);
 }
 
-static bool locate(fm_emulator *emulator, fm_emulator_kind kind, const char *guest_folder,
-                   fm_error *error)
+static bool locate(fm_emulator *emulator, fm_emulator_kind kind, fm_error *error)
 {
+    char name[32];
+    snprintf(name, sizeof name, "%s%s", KINDS[kind].prefix, emulator->architecture->name);
     const char *chosen = getenv(KINDS[kind].variable);
-    char path[PATH_MAX];
+    char path[PATH_MAX + 64];
     if (chosen && *chosen) {
-        int cause = fm_program_search(chosen, path);
+        int cause = fm_program_search(NULL, chosen, path);
         if (cause)
             return fm_fail(error, "%s: %s: %s", KINDS[kind].variable, chosen, strerror(cause));
     } else {
-        snprintf(path, sizeof path, "%s/qemu/%s", guest_folder, KINDS[kind].name);
+        snprintf(path, sizeof path, "%s/qemu/%s", emulator->folder, name);
         emulator->own = access(path, X_OK) == 0;
-        if (!emulator->own && fm_program_search(KINDS[kind].name, path) != 0)
-            return fm_fail(error, "there is no %s; install the package %s", KINDS[kind].name,
-                           KINDS[kind].package);
+        if (!emulator->own && fm_program_search(NULL, name, path) != 0)
+            return fm_fail(error, "there is no %s; install the package %s", name,
+                           kind == FM_QEMU_USER ? "qemu-user"
+                                                : emulator->architecture->qemu_package);
     }
     return realpath(path, emulator->path) || fm_fail(error, "%s: %s", path, strerror(errno));
 }
@@ -141,20 +143,40 @@ static bool check_plugins(const fm_emulator *emulator, fm_error *error)
                    emulator->path);
 }
 
-bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *guest_folder,
-                      fm_error *error)
-{
-    *emulator = (fm_emulator){0};
-    return locate(emulator, kind, guest_folder, error) && read_version(emulator, kind, error) &&
-           (kind != FM_QEMU_USER || check_plugins(emulator, error));
-}
-
 static bool is_too_old(const fm_emulator *qemu, const char *purpose, fm_error *error)
 {
     return fm_fail(error,
                    "%s is QEMU %s, which cannot %s; name QEMU 10 or later in "
                    "FERMATA_QEMU, or use 'make install', which on Debian 12 brings one",
                    qemu->path, qemu->version, purpose);
+}
+
+bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind,
+                      const fm_architecture *architecture, const char *guest_folder,
+                      fm_error *error)
+{
+    *emulator = (fm_emulator){.architecture = architecture};
+    fm_guest_folder(guest_folder, architecture, emulator->folder);
+    if (!locate(emulator, kind, error) || !read_version(emulator, kind, error))
+        return false;
+    if (kind == FM_QEMU_USER)
+        return check_plugins(emulator, error);
+    return emulator->release >= architecture->oldest_qemu ||
+           is_too_old(emulator, "show the probe enough of this architecture", error);
+}
+
+void fm_guest_folder(const char *guest_folder, const fm_architecture *architecture,
+                     char folder[PATH_MAX])
+{
+    bool is_own = architecture == fm_host_architecture();
+    snprintf(folder, PATH_MAX, "%s%s%s", guest_folder, is_own ? "" : "/",
+             is_own ? "" : architecture->name);
+}
+
+bool fm_emulator_check_traps(const fm_emulator *qemu, fm_error *error)
+{
+    return fm_qemu_traps(qemu->release) ||
+           is_too_old(qemu, "call the probe on misses alone", error);
 }
 
 bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error)

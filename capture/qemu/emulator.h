@@ -14,17 +14,25 @@ typedef struct {
     char path[PATH_MAX]; /* absolute */
     char version[32];    /* such as "10.0.2" */
     unsigned release, patch;
-    bool own; /* it lies in the guest's folder, with its firmware */
+    const fm_architecture *architecture;
+    char folder[PATH_MAX]; /* the guest's, for that */
+    bool own;              /* it lies in the guest's folder, with its firmware */
 } fm_emulator;
+
+/* Where an architecture's kernel is, and any QEMU of its own. */
+void fm_guest_folder(const char *guest_folder, const fm_architecture *architecture,
+                     char folder[PATH_MAX]);
 
 /* Takes the program that FERMATA_QEMU (or FERMATA_QEMU_USER) names, or else the one in the guest's
  * folder, or else the system's. Fails if that cannot load the probe; the path and the version are
  * then still set, as far as they are known. */
-bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind, const char *guest_folder,
+bool fm_emulator_find(fm_emulator *emulator, fm_emulator_kind kind,
+                      const fm_architecture *architecture, const char *guest_folder,
                       fm_error *error);
 
-/* These fail, and say the way out, if this QEMU cannot run a machine the same way twice, or cannot
- * give the context of a machine's references. */
+/* These fail, and say the way out, if this QEMU cannot run a machine the same way twice, cannot
+ * give the context of a machine's references, or cannot trap. */
+bool fm_emulator_check_traps(const fm_emulator *qemu, fm_error *error);
 bool fm_emulator_check_repeatable(const fm_emulator *qemu, fm_error *error);
 bool fm_emulator_check_context(const fm_emulator *qemu, fm_error *error);
 

@@ -11,17 +11,15 @@
 #include "capture/qemu/guest/module/calls.h"
 #include "driver/card.h"
 
-/* RAM beyond this much lies above 4 GiB. */
-#define FM_GUEST_LOW_MEMORY (UINT64_C(2) << 30)
 #define FM_GUEST_CARD_SLOT "08.0"
 
-/* A mark is a no-op that no compiler makes, as in <fermata/region.h>. It is these bytes and a
- * letter. */
-#define FM_MARK_BYTES 0x0f, 0x1f, 0x80, 0x46, 0x52, 0x4d
+/* A mark is a no-op that no compiler makes, as in <fermata/region.h>. It has one of these letters.
+ */
 enum {
     FM_MARK_BEGIN = 0x42,
     FM_MARK_END = 0x45,
     FM_MARK_FINISHED = 0x46, /* the agent has written the card's word of that name */
+    FM_MARK_STARTED = 0x53,  /* the agent is about to start the command */
     FM_MARK_BOOTED = 0x54,   /* the agent ends a repeatable boot */
 };
 

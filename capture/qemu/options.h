@@ -4,11 +4,11 @@
 
 #include <sys/types.h>
 
+#include "capture/qemu/architectures.h"
 #include "capture/regions.h"
 #include "trace/header.h"
 
 enum {
-    FM_VM_CPUS_MAX = 255, /* APIC identifiers have 8 bits */
     FM_VM_MEMORY_MIN = 256 << 20,
     FM_VM_DRIVER_OPTIONS_MAX = 900,
     FM_VM_LINE_MIN = 16,
@@ -19,7 +19,10 @@ enum {
 };
 
 typedef struct {
-    const char *guest_folder; /* has vmlinux, initramfs and probe.so */
+    const char *guest_folder; /* has probe.so; and vmlinux and initramfs, or for another
+                                 architecture a folder of them */
+    const fm_architecture *architecture;
+    const char *root; /* as in root.h */
     unsigned cpu_count;
     uint64_t memory;
     fm_geometry private_cache; /* size 0: none, so the probe records every reference */
@@ -40,6 +43,7 @@ typedef struct {
     bool no_input;  /* the command gets none of standard input */
     void (*before_output)(void); /* optional: from another thread, when that is to a terminal */
     bool (*keep_booting)(void);  /* optional: false gives up a boot, for an empty trace */
+    int trap_sheet;              /* the descriptor of an fm_trap_sheet; 0 to trace */
     const char *log_path;        /* for the guest kernel's log, or NULL */
     _Atomic pid_t *process;      /* optional, under qemu-user: the program's, and -1 once it ends */
 } fm_vm_options;

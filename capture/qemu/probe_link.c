@@ -9,12 +9,44 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+enum { CHECKSUM_BYTES = 32 };
+
 bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_error *error)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/%s", options->guest_folder, name);
     return access(path, R_OK) == 0 ||
            fm_fail(error, "%s: %s. Run 'make' to build the guest.", path, strerror(errno));
+}
+
+/* A guest's folder has a checksum of the sources that it was built from. */
+static void read_checksum(const char *folder, char checksum[CHECKSUM_BYTES])
+{
+    char path[PATH_MAX + 16];
+    snprintf(path, sizeof path, "%s/sources.cksum", folder);
+    FILE *file = fopen(path, "re");
+    if (!file || !fgets(checksum, CHECKSUM_BYTES, file))
+        checksum[0] = '\0';
+    if (file)
+        fclose(file);
+}
+
+bool fm_probe_check_guest(const fm_vm_options *options, fm_error *error)
+{
+    if (options->architecture == fm_host_architecture())
+        return fm_probe_check_file(options, "vmlinux", error) &&
+               fm_probe_check_file(options, "initramfs", error);
+    char folder[PATH_MAX];
+    char checksums[2][CHECKSUM_BYTES];
+    fm_guest_folder(options->guest_folder, options->architecture, folder);
+    read_checksum(folder, checksums[0]);
+    read_checksum(options->guest_folder, checksums[1]);
+    return (checksums[0][0] && strcmp(checksums[0], checksums[1]) == 0) ||
+           fm_fail(error,
+                   "%s has %s. In Fermata's sources, run 'make guest ARCH=%s', and then any 'make "
+                   "install' again",
+                   folder, checksums[0][0] ? "the guest of another version" : "no guest",
+                   options->architecture->name);
 }
 
 void fm_probe_settings(const fm_emulator *qemu, const fm_vm_options *options, int link,

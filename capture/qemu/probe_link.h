@@ -11,6 +11,9 @@ enum { FM_PROBE_SETTINGS_MAX = 512, FM_PROBE_RECEIVE_MAX = 256 * 1024 };
 /* Checks that the build has made this file of the guest's folder. */
 bool fm_probe_check_file(const fm_vm_options *options, const char *name, fm_error *error);
 
+/* The same for a machine's files, of its architecture. */
+bool fm_probe_check_guest(const fm_vm_options *options, fm_error *error);
+
 /* For QEMU's -plugin option. `link` is the probe's end of the socket. */
 void fm_probe_settings(const fm_emulator *qemu, const fm_vm_options *options, int link,
                        char text[FM_PROBE_SETTINGS_MAX]);

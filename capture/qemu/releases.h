@@ -3,7 +3,7 @@
 #ifndef FM_CAPTURE_QEMU_RELEASES_H
 #define FM_CAPTURE_QEMU_RELEASES_H
 
-#include <stdbool.h>
+#include "capture/qemu/architectures.h"
 
 enum { FM_QEMU_OLDEST = 702, FM_QEMU_NEWEST = 1199 };
 #define FM_QEMU_RANGE "7.2 to 11"
@@ -38,6 +38,12 @@ static inline bool fm_qemu_shows_context(unsigned release)
     return release >= 900;
 }
 
+/* Traps need conditional callbacks (9.1), and to read the guest's memory (9.2). */
+static inline bool fm_qemu_traps(unsigned release)
+{
+    return release >= 1000;
+}
+
 /* Whether QEMU can throw its translations away for a plugin. Before 10.0 and 7.2.18 it kept a lock
  * afterwards, and the next thread that needed the lock would hang. In 7.2 a CPU can also keep a
  * pointer to the freed callbacks of an instruction, which only code with callbacks replaces. */
@@ -50,14 +56,10 @@ static inline fm_retranslation fm_qemu_retranslates(unsigned release, unsigned p
                                            : FM_NO_RETRANSLATION;
 }
 
-/* An Intel CPU's time stamps are trusted to agree. It has every instruction that QEMU emulates, but
- * no "fast" string instructions, which would go a byte at a time. These are switched off together:
- * Linux 6.1 hangs on a CPU that has fsrm without erms. */
-#define FM_QEMU_CPU "max,vendor=GenuineIntel,family=6,model=60,la57=off,svm=off,erms=off,fsrm=off"
-
-static inline const char *fm_qemu_cpu(unsigned release)
+/* What QEMU's -cpu option needs beside the architecture's own: more "fast" string instructions. */
+static inline const char *fm_qemu_cpu_extras(const fm_architecture *architecture, unsigned release)
 {
-    return release >= 801 ? FM_QEMU_CPU ",fzrm=off,fsrs=off,fsrc=off" : FM_QEMU_CPU;
+    return architecture->number == FM_X86_64 && release >= 801 ? ",fzrm=off,fsrs=off,fsrc=off" : "";
 }
 
 #endif

@@ -44,6 +44,11 @@ static void note_landmark(fm_kernel_layout *layout, const char *name, uint64_t a
                                                             : NULL;
     if (landmark)
         *landmark = address;
+    /* A kernel that lists only its code has no _text and no _end. */
+    if (!layout->image_start && !strcmp(name, "_stext"))
+        layout->image_start = address;
+    if (!layout->image_end && !strcmp(name, "_etext"))
+        layout->image_end = address;
 }
 
 static bool parse_kernel_symbol(char *line, kernel_symbol *found)
@@ -105,6 +110,8 @@ bool fm_parse_kallsyms(char *text, fm_symbols *functions, fm_symbols *variables,
         note_landmark(layout, found.symbol.name, found.symbol.start);
         if (found.type == 'p' && layout->cpu_count < FM_CPUS_MAX)
             layout->cpu_offsets[layout->cpu_count++] = found.symbol.start;
+        else if (found.type == 'l' && layout->limit_count < FM_COUNT(layout->limits))
+            layout->limits[layout->limit_count++] = found.symbol.start;
         else if ((ok = fm_list_add(&all, error)))
             all.items[all.count - 1] = found;
     }

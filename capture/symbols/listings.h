@@ -2,6 +2,7 @@
 #ifndef FM_CAPTURE_SYMBOLS_LISTINGS_H
 #define FM_CAPTURE_SYMBOLS_LISTINGS_H
 
+#include "capture/qemu/guest/module/calls.h"
 #include "capture/symbols/table.h"
 #include "trace/batch.h"
 
@@ -12,7 +13,8 @@ char *fm_listing_read(int file, fm_error *error);
 typedef struct {
     uint64_t image_start, image_end;
     uint64_t per_cpu_start, per_cpu_end; /* a CPU's own are at these plus its offset */
-    unsigned cpu_count;
+    unsigned cpu_count, limit_count;
+    uint64_t limits[2 * FERMATA_AREAS]; /* the start and the end of each area */
     uint64_t cpu_offsets[FM_CPUS_MAX];
 } fm_kernel_layout;
 

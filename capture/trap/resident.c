@@ -97,7 +97,7 @@ void fm_resident_release(fm_resident *resident)
 bool fm_resident_is_open(const fm_resident *resident, uint64_t block)
 {
     const fm_tag_store *front = &resident->front;
-    return !resident->is_sampled[block % resident->set_groups] ||
+    return !fm_resident_is_sampled(resident, block) ||
            fm_tag_store_find(front, fm_tag_store_set(front, block), block) != FM_NO_FRAME;
 }
 

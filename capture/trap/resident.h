@@ -43,6 +43,11 @@ bool fm_resident_check(const fm_resident_setup *setup, fm_error *error);
 bool fm_resident_init(fm_resident *resident, const fm_resident_setup *setup, fm_error *error);
 void fm_resident_release(fm_resident *resident);
 
+static inline bool fm_resident_is_sampled(const fm_resident *resident, uint64_t block)
+{
+    return resident->is_sampled[block % resident->set_groups];
+}
+
 bool fm_resident_is_open(const fm_resident *resident, uint64_t block);
 
 /* Opens a closed block. Returns the one that is closed for it, plus 1, or else 0. */

@@ -16,7 +16,9 @@ typedef enum {
 
 typedef struct {
     char **command;
-    bool of_instructions;   /* an instruction cache, and not a TLB */
+    bool of_instructions; /* an instruction cache, and not a TLB */
+    bool is_virtual;      /* in a machine: the cache is indexed by virtual addresses */
+    double confidence;
     fm_measured measured;   /* with nothing, the command runs alone and is only timed */
     _Atomic pid_t *running; /* is given the command's identifier, for a signal handler */
 } fm_trap_options;
@@ -26,6 +28,7 @@ typedef struct {
     char name[16];
     bool is_measured;
     fm_trap_counts counts;
+    fm_trap_counts alone;  /* in a machine: with the caches to itself */
     uint64_t instructions; /* 0 if the machine has no counter */
 } fm_trapped_process;
 
@@ -35,7 +38,22 @@ typedef struct {
     size_t process_count;
     fm_trapped_process *processes;        /* for free() */
     uint64_t code_bytes, unwatched_bytes; /* of instructions, in all the files that were mapped */
+    fm_trapped_process kernel;            /* in a machine, as is the next */
+    uint64_t instructions;
+    double fraction; /* of the sets, as drawn */
+    fm_estimate misses[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS];
 } fm_trap_result;
+
+/* Fills in the last two. Fails if memory ran out on the way, so that the counts are wrong. */
+static inline bool fm_trap_conclude(const fm_resident *resident, double confidence,
+                                    fm_trap_result *result, fm_error *error)
+{
+    for (size_t cache = 0; cache < resident->setup.count; cache++)
+        for (unsigned level = 0; level < FM_TRAP_LEVELS; level++)
+            result->misses[cache][level] = fm_resident_estimate(resident, cache, level, confidence);
+    result->fraction = (double)resident->sampled_groups / (double)resident->set_groups;
+    return fm_resident_is_sound(resident, error);
+}
 
 /* Returns when the command and all that it started have ended; if this fails, they are killed. It
  * waits for any child, so the caller has no others. Takes a zeroed result. */

@@ -1,6 +1,5 @@
 #include "cli/options/plan.h"
 
-#include <libgen.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -40,16 +39,10 @@ const cli_option CLI_CAPTURE_OPTIONS[] = {
 const cli_option CLI_VM_OPTIONS[] = {
     {"probe", "bus|cpu", "record behind the private caches, or in front (default bus; user: cpu)",
      0},
-    {"cpus", "N", "the guest's CPUs, or those for a program's threads (default 4)", 0},
-    {"memory", "SIZE", "the guest's memory (default 2G)", 0},
     {"l2", "SIZE:LINE:WAYS", "each guest CPU's private cache (default 512K:32:4)", 0},
     {"machine", "NAME", "or the L1s and the L2 of one of 'fermata machines', of host, or of a file",
      0},
-    {"repeatable", NULL, "give the same records every time, on a clock that counts instructions",
-     0},
     {"seed", "N", "which of the repeatable runs (default 1)", 0},
-    {"turn", "INSTRUCTIONS", "how long each of its CPUs runs at a time (default 1000)", 0},
-    {"as-root", NULL, "run the command as the guest's root", 0},
     {"driver-options", "TEXT", "parameters for the guest's halt module", 0},
     {"guest-log", "FILE", "save the guest kernel's log", 0},
     {0},
@@ -171,13 +164,6 @@ static bool probe_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_e
     return true;
 }
 
-void cli_find_guest(char folder[PATH_MAX])
-{
-    char program[PATH_MAX] = "";
-    ssize_t length = readlink("/proc/self/exe", program, sizeof program - 1);
-    snprintf(folder, PATH_MAX, "%s/guest", length > 0 ? dirname(program) : ".");
-}
-
 static void name_command(fm_header *header, const char *place, char **command)
 {
     size_t size = sizeof header->source;
@@ -199,24 +185,6 @@ static bool check_user(const cli_arguments *arguments, fm_error *error)
     return refuse(arguments, GUEST, "is for --source vm: --source user boots no guest", error);
 }
 
-static bool repetition_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
-{
-    fm_vm_options *vm = &plan->source.vm;
-    if (!cli_goes_with(arguments, "seed", "repeatable", error) ||
-        !cli_goes_with(arguments, "turn", "repeatable", error))
-        return false;
-    vm->repeatable = cli_text(arguments, "repeatable");
-    if (!vm->repeatable)
-        return true;
-    vm->seed = 1;
-    vm->turn = FM_VM_TURN_USUAL;
-    /* A download lasts this long by the guest's clock, and the host need not wait. */
-    vm->download_time = plan->capture.download_time;
-    plan->capture.download_time = 0;
-    return cli_number(arguments, "seed", 0, UINT32_MAX, &vm->seed, error) &&
-           cli_number(arguments, "turn", FM_VM_TURN_MIN, UINT32_MAX, &vm->turn, error);
-}
-
 void cli_complete_recipe(const cli_arguments *arguments, fm_capture_plan *plan)
 {
     fm_recipe *recipe = &plan->capture.header.recipe;
@@ -232,34 +200,39 @@ static bool vm_of(const cli_arguments *arguments, cli_plan *result, fm_error *er
     fm_header *header = &plan->capture.header;
     const char *driver_options = cli_text(arguments, "driver-options");
     bool user = plan->source.type == FM_SOURCE_USER;
-    uint64_t cpus = user && header->contents & FM_HAS_CODE ? FM_CPUS_MAX : 4;
-    uint64_t memory = UINT64_C(2) << 30;
-    if (user && !check_user(arguments, error))
-        return false;
-    if (!cli_number(arguments, "cpus", 1, user ? FM_CPUS_MAX : FM_VM_CPUS_MAX, &cpus, error) ||
-        !cli_number(arguments, "memory", FM_VM_MEMORY_MIN, UINT64_C(512) << 30, &memory, error))
+    if ((user && !check_user(arguments, error)) ||
+        !cli_goes_with(arguments, "seed", "repeatable", error))
         return false;
     if (header->buffer_records == 0)
         header->buffer_records = FM_BUFFER_RECORDS_USUAL;
-    cli_find_guest(result->guest_folder);
-    plan->source.vm = (fm_vm_options){
-        .guest_folder = result->guest_folder,
-        .cpu_count = (unsigned)cpus,
-        .memory = memory >> 20 << 20,
+    fm_vm_options *vm = &plan->source.vm;
+    *vm = (fm_vm_options){
+        .cpu_count = user && header->contents & FM_HAS_CODE ? FM_CPUS_MAX : 4,
         .buffer_records = (uint32_t)header->buffer_records,
         .context = header->contents & FM_HAS_PCS,
         .names = cli_text(arguments, "context"),
         .code = header->contents & FM_HAS_CODE,
         .regions = plan->capture.regions,
         .driver_options = driver_options ? driver_options : "",
-        .command = plan->source.vm.command,
-        .as_root = cli_text(arguments, "as-root"),
         .output = fm_output_is_standard(plan->store.path) ? STDERR_FILENO : STDOUT_FILENO,
         .before_output = cli_progress_stop,
         .log_path = cli_text(arguments, "guest-log"),
     };
-    name_command(header, user ? "qemu-user" : "virtual machine", plan->source.vm.command);
-    return repetition_of(arguments, plan, error) && probe_of(arguments, plan, error);
+    if (!cli_guest_of(arguments, user, &result->paths, vm, error))
+        return false;
+    if (vm->code && vm->architecture->number != FM_X86_64)
+        return fm_fail(error,
+                       "a ChampSim trace is of x86-64's instructions, so it takes no --arch %s",
+                       vm->architecture->name);
+    /* A download lasts this long by a repeatable guest's clock, and the host need not wait. */
+    vm->download_time = vm->repeatable ? plan->capture.download_time : 0;
+    plan->capture.download_time -= vm->download_time;
+    char place[64];
+    bool is_usual = vm->architecture->number == FM_X86_64;
+    snprintf(place, sizeof place, "%s%s%s", is_usual ? "" : vm->architecture->name,
+             is_usual ? "" : " ", user ? "qemu-user" : "virtual machine");
+    name_command(header, place, vm->command);
+    return probe_of(arguments, plan, error);
 }
 
 static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, fm_error *error)
@@ -280,6 +253,7 @@ static bool hardware_of(const cli_arguments *arguments, fm_capture_plan *plan, f
             fm_output_is_standard(plan->store.path) ? STDERR_FILENO : STDOUT_FILENO;
     }
     return refuse(arguments, CLI_VM_OPTIONS, "is for --source vm", error) &&
+           refuse(arguments, CLI_GUEST_OPTIONS, "is for --source vm", error) &&
            (plan->source.type != FM_SOURCE_PCAP ||
             (refuse(arguments, SETTINGS, SETTLED, error) &&
              refuse(arguments, CLI_SAMPLE_OPTIONS, SETTLED, error) &&

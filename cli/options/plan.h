@@ -2,10 +2,8 @@
 #ifndef FM_CLI_OPTIONS_PLAN_H
 #define FM_CLI_OPTIONS_PLAN_H
 
-#include <limits.h>
-
 #include "capture/plan.h"
-#include "cli/options/command.h"
+#include "cli/options/guest.h"
 
 extern const cli_option CLI_CAPTURE_OPTIONS[];
 extern const cli_option CLI_VM_OPTIONS[];
@@ -13,7 +11,7 @@ extern const cli_option CLI_VM_OPTIONS[];
 /* The plan points into this, so it stays where it is. Starts zeroed. */
 typedef struct {
     fm_capture_plan plan;
-    char guest_folder[PATH_MAX];
+    cli_guest_paths paths;
 } cli_plan;
 
 /* Also takes -o, the sample's options, and the operands as the command to trace. */
@@ -21,8 +19,5 @@ bool cli_plan_of(const cli_arguments *arguments, cli_plan *result, fm_error *err
 
 /* Brings the header's recipe up to date, as after a change of the seed. */
 void cli_complete_recipe(const cli_arguments *arguments, fm_capture_plan *plan);
-
-/* The virtual machine's files are beside the program. */
-void cli_find_guest(char folder[PATH_MAX]);
 
 #endif

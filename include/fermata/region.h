@@ -18,6 +18,12 @@
 #define FERMATA_MARK(letter)                                                                 \
     __asm__ __volatile__(".byte 0x0f, 0x1f, 0x80, 0x46, 0x52, 0x4d, " #letter ", 0xeb, 0" :: \
                              : "memory")
+#elif defined(__aarch64__)
+#define FERMATA_MARK(letter) \
+    __asm__ __volatile__("movz xzr, #0x4d00 + " #letter "\n\tb . + 4" ::: "memory")
+#elif defined(__riscv)
+#define FERMATA_MARK(letter) \
+    __asm__ __volatile__("slti zero, zero, 0x400 + " #letter "\n\tj 1f\n1:" ::: "memory")
 #else
 #define FERMATA_MARK(letter) __asm__ __volatile__("" ::: "memory")
 #endif

@@ -17,6 +17,10 @@ install:
 	rm -rf "$(INSTALLED)/lib/fermata/guest/qemu"
 	[ ! -d $(GUEST)/qemu ] || { cp -r $(GUEST)/qemu "$(INSTALLED)/lib/fermata/guest" && \
 		chmod -R a+rX "$(INSTALLED)/lib/fermata/guest/qemu"; }
+	for name in $(ARCHITECTURES); do rm -rf "$(INSTALLED)/lib/fermata/guest/$$name" && [ ! -d $(GUEST)/$$name ] || \
+		{ cp -r $(GUEST)/$$name "$(INSTALLED)/lib/fermata/guest" && chmod -R a+rX "$(INSTALLED)/lib/fermata/guest/$$name"; }; done
+	install -D -t "$(INSTALLED)/share/fermata" scripts/make-root.sh
+	$(INSTALL_DATA) -t "$(INSTALLED)/share/fermata" scripts/private-apt.bash scripts/architectures.bash
 	install -d "$(INSTALLED)/bin"
 	$(if $(GUEST_FROM),,install -t "$(INSTALLED)/bin" $(BUILD)/fermata-counter)
 	ln -sf ../lib/fermata/fermata "$(INSTALLED)/bin/fermata"

@@ -1,8 +1,8 @@
 #include "sim/analyses/virtual_trace.h"
 
 /* A tag lies between a process's addresses and the bit that marks the kernel's. It comes round
- * again after 65,536 forks and execs, long after a TLB has lost the entries of its last owner. */
-enum { USER_BITS = 47, TAG_BITS = 16 };
+ * again after 32,768 forks and execs, long after a TLB has lost the entries of its last owner. */
+enum { USER_BITS = 48, TAG_BITS = 15 };
 
 void fm_virtual_trace_release(fm_virtual_trace *self)
 {

@@ -7,8 +7,9 @@ ARM64_PROGRAMS := fermata tests/reference/simulate $(ARM64_UNIT_TESTS)
 
 .PHONY: test-arm64 arm64-programs
 
-$(SYSROOT)/complete: tests/arm64/sysroot.sh scripts/packages
-	$< $(@D) $(filter %-dev,$(shell sed -n 's/^build://p' scripts/packages)) libcmocka-dev
+$(SYSROOT)/complete: scripts/make-root.sh scripts/packages
+	rm -rf $(@D)
+	$< aarch64 $(@D) $(filter %-dev,$(shell sed -n 's/^build://p' scripts/packages)) libcmocka-dev
 	touch $@
 
 # Under $(ARM64)/emulated, each program has a script of its name that runs it.
@@ -24,6 +25,6 @@ arm64-programs: $(SYSROOT)/complete
 	done
 
 test-arm64:
-	$(call set_up,build test arm64,arm64-programs)
+	$(call set_up,build test aarch64,arm64-programs)
 	@BUILD=$(ARM64)/emulated tests/run.sh $(addprefix $(ARM64)/emulated/,$(ARM64_UNIT_TESTS)) \
 		tests/cli/sim.bats tests/cli/shards.bats

@@ -24,12 +24,17 @@ uint64_t qemu_plugin_hwaddr_phys_addr(const qemu_place *place)
     return place->reported;
 }
 
-static fm_card card = {.address = CARD, .mapped_at = CARD_MAPPED_AT};
+static fm_card card = {.address = CARD,
+                       .mapped_at = CARD_MAPPED_AT,
+                       .call.kernel = {.code_start = 0xffffffff80f00000,
+                                       .code_end = 0xffffffff81800000,
+                                       .code_physical = 0xf00000}};
 
 /* A guest of 6 GiB, whose agent's first write QEMU reports from `card_named` on. */
 static void start(fm_addresses *addresses, uint64_t card_named)
 {
-    *addresses = (fm_addresses){.ram_size = 6 * GIGABYTE, .card = &card};
+    *addresses = (fm_addresses){
+        .ram_size = 6 * GIGABYTE, .ram = FM_ARCHITECTURES[FM_X86_64].ram, .card = &card};
     fm_addresses_see_code(addresses, UINT64_C(0xffffffff81000000), RAM_IN_HOST + 0x1000000);
     uint64_t address;
     assert_int_equal(fm_locate(addresses, &(qemu_place){0, 0, 4096}, 4096, &address),

@@ -40,19 +40,28 @@ static bool receive_job(job *work, fm_error *error)
     return work->arguments && work->environment;
 }
 
+/* Arm takes no unaligned access to a device, such as the C library's routines make. */
+static void copy_bytes(volatile char *to, const volatile char *from, size_t length)
+{
+    while (length--)
+        *to++ = *from++;
+}
+
 /* All that is the same for every job. The machine is saved after it. */
 static bool boot(fm_card **mapped, kernel_symbols *symbols, fm_error *error)
 {
     if (!map_card(mapped, error))
         return false;
     fm_card *card = *mapped;
-    if (!start_cpus(error) || !load_driver(card->driver_options, error))
+    char options[sizeof card->driver_options];
+    copy_bytes(options, card->driver_options, sizeof options);
+    if (!start_cpus(error) || !load_driver(options, error))
         return false;
     card->address = driver_count("counter_window") - FERMATA_CARD_COUNTER;
     card->mapped_at = (uintptr_t)card;
     struct utsname system;
     uname(&system);
-    stpcpy(card->kernel, system.release);
+    copy_bytes(card->kernel, system.release, sizeof system.release);
     return load_guest_module(card, error) && prepare_devices(error) &&
            (!card->context || (announce_threads(error) && read_symbols(card, symbols, error)));
 }

@@ -23,10 +23,12 @@ static bool add_line(kernel_symbols *symbols, const char *line, fm_error *error)
 }
 
 /* Constants are left out: strings with no name lie among them, and a symbol has no size. After the
- * kernel's lines comes one of type P for each CPU, with the offset of that CPU's own data. */
+ * kernel's lines comes one of type P for each CPU, with the offset of that CPU's own data; and
+ * two of type L for each fermata_area, with its limits. */
 bool read_symbols(const fm_card *card, kernel_symbols *symbols, fm_error *error)
 {
     enum { TYPE_COLUMN = 17 };
+    const struct fermata_kernel *kernel = &card->call.kernel;
     FILE *file = fopen("/proc/kallsyms", "re");
     bool ok = file || fm_fail(error, "cannot read /proc/kallsyms: %s", strerror(errno));
     char line[1024] = "";
@@ -38,9 +40,14 @@ bool read_symbols(const fm_card *card, kernel_symbols *symbols, fm_error *error)
     }
     if (file)
         fclose(file);
-    for (unsigned cpu = 0; ok && cpu < card->call.cpu_count; cpu++) {
+    for (unsigned cpu = 0; ok && cpu < kernel->cpu_count; cpu++) {
         snprintf(line, sizeof line, "%016llx P cpu\n",
-                 card->call.cpu_data + cpu * card->call.cpu_data_step);
+                 kernel->cpu_data + cpu * kernel->cpu_data_step);
+        ok = add_line(symbols, line, error);
+    }
+    for (unsigned area = 0; ok && area < FERMATA_AREAS; area++) {
+        snprintf(line, sizeof line, "%016llx L start\n%016llx L end\n", kernel->areas[area][0],
+                 kernel->areas[area][1]);
         ok = add_line(symbols, line, error);
     }
     return ok;

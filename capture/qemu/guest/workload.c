@@ -212,6 +212,7 @@ bool run_workload(const job *work, int port, fm_card *card, fm_error *error)
     /* A command is traced from its start; the counter program, once it says that it counts. */
     if (!counter)
         card->tracing = 1;
+    FERMATA_MARK(0x53); /* FM_MARK_STARTED */
     if (!start_job(&self, work, streams, card, error))
         return false;
     if (counter && read(self.watched[OUTPUT].fd, self.input, sizeof self.input) <= 0)

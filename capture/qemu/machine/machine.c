@@ -31,6 +31,8 @@ enum {
     INPUT,
     OUTPUT,
     ERRORS,
+    ROOT,
+    TRAP_SHEET,
     INHERITED
 };
 
@@ -69,15 +71,15 @@ static uint32_t instructions_per_us(const fm_vm_options *options)
 static void describe_machine(command_line *line, const fm_emulator *qemu,
                              const fm_vm_options *options)
 {
+    const fm_architecture *architecture = options->architecture;
     bool repeatable = options->repeatable;
     if (qemu->own)
         add(line, "-L", "qemu");
-    add(line, "-machine", "pc,usb=off,vmport=off,smm=off,max-ram-below-4g=%" PRIu64 "%s",
-        FM_GUEST_LOW_MEMORY, repeatable ? ",hpet=off" : "");
+    add(line, "-machine", "%s%s", architecture->machine[0],
+        repeatable ? architecture->machine[1] : "");
     add(line, "-accel", "tcg,thread=%s", repeatable ? "single" : "multi");
-    /* The probe knows an idle CPU by its hlt, and a call on another by its write to the APIC. */
-    add(line, "-cpu", "%s%s", fm_qemu_cpu(qemu->release),
-        repeatable ? ",monitor=off,x2apic=off" : "");
+    add(line, "-cpu", "%s%s%s", architecture->cpu[0],
+        fm_qemu_cpu_extras(architecture, qemu->release), repeatable ? architecture->cpu[1] : "");
     add(line, "-smp", "%u", options->cpu_count);
     add(line, "-m", "%" PRIu64 "M", options->memory >> 20);
     add(line, "-display", "none");
@@ -91,13 +93,12 @@ static void describe_machine(command_line *line, const fm_emulator *qemu,
     add(line, "-global", "migration.announce-rounds=0");
     add(line, "-kernel", "vmlinux");
     add(line, "-initrd", "initramfs");
-    /* The probe relies on nokaslr, and start_cpus() tells of maxcpus. CPUs that take turns cannot
-     * check their time stamps against each other. The rest saves time at boot, or makes a failure
-     * show at once. */
+    /* The probe relies on nokaslr, and start_cpus() tells of maxcpus. The rest saves time at boot,
+     * or makes a failure show at once. */
     add(line, "-append",
-        "console=ttyS0 loglevel=7 nokaslr maxcpus=1 noreplace-smp panic=-1 mitigations=off "
-        "no_timer_check cryptomgr.notests audit=0 random.trust_cpu=on iomem=relaxed%s",
-        repeatable ? " tsc=reliable" : "");
+        "%s loglevel=7 nokaslr maxcpus=1 panic=-1 mitigations=off cryptomgr.notests audit=0 "
+        "random.trust_cpu=on iomem=relaxed%s",
+        architecture->kernel_arguments[0], repeatable ? architecture->kernel_arguments[1] : "");
     add(line, "-serial", "chardev:log");
     add(line, "-device", "virtio-serial-pci,max_ports=2,ioeventfd=off");
     add(line, "-device", "virtserialport,chardev=port");
@@ -114,6 +115,12 @@ uint32_t fm_machine_checksum(const fm_emulator *qemu, const fm_vm_options *optio
         options->driver_options, strlen(options->driver_options));
 }
 
+/* QEMU runs in the folder of its architecture's guest. */
+static const char *probe_path(const fm_vm_options *options)
+{
+    return options->architecture == fm_host_architecture() ? "./probe.so" : "../probe.so";
+}
+
 static void describe_probe(command_line *line, const fm_emulator *qemu,
                            const fm_vm_options *options, const int *ends)
 {
@@ -122,12 +129,13 @@ static void describe_probe(command_line *line, const fm_emulator *qemu,
     uint64_t download =
         options->download_time / (FM_MILLISECOND / 1000) * instructions_per_us(options);
     add(line, "-plugin",
-        "./probe.so,%s,ram=%" PRIu64
+        "%s,%s,root=%d,traps=%d,ram=%" PRIu64
         ",card=%d,interrupt=%d,job=%d,symbols=%d,input=%d,output=%d,errors=%d,"
         "turn=%" PRIu64 ",seed=%" PRIu64 ",download=%" PRIu64,
-        settings, options->memory, ends[CARD_MEMORY], ends[INTERRUPT], ends[JOB], ends[SYMBOLS],
-        ends[INPUT], ends[OUTPUT], ends[ERRORS], options->repeatable ? options->turn : 0,
-        options->seed, FM_MAX(download, (uint64_t)DOWNLOAD_INSTRUCTIONS * options->cpu_count));
+        probe_path(options), settings, ends[ROOT], ends[TRAP_SHEET], options->memory,
+        ends[CARD_MEMORY], ends[INTERRUPT], ends[JOB], ends[SYMBOLS], ends[INPUT], ends[OUTPUT],
+        ends[ERRORS], options->repeatable ? options->turn : 0, options->seed,
+        FM_MAX(download, (uint64_t)DOWNLOAD_INSTRUCTIONS * options->cpu_count));
 }
 
 static void describe_stage(command_line *line, fm_machine_stage stage, const fm_emulator *qemu,
@@ -142,7 +150,7 @@ static void describe_stage(command_line *line, fm_machine_stage stage, const fm_
         add(line, "-chardev", "socket,id=control,fd=%d", ends[LINK]);
         add(line, "-mon", "chardev=control,mode=control");
         if (options->repeatable)
-            add(line, "-plugin", "./probe.so,boot=1,card=%d", ends[CARD_MEMORY]);
+            add(line, "-plugin", "%s,boot=1,card=%d", probe_path(options), ends[CARD_MEMORY]);
         return;
     }
     describe_probe(line, qemu, options, ends);
@@ -235,6 +243,10 @@ bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emul
     int ends[INHERITED];
     for (int i = 0; i < INHERITED; i++)
         ends[i] = i == JOB ? files.job : i == SYMBOLS ? files.symbols : -1;
+    if (options->root)
+        ends[ROOT] = open(options->root, O_PATH | O_CLOEXEC);
+    if (options->trap_sheet)
+        ends[TRAP_SHEET] = fcntl(options->trap_sheet, F_DUPFD_CLOEXEC, 0);
     if (options->repeatable && stage == FM_MACHINE_RESTORE)
         lend_streams(options, ends);
     if (connect_ends(&machine->link, &ends[LINK]) && connect_ends(&machine->port, &ends[PORT]) &&
@@ -250,8 +262,7 @@ bool fm_machine_start(fm_machine *machine, fm_machine_stage stage, const fm_emul
         describe_machine(&line, qemu, options);
         describe_stage(&line, stage, qemu, options, ends);
         machine->process = fm_emulator_start(
-            qemu, &(fm_emulator_launch){
-                      line.words, ends, INHERITED, {-1, log, log}, options->guest_folder});
+            qemu, &(fm_emulator_launch){line.words, ends, INHERITED, {-1, log, log}, qemu->folder});
     }
     int cause = errno;
     for (int i = 0; i < INHERITED; i++)

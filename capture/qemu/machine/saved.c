@@ -11,7 +11,6 @@
 #include <unistd.h>
 
 #include "capture/qemu/machine/machine.h"
-#include "common/bits.h"
 #include "trace/io/output.h"
 
 /* One takes about 30 MB. This is enough for both modes on several numbers of CPUs. */
@@ -39,10 +38,8 @@ static uint32_t add_file(uint32_t checksum, const char *folder, const char *name
 
 void fm_saved_path(const fm_emulator *qemu, const fm_vm_options *options, char path[PATH_MAX])
 {
-    static const char *const GUEST_FILES[] = {"vmlinux", "initramfs", "probe.so"};
-    uint32_t files = add_file(0, "", qemu->path);
-    for (size_t i = 0; i < FM_COUNT(GUEST_FILES); i++)
-        files = add_file(files, options->guest_folder, GUEST_FILES[i]);
+    uint32_t files = add_file(add_file(0, "", qemu->path), options->guest_folder, "probe.so");
+    files = add_file(add_file(files, qemu->folder, "vmlinux"), qemu->folder, "initramfs");
     const char *cache = getenv("XDG_CACHE_HOME");
     bool usual = !cache || cache[0] != '/';
     const char *base = usual ? getenv("HOME") : cache;

@@ -167,11 +167,12 @@ static bool start_machine(machine_link *self, fm_error *error)
 static bool prepare(machine_link *self, fm_error *error)
 {
     const fm_vm_options *options = self->options;
-    return fm_emulator_find(&self->qemu, FM_QEMU_SYSTEM, options->guest_folder, error) &&
+    return fm_probe_check_guest(options, error) &&
+           fm_emulator_find(&self->qemu, FM_QEMU_SYSTEM, options->architecture,
+                            options->guest_folder, error) &&
+           (!options->trap_sheet || fm_emulator_check_traps(&self->qemu, error)) &&
            (!options->repeatable || fm_emulator_check_repeatable(&self->qemu, error)) &&
            (!options->context || fm_emulator_check_context(&self->qemu, error)) &&
-           fm_probe_check_file(options, "vmlinux", error) &&
-           fm_probe_check_file(options, "initramfs", error) &&
            fm_probe_check_file(options, "probe.so", error) && open_log(self, error) &&
            (self->job = fm_job_file(options, error)) >= 0;
 }
@@ -187,6 +188,7 @@ fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
                            .name = "the virtual machine",
                            .patience = PATIENCE_MILLISECONDS,
                            .is_probe = true,
+                           .root = options->root,
                            .kernel_symbols = memfd_create("symbols", MFD_CLOEXEC)};
     self->options = options;
     self->log = self->job = -1;
@@ -201,4 +203,20 @@ fm_link *fm_vm_open(const fm_vm_options *options, fm_error *error)
         (isatty(options->output) || isatty(STDERR_FILENO)))
         options->before_output();
     return &self->link;
+}
+
+bool fm_vm_run(const fm_vm_options *options, fm_workload_result *workload, fm_error *error)
+{
+    fm_link *link = fm_vm_open(options, error);
+    if (!link)
+        return false;
+    const fm_card *card = ((machine_link *)link)->machine.card;
+    const uint8_t *heartbeats;
+    size_t length;
+    bool ok = true;
+    while (ok && !card->finished && options->keep_booting())
+        ok = receive_from_probe(link, FINISH_POLL_MILLISECONDS, &heartbeats, &length, error);
+    ok = ok && finish(link, workload, error);
+    close_link(link);
+    return ok;
 }

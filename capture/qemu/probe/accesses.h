@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "capture/qemu/probe/interface.h"
+#include "capture/qemu/probe/instructions.h"
 
 /* A call into QEMU costs as much as a hit in a cache, so its answers are remembered. A run has only
  * some dozens of different accesses; those whose number is beyond the table are asked for anew. */
@@ -36,19 +36,13 @@ static inline uint64_t fm_shape_size(unsigned shape)
     return UINT64_C(1) << (shape & FM_SHAPE_SIZE_BITS);
 }
 
-/* The letter of an instruction that is a mark, as in guest_protocol.h, or else 0. */
-unsigned fm_mark_of(const qemu_instruction *instruction);
-
-/* An atomic instruction loads and then stores. QEMU reports both, or only the store, according to
- * its release and the number of CPUs. The probe in front of the caches adds a load that is missing:
- * it gives this function's result to the instruction's memory callback, */
-void *fm_atomic_mark(const qemu_instruction *instruction);
-
-/* and that callback asks this whether to record a load. `has_loaded` is the CPU's own, and is
- * cleared as each instruction starts. */
-static inline bool fm_access_loads(unsigned shape, const void *atomic_mark, bool *has_loaded)
+/* Whether the probe in front of the caches is to record a load for an access. QEMU shows an atomic
+ * instruction's, or a store-conditional's, according to its release and the number of CPUs.
+ * `has_loaded` is the CPU's own, and is cleared as each instruction starts. */
+static inline bool fm_access_loads(unsigned shape, fm_role role, bool *has_loaded)
 {
-    bool loads = !(shape & FM_SHAPE_STORE) || (atomic_mark && !*has_loaded);
+    bool loads =
+        shape & FM_SHAPE_STORE ? role == FM_ATOMIC && !*has_loaded : role != FM_CONDITIONAL;
     *has_loaded |= loads;
     return loads;
 }

@@ -1,16 +1,14 @@
 #include "capture/qemu/probe/addresses.h"
 
-/* With nokaslr, the kernel's code at KERNEL_MAP + n is at physical address n. */
-#define KERNEL_MAP UINT64_C(0xffffffff80000000)
-#define KERNEL_MAP_BYTES (UINT64_C(512) << 20)
-
 /* Several system calls' worth of accesses, on many pages. */
 enum { SHORTCUT_TRIALS = 4096 };
 
 void fm_addresses_see_code(fm_addresses *self, uint64_t virtual_address, uintptr_t in_host)
 {
-    if (!self->ram_in_host && in_host && virtual_address - KERNEL_MAP < KERNEL_MAP_BYTES)
-        self->ram_in_host = in_host - (virtual_address - KERNEL_MAP);
+    const struct fermata_kernel *kernel = &self->card->call.kernel;
+    uint64_t distance = virtual_address - kernel->code_start;
+    if (!self->ram_in_host && in_host && distance < kernel->code_end - kernel->code_start)
+        self->ram_in_host = in_host - fm_offset_of_physical(self, kernel->code_physical + distance);
 }
 
 static bool learn_naming(fm_addresses *self, uint64_t virtual_address, uint64_t reported)
@@ -59,7 +57,7 @@ fm_place_kind fm_locate(fm_addresses *self, const qemu_place *place, uint64_t vi
         return FM_PLACE_UNKNOWN;
     if (self->naming != FM_NAMING_PHYSICAL)
         return locate_offset(self, place, physical);
-    if (fm_offset_of_physical(*physical) < self->ram_size)
+    if (fm_offset_of_physical(self, *physical) < self->ram_size)
         return FM_PLACE_RAM;
     return *physical - self->card->address < FERMATA_CARD_SIZE ? FM_PLACE_CARD : FM_PLACE_DEVICE;
 }

@@ -7,10 +7,10 @@
 #ifndef FM_CAPTURE_QEMU_PROBE_ADDRESSES_H
 #define FM_CAPTURE_QEMU_PROBE_ADDRESSES_H
 
+#include "capture/qemu/architectures.h"
 #include "capture/qemu/guest_protocol.h"
 #include "capture/qemu/probe/qemu_plugin.h"
 
-#define FM_HIGH_MEMORY (UINT64_C(1) << 32)
 #define FM_NOT_RAM UINT64_MAX
 
 typedef enum {
@@ -26,6 +26,7 @@ typedef enum {
 typedef struct {
     _Atomic fm_naming naming;
     uint64_t ram_size;
+    fm_ram_layout ram;
     _Atomic uintptr_t ram_in_host;
     const fm_card *card;
     uint64_t card_offset; /* QEMU's offset for the card's first byte */
@@ -36,7 +37,8 @@ static inline uint64_t fm_physical_of_offset(const fm_addresses *self, uint64_t 
 {
     if (offset >= self->ram_size)
         return FM_NOT_RAM;
-    return offset < FM_GUEST_LOW_MEMORY ? offset : offset - FM_GUEST_LOW_MEMORY + FM_HIGH_MEMORY;
+    return offset < self->ram.low_bytes ? self->ram.start + offset
+                                        : offset - self->ram.low_bytes + self->ram.high_start;
 }
 
 static inline uint64_t fm_physical_of_host(const fm_addresses *self, uintptr_t in_host)
@@ -46,11 +48,12 @@ static inline uint64_t fm_physical_of_host(const fm_addresses *self, uintptr_t i
 }
 
 /* Returns an offset beyond RAM for any other address. */
-static inline uint64_t fm_offset_of_physical(uint64_t address)
+static inline uint64_t fm_offset_of_physical(const fm_addresses *self, uint64_t address)
 {
-    if (address < FM_GUEST_LOW_MEMORY)
-        return address;
-    return address < FM_HIGH_MEMORY ? FM_NOT_RAM : address - FM_HIGH_MEMORY + FM_GUEST_LOW_MEMORY;
+    if (address - self->ram.start < self->ram.low_bytes)
+        return address - self->ram.start;
+    return address < self->ram.high_start ? FM_NOT_RAM
+                                          : address - self->ram.high_start + self->ram.low_bytes;
 }
 
 /* QEMU 7.2 keeps a place's address in the host in its second word. For a device that word points
@@ -66,7 +69,7 @@ static inline uint64_t fm_locate_in_ram(const fm_addresses *self, const qemu_pla
     fm_naming naming = atomic_load_explicit(&self->naming, memory_order_relaxed);
     if (naming == FM_NAMING_PHYSICAL) {
         uint64_t address = qemu_plugin_hwaddr_phys_addr(place);
-        return fm_offset_of_physical(address) < self->ram_size ? address : FM_NOT_RAM;
+        return fm_offset_of_physical(self, address) < self->ram_size ? address : FM_NOT_RAM;
     }
     return naming == FM_NAMING_SHORTCUT ? fm_physical_by_shortcut(self, place) : FM_NOT_RAM;
 }

@@ -26,7 +26,7 @@ static void on_translation(qemu_block *block)
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         bool ends_boot = fm_mark_of(instruction) == FM_MARK_BOOTED;
-        if (ends_boot || fm_is_idle_instruction(instruction))
+        if (ends_boot || fm_has_role(instruction, FM_IDLES))
             qemu_plugin_register_vcpu_insn_exec_cb(instruction,
                                                    ends_boot ? on_boot_end : on_idle_instruction,
                                                    QEMU_CALLBACK_NO_REGISTERS, NULL);

@@ -49,6 +49,7 @@ typedef struct {
     _Atomic uint64_t look_at; /* see regions.h */
     uint64_t pc;              /* of the present instruction; kept only without caches */
     uint64_t pointer;         /* the instruction pointer, once read in this block of code; else 0 */
+    uint64_t zeroed;          /* the block that its last FM_ZEROES instruction was for */
     _Atomic bool running;
     bool has_loaded;    /* in the present instruction; kept only without caches */
     unsigned steps;     /* calls of fm_bus_give_way */

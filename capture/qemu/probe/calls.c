@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <poll.h>
+#include <stdio.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -12,15 +13,21 @@
 
 enum { LOOK_MILLISECONDS = 100 };
 
-bool fm_calls_init(fm_calls *calls, fm_error *error)
+bool fm_calls_init(fm_calls *calls, int root, fm_error *error)
 {
+    static char tree[PATH_MAX];
+    char link[32];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", root);
+    if (root >= 0 && readlink(link, tree, sizeof tree - 1) < 0)
+        return fm_fail(error, "cannot find the tree of --root: %s", strerror(errno));
     /* The guest applies the command's own mask, and its own limit on open files. */
     umask(0);
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
     for (size_t mount = 0; mount < FERMATA_MOUNTS; mount++)
-        if (!(calls->files[mount] = fm_file_server_new(calls->repeatable, error)))
+        if (!(calls->files[mount] =
+                  fm_file_server_new(root >= 0 ? tree : NULL, calls->repeatable, error)))
             return false;
     return true;
 }

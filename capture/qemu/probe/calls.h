@@ -15,8 +15,8 @@ typedef struct {
     uint8_t request[FM_FILE_MESSAGE_MAX], reply[FM_FILE_MESSAGE_MAX];
 } fm_calls;
 
-/* Takes the first three fields filled in. */
-bool fm_calls_init(fm_calls *calls, fm_error *error);
+/* Takes the first three fields filled in. `root` is a descriptor for the tree of root.h, or -1. */
+bool fm_calls_init(fm_calls *calls, int root, fm_error *error);
 
 /* The guest has rung the doorbell. Returns once the call has its result. */
 void fm_calls_serve(fm_calls *calls);

@@ -34,10 +34,15 @@ __attribute__((weak)) unsigned g_array_get_element_size(glib_array *array);
 __attribute__((weak)) const void *qemu_plugin_request_time_control(void);
 __attribute__((weak)) void qemu_plugin_update_ns(const void *control, int64_t time);
 
+/* From version 4. */
+__attribute__((weak)) bool qemu_plugin_read_memory_vaddr(uint64_t address, glib_array *bytes,
+                                                         size_t length);
+
 int qemu_plugin_version;
 
 static qemu_id plugin;
 static int version;
+static const fm_architecture *architecture;
 static fm_qemu_events events;
 
 __attribute__((constructor)) static void declare_version(void)
@@ -46,10 +51,16 @@ __attribute__((constructor)) static void declare_version(void)
     qemu_plugin_version = given ? (int)strtol(given, NULL, 10) : 0;
 }
 
-void fm_qemu_meet(qemu_id id, const qemu_info *info)
+bool fm_qemu_meet(qemu_id id, const qemu_info *info)
 {
     plugin = id;
     version = info->version;
+    return (architecture = fm_architecture_named(info->target));
+}
+
+const fm_architecture *fm_qemu_architecture(void)
+{
+    return architecture;
 }
 
 static void translated_1(qemu_id id, qemu_block *block)
@@ -146,12 +157,27 @@ void *fm_qemu_register(const char *name)
     return NULL;
 }
 
-uint64_t fm_qemu_read_register(void *handle)
+static glib_array *empty_array(void)
 {
     static _Thread_local glib_array *bytes;
     if (!bytes)
         bytes = g_byte_array_new();
     bytes->length = 0;
+    return bytes;
+}
+
+void fm_qemu_read_memory(uint64_t address, void *bytes, size_t length)
+{
+    glib_array *array = empty_array();
+    if (qemu_plugin_read_memory_vaddr(address, array, length))
+        memcpy(bytes, array->data, length);
+    else
+        memset(bytes, 0, length);
+}
+
+uint64_t fm_qemu_read_register(void *handle)
+{
+    glib_array *bytes = empty_array();
     qemu_plugin_read_register(handle, bytes);
     uint64_t value = 0;
     memcpy(&value, bytes->data, FM_MIN(bytes->length, sizeof value));

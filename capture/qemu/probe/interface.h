@@ -2,6 +2,7 @@
 #ifndef FM_CAPTURE_QEMU_PROBE_INTERFACE_H
 #define FM_CAPTURE_QEMU_PROBE_INTERFACE_H
 
+#include "capture/qemu/architectures.h"
 #include "capture/qemu/probe/qemu_plugin.h"
 
 enum { FM_INSTRUCTION_MAX = 15, FM_CALL_ARGUMENTS = 6 };
@@ -15,8 +16,10 @@ typedef struct {
     void (*returned)(int64_t system_call, int64_t result);
 } fm_qemu_events;
 
-/* Before any of the rest. */
-void fm_qemu_meet(qemu_id id, const qemu_info *info);
+/* Before any of the rest. Returns false for an architecture that is not known. */
+bool fm_qemu_meet(qemu_id id, const qemu_info *info);
+
+const fm_architecture *fm_qemu_architecture(void);
 
 void fm_qemu_watch(const fm_qemu_events *events);
 
@@ -30,6 +33,9 @@ void fm_qemu_end_turn(void);
  * running CPU's value in it. */
 void *fm_qemu_register(const char *name);
 uint64_t fm_qemu_read_register(void *handle);
+
+/* From QEMU 9.2, likewise: memory at one of the running CPU's virtual addresses, or zeros. */
+void fm_qemu_read_memory(uint64_t address, void *bytes, size_t length);
 
 /* Copies the instruction's bytes, and returns their number. */
 size_t fm_qemu_instruction_bytes(const qemu_instruction *instruction,

@@ -9,8 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* The program's system calls and flags, which are x86-64's whatever the host. */
-enum { CALL_MMAP = 9, CALL_MPROTECT = 10, CALL_MUNMAP = 11, CALL_MREMAP = 25, CALL_CLONE = 56 };
+/* These are the same on every architecture. */
 enum { EXECUTE = 4, ANONYMOUS = 0x20, CLONE_A_THREAD = 0x10000, PAGE_BYTES = 4096 };
 
 #define SAY(bus, cpu, type, text, ...)                                        \
@@ -97,28 +96,30 @@ void fm_tell_of_call(fm_bus *bus, unsigned cpu, int64_t call,
                      const uint64_t arguments[FM_CALL_ARGUMENTS], int64_t result)
 {
     enum { START, LENGTH, PROTECTION, FLAGS, DESCRIPTOR, OFFSET };
+    const fm_system_calls *calls = &fm_qemu_architecture()->calls;
     unsigned flags = arguments[PROTECTION] & EXECUTE ? FERMATA_MAP_EXECUTABLE : 0;
-    if (result >= 0 && call == CALL_MREMAP)
+    if (result >= 0 && call == calls->mremap)
         SAY(bus, cpu, FERMATA_SAYS_MOVE, "", (__u64)result, end_of((uint64_t)result, arguments[2]),
             arguments[START]);
-    if (result < 0 || (call != CALL_MMAP && (call != CALL_MPROTECT || !flags)))
+    if (result < 0 || (call != calls->mmap && (call != calls->mprotect || !flags)))
         return;
-    mapping area = {.start = call == CALL_MMAP ? (uint64_t)result : arguments[START]};
+    mapping area = {.start = call == calls->mmap ? (uint64_t)result : arguments[START]};
     area.end = end_of(area.start, arguments[LENGTH]);
-    if (call == CALL_MMAP && !(arguments[FLAGS] & ANONYMOUS)) {
+    if (call == calls->mmap && !(arguments[FLAGS] & ANONYMOUS)) {
         char link[64];
         snprintf(link, sizeof link, "/proc/self/fd/%d", (int)arguments[DESCRIPTOR]);
         area.offset = readlink(link, area.path, sizeof area.path - 1) > 0 ? arguments[OFFSET] : 0;
     }
-    tell(bus, cpu, &area, flags | (call == CALL_MPROTECT ? FERMATA_MAP_AS_BEFORE : 0U));
+    tell(bus, cpu, &area, flags | (call == calls->mprotect ? FERMATA_MAP_AS_BEFORE : 0U));
 }
 
 /* Another thread may map the freed addresses, and a new thread may run, before the call returns. */
 void fm_warn_of_call(fm_bus *bus, unsigned cpu, int64_t call,
                      const uint64_t arguments[FM_CALL_ARGUMENTS])
 {
-    if (call == CALL_MUNMAP)
+    const fm_system_calls *calls = &fm_qemu_architecture()->calls;
+    if (call == calls->munmap)
         SAY(bus, cpu, FERMATA_SAYS_UNMAP, "", arguments[0], end_of(arguments[0], arguments[1]));
-    if (call == CALL_CLONE && arguments[0] & CLONE_A_THREAD)
+    if (call == calls->clone && arguments[0] & CLONE_A_THREAD)
         SAY(bus, cpu, FERMATA_SAYS_STACK, "", arguments[1]);
 }

@@ -26,13 +26,16 @@ static bool cache_of(char **arguments, int count, const char *size, const char *
 
 static bool install(qemu_id id, const qemu_info *info, int count, char **arguments, fm_error *error)
 {
-    fm_qemu_meet(id, info);
+    if (!fm_qemu_meet(id, info))
+        return fm_fail(error, "this QEMU is for %s, which the probe does not know", info->target);
     if (setting(arguments, count, "boot"))
         return fm_watch_boot((int)setting(arguments, count, "card"), error);
     fm_system_setup system = {
         .ram_size = setting(arguments, count, "ram"),
         .turn = setting(arguments, count, "turn"),
         .seed = setting(arguments, count, "seed"),
+        .root = (int)setting(arguments, count, "root"),
+        .trap_sheet = (int)setting(arguments, count, "traps"),
         .channels = {[FERMATA_INPUT] = (int)setting(arguments, count, "input"),
                      [FERMATA_OUTPUT] = (int)setting(arguments, count, "output"),
                      [FERMATA_ERRORS] = (int)setting(arguments, count, "errors"),

@@ -1,15 +1,15 @@
 /* Which CPU is running, where all share one thread.
  *
  * QEMU 10 and 11 then give a callback the number of the CPU that translated its code, whichever CPU
- * runs that code. So the probe reads the register in which the guest's kernel keeps the address of
- * each CPU's own data. That is slow, and QEMU's private variable current_cpu is a shortcut to
+ * runs that code. So the probe reads a register that tells the CPUs
+ * apart. That is slow, and QEMU's private variable current_cpu is a shortcut to
  * knowing when to. The shortcut is on trial at first, and is given up at the first difference. */
 #ifndef FM_CAPTURE_QEMU_PROBE_RUNNING_H
 #define FM_CAPTURE_QEMU_PROBE_RUNNING_H
 
 #include "capture/qemu/guest_protocol.h"
 
-/* Starts zeroed, but for `card`. */
+/* Starts zeroed, but for `card`, which is NULL where each CPU has a thread. */
 typedef struct {
     const fm_card *card;
     unsigned cpu;
@@ -28,6 +28,12 @@ unsigned fm_running_find(fm_running *self);
 static inline unsigned fm_running_cpu(fm_running *self)
 {
     return self->trusted && *self->trusted == self->last_seen ? self->cpu : fm_running_find(self);
+}
+
+/* The CPU that runs any other callback, from the one that QEMU names. */
+static inline unsigned fm_true_cpu(const fm_running *self, unsigned named)
+{
+    return self->card ? self->cpu : named;
 }
 
 #endif

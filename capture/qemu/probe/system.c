@@ -1,17 +1,16 @@
 /* Turns what the CPUs of a whole machine do into accesses at physical addresses. */
+#include <stdio.h>
 #include <string.h>
 
 #include "capture/qemu/probe/addresses.h"
 #include "capture/qemu/probe/calls.h"
 #include "capture/qemu/probe/running.h"
+#include "capture/qemu/probe/traps/traps.h"
 #include "capture/qemu/probe/turns.h"
 #include "capture/qemu/probe/user_pages.h"
 #include "capture/qemu/probe/watch.h"
 
 enum { PAGE_BYTES = 4096 };
-
-/* Linux loads its modules from here up. Only they and the agent use the card. */
-#define MODULES UINT64_C(0xffffffffa0000000)
 
 /* QEMU gives a plugin no context of its own. */
 static fm_bus bus;
@@ -21,12 +20,22 @@ static fm_turns turns;
 static fm_running running;
 static fm_user_pages user_pages[FM_CPUS_MAX];
 static fm_regions regions = {.bus = &bus};
+static const fm_architecture *architecture;
+static bool is_trapping;
 static int register_use; /* by callbacks that can make a record */
+/* How QEMU describes a store by a program, and by the kernel: learnt from their writes to the card.
+ */
+static _Atomic qemu_access stores_by[2];
 
-/* The CPU that runs a callback, from the one that QEMU names. See running.h. */
 static inline unsigned true_cpu(unsigned named)
 {
-    return running.card ? running.cpu : named;
+    return fm_true_cpu(&running, named);
+}
+
+/* Firmware counts as the kernel, and so is given addresses in its half. */
+static uint64_t with_mode(uint64_t pc)
+{
+    return pc - architecture->ram.start < architecture->firmware_bytes ? pc | UINT64_MAX << 47 : pc;
 }
 
 /* QEMU translates a page of code once, for all the addresses at which processes have mapped it. So
@@ -40,8 +49,8 @@ static uint64_t true_pc(unsigned cpu, uint64_t pc, bool is_fetch)
     if (fm_is_kernel_address(pc))
         return pc;
     if (!self->pointer) {
-        handle = handle ? handle : fm_qemu_register("rip");
-        self->pointer = fm_qemu_read_register(handle);
+        handle = handle ? handle : fm_qemu_register(architecture->instruction_pointer);
+        self->pointer = with_mode(fm_qemu_read_register(handle));
     }
     pc = self->pointer - self->pointer % PAGE_BYTES + pc % PAGE_BYTES;
     return is_fetch && fm_bus_has_caches(&bus) && self->pointer - pc < GRAIN ? self->pointer : pc;
@@ -94,6 +103,8 @@ static void access_part(unsigned cpu, qemu_access access, fm_origin origin, uint
         if (stores && fm_bus_is_repeatable(&bus))
             turns.contended = true; /* a write to the APIC may have woken another CPU */
     } else if (kind == FM_PLACE_CARD) {
+        if (stores && !stores_by[fm_is_kernel_address(origin.virtual_address)])
+            stores_by[fm_is_kernel_address(origin.virtual_address)] = access;
         access_card(cpu, address, fm_log2(size), stores, &origin);
     } else if (kind == FM_PLACE_RAM && fm_bus_has_caches(&bus)) {
         fm_bus_cached(&bus, cpu, address, size, stores ? FM_WRITE : FM_READ, origin);
@@ -249,11 +260,12 @@ static void watch_through_caches(qemu_block *block, bool of_kernel)
 }
 
 /* Without caches every reference is recorded, so there is no fast path. */
-static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *atomic_mark)
+static void on_direct_access(unsigned cpu, qemu_access access, uint64_t address, void *role)
 {
     cpu = true_cpu(cpu);
-    access_anything(cpu, access, address, bus.cpus[cpu].pc,
-                    fm_access_loads(fm_shape_of(access), atomic_mark, &bus.cpus[cpu].has_loaded));
+    access_anything(
+        cpu, access, address, bus.cpus[cpu].pc,
+        fm_access_loads(fm_shape_of(access), (fm_role)(uintptr_t)role, &bus.cpus[cpu].has_loaded));
 }
 
 static void on_instruction(unsigned cpu, void *packed)
@@ -292,7 +304,47 @@ static void watch_directly(qemu_block *block, uint64_t start)
         qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_instruction, register_use,
                                                fm_instruction_pack(in_host, length));
         qemu_plugin_register_vcpu_mem_cb(instruction, on_direct_access, register_use,
-                                         QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
+                                         QEMU_MEMORY_READS_AND_WRITES,
+                                         fm_role_as_pointer(instruction));
+    }
+}
+
+static void on_zeroing(unsigned cpu, void *number)
+{
+    static _Thread_local void *handles[32];
+    void **handle = &handles[(uintptr_t)number];
+    if (!*handle) {
+        char name[16];
+        snprintf(name, sizeof name, "x%u", (unsigned)(uintptr_t)number);
+        *handle = fm_qemu_register(name);
+    }
+    bus.cpus[true_cpu(cpu)].zeroed =
+        fm_qemu_read_register(*handle) / FM_ZEROED_BYTES * FM_ZEROED_BYTES;
+}
+
+/* At the next instruction, the zeroing has met no fault, and QEMU's TLB has its page. */
+static void on_zeroed(unsigned cpu, void *pc)
+{
+    cpu = true_cpu(cpu);
+    uint64_t address = bus.cpus[cpu].zeroed;
+    qemu_access store = stores_by[fm_is_kernel_address((uintptr_t)pc)];
+    uint64_t piece = fm_bus_has_caches(&bus) ? FM_ZEROED_BYTES : FM_VM_LINE_MIN;
+    for (uint64_t done = 0; store && done < FM_ZEROED_BYTES; done += piece)
+        access_part(cpu, store, (fm_origin){(uintptr_t)pc, address + done, 0}, piece, false);
+}
+
+static void watch_zeroing(qemu_block *block)
+{
+    for (size_t i = 0; i + 1 < qemu_plugin_tb_n_insns(block); i++) {
+        qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
+        unsigned number;
+        if (fm_role_of(instruction, &number) != FM_ZEROES)
+            continue;
+        qemu_plugin_register_vcpu_insn_exec_cb(
+            instruction, on_zeroing, QEMU_CALLBACK_READS_REGISTERS, fm_as_pointer(number));
+        qemu_plugin_register_vcpu_insn_exec_cb(qemu_plugin_tb_get_insn(block, i + 1), on_zeroed,
+                                               register_use,
+                                               fm_as_pointer(qemu_plugin_insn_vaddr(instruction)));
     }
 }
 
@@ -302,9 +354,19 @@ static void on_block_in_turn(unsigned cpu, void *data)
     cpu = fm_running_cpu(&running);
     if (!fm_turns_count(&turns, cpu, (unsigned)((uintptr_t)data >> 1)))
         return;
+    if (is_trapping)
+        fm_traps_change_cpu(cpu);
     if (bus.deaf)
         fm_bus_end_download_if_due(&bus);
     fm_turns_change(&turns, cpu, (uintptr_t)data & 1, bus.pace != FM_PACE_FREE);
+}
+
+/* Where the probe sees no write to a device for it, any code of the kernel's may wake another CPU.
+ */
+static void on_waking_block(unsigned cpu, void *data)
+{
+    turns.contended = true;
+    on_block_in_turn(cpu, data);
 }
 
 static void on_idle_instruction(unsigned cpu, void *unused)
@@ -313,13 +375,14 @@ static void on_idle_instruction(unsigned cpu, void *unused)
     fm_turns_idle(&turns, true_cpu(cpu));
 }
 
-static void watch_turns(qemu_block *block)
+static void watch_turns(qemu_block *block, bool may_wake)
 {
     size_t count = qemu_plugin_tb_n_insns(block);
     qemu_instruction *last = qemu_plugin_tb_get_insn(block, count - 1);
-    bool idles = fm_is_idle_instruction(last);
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block_in_turn, QEMU_CALLBACK_READS_REGISTERS,
-                                         fm_as_pointer(count << 1 | idles));
+    bool idles = fm_has_role(last, FM_IDLES);
+    qemu_plugin_register_vcpu_tb_exec_cb(
+        block, may_wake && bus.setup.cpu_count > 1 ? on_waking_block : on_block_in_turn,
+        QEMU_CALLBACK_READS_REGISTERS, fm_as_pointer(count << 1 | idles));
     if (idles)
         qemu_plugin_register_vcpu_insn_exec_cb(last, on_idle_instruction,
                                                QEMU_CALLBACK_NO_REGISTERS, NULL);
@@ -338,9 +401,6 @@ static void on_bare_block(unsigned cpu, void *instructions)
     cpu = true_cpu(cpu);
     fm_regions_check(&regions, &bus.cpus[cpu], cpu);
     fm_bus_count(&bus, cpu, (uintptr_t)instructions);
-    /* No write to the APIC is seen, so any other CPU may have been woken. */
-    if (fm_bus_is_repeatable(&bus))
-        turns.contended = true;
 }
 
 static void on_mark(unsigned cpu, void *letter)
@@ -351,23 +411,23 @@ static void on_mark(unsigned cpu, void *letter)
         fm_regions_mark(&regions, true_cpu(cpu), (unsigned)(uintptr_t)letter);
 }
 
-static void on_translation(qemu_block *block)
+/* While trapping, this is the only access that the probe sees. */
+static void on_module_store(unsigned cpu, qemu_access access, uint64_t address, void *unused)
 {
-    const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
-    uint64_t address = qemu_plugin_insn_vaddr(first);
-    bus.card->restored = true;
-    if (bus.setup.code && !bus.tracing)
-        fm_bus_await_start(&bus);
-    fm_addresses_see_code(&addresses, address, (uintptr_t)qemu_plugin_insn_haddr(first));
-    if (fm_bus_is_repeatable(&bus))
-        watch_turns(block);
-    if (address == bus.card->call.timer_handler)
-        qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
-                                             NULL);
-    bool bare = regions.bare && address < MODULES;
+    (void)cpu, (void)unused;
+    const qemu_place *place = qemu_plugin_get_hwaddr(access, address);
+    if (place &&
+        qemu_plugin_hwaddr_phys_addr(place) == bus.card->address + offsetof(fm_card, call.doorbell))
+        fm_calls_serve(&calls);
+}
+
+static void watch_accesses(qemu_block *block, uint64_t address, bool bare)
+{
     /* Nothing will tell when bare code is the kernel's. */
     for (unsigned cpu = 0; bare && cpu < bus.setup.cpu_count; cpu++)
         fm_user_pages_forget(&user_pages[cpu]);
+    if (!bare && architecture->number == FM_AARCH64)
+        watch_zeroing(block);
     if (bare && (fm_regions_count_bare(&regions) || fm_bus_is_repeatable(&bus)))
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_bare_block, QEMU_CALLBACK_NO_REGISTERS,
                                              fm_as_pointer(qemu_plugin_tb_n_insns(block)));
@@ -377,6 +437,34 @@ static void on_translation(qemu_block *block)
         watch_directly(block, address);
     if (fm_has_regions(&bus.setup.regions))
         fm_watch_marks(block, on_mark);
+}
+
+/* Only the kernel's modules and the agent use the card. */
+static void on_translation(qemu_block *block)
+{
+    const qemu_instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    const struct fermata_kernel *kernel = &bus.card->call.kernel;
+    uint64_t address = with_mode(qemu_plugin_insn_vaddr(first));
+    bool of_module =
+        address >= kernel->areas[FERMATA_MODULES][0] && address < kernel->areas[FERMATA_MODULES][1];
+    bool bare = is_trapping || (regions.bare && !of_module);
+    bus.card->restored = true;
+    if (bus.setup.code && !bus.tracing)
+        fm_bus_await_start(&bus);
+    fm_addresses_see_code(&addresses, address, (uintptr_t)qemu_plugin_insn_haddr(first));
+    if (fm_bus_is_repeatable(&bus))
+        watch_turns(block,
+                    fm_is_kernel_address(address) && (bare || !architecture->wakes_by_device));
+    if (address == kernel->timer_handler)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_timer_interrupt, QEMU_CALLBACK_NO_REGISTERS,
+                                             NULL);
+    if (is_trapping)
+        fm_traps_watch(block, address);
+    else
+        watch_accesses(block, address, bare);
+    for (size_t i = 0; is_trapping && of_module && i < qemu_plugin_tb_n_insns(block); i++)
+        qemu_plugin_register_vcpu_mem_cb(qemu_plugin_tb_get_insn(block, i), on_module_store,
+                                         QEMU_CALLBACK_NO_REGISTERS, QEMU_MEMORY_WRITES, NULL);
 }
 
 static void on_idle(unsigned cpu)
@@ -390,13 +478,17 @@ bool fm_watch_system(const fm_bus_setup *setup, const fm_system_setup *system, f
         return false;
     bus.setup.true_pc = setup->context ? true_pc : NULL;
     register_use = setup->context ? QEMU_CALLBACK_READS_REGISTERS : QEMU_CALLBACK_NO_REGISTERS;
+    architecture = fm_qemu_architecture();
+    is_trapping = system->trap_sheet >= 0;
+    addresses.ram = architecture->ram;
     addresses.ram_size = system->ram_size;
     addresses.card = calls.card = bus.card;
     calls.repeatable = fm_bus_is_repeatable(&bus);
     running.card = calls.repeatable ? bus.card : NULL;
     memcpy(calls.descriptors, system->channels, sizeof calls.descriptors);
     fm_qemu_watch(&(fm_qemu_events){.idle = on_idle, .translated = on_translation});
-    return fm_calls_init(&calls, error) &&
+    return fm_calls_init(&calls, system->root, error) &&
+           (!is_trapping || fm_traps_init(system->trap_sheet, &addresses, &running, error)) &&
            (!calls.repeatable || fm_turns_init(&turns, system->turn, system->seed, error)) &&
            fm_bus_serve_link(&bus, error);
 }

@@ -11,9 +11,6 @@
 #include "capture/qemu/probe/mappings.h"
 #include "capture/qemu/probe/watch.h"
 
-/* The program's system calls, which are x86-64's whatever the host. */
-enum { CALL_CLONE = 56, CALL_EXECVE = 59, CALL_EXIT = 60, CALL_EXECVEAT = 322 };
-
 typedef struct {
     _Alignas(FM_APART) fm_lock turn; /* its threads use its cache one at a time */
     unsigned thread_count;
@@ -23,6 +20,7 @@ typedef struct {
 static fm_bus *bus; /* NULL in a child of the program */
 static fm_program_notes *notes;
 static fm_regions regions;
+static const fm_system_calls *calls;
 static processor processors[FM_CPUS_MAX];
 static fm_lock seating; /* guards the counts of threads */
 static unsigned thread_count;
@@ -120,20 +118,20 @@ static void on_instruction(unsigned thread, void *packed)
     refer(own.origin.pc, fm_instruction_length(packed), FM_FETCH, 1);
 }
 
-static inline void refer_to_data(qemu_access access, uint64_t address, const void *atomic_mark)
+static inline void refer_to_data(qemu_access access, uint64_t address, fm_role role)
 {
     unsigned shape = fm_shape_of(access);
-    if (fm_access_loads(shape, atomic_mark, &own.has_loaded))
+    if (fm_access_loads(shape, role, &own.has_loaded))
         refer(address, fm_shape_size(shape), FM_READ, 0);
     if (shape & FM_SHAPE_STORE)
         refer(address, fm_shape_size(shape), FM_WRITE, 0);
 }
 
-static void on_access(unsigned thread, qemu_access access, uint64_t address, void *atomic_mark)
+static void on_access(unsigned thread, qemu_access access, uint64_t address, void *role)
 {
     (void)thread;
     if (be_seated())
-        refer_to_data(access, address, atomic_mark);
+        refer_to_data(access, address, (fm_role)(uintptr_t)role);
 }
 
 /* Behind caches, only an instruction that reaches a new line has a callback. The others are its
@@ -200,7 +198,7 @@ __attribute__((noinline)) static void access_lines(qemu_access access, uint64_t 
         pay_fetch();
     own.has_loaded &= own.accessor == pc;
     own.origin.pc = own.accessor = pc;
-    refer_to_data(access, address, packed >> IS_ATOMIC_BIT ? &own : NULL);
+    refer_to_data(access, address, packed >> IS_ATOMIC_BIT ? FM_ATOMIC : FM_ORDINARY);
     uint64_t last = address + fm_shape_size(fm_shape_of(access)) - 1;
     uint64_t in_set = own.cache->set_mask << line_bits;
     if (packed >> IS_FOLLOWED_BIT & 1 &&
@@ -252,7 +250,7 @@ static void watch_instruction(qemu_instruction *instruction)
         fm_instruction_pack(qemu_plugin_insn_vaddr(instruction),
                             FM_MAX(qemu_plugin_insn_size(instruction), 1)));
     qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_CALLBACK_NO_REGISTERS,
-                                     QEMU_MEMORY_READS_AND_WRITES, fm_atomic_mark(instruction));
+                                     QEMU_MEMORY_READS_AND_WRITES, fm_role_as_pointer(instruction));
 }
 
 /* QEMU 7.2 lists an instruction that runs into the next page, and then leaves it to another block.
@@ -295,7 +293,7 @@ static void watch_lines(qemu_block *block)
                 fm_as_pointer(packed | followers << FOLLOWERS_BIT));
         }
         packed |= (uintptr_t)(followers > 0) << IS_FOLLOWED_BIT |
-                  (uintptr_t)(fm_atomic_mark(instruction) != NULL) << IS_ATOMIC_BIT;
+                  (uintptr_t)fm_has_role(instruction, FM_ATOMIC) << IS_ATOMIC_BIT;
         qemu_plugin_register_vcpu_mem_cb(instruction, on_cached_access, QEMU_CALLBACK_NO_REGISTERS,
                                          QEMU_MEMORY_READS_AND_WRITES, fm_as_pointer(packed));
     }
@@ -346,7 +344,7 @@ static bool shares_memory(uint64_t clone_flags)
 
 static bool is_exec(int64_t call)
 {
-    return call == CALL_EXECVE || call == CALL_EXECVEAT;
+    return call == calls->execve || call == calls->execveat;
 }
 
 static void on_call(int64_t call, const uint64_t arguments[FM_CALL_ARGUMENTS])
@@ -356,13 +354,13 @@ static void on_call(int64_t call, const uint64_t arguments[FM_CALL_ARGUMENTS])
     memcpy(own.arguments, arguments, sizeof own.arguments);
     if (holds_back)
         fm_bus_catch_up(bus);
-    if (call == CALL_CLONE && shares_memory(arguments[0])) {
+    if (call == calls->clone && shares_memory(arguments[0])) {
         has_threads = true;
         holds_back = false;
     }
     if (bus->setup.names)
         fm_warn_of_call(bus, own.cpu, call, arguments);
-    if (call == CALL_EXIT)
+    if (call == calls->exit)
         leave_seat();
     if (is_exec(call))
         notes->replaced = true;
@@ -392,6 +390,7 @@ bool fm_watch_program(const fm_bus_setup *setup, int notes_file, fm_error *error
         return fm_fail(error, "cannot set up the bus: %s", strerror(errno));
     if (!fm_bus_init(bus, setup, error) || !fm_bus_serve_link_apart(bus, notes, error))
         return false;
+    calls = &fm_qemu_architecture()->calls;
     close(notes_file);
     close(setup->link);
     pthread_atfork(NULL, NULL, in_child);

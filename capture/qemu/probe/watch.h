@@ -9,7 +9,8 @@
 typedef struct {
     uint64_t ram_size;
     uint64_t turn, seed; /* a turn of 0: the CPUs run side by side, and do not repeat */
-    int channels[FERMATA_SYMBOLS + 1]; /* descriptors, or -1 */
+    int channels[FERMATA_SYMBOLS + 1]; /* descriptors, or -1, as are the next */
+    int root, trap_sheet;
 } fm_system_setup;
 
 /* system.c: a whole machine, under qemu-system. */
@@ -20,13 +21,6 @@ bool fm_watch_boot(int card_memory, fm_error *error);
 
 /* user.c: one program, under qemu-user. `notes` is the descriptor of an fm_program_notes. */
 bool fm_watch_program(const fm_bus_setup *setup, int notes, fm_error *error);
-
-static inline bool fm_is_idle_instruction(const qemu_instruction *instruction)
-{
-    enum { HLT = 0xf4 };
-    uint8_t bytes[FM_INSTRUCTION_MAX];
-    return fm_qemu_instruction_bytes(instruction, bytes) == 1 && bytes[0] == HLT;
-}
 
 /* `address` is the one that the instruction's fetches will have. */
 static inline void fm_tell_of_code(fm_bus *bus, const qemu_instruction *instruction,
@@ -41,6 +35,12 @@ static inline void fm_tell_of_code(fm_bus *bus, const qemu_instruction *instruct
 static inline void *fm_as_pointer(uint64_t number)
 {
     return (void *)number; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+/* For a memory callback, which gives it to fm_access_loads. */
+static inline void *fm_role_as_pointer(const qemu_instruction *instruction)
+{
+    return fm_as_pointer(fm_role_of(instruction, &(unsigned){0}));
 }
 
 /* Calls `on_mark` at each mark in the block, with its letter. */

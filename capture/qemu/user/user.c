@@ -13,13 +13,13 @@
 #include "capture/qemu/emulator.h"
 #include "capture/qemu/guest_protocol.h"
 #include "capture/qemu/probe_link.h"
-#include "capture/qemu/user/program.h"
+#include "capture/qemu/program.h"
 #include "common/bits.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/status.h"
 
-#define QEMU "qemu-x86_64"
+#define QEMU "qemu-user"
 
 /* As in the guest, a cancelled command has this long to clean up. */
 #define CANCEL_LIMIT (10 * FM_SECOND)
@@ -167,11 +167,18 @@ static bool start(emulator *self, fm_program *program, const int *ends)
 {
     char plugin[2 * PATH_MAX + 2 * FM_PROBE_SETTINGS_MAX];
     describe_plugin(plugin, self, ends);
-    char *own[] = {QEMU,
+    const fm_architecture *architecture = self->options->architecture;
+    char cpu[256];
+    snprintf(cpu, sizeof cpu, "%s%s",
+             architecture->user_cpu ? architecture->user_cpu : architecture->cpu[0],
+             fm_qemu_cpu_extras(architecture, self->qemu.release));
+    char *own[] = {self->qemu.path,
                    "-cpu",
-                   (char *)fm_qemu_cpu(self->qemu.release),
+                   cpu,
                    "-plugin",
                    plugin,
+                   "-L",
+                   self->options->root ? (char *)self->options->root : "/",
                    "-U",
                    FM_INTERFACE_VARIABLE,
                    "-0",
@@ -222,8 +229,9 @@ fm_link *fm_user_open(const fm_vm_options *options, fm_error *error)
     fm_program program;
     fm_emulator qemu;
     if (!fm_probe_check_file(options, "probe.so", error) ||
-        !fm_emulator_find(&qemu, FM_QEMU_USER, options->guest_folder, error) ||
-        !fm_program_find(&program, options->command[0], error))
+        !fm_emulator_find(&qemu, FM_QEMU_USER, options->architecture, options->guest_folder,
+                          error) ||
+        !fm_program_find(&program, options, error))
         return NULL;
     emulator *self = fm_allocate(1, sizeof *self, error);
     if (!self)

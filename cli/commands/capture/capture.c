@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "capture/pilot.h"
-#include "capture/qemu/user/program.h"
 #include "capture/runs.h"
 #include "cli/commands/signals.h"
 #include "cli/options/names.h"
@@ -165,14 +164,17 @@ static int run(const cli_arguments *arguments, fm_error *error)
     if (!cli_budget_of(arguments, &plan->budget, error) || !cli_plan_of(arguments, &self, error) ||
         !check_output(arguments, error) || !runs_of(arguments, &run_count, error))
         return EXIT_USAGE;
-    fm_program program;
+    bool is_user = plan->source.type == FM_SOURCE_USER;
+    int status = fm_source_is_emulated(&plan->source)
+                     ? cli_check_command(&plan->source.vm, is_user, error)
+                     : 0;
+    if (status)
+        return status;
     plan->source.vm.keep_booting = cli_keep_going;
-    if (plan->source.type != FM_SOURCE_USER)
-        cli_catch_signals();
-    else if (fm_program_find(&program, arguments->operands[0], error))
+    if (is_user)
         plan->source.vm.process = cli_pass_signals();
     else
-        return program.missing ? FM_NOT_FOUND : FM_CANNOT_RUN;
+        cli_catch_signals();
     fm_runs runs;
     if ((run_count && !fm_runs_open(&runs, (unsigned)run_count, plan, error)) ||
         (plan->budget.share > 0 && !plan_budget(arguments, plan, error)))
@@ -187,8 +189,9 @@ const cli_command cli_capture = {
     .summary = "Record what a multiprocessor sends to memory, without a gap",
     .usage = "-o FILE [OPTIONS] [--counter | -- COMMAND...]",
     .example = "fermata capture --cpus 4 --sample 1/16 -o run.ftr -- make -j4",
-    .options = (const cli_option *const[]){OPTIONS, CLI_CAPTURE_OPTIONS, CLI_SAMPLE_OPTIONS,
-                                           CLI_BUDGET_OPTIONS, CLI_VM_OPTIONS, NULL},
+    .options =
+        (const cli_option *const[]){OPTIONS, CLI_CAPTURE_OPTIONS, CLI_SAMPLE_OPTIONS,
+                                    CLI_BUDGET_OPTIONS, CLI_GUEST_OPTIONS, CLI_VM_OPTIONS, NULL},
     .operand_count = CLI_COMMAND_LINE,
     .run = run,
 };

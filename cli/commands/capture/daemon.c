@@ -38,7 +38,7 @@ const cli_command cli_daemon = {
     .usage = "-o FOLDER [OPTIONS] [--counter | -- COMMAND...]",
     .example = "fermata daemon --source usb --rotate-size 1G --socket ./control -o traces",
     .options = (const cli_option *const[]){OPTIONS, CLI_CAPTURE_OPTIONS, CLI_SAMPLE_OPTIONS,
-                                           CLI_VM_OPTIONS, NULL},
+                                           CLI_GUEST_OPTIONS, CLI_VM_OPTIONS, NULL},
     .operand_count = CLI_COMMAND_LINE,
     .run = run,
 };

@@ -45,7 +45,7 @@ static void check_emulators(json_t *findings, json_t *checks)
     fm_emulator qemu;
     char guest[PATH_MAX];
     cli_find_guest(guest);
-    bool ok = fm_emulator_find(&qemu, FM_QEMU_SYSTEM, guest, &error) &&
+    bool ok = fm_emulator_find(&qemu, FM_QEMU_SYSTEM, fm_host_architecture(), guest, &error) &&
               has_guest_file(guest, "probe.so", &error) &&
               has_guest_file(guest, "vmlinux", &error) &&
               has_guest_file(guest, "initramfs", &error);
@@ -57,7 +57,7 @@ static void check_emulators(json_t *findings, json_t *checks)
                         json_boolean(fm_qemu_follows_patches(qemu.release)));
     json_object_set_new(system, "repeats", json_boolean(fm_qemu_repeats(qemu.release)));
     json_object_set_new(findings, "qemu", system);
-    ok = fm_emulator_find(&qemu, FM_QEMU_USER, guest, &error) &&
+    ok = fm_emulator_find(&qemu, FM_QEMU_USER, fm_host_architecture(), guest, &error) &&
          has_guest_file(guest, "probe.so", &error);
     add_check(checks, "capture --source user", ok, &error);
     json_object_set_new(findings, "qemu_user", describe(&qemu));

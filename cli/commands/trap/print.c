@@ -45,7 +45,7 @@ static json_t *result_of(const cli_trapping *measured, size_t cache, unsigned le
         geometry.line_size, "ways", geometry.ways, "policy", measured->setup.policy->name);
     fm_estimate misses = measured->misses[0][cache][level];
     set_rounded(result, "misses", misses.value);
-    if (measured->fraction < 1) {
+    if (measured->first.fraction < 1) {
         set_rounded(result, "low", misses.value - misses.margin);
         set_rounded(result, "high", misses.value + misses.margin);
     }
@@ -55,6 +55,38 @@ static json_t *result_of(const cli_trapping *measured, size_t cache, unsigned le
     json_t *trials = measured->trial_count > 1 ? trials_of(measured, cache, level, result) : NULL;
     json_object_set_new(result, "trials", trials);
     return result;
+}
+
+/* Of the first cache, scaled up from a sample. */
+static double misses_of(const cli_trapping *measured, const fm_trap_counts *counts)
+{
+    return (double)counts->misses[0][0] / measured->first.fraction;
+}
+
+static json_t *with_counts(const cli_trapping *measured, const fm_trapped_process *process,
+                           json_t *item)
+{
+    set_rounded(item, "misses", misses_of(measured, &process->counts));
+    if (measured->of_system)
+        set_rounded(item, "misses_alone", misses_of(measured, &process->alone));
+    cli_set_count(item, "traps", process->counts.traps);
+    return item;
+}
+
+/* The kernel, and all processes together. */
+static json_t *modes_of(const cli_trapping *measured)
+{
+    fm_trapped_process user = {0};
+    for (size_t i = 0; i < measured->first.process_count; i++) {
+        const fm_trapped_process *process = &measured->first.processes[i];
+        user.counts.traps += process->counts.traps;
+        user.counts.misses[0][0] += process->counts.misses[0][0];
+        user.alone.misses[0][0] += process->alone.misses[0][0];
+    }
+    return json_pack(
+        "[o, o]",
+        with_counts(measured, &measured->first.kernel, json_pack("{s:s}", "mode", "kernel")),
+        with_counts(measured, &user, json_pack("{s:s}", "mode", "user")));
 }
 
 static json_t *processes_of(const cli_trapping *measured, uint64_t *traps, uint64_t *instructions)
@@ -68,9 +100,7 @@ static json_t *processes_of(const cli_trapping *measured, uint64_t *traps, uint6
             continue;
         json_t *item =
             json_pack("{s:i, s:o}", "pid", process->id, "command", fm_json_text(process->name));
-        set_rounded(item, "misses", (double)process->counts.misses[0][0] / measured->fraction);
-        cli_set_count(item, "traps", process->counts.traps);
-        json_array_append_new(list, item);
+        json_array_append_new(list, with_counts(measured, process, item));
     }
     return list;
 }
@@ -82,7 +112,8 @@ fm_error cli_trapping_caveat(const cli_trapping *measured)
         fm_error_set(&text, "the command %sended with %s; the misses are those until then",
                      measured->interrupted ? "was interrupted, and " : "",
                      fm_status_text(measured->status).message);
-    else if (measured->options.measured == FM_MEASURE_CHILDREN && measured->first.process_count < 2)
+    else if (measured->options.measured == FM_MEASURE_CHILDREN &&
+             measured->first.process_count < 2U + measured->of_system)
         fm_error_set(&text, "the command had no children, so nothing was measured");
     return text;
 }
@@ -91,9 +122,9 @@ static void print_notes(const cli_trapping *measured)
 {
     if (cli_trapping_caveat(measured).message[0])
         printf("\nWarning: %s.\n", cli_trapping_caveat(measured).message);
-    if (measured->fraction < 1)
+    if (measured->first.fraction < 1)
         printf("\nThe misses are estimates from %.3g%% of the sets, with %g%% intervals.\n",
-               100 * measured->fraction, 100 * measured->confidence);
+               100 * measured->first.fraction, 100 * measured->options.confidence);
     if (measured->setup.window > 1)
         printf(
             "\nHits on a set's %u newest blocks were not seen; --window 1 is exact, and slower.\n",
@@ -108,8 +139,8 @@ static void print_notes(const cli_trapping *measured)
 
 void cli_print_trapping(const cli_trapping *measured)
 {
-    uint64_t traps = 0;
-    uint64_t instructions = 0;
+    uint64_t traps = measured->first.kernel.counts.traps;
+    uint64_t instructions = measured->first.instructions;
     json_t *processes = processes_of(measured, &traps, &instructions);
     json_t *results = json_array();
     for (size_t cache = 0; cache < measured->setup.count; cache++)
@@ -117,6 +148,10 @@ void cli_print_trapping(const cli_trapping *measured)
             json_array_append_new(results, result_of(measured, cache, level, instructions));
     if (measured->style == CLI_TABLE) {
         cli_print_table("Misses", results);
+        if (measured->of_system)
+            cli_print_table("\nModes: sharing the first of those, and with one for the kernel and "
+                            "each process alone",
+                            modes_of(measured));
         cli_print_table("\nProcesses, with the misses of the first of those", processes);
         print_notes(measured);
         return;
@@ -124,11 +159,17 @@ void cli_print_trapping(const cli_trapping *measured)
     json_t *data = json_object();
     set_rounded(data, "misses", measured->misses[0][0][0].value);
     cli_set_count(data, "traps", traps);
+    if (measured->of_system) {
+        json_t *modes = modes_of(measured);
+        json_object_set(data, "kernel_misses", json_object_get(json_array_get(modes, 0), "misses"));
+        json_object_set(data, "user_misses", json_object_get(json_array_get(modes, 1), "misses"));
+        json_object_set_new(data, "modes", modes);
+    }
     json_object_set_new(data, "instructions",
                         instructions ? json_integer((json_int_t)instructions) : json_null());
-    cli_set_fraction(data, "sample_fraction", measured->fraction);
+    cli_set_fraction(data, "sample_fraction", measured->first.fraction);
     cli_set_count(data, "window", measured->setup.window);
-    if (measured->options.of_instructions)
+    if (measured->options.of_instructions && !measured->of_system)
         cli_set_fraction(data, "unwatched",
                          (double)measured->first.unwatched_bytes /
                              (double)measured->first.code_bytes);

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "capture/qemu/machine/traps.h"
 #include "cli/commands/signals.h"
 #include "cli/options/caches.h"
 #include "cli/options/names.h"
@@ -23,12 +24,17 @@ static const cli_option OPTIONS[] = {
     {"tlb2", "N", "the entries of a second level behind each", 0},
     {"ways2", "N", "of that (default: fully associative)", 0},
     {"icache", "SIZE:LINE:WAYS", "or an instruction cache", 0},
+    {"system", NULL,
+     "run in the virtual machine, and see the kernel too; a TLB is then of instructions", 0},
+    {"index", "physical|virtual", "the addresses that choose its cache's set (default physical)",
+     0},
     {"policy", "fifo|random|nmru|lru", "of replacement (default fifo; for several sizes, lru)", 0},
     {"window", "N", "under lru, the blocks of a set whose hits go unseen (default: ways / 16)", 0},
     {"sample", "FRACTION", "of the sets", 0},
     {"confidence", "FRACTION", "of its intervals (default 95%)", 0},
     {"trials", "N", "run the command so many times, each with another seed", 0},
-    {"seed", "N", "of the sample and of random replacement (default 0)", 0},
+    {"seed", "N",
+     "of the sample, of random replacement and of a repeatable run (default 0; for that, 1)", 0},
     {"measure", "both|command|children", "which processes to simulate (default both)", 0},
     {"slowdown", NULL, "first run the command alone too, and compare the times", 0},
     {"output", "FILE", "for the results (default: a table to standard error, data to output)", 'o'},
@@ -75,21 +81,37 @@ static bool caches_of(const cli_arguments *arguments, fm_resident_setup *setup, 
             fm_fail(error, "--icache: a line has at least %d bytes", CODE_LINE_MIN));
 }
 
+static bool system_of(const cli_arguments *arguments, cli_trapping *self, fm_error *error)
+{
+    unsigned is_virtual = 0;
+    for (const cli_option *option = CLI_GUEST_OPTIONS; option->name; option++)
+        if (!cli_goes_with(arguments, option->name, "system", error))
+            return false;
+    if (!cli_goes_with(arguments, "index", "system", error) ||
+        !cli_goes_with(arguments, "index", "icache", error) ||
+        !cli_choice(arguments, "index", &is_virtual, error))
+        return false;
+    self->options.is_virtual = is_virtual;
+    self->of_system = cli_text(arguments, "system");
+    self->machine = (fm_vm_options){.cpu_count = 4, .driver_options = "", .output = STDOUT_FILENO};
+    return !self->of_system || cli_guest_of(arguments, false, &self->paths, &self->machine, error);
+}
+
 static bool request_of(const cli_arguments *arguments, cli_trapping *self, fm_error *error)
 {
     static const fm_policy *const POLICIES[] = {&fm_policy_fifo, &fm_policy_random, &fm_policy_nmru,
                                                 &fm_policy_lru};
     fm_resident_setup *setup = &self->setup;
-    if (!caches_of(arguments, setup, error))
+    if (!caches_of(arguments, setup, error) || !system_of(arguments, self, error))
         return false;
     unsigned policy = setup->count > 1 ? FM_COUNT(POLICIES) - 1 : 0;
-    uint64_t seed = 0;
+    uint64_t seed = self->machine.seed;
     uint64_t trials = 1;
     if (!cli_style_of(arguments, &self->style, error) ||
         !cli_choice(arguments, "policy", &policy, error) ||
         !cli_choice(arguments, "measure", &self->options.measured, error) ||
         !cli_fraction(arguments, "sample", &setup->fraction, error) ||
-        !cli_fraction(arguments, "confidence", &self->confidence, error) ||
+        !cli_fraction(arguments, "confidence", &self->options.confidence, error) ||
         !cli_number(arguments, "seed", 0, UINT32_MAX, &seed, error) ||
         !cli_number(arguments, "trials", 1, CLI_TRIALS_MAX, &trials, error))
         return false;
@@ -104,19 +126,25 @@ static bool request_of(const cli_arguments *arguments, cli_trapping *self, fm_er
     self->trial_count = trials;
     self->options.command = arguments->operands;
     self->options.of_instructions = cli_text(arguments, "icache");
-    return (self->confidence < 1 || fm_fail(error, "--confidence must be below 100%%")) &&
+    return (self->options.confidence < 1 || fm_fail(error, "--confidence must be below 100%%")) &&
            (arguments->operand_count > 0 ||
             fm_fail(error, "the command is missing: fermata trap [OPTIONS] -- COMMAND")) &&
            fm_resident_check(setup, error);
 }
 
-static bool run_once(const fm_trap_options *options, fm_resident *resident, fm_trap_result *result,
-                     fm_error *error)
+static bool run_natively(const fm_trap_options *options, const fm_resident_setup *setup,
+                         fm_trap_result *result, fm_error *error)
 {
 #ifdef __x86_64__
-    return fm_trap_run(options, resident, result, error);
+    fm_resident resident = {0};
+    bool ok = fm_resident_init(&resident, setup, error) &&
+              fm_trap_run(options, &resident, result, error) &&
+              fm_trap_conclude(&resident, options->confidence, result, error);
+    fm_resident_release(&resident);
+    return ok;
 #else
-    return options && resident && result && fm_fail(error, "traps work only on x86-64");
+    return options && setup && result &&
+           fm_fail(error, "without --system, traps work only on x86-64");
 #endif
 }
 
@@ -125,22 +153,19 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
 {
     fm_trap_options options = self->options;
     fm_resident_setup setup = self->setup;
-    fm_resident resident = {0};
     fm_trap_result result = {.status = EXIT_FAILURE};
     options.measured = trial < 0 ? FM_MEASURE_NOTHING : options.measured;
-    setup.seed += (uint32_t)trial;
-    bool ok = fm_resident_init(&resident, &setup, error) &&
-              run_once(&options, &resident, &result, error) &&
-              fm_resident_is_sound(&resident, error);
+    setup.seed += (uint32_t)FM_MAX(trial, 0);
+    self->machine.seed = self->machine.repeatable ? setup.seed : 0;
+    bool ok = self->of_system ? fm_trap_system(&self->machine, &options, &setup, &result, error)
+                              : run_natively(&options, &setup, &result, error);
     double seconds = (double)result.nanoseconds / FM_SECOND;
     if (trial < 0)
         self->seconds_alone = seconds;
     else
         self->seconds += seconds / (double)self->trial_count;
-    for (size_t i = 0; ok && trial >= 0 && i < setup.count * FM_TRAP_LEVELS; i++)
-        self->misses[trial][i / FM_TRAP_LEVELS][i % FM_TRAP_LEVELS] = fm_resident_estimate(
-            &resident, i / FM_TRAP_LEVELS, i % FM_TRAP_LEVELS, self->confidence);
-    self->fraction = (double)resident.sampled_groups / (double)resident.set_groups;
+    if (trial >= 0)
+        memcpy(self->misses[trial], result.misses, sizeof result.misses);
     if (ok && result.status && trial >= 0 && self->trial_count > 1)
         cli_say("warning: trial %ld ended with %s, and counts all the same", trial + 1,
                 fm_status_text(result.status).message);
@@ -150,7 +175,6 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
         self->first = result;
     else
         free(result.processes);
-    fm_resident_release(&resident);
     return ok;
 }
 
@@ -174,6 +198,11 @@ static void outlast_signals(void)
         cli_handle_unless_ignored(SIGNALS[i], (struct sigaction){.sa_handler = on_signal});
 }
 
+static bool keep_going(void)
+{
+    return !interrupted;
+}
+
 static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_error *error)
 {
     off_t input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
@@ -183,6 +212,7 @@ static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_erro
                 "command reads it, redirect it from a file");
     outlast_signals();
     self->options.running = &running;
+    self->machine.keep_booting = keep_going;
     for (long trial = -with_alone; trial < (long)self->trial_count; trial++) {
         if (interrupted)
             return fm_fail(error, "interrupted before the last trial");
@@ -207,13 +237,16 @@ static bool check_output(const cli_arguments *arguments, const char *path, cli_s
 
 static int run(const cli_arguments *arguments, fm_error *error)
 {
-    cli_trapping self = {.setup.fraction = 1, .confidence = FM_USUAL_CONFIDENCE};
+    cli_trapping self = {.setup.fraction = 1, .options.confidence = FM_USUAL_CONFIDENCE};
     if (!request_of(arguments, &self, error))
         return EXIT_USAGE;
     const char *path = cli_text(arguments, "output");
     bool is_file = path && strcmp(path, "-") != 0;
     if (is_file && !check_output(arguments, path, self.style, error))
         return EXIT_USAGE;
+    int refusal = self.of_system ? cli_check_command(&self.machine, false, error) : 0;
+    if (refusal)
+        return refusal;
     bool is_new = is_file && access(path, F_OK) != 0;
     int output = is_file ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666)
                  : path || self.style != CLI_TABLE ? STDOUT_FILENO
@@ -245,7 +278,7 @@ const cli_command cli_trap = {
     .summary = "Count a running program's TLB or instruction-cache misses, with no trace",
     .usage = "(--tlb N | --icache SIZE:LINE:WAYS) [OPTIONS] -- COMMAND...",
     .example = "fermata trap --tlb 1536 --ways 12 -- sort -o /dev/null big.txt",
-    .options = (const cli_option *const[]){OPTIONS, CLI_STYLE_OPTIONS, NULL},
+    .options = (const cli_option *const[]){OPTIONS, CLI_GUEST_OPTIONS, CLI_STYLE_OPTIONS, NULL},
     .operand_count = CLI_COMMAND_LINE,
     .run = run,
 };

@@ -3,6 +3,7 @@
 #define FM_CLI_COMMANDS_TRAP_TRAP_H
 
 #include "capture/trap/trap.h"
+#include "cli/options/guest.h"
 #include "cli/output/print.h"
 
 enum { CLI_TRIALS_MAX = 1000 };
@@ -10,13 +11,14 @@ enum { CLI_TRIALS_MAX = 1000 };
 typedef struct {
     fm_trap_options options;
     fm_resident_setup setup;
+    bool of_system;
+    fm_vm_options machine;
+    cli_guest_paths paths;
     cli_style style;
-    double confidence;
     int status;       /* of the first trial that failed, or 0 */
     bool interrupted; /* a signal told it to stop */
     size_t trial_count;
     fm_trap_result first;                                      /* the trial that is shown in full */
-    double fraction;                                           /* of the sets, as drawn */
     fm_estimate (*misses)[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS]; /* by trial */
     double seconds;                                            /* the trials' mean */
     double seconds_alone;                                      /* 0 if that was not asked for */

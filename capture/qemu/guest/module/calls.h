@@ -10,7 +10,7 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
-#define FERMATA_CARD_CALL 0x1fc0 /* the call ends where the counter window begins */
+#define FERMATA_CARD_CALL 0x1f00 /* the call ends where the counter window begins */
 #define FERMATA_CALL_BYTES 8192
 #define FERMATA_MOUNTS 2 /* each numbers its handles from 0, and so has a channel to itself */
 
@@ -26,13 +26,35 @@ enum fermata_channel {
 	FERMATA_CHANNELS = FERMATA_FILES + FERMATA_MOUNTS
 };
 
+enum fermata_area {
+	FERMATA_DIRECT_MAP,
+	FERMATA_VMALLOC,
+	FERMATA_PAGE_STRUCTURES,
+	FERMATA_ENTRY_AREA, /* x86's alone */
+	FERMATA_MODULES,
+	FERMATA_AREAS
+};
+
+/* What the host needs to know of the guest's kernel. Addresses are virtual, but for one. */
+struct fermata_kernel {
+	__u64 timer_handler;  /* where a timer interrupt starts */
+	__u64 switch_handler; /* a function whose second argument is the next thread */
+	__u64 exec_handler;   /* one that runs once a process has its new program */
+	__u64 code_start, code_end, code_physical; /* a part of its code, and where that starts */
+	__u64 cpu_data, cpu_data_step, cpu_count;  /* where it has each CPU's own data */
+	__u64 areas[FERMATA_AREAS][2];		   /* each one's start and end */
+	__u64 process_at, name_at, memory_at;	   /* offsets in a thread's structure */
+};
+
 struct fermata_call {
 	__u32 doorbell;
 	__u32 channel, writes, length;
-	__s64 date;	     /* by the guest's clock, in nanoseconds */
-	__s64 result;	     /* the bytes that were moved, or a negative errno */
-	__u64 timer_handler; /* the virtual address at which a timer interrupt starts */
-	__u64 cpu_data, cpu_data_step, cpu_count; /* where the kernel has each CPU's own data */
+	__s64 date;   /* by the guest's clock, in nanoseconds */
+	__s64 result; /* the bytes that were moved, or a negative errno */
+	union {
+		struct fermata_kernel kernel;
+		__u8 before_data[224];
+	};
 	__u8 data[FERMATA_CALL_BYTES];
 };
 

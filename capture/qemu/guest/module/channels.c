@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
 /* Calls to the host, and the character devices through which programs make them. */
-#include <asm/desc.h>
 #include <linux/fs.h>
 #include <linux/io.h>
 #include <linux/module.h>
@@ -9,6 +8,7 @@
 #include <linux/timekeeping.h>
 #include <linux/uio.h>
 
+#include "architecture.h"
 #include "guest.h"
 
 DEFINE_MUTEX(fermata_call_lock);
@@ -90,15 +90,10 @@ static const struct file_operations operations = {
 
 int fermata_channels_init(phys_addr_t card)
 {
-	struct desc_ptr interrupts;
-
-	call = (struct fermata_call __force *)ioremap(card + FERMATA_CARD_CALL, sizeof(*call));
+	call = (struct fermata_call __force *)map_as_memory(card + FERMATA_CARD_CALL,
+							    sizeof(*call));
 	if (!call)
 		return -ENOMEM;
-	store_idt(&interrupts);
-	call->timer_handler = gate_offset((gate_desc *)interrupts.address + LOCAL_TIMER_VECTOR);
-	call->cpu_count = nr_cpu_ids;
-	call->cpu_data = per_cpu_offset(0);
-	call->cpu_data_step = nr_cpu_ids > 1 ? per_cpu_offset(1) - per_cpu_offset(0) : 1;
+	fermata_describe_kernel(&call->kernel);
 	return register_chrdev(FERMATA_CHANNEL_MAJOR, KBUILD_MODNAME, &operations);
 }

@@ -20,6 +20,10 @@ void fermata_files_init(void);
 /* clock.c */
 int fermata_clock_init(unsigned int instructions_per_us);
 
+/* kernel.c. The first gives any symbol's address, or 0. */
+unsigned long fermata_address_of(const char *name);
+void fermata_describe_kernel(struct fermata_kernel *kernel);
+
 /* mappings.c */
 int fermata_announce_mappings(phys_addr_t card);
 

@@ -4,6 +4,7 @@
  * The messages go through the counter window, as the halt driver's do, and so keep their place
  * among the references. A kprobe's handler runs with preemption off, as a message needs.
  */
+#include <asm/syscall.h>
 #include <linux/fs.h>
 #include <linux/io.h>
 #include <linux/kprobes.h>
@@ -13,6 +14,7 @@
 #include <linux/ptrace.h>
 #include <linux/sched/task_stack.h>
 
+#include "architecture.h"
 #include "card.h"
 #include "guest.h"
 #include "window.h"
@@ -69,15 +71,22 @@ static int on_unmap(struct kprobe *probe, struct pt_regs *registers)
 	return 0;
 }
 
-/* As mremap returns. The caller's registers still have the old start and the new length. */
+/* mremap's result may take the register of its old start, so its arguments are kept as it begins.
+ */
+static int before_move(struct kretprobe_instance *call, struct pt_regs *registers)
+{
+	syscall_get_arguments(current, current_pt_regs(), (unsigned long *)call->data);
+	return 0;
+}
+
 static int on_move(struct kretprobe_instance *call, struct pt_regs *registers)
 {
-	struct pt_regs *caller = current_pt_regs();
+	const unsigned long *arguments = (unsigned long *)call->data;
 	unsigned long start = regs_return_value(registers);
 
 	if (!IS_ERR_VALUE(start))
-		SAY(FERMATA_SAYS_MOVE, "", current->tgid, start, PAGE_ALIGN(start + caller->dx),
-		    caller->di);
+		SAY(FERMATA_SAYS_MOVE, "", current->tgid, start, PAGE_ALIGN(start + arguments[2]),
+		    arguments[0]);
 	return 0;
 }
 
@@ -107,7 +116,9 @@ int fermata_announce_mappings(phys_addr_t card)
 		{ .symbol_name = "setup_new_exec", .pre_handler = on_exec },
 		{ .symbol_name = "wake_up_new_task", .pre_handler = on_new_thread },
 	};
-	static struct kretprobe moves = { .kp.symbol_name = "__x64_sys_mremap",
+	static struct kretprobe moves = { .kp.symbol_name = SYSTEM_CALL("mremap"),
+					  .entry_handler = before_move,
+					  .data_size = 6 * sizeof(unsigned long),
 					  .handler = on_move,
 					  .maxactive = 256 };
 

@@ -27,7 +27,7 @@ static int __init guest_init(void)
 	/* Without the count of instructions, each CPU has a host thread of its own. */
 	if (instructions_per_us)
 		error = fermata_clock_init(instructions_per_us);
-	else
+	else if (IS_ENABLED(CONFIG_X86))
 		fermata_store_patches_twice();
 	return error || !context ? error : fermata_announce_mappings(card);
 }

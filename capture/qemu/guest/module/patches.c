@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0
 /*
  * QEMU throws away its translations of some code just before a store changes it. A CPU on another
- * host thread can translate the old bytes again in between, and goes on running those. The kernel
- * patches itself by way of a breakpoint, so a stale one traps for ever, and the guest hangs.
+ * host thread can translate the old bytes again in between, and goes on running those. On x86 the
+ * kernel patches itself by way of a breakpoint, so a stale one traps for ever, and the guest hangs.
  *
  * So each patch is stored twice. The second store throws away what was translated during the
  * first, and anything that is translated during the second has the new bytes.

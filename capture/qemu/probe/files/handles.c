@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "capture/qemu/probe/files/request.h"
+#include "capture/qemu/root.h"
 
 fm_handle *fm_request_handle(fm_request *request)
 {
@@ -24,6 +25,8 @@ static int add_name(fm_request *request, char path[PATH_MAX])
         return ENAMETOOLONG;
     path[used] = '/';
     stpcpy(path + used + 1, name);
+    if (!used)
+        fm_root_place(request->server->root, path);
     return 0;
 }
 
@@ -163,6 +166,7 @@ int fm_9p_attach(fm_request *request)
     fm_request_string(request, user_name);
     fm_request_string(request, tree);
     char path[PATH_MAX];
+    fm_root_place(request->server->root, tree);
     if (!realpath(tree, path))
         return errno;
     fm_handle *handle = fm_handle_copy(request, number, path);

@@ -27,6 +27,7 @@ typedef struct {
 } fm_handle;
 
 struct fm_file_server {
+    const char *root;
     fm_view view;
     fm_handle *handles; /* by the guest's number for them, which it keeps small */
     size_t handle_count;

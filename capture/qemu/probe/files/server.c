@@ -42,11 +42,11 @@ static fm_operation *const OPERATIONS[UINT8_MAX + 1] = {
     [120] = fm_9p_clunk,
 };
 
-fm_file_server *fm_file_server_new(bool repeatable, fm_error *error)
+fm_file_server *fm_file_server_new(const char *root, bool repeatable, fm_error *error)
 {
     fm_file_server *server = fm_allocate(1, sizeof *server, error);
     if (server)
-        server->view.repeatable = repeatable;
+        *server = (fm_file_server){.root = root, .view.repeatable = repeatable};
     return server;
 }
 

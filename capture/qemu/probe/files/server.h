@@ -12,8 +12,8 @@
 
 typedef struct fm_file_server fm_file_server;
 
-/* The server lasts as long as QEMU does. */
-fm_file_server *fm_file_server_new(bool repeatable, fm_error *error);
+/* The server lasts as long as QEMU does, and so must the root, which is as in root.h. */
+fm_file_server *fm_file_server_new(const char *root, bool repeatable, fm_error *error);
 
 /* Answers one request, at `date` by the guest's clock. Returns the length of the reply. */
 size_t fm_file_server_answer(fm_file_server *server, const uint8_t *request, size_t length,
