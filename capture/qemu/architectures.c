@@ -37,7 +37,7 @@ const fm_architecture FM_ARCHITECTURES[FM_ARCHITECTURE_COUNT] = {
     /* The card needs the newer interrupt controller. Without cbo.zero, the kernel zeroes by stores,
      * which QEMU shows. With four levels of page tables, a virtual address has 48 bits. */
     {FM_RISCV64, "riscv64", "RISC-V", EM_RISCV, "qemu-system-riscv", .oldest_qemu = 1000,
-     .cpus_max = 64, .machine = {"virt,aia=aplic-imsic", ""},
+     .cpus_max = 128, .machine = {"virt,aia=aplic-imsic", ""},
      .cpu = {"rv64,h=off,zicboz=off,zicbom=off,zawrs=off", ""},
      .kernel_arguments = {"console=ttyS0 no5lvl", ""}, .user_cpu = "rv64",
      .ram = {2 * GIGABYTE, NO_HOLE, 2 * NO_HOLE}, .firmware_bytes = 2 << 20,

@@ -39,8 +39,8 @@ typedef struct {
     fm_trapped_process *processes;        /* for free() */
     uint64_t code_bytes, unwatched_bytes; /* of instructions, in all the files that were mapped */
     fm_trapped_process kernel;            /* in a machine, as is the next */
-    uint64_t instructions;
-    double fraction; /* of the sets, as drawn */
+    uint64_t instructions;                /* if that is repeatable */
+    double fraction;                      /* of the sets, as drawn */
     fm_estimate misses[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS];
 } fm_trap_result;
 

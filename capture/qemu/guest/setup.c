@@ -203,7 +203,7 @@ bool start_afresh(const fm_guest_job *identity, fm_error *error)
         clock_settime(CLOCK_REALTIME, &(struct timespec){(time_t)(date / FM_SECOND),
                                                          (long)(date % FM_SECOND)}) != 0)
         return failed("set", "the date", error);
-    if (!reseed(identity) || ioctl(channel, FERMATA_SHUFFLE_PAGES, identity->entropy[0]) != 0)
+    if (!reseed(identity) || ioctl(channel, FERMATA_START_AFRESH, identity->entropy[0]) != 0)
         return failed("seed", "the guest's randomness", error);
     close(channel);
     return sethostname(identity->host_name, strlen(identity->host_name)) == 0 ||

@@ -55,7 +55,7 @@ uint64_t qemu_plugin_hwaddr_phys_addr(const qemu_place *place);
 
 /* From QEMU 9.1. A scoreboard has a row of words for each CPU, which translated code can use
  * itself. */
-enum { QEMU_INLINE_ADD = 0, QEMU_IF_BELOW = 4 };
+enum { QEMU_IF_BELOW = 4 };
 typedef struct qemu_scoreboard qemu_scoreboard;
 typedef struct {
     qemu_scoreboard *board;
@@ -63,13 +63,8 @@ typedef struct {
 } qemu_word;
 
 #define QEMU_OPTIONAL __attribute__((weak))
-QEMU_OPTIONAL int qemu_plugin_num_vcpus(void);
 QEMU_OPTIONAL qemu_scoreboard *qemu_plugin_scoreboard_new(size_t row_bytes);
 QEMU_OPTIONAL void *qemu_plugin_scoreboard_find(qemu_scoreboard *board, unsigned cpu);
-QEMU_OPTIONAL uint64_t qemu_plugin_u64_sum(qemu_word word);
-QEMU_OPTIONAL void qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(qemu_block *block,
-                                                                     int operation, qemu_word word,
-                                                                     uint64_t value);
 QEMU_OPTIONAL void qemu_plugin_register_vcpu_insn_exec_cond_cb(
     qemu_instruction *instruction, void (*run)(unsigned cpu, void *data), int flags, int condition,
     qemu_word word, uint64_t value, void *data);

@@ -488,7 +488,9 @@ bool fm_watch_system(const fm_bus_setup *setup, const fm_system_setup *system, f
     memcpy(calls.descriptors, system->channels, sizeof calls.descriptors);
     fm_qemu_watch(&(fm_qemu_events){.idle = on_idle, .translated = on_translation});
     return fm_calls_init(&calls, system->root, error) &&
-           (!is_trapping || fm_traps_init(system->trap_sheet, &addresses, &running, error)) &&
+           (!is_trapping || fm_traps_init(&(fm_traps_setup){system->trap_sheet, setup->cpu_count,
+                                                            &addresses, &running, &turns},
+                                          error)) &&
            (!calls.repeatable || fm_turns_init(&turns, system->turn, system->seed, error)) &&
            fm_bus_serve_link(&bus, error);
 }

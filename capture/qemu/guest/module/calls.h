@@ -61,7 +61,8 @@ struct fermata_call {
 /* Each channel is a character device with this major number, and its own number as the minor. */
 #define FERMATA_CHANNEL_MAJOR 60
 
-/* On any channel: puts the free pages in the order that the argument, a seed, chooses. */
-#define FERMATA_SHUFFLE_PAGES _IO('F', 1)
+/* On any channel, in a restored machine: puts the free pages in the order that the argument, a
+ * seed, chooses. */
+#define FERMATA_START_AFRESH _IO('F', 1)
 
 #endif

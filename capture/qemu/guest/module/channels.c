@@ -74,8 +74,10 @@ static ssize_t write_channel(struct kiocb *control, struct iov_iter *from)
 
 static long control_channel(struct file *file, unsigned int command, unsigned long seed)
 {
-	if (command != FERMATA_SHUFFLE_PAGES)
+	if (command != FERMATA_START_AFRESH)
 		return -ENOTTY;
+	if (IS_ENABLED(CONFIG_RISCV))
+		fermata_restart_timers();
 	fermata_shuffle_pages(seed);
 	return 0;
 }

@@ -98,6 +98,22 @@ static int rate_scheduler(void *function)
 }
 #endif
 
+static void start_timer(void *unused)
+{
+	struct clock_event_device *timer = tick_device_of(smp_processor_id())->timer;
+
+	timer->set_next_event(timer->min_delta_ticks, timer);
+}
+
+/* QEMU 10.0 saves no RISC-V timer that is running. An early interrupt has the kernel set its own
+ * again. */
+void fermata_restart_timers(void)
+{
+	tick_device_of = (void *)fermata_address_of("tick_get_device");
+	if (tick_device_of)
+		on_each_cpu(start_timer, NULL, true);
+}
+
 int fermata_clock_init(unsigned int instructions_per_us)
 {
 	void *scheduler_function = (void *)fermata_address_of(SCHEDULER_CLOCK);

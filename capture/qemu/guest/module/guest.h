@@ -19,6 +19,7 @@ void fermata_files_init(void);
 
 /* clock.c */
 int fermata_clock_init(unsigned int instructions_per_us);
+void fermata_restart_timers(void);
 
 /* kernel.c. The first gives any symbol's address, or 0. */
 unsigned long fermata_address_of(const char *name);

@@ -17,6 +17,7 @@
 #include "architecture.h"
 #include "card.h"
 #include "guest.h"
+#include "look_up.h"
 #include "window.h"
 
 static u8 __iomem *window;
@@ -71,22 +72,30 @@ static int on_unmap(struct kprobe *probe, struct pt_regs *registers)
 	return 0;
 }
 
-/* mremap's result may take the register of its old start, so its arguments are kept as it begins.
- */
-static int before_move(struct kretprobe_instance *call, struct pt_regs *registers)
+static void say_move(unsigned long old_start, unsigned long start)
 {
-	syscall_get_arguments(current, current_pt_regs(), (unsigned long *)call->data);
+	unsigned long arguments[6];
+
+	syscall_get_arguments(current, current_pt_regs(), arguments);
+	if (!IS_ERR_VALUE(start) && start)
+		SAY(FERMATA_SAYS_MOVE, "", current->tgid, start, PAGE_ALIGN(start + arguments[2]),
+		    old_start);
+}
+
+/* As mremap returns. The caller's registers still have its arguments. */
+static int on_move(struct kretprobe_instance *call, struct pt_regs *registers)
+{
+	unsigned long arguments[6];
+
+	syscall_get_arguments(current, current_pt_regs(), arguments);
+	say_move(arguments[0], regs_return_value(registers));
 	return 0;
 }
 
-static int on_move(struct kretprobe_instance *call, struct pt_regs *registers)
+/* Where a return cannot be probed, as on RISC-V: the last function that mremap calls. */
+static int on_move_done(struct kprobe *probe, struct pt_regs *registers)
 {
-	const unsigned long *arguments = (unsigned long *)call->data;
-	unsigned long start = regs_return_value(registers);
-
-	if (!IS_ERR_VALUE(start))
-		SAY(FERMATA_SAYS_MOVE, "", current->tgid, start, PAGE_ALIGN(start + arguments[2]),
-		    arguments[0]);
+	say_move(regs_get_kernel_argument(registers, 1), regs_get_kernel_argument(registers, 2));
 	return 0;
 }
 
@@ -117,21 +126,21 @@ int fermata_announce_mappings(phys_addr_t card)
 		{ .symbol_name = "wake_up_new_task", .pre_handler = on_new_thread },
 	};
 	static struct kretprobe moves = { .kp.symbol_name = SYSTEM_CALL("mremap"),
-					  .entry_handler = before_move,
-					  .data_size = 6 * sizeof(unsigned long),
 					  .handler = on_move,
 					  .maxactive = 256 };
+	static struct kprobe moved = { .symbol_name = "mremap_userfaultfd_complete",
+				       .pre_handler = on_move_done };
 
 	window = ioremap(card + FERMATA_CARD_COUNTER, FERMATA_CARD_SIZE - FERMATA_CARD_COUNTER);
 	paths = __alloc_percpu(FERMATA_MESSAGE_TEXT, 1);
 	if (!window || !paths)
 		return -ENOMEM;
 	for (struct kprobe *probe = probes; probe < probes + ARRAY_SIZE(probes); probe++) {
-		if (register_kprobe(probe)) {
+		if (fermata_probe_start(probe)) {
 			pr_err("--context needs a kernel with CONFIG_KPROBES and %s\n",
 			       probe->symbol_name);
 			return -EOPNOTSUPP;
 		}
 	}
-	return register_kretprobe(&moves);
+	return register_kretprobe(&moves) ? fermata_probe_start(&moved) : 0;
 }

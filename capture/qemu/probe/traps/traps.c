@@ -34,13 +34,10 @@ typedef struct {
 
 /* QEMU gives a plugin no context of its own. */
 static struct {
-    int file;
+    fm_traps_setup setup;
     fm_trap_sheet sheet;
-    const fm_addresses *addresses;
-    const fm_running *running;
     uint64_t unit; /* the bytes of a `code` */
-    qemu_word instructions;
-    fm_lock lock; /* guards the rest */
+    fm_lock lock;  /* guards the rest */
     bool is_counting;
     fm_resident shared;
     fm_flags flags;
@@ -63,7 +60,7 @@ static uint64_t block_of(const code *line, const task *owner)
     static _Thread_local void *handle;
     const fm_trap_options *options = &self.sheet.options;
     fm_geometry cache = self.sheet.setup.caches[0];
-    uint64_t physical = fm_physical_of_host(self.addresses, line->in_host) / cache.line_size;
+    uint64_t physical = fm_physical_of_host(self.setup.addresses, line->in_host) / cache.line_size;
     if (options->of_instructions && !options->is_virtual)
         return physical;
     uint64_t address = line->kernel_address;
@@ -108,7 +105,7 @@ static void simulate(uint32_t flag, task *owner)
 static void on_trap(unsigned cpu, void *data)
 {
     uint32_t flag = (uint32_t)(uintptr_t)data;
-    cpu = fm_true_cpu(self.running, cpu);
+    cpu = fm_true_cpu(self.setup.running, cpu);
     fm_lock_take(&self.lock);
     bool of_kernel = self.codes.items[flag].kernel_address;
     task *owner = &self.tasks.items[of_kernel ? KERNEL : self.cpus[cpu].task];
@@ -138,8 +135,8 @@ static size_t add_task(uint32_t process, const char *name)
 
 static void read_name(uint64_t thread, task *owner)
 {
-    fm_qemu_read_memory(thread + self.addresses->card->call.kernel.name_at, owner->figures.name,
-                        sizeof owner->figures.name - 1);
+    fm_qemu_read_memory(thread + self.setup.addresses->card->call.kernel.name_at,
+                        owner->figures.name, sizeof owner->figures.name - 1);
 }
 
 void fm_traps_change_cpu(unsigned cpu)
@@ -153,9 +150,9 @@ void fm_traps_change_cpu(unsigned cpu)
 static void on_switch(unsigned cpu, void *unused)
 {
     static _Thread_local void *handle;
-    const struct fermata_kernel *kernel = &self.addresses->card->call.kernel;
+    const struct fermata_kernel *kernel = &self.setup.addresses->card->call.kernel;
     (void)unused;
-    cpu = fm_true_cpu(self.running, cpu);
+    cpu = fm_true_cpu(self.setup.running, cpu);
     handle = handle ? handle : fm_qemu_register(fm_qemu_architecture()->second_argument);
     uint64_t thread = self.cpus[cpu].thread = fm_qemu_read_register(handle);
     uint64_t memory;
@@ -177,12 +174,12 @@ static void on_switch(unsigned cpu, void *unused)
 static void on_exec(unsigned cpu, void *unused)
 {
     (void)unused;
-    cpu = fm_true_cpu(self.running, cpu);
+    cpu = fm_true_cpu(self.setup.running, cpu);
     fm_lock_take(&self.lock);
     task *owner = &self.tasks.items[self.cpus[cpu].task];
     read_name(self.cpus[cpu].thread, owner);
     owner->space = self.spaces++;
-    for (unsigned each = 0; each < self.addresses->card->call.kernel.cpu_count; each++)
+    for (unsigned each = 0; each < self.setup.cpu_count; each++)
         fm_flags_close_passing(&self.flags, each);
     fm_lock_release(&self.lock);
 }
@@ -190,11 +187,12 @@ static void on_exec(unsigned cpu, void *unused)
 static void report(void)
 {
     fm_trap_result *result = &self.sheet.result;
-    bool ok = lseek(self.file, sizeof self.sheet, SEEK_SET) > 0;
+    bool ok = lseek(self.setup.sheet, sizeof self.sheet, SEEK_SET) > 0;
     for (size_t i = 0; i < self.tasks.count; i++) {
         const task *each = &self.tasks.items[i];
         fm_resident_is_sound(&each->alone, failure());
-        ok = ok && (i == KERNEL || fm_write_all(self.file, &each->figures, sizeof each->figures));
+        ok = ok &&
+             (i == KERNEL || fm_write_all(self.setup.sheet, &each->figures, sizeof each->figures));
     }
     result->kernel = self.tasks.items[KERNEL].figures;
     result->process_count = self.tasks.count - 1;
@@ -202,8 +200,8 @@ static void report(void)
     fm_map_check(&self.flag_of_block, failure());
     fm_map_check(&self.task_of_process, failure());
     self.sheet.is_done = ok;
-    if (lseek(self.file, 0, SEEK_SET) == 0)
-        fm_write_all(self.file, &self.sheet, sizeof self.sheet);
+    if (lseek(self.setup.sheet, 0, SEEK_SET) == 0)
+        fm_write_all(self.setup.sheet, &self.sheet, sizeof self.sheet);
 }
 
 static void on_mark(unsigned cpu, void *letter)
@@ -216,8 +214,8 @@ static void on_mark(unsigned cpu, void *letter)
     fm_lock_take(&self.lock);
     self.is_counting = starts;
     result->nanoseconds = fm_now() - result->nanoseconds;
-    result->instructions = qemu_plugin_u64_sum(self.instructions) - result->instructions;
-    for (uint32_t flag = 0; starts && flag < self.flags.count; flag++)
+    result->instructions = fm_turns_instructions(self.setup.turns) - result->instructions;
+    for (uint32_t flag = 0; starts && flag < self.codes.count; flag++)
         fm_flags_close(&self.flags, flag);
     if (!starts)
         report();
@@ -227,7 +225,7 @@ static void on_mark(unsigned cpu, void *letter)
 static bool is_never_sampled(const code *line)
 {
     const fm_trap_options *options = &self.sheet.options;
-    return options->of_instructions && !options->is_virtual && self.addresses->ram_in_host &&
+    return options->of_instructions && !options->is_virtual && self.setup.addresses->ram_in_host &&
            !fm_resident_is_sampled(&self.shared, block_of(line, NULL));
 }
 
@@ -237,17 +235,16 @@ static void watch_code(qemu_instruction *instruction, code line)
     uint64_t *flag = fm_map_at(&self.flag_of_code, line.in_host | !line.kernel_address);
     if (!fm_map_check(&self.flag_of_code, failure()) || is_never_sampled(&line))
         return;
-    if (!*flag && fm_list_add(&self.codes, failure()) && fm_flags_add(&self.flags, failure()))
-        *flag = self.flags.count;
-    if (failure()->message[0])
+    if (!*flag && self.codes.count == FM_FLAGS_MAX)
+        fm_error_set(failure(), "more lines of code have run than the probe has flags for");
+    else if (!*flag && fm_list_add(&self.codes, failure()))
+        *flag = self.codes.count;
+    if (!*flag)
         return;
     self.codes.items[*flag - 1] = line;
-    qemu_plugin_register_vcpu_insn_exec_cond_cb(
-        instruction, on_trap,
-        options->is_virtual || !options->of_instructions ? QEMU_CALLBACK_READS_REGISTERS
-                                                         : QEMU_CALLBACK_NO_REGISTERS,
-        QEMU_IF_BELOW, fm_flags_word(&self.flags, (uint32_t)*flag - 1), FM_FLAG_OPEN,
-        fm_as_pointer(*flag - 1));
+    fm_flags_test(&self.flags, (uint32_t)*flag - 1, instruction, on_trap,
+                  options->is_virtual || !options->of_instructions ? QEMU_CALLBACK_READS_REGISTERS
+                                                                   : QEMU_CALLBACK_NO_REGISTERS);
 }
 
 /* Each line is tested at the first instruction that reaches it. As in a trace, the tail of an
@@ -269,15 +266,10 @@ static void watch_lines(qemu_block *block, uint64_t address)
 
 void fm_traps_watch(qemu_block *block, uint64_t address)
 {
-    const struct fermata_kernel *kernel = &self.addresses->card->call.kernel;
+    const struct fermata_kernel *kernel = &self.setup.addresses->card->call.kernel;
     fm_lock_take(&self.lock);
-    if (!self.instructions.board)
-        self.instructions.board = qemu_plugin_scoreboard_new(sizeof(uint64_t));
-    if (self.sheet.options.measured != FM_MEASURE_NOTHING) {
-        qemu_plugin_register_vcpu_tb_exec_inline_per_vcpu(block, QEMU_INLINE_ADD, self.instructions,
-                                                          qemu_plugin_tb_n_insns(block));
+    if (self.sheet.options.measured != FM_MEASURE_NOTHING)
         watch_lines(block, address);
-    }
     fm_lock_release(&self.lock);
     if (address == kernel->switch_handler || address == kernel->exec_handler)
         qemu_plugin_register_vcpu_tb_exec_cb(block,
@@ -287,19 +279,16 @@ void fm_traps_watch(qemu_block *block, uint64_t address)
         fm_watch_marks(block, on_mark);
 }
 
-bool fm_traps_init(int sheet, const fm_addresses *addresses, const fm_running *running,
-                   fm_error *error)
+bool fm_traps_init(const fm_traps_setup *given, fm_error *error)
 {
     fm_resident_setup *setup = &self.sheet.setup;
-    self.file = sheet;
-    self.addresses = addresses;
-    self.running = running;
-    self.flags.are_alike = running->card;
-    if (pread(sheet, &self.sheet, sizeof self.sheet, 0) != sizeof self.sheet)
+    self.setup = *given;
+    if (pread(given->sheet, &self.sheet, sizeof self.sheet, 0) != sizeof self.sheet)
         return fm_fail(error, "cannot read what to simulate: %s", strerror(errno));
     self.unit = FM_MIN(setup->caches[0].line_size, PAGE_BYTES);
     if (!(setup->policy = fm_policy_named(self.sheet.policy, strlen(self.sheet.policy), error)) ||
-        !fm_resident_init(&self.shared, setup, error))
+        !fm_resident_init(&self.shared, setup, error) ||
+        !fm_flags_init(&self.flags, given->cpu_count, given->running->card, error))
         return false;
     add_task(KERNEL, "kernel");
     self.task_of_flags = add_task(AGENT, "fermata-agent");

@@ -10,11 +10,17 @@
 
 #include "capture/qemu/probe/addresses.h"
 #include "capture/qemu/probe/running.h"
-#include "common/error.h"
+#include "capture/qemu/probe/turns.h"
 
-/* `sheet` is the descriptor of an fm_trap_sheet. */
-bool fm_traps_init(int sheet, const fm_addresses *addresses, const fm_running *running,
-                   fm_error *error);
+typedef struct {
+    int sheet; /* the descriptor of an fm_trap_sheet */
+    unsigned cpu_count;
+    const fm_addresses *addresses;
+    const fm_running *running;
+    const fm_turns *turns; /* zeroed, unless the machine is repeatable */
+} fm_traps_setup;
+
+bool fm_traps_init(const fm_traps_setup *setup, fm_error *error);
 
 /* For each block that is translated, with its virtual address. */
 void fm_traps_watch(qemu_block *block, uint64_t address);
