@@ -5,7 +5,8 @@
  *
  *	FREE --master--> CALLED --slave--> HELD --master--> FREE
  *
- * When all flags are HELD the master raises ACK, and waits for REQUEST to fall.
+ * When all flags are HELD the master raises ACK, and waits for REQUEST to fall. The barriers are
+ * modelled in tests/driver/ordering/.
  */
 #define pr_fmt(format) KBUILD_MODNAME ": " format
 
@@ -201,7 +202,8 @@ static unsigned int gather(void)
 		cpumask_clear_cpu(leave_running, &master.called);
 	for_each_cpu(cpu, &master.called) {
 		atomic_set(&per_cpu(slaves, cpu).flag, CALLED);
-		/* Pairs with the barrier that a slave passes as it takes its call off the queue. */
+		/* Pairs with the exchange in a slave's rehearsal, which comes after its call is
+		 * unlocked. */
 		smp_mb();
 		/* -EBUSY means that an earlier call is still on its way, and that will do. */
 		smp_call_function_single_async(cpu, &per_cpu(slaves, cpu).call);

@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-policies study-repeatable
+.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-policies study-repeatable study-architectures
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -79,25 +79,43 @@ $(BUILD)/slurm/usr/bin/sbatch:
 		slurmctld slurmd slurm-wlm-basic-plugins slurm-client && \
 		for package in *.deb; do dpkg-deb --extract $$package . || exit; done
 
+# herd7, and the kernel's memory model, are unpacked from the one release of Debian that has both.
+$(BUILD)/herd/model:
+	rm -rf $(@D)
+	SUITE=forky scripts/make-root.sh $(GUEST_ARCH) $(@D) herdtools7 linux-source
+	mkdir $@.part && tar -xf $(@D)/usr/src/linux-source-*.tar.xz -C $@.part --strip-components=3 --wildcards '*/tools/memory-model/*'
+	mv $@.part $@
+
+# For the machines of other architectures: a shell and a module loader, and the tests' own module.
+OTHER_ARCHITECTURES := $(filter-out $(GUEST_ARCH) x86_64,$(ARCHITECTURES))
+$(BUILD)/roots/%:
+	scripts/make-root.sh $* $@ kmod util-linux
+
+.PHONY: test-modules $(addprefix test-modules-,$(ARCHITECTURES))
+test-modules: $(TEST_MODULES)
+$(addprefix test-modules-,$(ARCHITECTURES)): test-modules-%: guest-% $(BUILD)/roots/%
+	$(call make_for,$*) test-modules
+
+test-programs: $(addprefix guest-,$(OTHER_ARCHITECTURES))
 test-programs: $(BUILD)/slurm/usr/bin/sbatch soc-programs $(MISTAKEN) $(WIRED)
 test-programs: all $(UNIT_TESTS) $(HELPERS) $(HESITATE) $(FT232H) $(TEST_MODULES) $(BUILD)/dkms/usr/sbin/dkms
 
 test:
-	$(call set_up,build test,test-programs)
+	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs)
 	@BUILD=$(BUILD) tests/run.sh $(SUITES)
 
 test-long:
-	$(call set_up,build test,test-programs)
+	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs $(BUILD)/herd/model $(addprefix test-modules-,$(OTHER_ARCHITECTURES)))
 	@BUILD=$(BUILD) BUFFERS=1000 STRIDE=1 BATS_TEST_TIMEOUT=1800 tests/run.sh tests/long/*.bats \
 		tests/capture/continuity.bats tests/cli/limits.bats
 
 test-system-qemu:
-	$(call set_up,build test,test-programs)
+	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs)
 	@BUILD=$(BUILD) FERMATA_QEMU=qemu-system-x86_64 tests/run.sh tests/driver/driver.bats \
 		$(patsubst %,tests/capture/%.bats,command continuity files halting probe raw saved)
 
 test-exit-status:
-	$(call set_up,build test,test-programs)
+	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs)
 	@tests/exit_status.sh $(BUILD) $(filter %.bats,$(SUITES))
 
 RELEASE ?= bookworm
@@ -120,6 +138,10 @@ study-kernel:
 study-policies:
 	$(call set_up,build bench,all)
 	@tests/study/policies.sh $(BUILD)
+
+study-architectures:
+	$(call set_up,build bench $(OTHER_ARCHITECTURES),all $(addprefix guest-,$(OTHER_ARCHITECTURES)))
+	@tests/study/architectures.sh $(BUILD)
 
 study-repeatable:
 	$(call set_up,build bench,all $(HELPERS))

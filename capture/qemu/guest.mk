@@ -48,9 +48,11 @@ guest:
 	$(call set_up,build $(OTHER_ARCH),guest-$(OTHER_ARCH))
 endif
 
+make_for = +$(MAKE) BUILD=$(BUILD)/$(1) GUEST=$(GUEST)/$(1) CC=$(1)-linux-gnu-gcc CFLAGS=-O2 LDFLAGS= ABSENT= \
+	GUEST_CHOICE= GUEST_FROM= KERNEL_IMAGE=
+
 $(addprefix guest-,$(ARCHITECTURES)): guest-%: guest-machine $(GUEST)/probe.so
-	$(MAKE) guest-machine BUILD=$(BUILD)/$* GUEST=$(GUEST)/$* CC=$*-linux-gnu-gcc CFLAGS=-O2 LDFLAGS= ABSENT= \
-		GUEST_CHOICE= GUEST_FROM= KERNEL_IMAGE=
+	$(call make_for,$*) guest-machine
 
 $(GUEST)/qemu: scripts/fetch-qemu.sh
 	$< $@ $(GUEST_ARCH)

@@ -10,7 +10,6 @@ cross() {
     "$GUEST-linux-gnu-gcc" -O1 -g -static -D_GNU_SOURCE -pthread -I"$ROOT/include" "${1##*/}" -o "$(basename "$1" .c)" "${@:2}"
 }
 
-# The suites that share the cores would make a halt in real time fail, so most captures are repeatable.
 capture() {
     fermata capture --arch "$GUEST" -o a.ftr "$@"
 }
