@@ -14,7 +14,7 @@ mkdir -p "$build/bench" "$build/study"
 cd "$build/bench"
 
 status=0
-for part in ${PARTS:-sim caches files levels probe tune partition trap capture profile champsim}; do
+for part in ${PARTS:-sim caches files levels probe tune partition trap system_trap capture profile champsim}; do
     "$here/$part/run.sh" </dev/null || status=1
 done
 exit $status

@@ -18,7 +18,7 @@ for name in x86_64 aarch64 riscv64; do
     [[ -d $name ]] || SUITE=trixie "$root/scripts/make-root.sh" $name $name sqlite3
     run=(--arch "$name" --root "$name" --repeatable --cpus 1)
     workload=(sqlite3 :memory: "$QUERY")
-    [[ $(fermata capture "${run[@]}" --machine graviton3 --context -o $name.ftr -- "${workload[@]}") == 12800000 ]]
+    [[ $(fermata capture "${run[@]}" --machine graviton2 --context -o $name.ftr -- "${workload[@]}") == 12800000 ]]
     fermata trap --system "${run[@]}" --icache 64K:64:4 --json -o $name.json -- "${workload[@]}" >/dev/null
     jq -n --arg name $name --slurpfile traps $name.json --argjson info "$(fermata info $name.ftr --json)" \
         --argjson sim "$(fermata sim $name.ftr --size 2M,8M,32M --line 64 --ways 16 --json)" \
