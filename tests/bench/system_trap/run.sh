@@ -8,7 +8,7 @@ source "$here/../timing.bash"
 export XDG_CACHE_HOME=$PWD/../cache
 
 compiler=$(gcc -print-prog-name=cc1)
-gcc -E -D_GNU_SOURCE -I"$here/../../.." "$here/../../../common/size.c" >source.i
+gcc -E -D_GNU_SOURCE -I"$here/../../.." -I"$here/../../../include" "$here/../../../common/size.c" >source.i
 workload=("$compiler" -quiet -O2 source.i -o /dev/null)
 
 trapped() {
