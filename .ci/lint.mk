@@ -25,7 +25,8 @@ tidy/%:
 	clang-tidy --quiet $* -- $(LANGUAGE) $(UMOCKDEV_FLAGS) 2>/dev/null
 
 tidy/driver/bare/%:
-	clang-tidy --quiet driver/bare/$* -- --target=riscv32 -ffreestanding -Idriver/bare 2>/dev/null
+	clang-tidy --quiet driver/bare/$* -- --target=riscv32 -ffreestanding -Idriver/bare \
+		-Wno-unknown-attributes 2>/dev/null
 
 lint-shell:
 	shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)

@@ -30,6 +30,11 @@ for package in "$root"/apt/archives/*.deb; do
 done
 rm -rf "$root/apt"
 
+# Programs look up the names of users and groups.
+for file in passwd group; do
+    [[ -e $root/etc/$file ]] || cp "/etc/$file" "$root/etc"
+done
+
 # A link to an absolute path would lead a compiler or qemu-user out of the folder.
 find "$root" -lname '/*' | while read -r link; do
     ln -sfnr "$root$(readlink "$link")" "$link"

@@ -60,7 +60,8 @@ static void work(void *context, size_t number)
 static void list_colours(workers *self)
 {
     const fm_stored_colour *stored = self->stretch->colours;
-    self->colour_count = self->taken = 0;
+    self->colour_count = 0;
+    self->taken = 0;
     for (unsigned colour = 0; colour < FM_COLOURS; colour++) {
         if (!stored[colour].bytes || !stored[colour].records)
             continue;

@@ -41,8 +41,8 @@ const fm_architecture FM_ARCHITECTURES[FM_ARCHITECTURE_COUNT] = {
      .cpu = {"rv64,h=off,zicboz=off,zicbom=off,zawrs=off", ""},
      .kernel_arguments = {"console=ttyS0 no5lvl", ""}, .user_cpu = "rv64",
      .ram = {2 * GIGABYTE, NO_HOLE, 2 * NO_HOLE}, .firmware_bytes = 2 << 20,
-     .wakes_by_device = true, .instruction_pointer = "pc", .second_argument = "a1",
-     .identity = {"mhartid"}, .calls = GENERIC_CALLS},
+     .instruction_pointer = "pc", .second_argument = "a1", .identity = {"mhartid"},
+     .calls = GENERIC_CALLS},
 };
 
 const fm_architecture *fm_architecture_named(const char *name)

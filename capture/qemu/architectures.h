@@ -30,7 +30,7 @@ typedef struct {
     const char *user_cpu; /* NULL: as the machine's */
     fm_ram_layout ram;
     uint64_t firmware_bytes; /* it runs at physical addresses, from the start of RAM */
-    bool wakes_by_device;    /* one CPU interrupts another by a write to a device */
+    bool wakes_by_device;    /* one CPU wakes another only by a write to a device */
     /* Registers, as gdb names them. The higher of the last two has the address of the running CPU's
      * own data, or else, if there is no second, just its number. */
     const char *instruction_pointer, *second_argument, *identity[2];

@@ -89,6 +89,9 @@ static bool check_executable(fm_program *program, const fm_vm_options *options, 
         return fm_fail(error, "%s: --source user runs %s programs, and scripts whose #! names one",
                        path, wanted->title);
     program->foreign = true;
+    if (found != wanted && options->root && found == fm_host_architecture())
+        return fm_fail(error, "%s is the host's, for %s: the tree %s has no such program for %s",
+                       path, found->name, options->root, wanted->name);
     if (found != wanted)
         return fm_fail(
             error, "%s is a program for %s, but the machine is %s; give --arch %s%s", path,
@@ -98,9 +101,13 @@ static bool check_executable(fm_program *program, const fm_vm_options *options, 
     char placed[PATH_MAX];
     read_loader(path, &header, loader);
     if (loader[0] && wanted != fm_host_architecture() && obstacle(options->root, loader, placed))
-        return fm_fail(error,
-                       "%s needs %s; link it statically, or give a --root that has its libraries",
-                       path, loader);
+        return options->root
+                   ? fm_fail(error, "%s needs %s, which %s lacks; is that a tree for %s?", path,
+                             loader, options->root, wanted->name)
+                   : fm_fail(
+                         error,
+                         "%s needs %s; link it statically, or give a --root that has its libraries",
+                         path, loader);
     program->foreign = false;
     return true;
 }

@@ -35,20 +35,17 @@ static int by_address(const void *one, const void *other)
                       ((const kernel_symbol *)other)->symbol.start);
 }
 
+/* A kernel that lists only its code has no _text and no _end. */
 static void note_landmark(fm_kernel_layout *layout, const char *name, uint64_t address)
 {
-    uint64_t *landmark = !strcmp(name, "_text")             ? &layout->image_start
-                         : !strcmp(name, "_end")            ? &layout->image_end
-                         : !strcmp(name, "__per_cpu_start") ? &layout->per_cpu_start
-                         : !strcmp(name, "__per_cpu_end")   ? &layout->per_cpu_end
-                                                            : NULL;
-    if (landmark)
-        *landmark = address;
-    /* A kernel that lists only its code has no _text and no _end. */
-    if (!layout->image_start && !strcmp(name, "_stext"))
+    if (!strcmp(name, "_text") || (!layout->image_start && !strcmp(name, "_stext")))
         layout->image_start = address;
-    if (!layout->image_end && !strcmp(name, "_etext"))
+    else if (!strcmp(name, "_end") || (!layout->image_end && !strcmp(name, "_etext")))
         layout->image_end = address;
+    else if (!strcmp(name, "__per_cpu_start"))
+        layout->per_cpu_start = address;
+    else if (!strcmp(name, "__per_cpu_end"))
+        layout->per_cpu_end = address;
 }
 
 static bool parse_kernel_symbol(char *line, kernel_symbol *found)

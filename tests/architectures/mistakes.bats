@@ -18,6 +18,17 @@ export GUEST=aarch64
     says "or a --root"
     run -126 fermata trap --system --icache 8K:64:1 -- ./walk
     [[ ! -e a.ftr ]]
+    run ! fermata trap --tlb 64 -- ./walk
+    says "give --arch aarch64 with --system"
+}
+
+@test "a tree that lacks the program or its loader is named" {
+    mkdir tree
+    run -126 capture --root tree -- ls
+    says "is the host's, for x86_64: the tree $PWD/tree has no such program"
+    aarch64-linux-gnu-gcc -xc - -o dynamic <<<"int main(void) { return 0; }"
+    run -126 capture --root tree -- ./dynamic
+    says "which $PWD/tree lacks"
 }
 
 @test "a tree's links are followed inside it" {

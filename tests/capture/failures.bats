@@ -81,6 +81,13 @@ load ../support/test
     [[ $output != *arning* ]]
 }
 
+@test "a trap that is interrupted keeps the trials that it has finished" {
+    [[ $(uname -m) == x86_64 ]] || skip "traps work only on x86-64"
+    run -1 trap_of 'echo >>runs; [ $(wc -l <runs) -lt 3 ] || { kill $PPID; exec sleep 60; }' --trials 5 --json -o out.json
+    says "the figures are of 2 of the 5 trials"
+    jq -e '.interrupted and (.results[0].trials | length == 2)' out.json
+}
+
 trap_of() {
     fermata trap --tlb 64 "${@:2}" -- sh -c "$1"
 }

@@ -81,3 +81,9 @@ misses() {
     [[ $output == hello ]]
     shows '.exit_status == 3 and .kernel_misses > 1000 and .instructions == null and any(.processes[]; .command == "cat" and .misses > 100)'
 }
+
+@test "a command that does not start has no results" {
+    run -127 fermata trap --system --icache 32K:64:8 -o out.txt -- ./absent
+    says "absent: cannot run it"
+    [[ ! -e out.txt ]]
+}

@@ -48,11 +48,11 @@ static void measure(gateware_link link, const char *name, double line_bytes, dou
     run_until_quiet(self);
     send_start(self);
     run_until_quiet(self);
-    double records = 0;
+    uint64_t records = 0;
     for (uint64_t record = 0; self->pins.bus_ready; record += 32, records++)
         board_cycle(self, &record);
     uint64_t start = self->bus_edge_at;
-    double rate = records * 1e12 / (double)(run_until_quiet(self) - start);
+    double rate = (double)records * 1e12 / (double)(run_until_quiet(self) - start);
     print_message("# %s: %.0f records a second\n", name, rate);
     assert_true(rate < line_bytes / 8 && rate > share * line_bytes / 8);
     board_free(self);

@@ -9,7 +9,8 @@ HERD=$BUILD/herd
 # verdict NAME [MISTAKE]: the mistake is a sed command.
 verdict() {
     sed "${2:-}" "$ROOT/tests/driver/ordering/$1.litmus" >test.litmus
-    "$HERD"/usr/lib/*/ld-linux* --library-path "$(echo "$HERD"/usr/lib/*-linux-gnu)" "$HERD/usr/bin/herd7" \
+    local loader=("$HERD"/usr/lib/*/ld-linux*)
+    "${loader[0]}" --library-path "${loader[0]%/*}" "$HERD/usr/bin/herd7" \
         -set-libdir "$HERD/usr/share/herdtools7/herd" -I "$HERD/model" -conf linux-kernel.cfg test.litmus |
         awk '$1 == "Observation" { print $3 }'
 }

@@ -164,7 +164,7 @@ TEST(the_example_of_the_manual_is_decoded)
     static const uint8_t BODY[36 + FM_BODY_SLACK] = {2, 0, 0, 0, 1, 0, 0, 0, 0, 0,    0,    0,
                                                      1, 0, 0, 0, 0, 0, 0, 0, 1, 0,    0,    0,
                                                      2, 0, 0, 1, 3, 1, 0, 1, 5, 0x39, 0x09, 0x24};
-    uint64_t lines[3];
+    uint64_t lines[3] = {0};
     assert_int_equal(decode_body(fm_bytes_over(BODY, 36), 3, FM_ISA_PORTABLE, lines), 3);
     assert_int_equal(lines[0], 0x210a0 | FM_READ);
     assert_int_equal(lines[1], 0x210c0 | FM_READ);

@@ -132,7 +132,7 @@ static bool fill(layer *self, size_t wanted, fm_error *error)
         self->capacity = wanted + READ_BYTES;
     }
     while (self->end < wanted && !self->ended) {
-        size_t length;
+        size_t length = 0;
         size_t room = FM_MAX(wanted - self->end, self->reads_short ? SHORT_READ_BYTES : READ_BYTES);
         if (!produce(self, self->buffer + self->end, room, &length, error))
             return false;

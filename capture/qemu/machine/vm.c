@@ -216,7 +216,8 @@ bool fm_vm_run(const fm_vm_options *options, fm_workload_result *workload, fm_er
     bool ok = true;
     while (ok && !card->finished && options->keep_booting())
         ok = receive_from_probe(link, FINISH_POLL_MILLISECONDS, &heartbeats, &length, error);
-    ok = ok && finish(link, workload, error);
+    ok = ok && finish(link, workload, error) &&
+         (card->start != FM_START_FAILED || fm_fail(error, "the command did not start"));
     close_link(link);
     return ok;
 }

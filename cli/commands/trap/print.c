@@ -108,7 +108,11 @@ static json_t *processes_of(const cli_trapping *measured, uint64_t *traps, uint6
 fm_error cli_trapping_caveat(const cli_trapping *measured)
 {
     fm_error text = {""};
-    if (measured->interrupted || measured->status)
+    if (measured->trial_count < measured->trials_asked)
+        fm_error_set(&text, "interrupted; the figures are of %zu of the %zu trials%s",
+                     measured->trial_count, measured->trials_asked,
+                     measured->status ? ", and the command did not always succeed" : "");
+    else if (measured->interrupted || measured->status)
         fm_error_set(&text, "the command %sended with %s; the misses are those until then",
                      measured->interrupted ? "was interrupted, and " : "",
                      fm_status_text(measured->status).message);

@@ -94,7 +94,7 @@ static bool system_of(const cli_arguments *arguments, cli_trapping *self, fm_err
     self->options.is_virtual = is_virtual;
     self->of_system = cli_text(arguments, "system");
     self->machine = (fm_vm_options){.cpu_count = 4, .driver_options = "", .output = STDOUT_FILENO};
-    return !self->of_system || cli_guest_of(arguments, false, &self->paths, &self->machine, error);
+    return cli_guest_of(arguments, false, &self->paths, &self->machine, error);
 }
 
 static bool request_of(const cli_arguments *arguments, cli_trapping *self, fm_error *error)
@@ -123,7 +123,7 @@ static bool request_of(const cli_arguments *arguments, cli_trapping *self, fm_er
         return false;
     setup->window = (unsigned)window;
     setup->seed = (uint32_t)seed;
-    self->trial_count = trials;
+    self->trials_asked = trials;
     self->options.command = arguments->operands;
     self->options.of_instructions = cli_text(arguments, "icache");
     return (self->options.confidence < 1 || fm_fail(error, "--confidence must be below 100%%")) &&
@@ -148,7 +148,9 @@ static bool run_natively(const fm_trap_options *options, const fm_resident_setup
 #endif
 }
 
-/* Trial -1 is the command alone. */
+static volatile sig_atomic_t interrupted;
+
+/* Trial -1 is the command alone. One that is cut short would spoil the figures of earlier ones. */
 static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *error)
 {
     fm_trap_options options = self->options;
@@ -159,14 +161,18 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
     self->machine.seed = self->machine.repeatable ? setup.seed : 0;
     bool ok = self->of_system ? fm_trap_system(&self->machine, &options, &setup, &result, error)
                               : run_natively(&options, &setup, &result, error);
+    if (interrupted && trial > 0) {
+        free(result.processes);
+        return true;
+    }
     double seconds = (double)result.nanoseconds / FM_SECOND;
-    if (trial < 0)
+    if (trial < 0) {
         self->seconds_alone = seconds;
-    else
-        self->seconds += seconds / (double)self->trial_count;
-    if (trial >= 0)
-        memcpy(self->misses[trial], result.misses, sizeof result.misses);
-    if (ok && result.status && trial >= 0 && self->trial_count > 1)
+    } else {
+        memcpy(self->misses[self->trial_count++], result.misses, sizeof result.misses);
+        self->seconds += (seconds - self->seconds) / (double)self->trial_count;
+    }
+    if (ok && result.status && trial >= 0 && self->trials_asked > 1 && !interrupted)
         cli_say("warning: trial %ld ended with %s, and counts all the same", trial + 1,
                 fm_status_text(result.status).message);
     if (trial <= 0 || *status == EXIT_SUCCESS)
@@ -178,7 +184,6 @@ static bool run_trial(cli_trapping *self, long trial, int *status, fm_error *err
     return ok;
 }
 
-static volatile sig_atomic_t interrupted;
 static _Atomic pid_t running;
 
 static void on_signal(int number)
@@ -207,20 +212,18 @@ static bool run_trials(cli_trapping *self, bool with_alone, int *status, fm_erro
 {
     off_t input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
     if (input_start < 0 && errno == ESPIPE && !isatty(STDIN_FILENO) &&
-        with_alone + self->trial_count > 1)
+        with_alone + self->trials_asked > 1)
         cli_say("warning: standard input is a pipe, which only the first run can read; if the "
                 "command reads it, redirect it from a file");
     outlast_signals();
     self->options.running = &running;
     self->machine.keep_booting = keep_going;
-    for (long trial = -with_alone; trial < (long)self->trial_count; trial++) {
-        if (interrupted)
-            return fm_fail(error, "interrupted before the last trial");
+    for (long trial = -with_alone; trial < (long)self->trials_asked && !interrupted; trial++) {
         lseek(STDIN_FILENO, input_start, SEEK_SET);
         if (!run_trial(self, trial, status, error))
             return false;
     }
-    return true;
+    return self->trial_count || fm_fail(error, "interrupted before the first trial");
 }
 
 static bool check_output(const cli_arguments *arguments, const char *path, cli_style style,
@@ -244,16 +247,18 @@ static int run(const cli_arguments *arguments, fm_error *error)
     bool is_file = path && strcmp(path, "-") != 0;
     if (is_file && !check_output(arguments, path, self.style, error))
         return EXIT_USAGE;
-    int refusal = self.of_system ? cli_check_command(&self.machine, false, error) : 0;
-    if (refusal)
+    int refusal = cli_check_command(&self.machine, false, error);
+    if (refusal && self.of_system)
         return refusal;
+    if (refusal)
+        cli_say("warning: %s with --system", error->message);
     bool is_new = is_file && access(path, F_OK) != 0;
     int output = is_file ? open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666)
                  : path || self.style != CLI_TABLE ? STDOUT_FILENO
                                                    : STDERR_FILENO;
     int status = EXIT_FAILURE;
     bool ok = (output >= 0 || fm_fail(error, "%s: cannot write: %s", path, strerror(errno))) &&
-              (self.misses = fm_allocate(self.trial_count, sizeof *self.misses, error)) &&
+              (self.misses = fm_allocate(self.trials_asked, sizeof *self.misses, error)) &&
               run_trials(&self, cli_text(arguments, "slowdown"), &status, error);
     self.status = status;
     self.interrupted = interrupted;
@@ -270,6 +275,8 @@ static int run(const cli_arguments *arguments, fm_error *error)
         unlink(path);
     free(self.misses);
     free(self.first.processes);
+    if (status == EXIT_SUCCESS && self.trial_count < self.trials_asked)
+        status = EXIT_FAILURE;
     return ok || status == FM_CANNOT_RUN || status == FM_NOT_FOUND ? status : EXIT_FAILURE;
 }
 

@@ -15,10 +15,10 @@ typedef struct {
     fm_vm_options machine;
     cli_guest_paths paths;
     cli_style style;
-    int status;       /* of the first trial that failed, or 0 */
-    bool interrupted; /* a signal told it to stop */
-    size_t trial_count;
-    fm_trap_result first;                                      /* the trial that is shown in full */
+    int status;                       /* of the first trial that failed, or 0 */
+    bool interrupted;                 /* a signal told it to stop */
+    size_t trials_asked, trial_count; /* the second is of those that have run */
+    fm_trap_result first;             /* the trial that is shown in full */
     fm_estimate (*misses)[FM_TRAP_CACHES_MAX][FM_TRAP_LEVELS]; /* by trial */
     double seconds;                                            /* the trials' mean */
     double seconds_alone;                                      /* 0 if that was not asked for */

@@ -39,6 +39,20 @@ static inline void add_banks(const fm_kernel_work *work, uint32_t *restrict firs
     }
 }
 
+static inline void tally_writes(const fm_kernel_work *work, const fm_outcomes *outcomes,
+                                const uint32_t *if_reads)
+{
+    const size_t count = work->block->count;
+    _Alignas(64) uint16_t found_by_writes[FM_BLOCK_KEYS];
+    uint16_t writes = 0;
+    for (size_t i = 0; i < count; i++) {
+        found_by_writes[i] = outcomes->found[i] & (uint16_t)~if_reads[i];
+        writes = (uint16_t)(writes + if_reads[i] + 1);
+    }
+    uint64_t *tally = fm_array_tally(work->array, work->set_group).found_by_writes;
+    tally[0] += writes - fm_vector_tally(tally, found_by_writes, count, work->array->ways_served);
+}
+
 static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict outcomes,
                               unsigned depth, fm_isa isa)
 {
@@ -93,16 +107,8 @@ static inline void run_packed(const fm_kernel_work *work, fm_outcomes *restrict 
             (uint16_t)~if_reads[i];
 
     /* 4. If it is wanted, tally where the writes found their lines. */
-    if (!array->tallies_writes)
-        return;
-    _Alignas(64) uint16_t found_by_writes[FM_BLOCK_KEYS];
-    uint16_t writes = 0;
-    for (size_t i = 0; i < count; i++) {
-        found_by_writes[i] = outcomes->found[i] & (uint16_t)~if_reads[i];
-        writes = (uint16_t)(writes + if_reads[i] + 1);
-    }
-    uint64_t *tally = fm_array_tally(array, work->set_group).found_by_writes;
-    tally[0] += writes - fm_vector_tally(tally, found_by_writes, count, array->ways_served);
+    if (array->tallies_writes)
+        tally_writes(work, outcomes, if_reads);
 }
 
 /* The plain form of the loop, which takes any depth and any tag, and cleans and invalidates too. */

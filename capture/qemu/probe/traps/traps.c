@@ -93,6 +93,7 @@ static void refer(fm_resident *cache, uint64_t block, fm_trap_counts *counts)
 static void simulate(uint32_t flag, task *owner)
 {
     uint64_t block = block_of(&self.codes.items[flag], owner);
+    fm_map_prefetch(&self.flag_of_block, block);
     owner->figures.counts.traps++;
     refer(&self.shared, block, &owner->figures.counts);
     refer(&owner->alone, block, &owner->figures.alone);
@@ -226,7 +227,7 @@ static bool is_never_sampled(const code *line)
 {
     const fm_trap_options *options = &self.sheet.options;
     return options->of_instructions && !options->is_virtual && self.setup.addresses->ram_in_host &&
-           !fm_resident_is_sampled(&self.shared, block_of(line, NULL));
+           !fm_resident_is_sampled(&self.shared, block_of(line, &self.tasks.items[KERNEL]));
 }
 
 static void watch_code(qemu_instruction *instruction, code line)
