@@ -12,8 +12,8 @@
 #include "common/clock.h"
 #include "common/memory.h"
 
-/* A boot takes seconds; this allows for many CPUs on a very busy host. */
-#define BOOT_LIMIT (600 * FM_SECOND)
+/* A boot takes seconds; this allows for a busy host that is itself emulated. */
+#define BOOT_LIMIT (1800 * FM_SECOND)
 enum { LOOK_MILLISECONDS = 10, PIECE_BYTES = 256 * 1024 };
 
 /* The agent speaks during a boot only to say why it has failed. */
