@@ -91,14 +91,14 @@ struct fm_format {
     const char *name;
     const char *extension; /* of output files, beside the name itself */
     unsigned contents;     /* FM_HAS_...: what it can hold */
+    unsigned parted_by;    /* FM_HAS_...: what it keeps by writing several files */
     unsigned kinds;        /* FM_KIND_BIT of each kind that it can hold */
     bool native;           /* holds everything: header, events and counts too */
     bool fetches_lead;     /* each record comes after its instruction's fetch, which gives its pc */
     bool binary;           /* what is written is not for a terminal */
-    bool
-        takes_batches; /* is written from batches as they are, with all kinds, context and events */
-    bool is_timed;     /* needs times, which are instructions where the trace has none */
-    bool signals;      /* can hold a logic analyzer's signals, which are read through a map */
+    bool takes_batches;    /* is written from whole batches: all kinds, context and events */
+    bool is_timed;         /* needs times, which are instructions where the trace has none */
+    bool signals;          /* can hold a logic analyzer's signals, which are read through a map */
     fm_address_space address_space;
     const fm_read_operations *read;   /* NULL if it is only written */
     const fm_write_operations *write; /* NULL if it is only read */

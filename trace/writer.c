@@ -26,8 +26,7 @@ fm_writer *fm_writer_open(fm_output *output, const fm_write_options *options,
         writer->losses.contents =
             header->contents & ~format->contents & ~(unsigned)(FM_HAS_PCS | FM_HAS_VICTIMS);
     }
-    if (format == &fm_format_champsim)
-        writer->losses.contents &= ~(unsigned)(FM_HAS_CPUS | FM_HAS_CONTEXT);
+    writer->losses.contents &= ~format->parted_by;
     if ((format->native || format->takes_batches || writer->translated) &&
         (!format->write->open || format->write->open(&writer->sink, error)))
         return writer;

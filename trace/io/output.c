@@ -20,7 +20,9 @@ struct fm_output {
     char name[PATH_MAX];
     int descriptor;
     _Atomic uint64_t size;
-    struct archive *compressor;
+    int filter; /* libarchive's */
+    bool compresses_lightly;
+    struct archive *compressor;    /* from the first write */
     char target[PATH_MAX];         /* atomic: the file to replace, with links followed */
     char temporary[PATH_MAX + 32]; /* atomic: the name that it is renamed from */
     bool nameless;                 /* atomic: the file does not have that name yet */
@@ -118,18 +120,19 @@ static int open_file(fm_output *output, fm_output_mode mode)
     return descriptor;
 }
 
-static bool start_compressor(fm_output *output, int filter)
+static bool start_compressor(fm_output *output)
 {
+    int filter = output->filter;
+    if (filter == ARCHIVE_FILTER_NONE || output->compressor)
+        return true;
     struct archive *archive = output->compressor = archive_write_new();
     struct archive_entry *entry = archive ? archive_entry_new() : NULL;
     if (!entry)
         return false;
     archive_entry_set_filetype(entry, AE_IFREG);
-    /* At its usual level, xz takes a minute for a few million of ChampSim's instructions. */
-    bool is_huge = strcasestr(output->name, ".champsim");
     bool ok =
         archive_write_add_filter(archive, filter) == ARCHIVE_OK &&
-        (!is_huge || filter != ARCHIVE_FILTER_XZ ||
+        (!output->compresses_lightly || filter != ARCHIVE_FILTER_XZ ||
          archive_write_set_filter_option(archive, NULL, "compression-level", "1") == ARCHIVE_OK) &&
         archive_write_set_format_raw(archive) == ARCHIVE_OK &&
         archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
@@ -151,7 +154,6 @@ bool fm_output_is_standard(const char *path)
 
 fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error)
 {
-    int filter = filter_for(path);
     fm_output *output = fm_allocate(1, sizeof *output, error);
     if (!output)
         return NULL;
@@ -159,17 +161,23 @@ fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error
     snprintf(output->name, sizeof output->name, "%s", standard ? "standard output" : path);
     output->descriptor =
         standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_file(output, mode);
-    if (output->descriptor >= 0 &&
-        (filter == ARCHIVE_FILTER_NONE || start_compressor(output, filter)))
+    output->filter = filter_for(path);
+    if (output->descriptor >= 0)
         return output;
     cannot_write(output, error);
     fm_output_close(output);
     return NULL;
 }
 
+void fm_output_compress_lightly(fm_output *output)
+{
+    output->compresses_lightly = true;
+}
+
 static bool write_to_file(fm_output *output, const void *bytes, size_t length, fm_error *error)
 {
-    if (output->holds_old_data && ftruncate(output->descriptor, 0) != 0)
+    if ((output->holds_old_data && ftruncate(output->descriptor, 0) != 0) ||
+        !start_compressor(output))
         return cannot_write(output, error);
     output->holds_old_data = false;
     if (output->litter == output->name)
@@ -211,7 +219,7 @@ bool fm_output_is_file(const fm_output *output)
 
 bool fm_output_rewrite_start(fm_output *output, const void *bytes, size_t length, fm_error *error)
 {
-    if (output->compressor || !fm_output_is_file(output))
+    if (output->filter != ARCHIVE_FILTER_NONE || !fm_output_is_file(output))
         return fm_fail(error,
                        "%s: this format is finished at its start, so it needs a plain file, "
                        "and no pipe or compression",
@@ -241,7 +249,8 @@ bool fm_output_commit(fm_output *output, fm_error *error)
 {
     if (!empty_spool(output, error))
         return false;
-    if (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK)
+    if (!start_compressor(output) ||
+        (output->compressor && archive_write_close(output->compressor) != ARCHIVE_OK))
         return cannot_write(output, error);
     /* Without the sync, a power failure could lose both the old file and the new. */
     if (output->replaces && fdatasync(output->descriptor) != 0 && errno != EINVAL)

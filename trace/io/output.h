@@ -22,6 +22,9 @@ bool fm_output_is_standard(const char *path);
 
 fm_output *fm_output_open(const char *path, fm_output_mode mode, fm_error *error);
 
+/* Before the first write: has xz take its fast level. */
+void fm_output_compress_lightly(fm_output *output);
+
 bool fm_output_write(fm_output *output, const void *bytes, size_t length, fm_error *error);
 
 /* Whether an atomic output is a plain file, and no pipe or device. */

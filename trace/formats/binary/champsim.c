@@ -60,6 +60,7 @@ const fm_format fm_format_champsim = {
     .name = "champsim",
     .extension = "champsimtrace",
     .contents = FM_HAS_INSTRUCTIONS | FM_HAS_PCS,
+    .parted_by = FM_HAS_CPUS | FM_HAS_CONTEXT,
     .fetches_lead = true,
     .address_space = FM_SPACE_VIRTUAL,
     .binary = true,

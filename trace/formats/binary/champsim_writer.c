@@ -85,7 +85,11 @@ static stream *stream_of(fm_sink *sink, uint64_t owner, bool keeps_number, fm_er
     *place = self->streams.count;
     self->last_number = FM_MAX(self->last_number, number);
     (*added)->output = number ? open_further(sink, number, error) : sink->output;
-    return (*added)->output ? *added : NULL;
+    if (!(*added)->output)
+        return NULL;
+    /* At its usual level, xz takes a minute for a few million instructions. */
+    fm_output_compress_lightly((*added)->output);
+    return *added;
 }
 
 /* Without its bytes, an instruction after which the flow leaves is taken for a conditional branch.
