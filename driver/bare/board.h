@@ -8,7 +8,11 @@
 #define FERMATA_BARE_BOARD_H
 
 #include <stdbool.h>
-#include <stdint.h>
+
+/* A compiler with no C library may have no <stdint.h>. */
+typedef __UINT8_TYPE__ uint8_t;
+typedef __UINT32_TYPE__ uint32_t;
+typedef __UINT64_TYPE__ uint64_t;
 
 #define BOARD_CPUS 4
 #define BOARD_LINE_BYTES 32
