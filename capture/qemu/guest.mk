@@ -5,9 +5,10 @@ GUEST_ARCH := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
 OTHER_ARCH := $(if $(filter command line,$(origin ARCH)),$(filter-out $(GUEST_ARCH),$(ARCH)))
 ARCHITECTURES := x86_64 aarch64 riscv64
 KERNEL_ARCH := $(patsubst aarch64,arm64,$(GUEST_ARCH:riscv64=riscv))
-# Debian's headers name their own compiler, which may be newer than this system's.
+# Debian's headers name their own compiler, which may be newer than this system's, and have options that it lacks.
 CROSS_BUILD := $(if $(filter-out $(shell uname -m),$(GUEST_ARCH)),ARCH=$(KERNEL_ARCH) CROSS_COMPILE=$(GUEST_ARCH)-linux-gnu- \
-	CC=$(GUEST_ARCH)-linux-gnu-gcc CONFIG_CC_HAS_MIN_FUNCTION_ALIGNMENT=)
+	CC=$(GUEST_ARCH)-linux-gnu-gcc \
+	$(shell $(CC) -fmin-function-alignment=8 -E - </dev/null >/dev/null 2>&1 || echo CONFIG_CC_HAS_MIN_FUNCTION_ALIGNMENT=))
 
 KERNEL := $(BUILD)/kernel
 GUEST := $(BUILD)/guest

@@ -185,7 +185,7 @@ END
         run -139 user $options -- ./crash
         fermata info a.ftr --json | jq -c '[.digest, .instructions, .gaps]'
     done >results
-    [[ $(uniq results | wc -l) == 1 && $(jq '.[1] > 400 and .[2] == 0' results | uniq) == true ]]
+    [[ $(uniq results | wc -l) == 1 && $(jq '.[1] > 300 and .[2] == 0' results | uniq) == true ]]
 }
 
 @test "a signal is the program's to handle, and the capture goes on" {

@@ -40,14 +40,14 @@ in_guest() {
     grep -q "write_through needs request_register" guest.log
 }
 
-# loop_of FUNCTION: the instructions that can run between one `pause` and the next. A jump to the next
-# instruction is one that has yet to be linked, and so a return.
+# loop_of FUNCTION: the instructions that can run between one `pause` and the next.
 loop_of() {
-    objdump -d --no-show-raw-insn --disassemble="$1" "$BUILD/driver/fermata_halt.ko" | awk -F '\t' '
+    objdump -dr --no-show-raw-insn --disassemble="$1" "$BUILD/driver/fermata_halt.ko" | awk -F '\t' '
         /^ +[0-9a-f]+:/ { sub(/^ +/, ""); sub(/:/, ""); text[++n] = $2; place[$1] = n; if ($2 ~ /^pause/) pause = n }
+        /return_thunk/ { text[n] = "ret" }
         END { for (i = 1; i <= n; i++) { split(text[i], word, / +/)
                 leads[i, i + 1] = word[1] !~ /^(jmp|ret)/
-                if (word[1] ~ /^j/ && place[word[2]] != i + 1) leads[i, place[word[2]]] = 1 }
+                if (word[1] ~ /^j/) leads[i, place[word[2]]] = 1 }
             for (k = 1; k <= n; k++) for (i = 1; i <= n; i++) for (j = 1; j <= n; j++)
                 if (leads[i, k] && leads[k, j]) leads[i, j] = 1
             for (i = 1; i <= n; i++) if (leads[pause, i] && leads[i, pause]) print text[i] }'

@@ -103,16 +103,6 @@ bool fm_main_loop_open(fm_error *error)
                    strerror(errno));
 }
 
-void fm_main_loop_await_idle(void)
-{
-    for (unsigned looks = 0; waiting_in(main_thread) != SYS_ppoll; looks++) {
-        if (looks < EAGER_LOOKS)
-            sched_yield();
-        else
-            usleep(NAP_MICROSECONDS);
-    }
-}
-
 static bool others_sleep(void)
 {
     DIR *threads = opendir("/proc/self/task");
@@ -133,9 +123,29 @@ static bool others_sleep(void)
 
 /* If the main thread waits for a lock while every other sleeps, it can only be waiting for this
  * one. Threads are looked at in turn, so that has to be seen several times over. */
+static bool awaits_this_thread(void)
+{
+    return waiting_in(main_thread) == SYS_futex && others_sleep();
+}
+
+/* After a panic, the main thread waits for the CPUs to stop, and is never idle again. */
+void fm_main_loop_await_idle(void)
+{
+    enum { LOOKS_TO_GIVE_UP = 10000 };
+    for (unsigned looks = 0, seen = 0;
+         seen < LOOKS_TO_GIVE_UP && waiting_in(main_thread) != SYS_ppoll; looks++) {
+        if (looks < EAGER_LOOKS) {
+            sched_yield();
+        } else {
+            usleep(NAP_MICROSECONDS);
+            seen = awaits_this_thread() ? seen + 1 : 0;
+        }
+    }
+}
+
 void fm_main_loop_await_stop(void)
 {
     enum { LOOKS_NEEDED = 5 };
     for (unsigned seen = 0; seen < LOOKS_NEEDED; usleep(1000))
-        seen = waiting_in(main_thread) == SYS_futex && others_sleep() ? seen + 1 : 0;
+        seen = awaits_this_thread() ? seen + 1 : 0;
 }
