@@ -35,7 +35,7 @@ adds_up() {
 
 @test "so it is on the whole system's bus, beside the kernel's functions and kinds of memory" {
     profile_holds '.rows[0].name == "by_columns" and (row("by_columns").references | near(1048576; 0.01)) and
-        any(.rows[]; .name | startswith("clear_page")) and
+        any(.rows[]; .name | test("^clear_(high)?page")) and
         ([.rows[] | select(.named | not) | .misses] | add) < 0.01 * .misses' "$BUS" "${CACHE[@]}"
     profile_holds ".rows[0].name == \"$(line_of matrix.c planted)\"" "$BUS" "${CACHE[@]}" --by line
     profile_holds '.rows[0].name == "matrix" and row("[kernel: direct map]").misses > 6.5 * 16384 and

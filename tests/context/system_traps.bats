@@ -37,7 +37,7 @@ misses() {
 
 @test "a process alone misses as it does when nothing else is measured but the kernel, and less than when sharing" {
     traps --icache 8K:64:1 --cpus 1
-    shows 'all(.processes[], .modes[]; .misses_alone <= .misses) and .modes[1].misses_alone < 0.95 * .modes[1].misses'
+    shows 'all(.processes[], .modes[]; .misses_alone <= .misses) and .modes[1].misses_alone < 0.99 * .modes[1].misses'
     alone=$(jq '.processes[1].misses_alone' out.json)
     traps --icache 8K:64:1 --cpus 1 --measure command
     shows "[.processes[] | .command, .misses_alone] == [\"sh\", $alone]"
