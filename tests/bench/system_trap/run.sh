@@ -47,5 +47,5 @@ compare() {
 fermata capture --repeatable -o system.ftr -- true 2>/dev/null
 {
     compare compile "$compiler" -quiet -O2 source.i -o /dev/null
-    compare gzip gzip -kf input
+    compare gzip sh -c 'gzip <input >/dev/null'
 } | jq -rs -L "$here/../../support" 'include "markdown"; measures'
