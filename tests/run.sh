@@ -1,5 +1,5 @@
 #!/bin/bash
-# Runs cmocka programs and bats files, and ends with a count of their tests.
+# Runs cmocka programs and bats files, and ends with a count of their tests. TAGS chooses among bats's.
 set -uo pipefail
 
 export BATS_TEST_TIMEOUT=${BATS_TEST_TIMEOUT:-300}
@@ -13,7 +13,7 @@ run_each() {
         echo "# $suite"
         log=$(mktemp -p "$results")
         case $suite in
-        *.bats) nice -n "$1" bats --tap --timing --print-output-on-failure "$suite" ;;
+        *.bats) nice -n "$1" bats ${TAGS:+--filter-tags "$TAGS"} --tap --timing --print-output-on-failure "$suite" ;;
         *) CMOCKA_MESSAGE_OUTPUT=TAP nice -n "$1" timeout "$BATS_TEST_TIMEOUT" "$suite" ;;
         esac </dev/null 2>&1 | tee "$log"
         status=$?

@@ -6,7 +6,7 @@ HELPERS := $(call programs,tests/*/programs/*.c tests/reference/simulate.c)
 REFERENCE := $(filter-out %/simulate.o,$(call objects,tests/reference tests/reference/*))
 SUITES ?= $(UNIT_TESTS) $(sort $(filter-out tests/long/%,$(wildcard tests/*/*.bats)))
 
-.PHONY: test test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-policies study-repeatable study-architectures
+.PHONY: test test-slow test-long test-system-qemu test-exit-status test-fresh test-programs bench study study-kernel study-policies study-repeatable study-architectures
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,tests/support) $(REFERENCE) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -102,7 +102,11 @@ test-programs: all $(UNIT_TESTS) $(HELPERS) $(HESITATE) $(FT232H) $(TEST_MODULES
 
 test:
 	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs)
-	@BUILD=$(BUILD) tests/run.sh $(SUITES)
+	@BUILD=$(BUILD) TAGS='$(if $(filter file,$(origin SUITES)),!slow)' tests/run.sh $(SUITES)
+
+test-slow:
+	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs)
+	@BUILD=$(BUILD) TAGS=slow tests/run.sh $(shell grep -l 'test_tags=slow' tests/*/*.bats)
 
 test-long:
 	$(call set_up,build test $(OTHER_ARCHITECTURES),test-programs $(BUILD)/herd/model $(addprefix test-modules-,$(OTHER_ARCHITECTURES)))

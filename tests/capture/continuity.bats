@@ -34,6 +34,7 @@ is_contiguous() {
     holds ".gaps == 0" fermata verify counter.ftr
 }
 
+# bats test_tags=slow
 @test "in a repeatable capture too, verify fails without halting, or with a CPU left running" {
     need_repeatable
     counter --repeatable --buffers 5 --halt none

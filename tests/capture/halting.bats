@@ -7,6 +7,7 @@ halt_for_30_seconds() {
         -o "$1.ftr" --guest-log "$1.log" "${@:2}" 3>&-
 }
 
+# bats test_tags=slow
 @test "a 30 s halt has nothing else running and leaves no complaint, unless the resets are off" {
     halt_for_30_seconds control --driver-options reset_watchdogs=N &
     halt_for_30_seconds run

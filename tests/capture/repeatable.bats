@@ -46,6 +46,7 @@ everything() {
     [[ $(digest here/second.ftr) == "$(digest before/first.ftr)" ]]
 }
 
+# bats test_tags=slow
 @test "a machine that is booted again gives the same trace, and so does the command that info gives" {
     export XDG_CACHE_HOME=$PWD/cache
     fermata capture --repeatable --cpus 2 --memory 256M --seed 7 --sample 1/4 -o a.ftr -- sh -c 'echo "a  b" | wc'

@@ -10,6 +10,7 @@ load ../firmware/soc
     counts_in_every_way over_serial
 }
 
+# bats test_tags=slow
 @test "the link test passes over it" {
     holds '.ok and .frames > 0 and .buffer_records == 2048' "$WIRED" serial port fermata linktest --source serial:port@10000000 --time 0
 }

@@ -35,6 +35,7 @@ hide_libraries() {
     [[ $output == *"built without libpcap"*"built without Zydis"* ]]
 }
 
+# bats test_tags=slow
 @test "a guest folder from another machine captures, unless it is of another version" {
     cp -rL "$BUILD/guest" other
     make_here GUEST_FROM="$PWD/other"

@@ -79,6 +79,7 @@ END
     (($(misses 0.ftr --machine small.json) + $(misses 1.ftr --machine small.json) == $(misses raw.ftr --machine small.json)))
 }
 
+# bats test_tags=slow
 @test "a whole system is captured behind a machine's caches without a gap, and sampled" {
     fermata capture --machine zen5 --counter --buffers 5 --buffer-records 64K -o counter.ftr
     fermata verify counter.ftr

@@ -114,6 +114,7 @@ two_cpus() {
     holds '.shared_misses == 0 and (has("warning") | not)' fermata partition programs.csv
 }
 
+# bats test_tags=slow
 @test "what would run for ever is refused" {
     awk 'BEGIN { for (i = 0; i < 200000; i++) printf "0 %x\n", 64 * i }' >misses.din
     repeat 200000 '0 1000' >hits.din

@@ -139,6 +139,7 @@ END
     holds ".records == $(fermata info user.ftr --json | jq .records) + $(fermata info kernel.ftr --json | jq .records)" fermata info a.ftr
 }
 
+# bats test_tags=slow
 @test "the guide's commands go from an empty file to a chart" {
     mkdir include && cp -r "$ROOT/include/fermata" include
     export CPATH=$PWD/include

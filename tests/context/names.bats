@@ -35,6 +35,7 @@ names_what_was_loaded() {
     fermata profile a.ftr --csv | grep "^\"'=made <b>here</b>, \"\"now\"\"\","
 }
 
+# bats test_tags=slow
 @test "so they are in the whole system, after an exec, at random addresses" {
     names_what_was_loaded --probe cpu --cpus 1 -- setarch x86_64
 }
@@ -74,6 +75,7 @@ has_addresses() {
         all(.rows[]; .name | contains("impostor") | not)' a.ftr --size 1M
 }
 
+# bats test_tags=slow
 @test "a repeatable capture with context repeats, and a sample of it names the same" {
     need_repeatable
     plant matrix matrix

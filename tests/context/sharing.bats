@@ -24,6 +24,7 @@ finds_both() {
     profile_holds '[.rows[].name] == ["turn"]' b.ftr --by sharing
 }
 
+# bats test_tags=slow
 @test "the bus shows them too, and says what it cannot see" {
     plant sharing sharing
     fermata capture --context --cpus 2 -o a.ftr -- ./sharing

@@ -35,6 +35,7 @@ misses() {
         ([.processes[].command] | sort == ["fermata-agent", "seq", "sh", "sort", "tail"])'
 }
 
+# bats test_tags=slow
 @test "a process alone misses as it does when nothing else is measured but the kernel, and less than when sharing" {
     traps --icache 8K:64:1 --cpus 1
     shows 'all(.processes[], .modes[]; .misses_alone <= .misses) and .modes[1].misses_alone < 0.99 * .modes[1].misses'
@@ -45,6 +46,7 @@ misses() {
     shows '[.processes[].command] | sort == ["seq", "sort", "tail"]'
 }
 
+# bats test_tags=slow
 @test "seeds move the misses of a physically indexed cache; virtual indexing is the same within a page" {
     traps --icache 4K:64:1 --cpus 1
     physical=$(jq .misses out.json)

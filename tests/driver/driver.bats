@@ -53,6 +53,7 @@ loop_of() {
             for (i = 1; i <= n; i++) if (leads[pause, i] && leads[i, pause]) print text[i] }'
 }
 
+# bats test_tags=slow
 @test "the waiting loops for write-through caches neither store nor call, halt without a gap, and give up" {
     stores='^(call|push)|^(mov|add|sub|inc|dec|or|and|xchg|lock)[^#]*\)$'
     for loop in stand_silently await_release_silently; do
@@ -74,6 +75,7 @@ loop_of() {
     says "something used the bus during the halt"
 }
 
+# bats test_tags=slow
 @test "unloading in the middle of a halt frees the CPUs, and shows as a gap" {
     in_guest 'unload 3' --driver-options leave_running=3 --download-time 8 --buffer-records 4M
     run -1 fermata verify a.ftr
@@ -114,6 +116,7 @@ be_late() {
         cat $COUNTS/slave_timeouts'
 }
 
+# bats test_tags=slow
 @test "a slave that never arrives is reported and shows as a gap, and later halts work" {
     run -0 be_late deaf_ms 3000 300
     [[ $output =~ gave\ up\ waiting\ [1-9][0-9]*\ times?\ for\ a\ CPU ]]
@@ -136,6 +139,7 @@ be_late() {
     holds '.gaps == 0 and .halts > 10' fermata info a.ftr
 }
 
+# bats test_tags=slow
 @test "a slave that waits for a held CPU's lock comes at a later attempt" {
     given_up=$(be_late locked_ms 25 10000)
     [[ $given_up == 0 ]]

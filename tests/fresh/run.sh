@@ -53,7 +53,7 @@ inside packages user "$LINK"
 inside packages root "$INSTALL linux-headers-amd64 /tmp/fermata-halt-dkms_*.deb
 ls /lib/modules/*/updates/dkms/fermata_halt.ko*"
 
-inside source user 'cd fermata; time make test'
+inside source user 'cd fermata; time make test; make test-slow'
 inside source user "rm -rf fermata; fermata doctor; $TRY; $LINK"
 rm -rf "$folder"
 echo "Both systems of $release work."

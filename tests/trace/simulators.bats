@@ -73,6 +73,7 @@ END
     [[ ! -e c.champsimtrace.xz ]]
 }
 
+# bats test_tags=slow
 @test "the whole system has a file for each CPU, with the kernel's branches, and every jump is a branch" {
     fermata capture --cpus 2 --instructions 600K -o a.champsimtrace.xz -- ls -l /usr/lib >/dev/null
     (($(xz -dc a.champsimtrace.xz a-1.champsimtrace.xz | wc -c) / 64 / 1000 == 614))
