@@ -20,6 +20,7 @@ halt_for_30_seconds() {
     run -0 complaints control.log
 }
 
+# bats test_tags=slow
 @test "even an idle CPU's timer is noticed if it runs during a halt" {
     need_repeatable
     # CPU 3 only sleeps, for a millisecond at a time, while CPU 0 fills the buffers.

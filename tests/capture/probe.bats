@@ -80,6 +80,7 @@ misses_on_every_line() {
     holds '.instructions > 100000 and .instructions < 100000000' fermata info a.ftr
 }
 
+# bats test_tags=slow
 @test "a budget is planned from a pilot run, and a capture without halts is a time sample" {
     need_repeatable
     workload=(sh -c 'echo ran; ls -lR /usr/include/linux | sort | gzip >/dev/null')

@@ -86,6 +86,7 @@ everything() {
     [[ $(digest driver.ftr) != "$(digest full.ftr)" ]]
 }
 
+# bats test_tags=slow
 @test "CPUs take turns of the length asked for, and have a timer interrupt as seldom as real ones" {
     for turn in 1000 5000; do
         fermata capture --repeatable --turn $turn --probe cpu --counter --buffers 4 --halt stall -o a.ftr

@@ -22,6 +22,7 @@ loop() {
     [[ ${lines[0]} == partition,miss_rate,simulated,cycles && ${#lines[@]} == 14 ]]
 }
 
+# bats test_tags=slow
 @test "on the SPEC92 traces, direct runs count as the reference model under both schemes" {
     need_public_trace spec92
     traces=("$TRACES"/spec92/*.Z)

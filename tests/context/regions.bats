@@ -59,6 +59,7 @@ reads() {
     holds '.regions == 1 and (.instructions - 1048576 | fabs) < 5000 and .gaps == 0' fermata info a.ftr
 }
 
+# bats test_tags=slow
 @test "a script marks its regions, and they repeat" {
     need_repeatable
     for name in a b; do

@@ -59,6 +59,7 @@ misses() {
     shows ".user_misses != $physical"
 }
 
+# bats test_tags=slow
 @test "a sample's interval holds the truth, for a share of the traps" {
     traps --icache 32K:64:1 --cpus 1
     read -r truth all < <(jq -r '"\(.misses) \(.traps)"' out.json)

@@ -9,7 +9,9 @@ prove() {
     [[ ! ${3:-} ]] || ! cmp -s taps.v <(cat "$ROOT"/firmware/rtl/taps/*.v) || return 2
     cp "$BATS_TEST_DIRNAME"/proofs/*.vh "$ROOT/firmware/rtl/core/fermata_wire.vh" .
     yosys -q -p "read_verilog -formal -DFERMATA_PROOF taps.v; chparam $2 -set ADDRESS_BITS 13 $1
-        prep -flatten -top $1; memory_map; opt -fast -keepdc; dffunmap; write_smt2 tap.smt2" || return 2
+        prep -flatten -top $1; async2sync; memory_map; opt -fast -keepdc; dffunmap; write_smt2 tap.smt2" || return 2
+    # Without async2sync, newer releases of Yosys leave every assertion out, and say nothing.
+    grep -q yosys-smt2-assert tap.smt2 || return 2
     yosys-smtbmc -s z3 --unroll --presat -t "${STEPS:-3}" tap.smt2 && yosys-smtbmc -s z3 --unroll -i -t 3 tap.smt2
 }
 
