@@ -80,7 +80,7 @@ equals_reference() {
 # in a row are 50 us apart, which means that the host was busy, and then checks again or gives up on
 # the time-stamp counter. No halt can cause that, since interrupts are off between the reads.
 complaints() {
-    sed -n '/read-back delay of .* marking unstable/,/sched_clock: Marking unstable/ { /[Uu]nstable/d }; /Run \/init/,$p' "$1" |
+    sed -n '/read-back delay of .* marking .*unstable/,/sched_clock: Marking unstable/ { /[Uu]nstable/d }; /Run \/init/,$p' "$1" |
         grep -Ev 'wd-wd read-back delay of|retried [0-9]+ times before success|Watchdog .* read timed out' |
         grep -Ei 'lockup|\bstall|unstable|watchdog|blocked for|BUG|WARNING'
 }

@@ -27,7 +27,7 @@ module fermata_crossing (
 );
     // The port's clock may be stopped, so its reset begins at once, and ends once that has run.
     /* verilator lint_off SYNCASYNCNET */
-    reg near_reset;
+    reg near_reset = 0;  // for simulators: they see an asynchronous reset only by its edge
     reg [2:0] far_resets;
     /* verilator lint_on SYNCASYNCNET */
     assign port_reset = far_resets[2];
