@@ -44,7 +44,7 @@ icarus() {
         soc counter_$mistake --halt driver --counter --buffers 5
         run -1 fermata verify a.ftr
         says "something used the bus during the halt"
-        [[ $mistake == ack_early ]] || says "CPU 3: the counter "
+        [[ $mistake == ack_early || $output =~ "CPU 3: the counter "(jumps|breaks\ off) ]]
     done
     soc counter --halt driver --counter --buffers 5 --room 20
     run -1 fermata verify a.ftr
